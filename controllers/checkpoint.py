@@ -26,7 +26,7 @@ def save(controller: Controller) -> dict[str, Any]:
         "history_complete": cycling.complete,
         "elapsed": cycling.elapsed,
         "extremes": cycling.extremes,
-        "beam_level": sequence.vertical.level,
+        "beam_level": sequence.vertical.save(),
         "stop_rule": controller.stop_rule,
         "speed_factor": sequence.progress.speed_factor,
         "peak_hold": controller.peak_hold,
@@ -50,7 +50,7 @@ def restore(
     sequence.progress.restore(saved["progress"], replacements)
     cycling = sequence.cycling
     cycling.elapsed, cycling.extremes = saved["elapsed"], list(saved["extremes"])
-    sequence.vertical.level = saved["beam_level"]
+    sequence.vertical.restore(saved["beam_level"])
     cycling.envelope = Envelope(**saved["envelope"])
     cycling.complete, sequence.proved = saved["history_complete"], saved["proved"]
     watch.displacements.restore(saved["displacement_checks"])

@@ -67,10 +67,9 @@ class Controller:
         """Of each servo, the lateral first. A force is as the servo's own untared load cell counts it."""
         sequence, now, zeros = self.sequence, self.now, self.now.calibration.zeros
         points = [sequence.lateral.command] if self.plan.lateral.servo else []
-        for command, axis, i in zip(
-            sequence.vertical.commands, self.plan.verticals, now.vertical_force_index, strict=False
-        ):
-            points.append(command + zeros[i] if axis.mode == "force" else command)
+        for n, command in enumerate(sequence.vertical.commands):
+            in_force = self.plan.verticals[n].mode == "force"
+            points.append(command + zeros[now.vertical_force_index[n]] if in_force else command)
         return points
 
     def step(self, raw: abc.Sequence[float], dt: float, host: Host) -> None:
@@ -89,9 +88,9 @@ class Controller:
             if self._fault_time >= UNATTENDED_GRACE:
                 self._give_up()
         state = self.state
-        if state is State.RUNNING or state is State.HOLD:
+        if (running := state is State.RUNNING) or state is State.HOLD:
             self.last_good = (now.base_slip, now.displacement)
-            self._run(state is State.RUNNING)
+            self._run(running)
         elif state is State.LATERAL_FROZEN:
             sequence.balance(*self.last_good)
         elif state is State.READY:

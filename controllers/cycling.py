@@ -65,7 +65,8 @@ class Cycling:
             if leg.to_peak and now.displacement * leg.end > 0 and now.force * leg.end > 0:
                 if self.extremes[1] * leg.end < 0:
                     self.extremes = [self.extremes[1], 0.0]
-                self.extremes[1] = max(self.extremes[1], now.displacement, key=abs)
+                if abs(now.displacement) > abs(self.extremes[1]):
+                    self.extremes[1] = now.displacement
         if stop.displacement and beyond_drift(
             place if plan.lateral.servo else 0.0, now.displacement, stop.displacement
         ):

@@ -4,7 +4,7 @@ import math
 
 from simple_pid import PID
 
-from controllers.plan import LateralAxis
+from controllers.plan import LateralAxis, clamped
 
 FORCE_DEAD_BAND = 0.2  # kN: below this, chasing the load cell would only follow its noise
 
@@ -41,8 +41,8 @@ class LateralLoop:
         self.error = self._expected - measured
         correction = self._pid(-self.error, dt) or 0.0
         wanted = self.origin + target + correction
-        reach = max(cap, abs(self.command - self.origin))
-        self._move_to(min(max(wanted, self.origin - reach), self.origin + reach), self._axis.max_speed * dt)
+        reach = cap if cap > (out := abs(self.command - self.origin)) else out
+        self._move_to(clamped(wanted, self.origin - reach, self.origin + reach), self._axis.max_speed * dt)
         low, high = self._axis.stroke_range
         self.saturated = abs(correction) >= self._axis.max_correction or not low <= wanted <= high
         if self.command != wanted:
@@ -66,11 +66,10 @@ class LateralLoop:
     def _move_to(self, wanted: float, most: float) -> None:
         command = self.command
         low, high = self._axis.stroke_range
-        # A rig found outside its stroke range is not snapped back into it.
-        if wanted > command:
-            self.command = min(wanted, command + most, max(high, command))
-        elif wanted < command:
-            self.command = max(wanted, command - most, min(low, command))
+        if not math.isnan(wanted):
+            step = clamped(wanted, command - most, command + most)
+            # A rig found outside its stroke range is not snapped back into it.
+            self.command = clamped(step, low if low < command else command, high if high > command else command)
 
     def _set_correction(self, correction: float) -> None:
         self._pid.set_auto_mode(False)

@@ -4,15 +4,15 @@ import math
 from collections.abc import Container, Sequence
 
 from controllers.plan import Plan
-from daq.channels import Calibration
+from daq.channels import Calibration, Channel, Derived
 
 
-def computed_channels(plan: Plan) -> dict[str, str]:
-    """Name and unit of the channels worked out from the sensors, in the order of `Measurements.values`."""
-    units = {"displacement": "mm", "base_slip": "mm", "axial_load": "kN", "mid_moment": "kN m"}
-    if plan.geometry.actuator_length:
-        units["shear"] = "kN"
-    return units | {derived.name: derived.unit for derived in plan.derived}
+def channel_units(channels: Sequence[Channel], derived: Sequence[Derived], pinned: bool) -> dict[str, str]:
+    """Name and unit of every channel, measured or worked out, in the order of `Measurements.values`."""
+    computed = {"displacement": "mm", "base_slip": "mm", "axial_load": "kN", "mid_moment": "kN m"}
+    if pinned:
+        computed["shear"] = "kN"
+    return {channel.name: channel.unit for channel in channels} | computed | {each.name: each.unit for each in derived}
 
 
 class Measurements:
@@ -20,7 +20,7 @@ class Measurements:
 
     def __init__(self, plan: Plan) -> None:
         self.calibration = Calibration(plan.channels)
-        self.units = {channel.name: channel.unit for channel in plan.channels} | computed_channels(plan)
+        self.units = channel_units(plan.channels, plan.derived, bool(plan.geometry.actuator_length))
         index = self.index = {name: i for i, name in enumerate(self.units)}
         self._geometry = plan.geometry
         self._force, self.stroke_index = index["force"], index.get("stroke")
@@ -33,8 +33,12 @@ class Measurements:
         self.control_shift = self.slip_shift = 0.0
         self.slip_share = 0.0  # how much of the wall's sway a stand-in slip sensor reads too
         self.zeroed = False
-        self.update([channel.raw_at_zero for channel in plan.channels], plan.period)
-        self.calibration = Calibration(plan.channels)  # forget that placeholder tick
+        self.raw: Sequence[float] = [channel.raw_at_zero for channel in plan.channels]
+        self._derive([0.0] * len(plan.channels))
+
+    @property
+    def vertical_strokes(self) -> list[float]:
+        return [self.values[i] for i in self.vertical_stroke_index]
 
     def update(self, raw: Sequence[float], dt: float) -> None:
         self.raw = raw
@@ -49,7 +53,6 @@ class Measurements:
         geometry, index = self._geometry, self.index
         force = self.force = values[self._force]
         self.stroke = 0.0 if self.stroke_index is None else values[self.stroke_index]
-        self.vertical_strokes = [values[i] for i in self.vertical_stroke_index]
         self.top = values[index[self.control_sensor]] + self.control_shift
         slip = self.slip_shift
         if self.slip_sensor:
@@ -65,4 +68,7 @@ class Measurements:
         if geometry.actuator_length:
             values.append(force + geometry.lean(sum(forces), slip, net))
         for terms in self._derived:
-            values.append(sum([values[i] * factor for i, factor in terms]))
+            total = 0.0
+            for i, factor in terms:
+                total += values[i] * factor
+            values.append(total)

@@ -12,6 +12,11 @@ from protocols.history import History
 Range = tuple[float, float]
 
 
+def clamped(value: float, low: float, high: float) -> float:
+    """For the tick, where `min` and `max` would cost three times as much."""
+    return low if value < low else high if value > high else value
+
+
 @dataclass(frozen=True)
 class LateralAxis:
     """Without a servo, only the sensors and the force range mean anything."""
@@ -142,3 +147,8 @@ class Plan:
             return 0.0
         limit = self.stop.displacement if self.stop.action == "unload" else None  # a hold can be passed
         return min(self.history.amplitude, limit or self.history.amplitude)
+
+    @property
+    def stroke_needed(self) -> float:
+        """Either way from where the actuator starts."""
+        return self.reach + self.lateral.max_correction

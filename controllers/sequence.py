@@ -44,7 +44,7 @@ class Sequence:
     def __init__(self, plan: Plan, now: Measurements, report: Report) -> None:
         self._plan, self._now, self._report = plan, now, report
         self.lateral = LateralLoop(plan.lateral, plan.lateral_gain)
-        self.vertical = vertical_control(plan)
+        self.vertical = vertical_control(plan, now)
         self.cycling = Cycling(plan, now, report)
         self.progress = self.cycling.progress
         self._servo = plan.lateral.servo
@@ -129,7 +129,7 @@ class Sequence:
 
     def balance(self, slip: float, top: float) -> None:
         now, dt = self._now, self._plan.period
-        self.vertical.step(now.force, slip, top, now.vertical_forces, dt, now.vertical_strokes)
+        self.vertical.step(now.force, slip, top, now.vertical_forces, dt)
         shortfall = self.vertical.shortfall
         if self._losing_balance:
             self._losing_balance = shortfall > 0

@@ -5,6 +5,7 @@ Units are kN and mm. Shear, base slip and displacement are positive towards +x; 
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from operator import mul
 
 
 @dataclass(frozen=True)
@@ -22,14 +23,13 @@ class Geometry:
 
     def moment(self, z: float, shear: float, forces: Sequence[float], slip: float, top: float) -> float:
         """Moment about the centre of the section at height z."""
-        share = z / self.wall_height
+        share, total = z / self.wall_height, sum(forces)
         centre = slip + top * share
         if self.actuator_length:  # their feet travel with the beam
-            shear, centre = shear + self.lean(sum(forces), slip, top), centre - slip - top
+            shear, centre = shear + self.lean(total, slip, top), centre - slip - top
         moment = shear * (self.load_height - z) + self.top_weight * top * (1 - share)
-        for force, x in zip(forces, self.actuator_x, strict=True):
-            moment += force * (x - centre)
-        return moment
+        couple: float = sum(map(mul, forces, self.actuator_x))
+        return moment + couple - total * centre
 
     def balanced(self, total: float, shear: float, slip: float, top: float) -> float:
         """The second actuator's part of `total` that leaves no moment at the zero-moment height."""

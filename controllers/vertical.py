@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 
-from controllers.plan import Plan
+from controllers.plan import Plan, clamped
 
 RATE_FILTER = 0.5
 """Time constant of the shear rate, as a share of the actuator lag: less follows kinks, more rejects noise."""
@@ -25,7 +25,6 @@ class VerticalControl(ABC):
         self.regulated = True  # False where the axial load is a result and not a set-point
         self.shortfall = 0.0  # force that the mode asks for and an actuator's range refuses
         self.tilt = 0.0  # force moved to the second actuator beyond what the balance asks
-        self.level: float | None = None  # a mode's reference stroke, which a resumed test must keep
         self._ramping = False
 
     def begin(self, forces: Sequence[float], strokes: Sequence[float]) -> None:
@@ -38,9 +37,16 @@ class VerticalControl(ABC):
     def lock(self, locked: bool, forces: Sequence[float]) -> None:  # noqa: B027
         """Told whether the test is between the settling of the load and its coming off."""
 
-    def out_of_level(self, forces: Sequence[float], strokes: Sequence[float]) -> float:
+    def out_of_level(self) -> float:
         """In mm, where the beam should be level."""
         return 0.0
+
+    def save(self) -> float | None:
+        """The stroke that this mode works from, if it has one."""
+        return None
+
+    def restore(self, saved: float | None) -> None:  # noqa: B027
+        """The reverse of `save`."""
 
     def ramp(self, total: float, dt: float) -> bool:
         """Move the sum of the forces towards `total`. True once it is there."""
@@ -51,9 +57,7 @@ class VerticalControl(ABC):
         return self.total == total
 
     @abstractmethod
-    def step(
-        self, shear: float, slip: float, top: float, measured: Sequence[float], dt: float, strokes: Sequence[float] = ()
-    ) -> None:
+    def step(self, shear: float, slip: float, top: float, measured: Sequence[float], dt: float) -> None:
         """Work out this tick's commands."""
 
 
@@ -90,9 +94,7 @@ class VerticalLoop(VerticalControl):
     def ramp(self, total: float, dt: float) -> bool:
         return super().ramp(total, dt) and not any(self._bumps)
 
-    def step(
-        self, shear: float, slip: float, top: float, measured: Sequence[float], dt: float, strokes: Sequence[float] = ()
-    ) -> None:
+    def step(self, shear: float, slip: float, top: float, measured: Sequence[float], dt: float) -> None:
         self._shear_rate += (shear - self._shear - self._shear_rate * dt) / (self._rate_filter + dt)
         self._shear = shear
         wanted = self._share(shear, slip, top)
@@ -102,7 +104,7 @@ class VerticalLoop(VerticalControl):
             wanted = [force + bump for force, bump in zip(wanted, self._bumps, strict=True)]
         self.wanted = wanted
         lead = 0.0 if self.shortfall else self._transfer * self._shear_rate * self._lead
-        lead = -min(max(lead, self._room[0]), self._room[1])
+        lead = -clamped(lead, *self._room)
         commands, trims = self.commands, self._trims
         changes, excess = [], 1.0
         for i, axis in enumerate(self._axes):
@@ -112,7 +114,8 @@ class VerticalLoop(VerticalControl):
                 command = min(max(command, min(low, wanted[i])), max(high, wanted[i]))
             change = command - commands[i]
             changes.append(change)
-            excess = max(excess, abs(change) / (axis.max_force_rate * dt))
+            if (haste := abs(change) / (axis.max_force_rate * dt)) > excess:
+                excess = haste
             lead = -lead
         for i, change in enumerate(changes):
             # Slowing both actuators by one factor keeps their sum.
@@ -130,9 +133,10 @@ class VerticalLoop(VerticalControl):
             return [total] * len(self._axes)
         second = self._geometry.balanced(total, shear, slip, top) + self.tilt if self._balanced else total / 2
         (low_1, high_1), (low_2, high_2) = self._axes[0].force_range, self._axes[1].force_range
-        low, high = max(low_2, total - high_1), min(high_2, total - low_1)
+        low = low_2 if low_2 > total - high_1 else total - high_1
+        high = high_2 if high_2 < total - low_1 else total - low_1
         # While the load ramps, the total can be less than the two minimum forces together.
-        possible = min(max(second, low), high) if low <= high else total / 2
+        possible = clamped(second, low, high) if low <= high else total / 2
         self.shortfall = abs(second - possible)
-        self._room = (min(0.0, low - possible), max(0.0, high - possible))
+        self._room = (low - possible if low < possible else 0.0, high - possible if high > possible else 0.0)
         return [total - possible, possible]

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from controllers.plan import Plan
+from controllers.measurements import Measurements
+from controllers.plan import Plan, VerticalAxis
 from controllers.vertical import VerticalControl, VerticalLoop
 
 FORCE_GAIN = 0.4
@@ -11,11 +12,19 @@ ARRIVED = 0.5  # kN
 LEVEL = 0.05  # mm
 
 
-def vertical_control(plan: Plan) -> VerticalControl:
+def vertical_control(plan: Plan, now: Measurements) -> VerticalControl:
     modes = {axis.mode for axis in plan.verticals}
     if plan.vertical_load.mode == "fixed":
-        return FixedTop(plan)
+        return FixedTop(plan, now)
     return VerticalLoop(plan) if modes == {"force"} else Stroked(plan) if modes == {"position"} else Unpowered(plan)
+
+
+def _stroke_for(axis: VerticalAxis, command: float, lacking: float, dt: float) -> float:
+    """The next command of a servo in position control whose force is `lacking` so much."""
+    # The wall in series with the frame is never stiffer than the frame, so this gain suits every wall.
+    return axis.stroke_towards(
+        command, command + lacking / axis.frame_stiffness * FORCE_GAIN * dt / (axis.lag + dt), dt
+    )
 
 
 class Stroked(VerticalControl):
@@ -24,13 +33,24 @@ class Stroked(VerticalControl):
     In the `position` mode that loop is opened once the load has settled, and the load is then what it is.
     """
 
+    def __init__(self, plan: Plan) -> None:
+        super().__init__(plan)
+        self._seat: float | None = None  # the sum of the strokes when the load had first settled
+        self._measured = 0.0
+
+    def save(self) -> float | None:
+        return self._seat
+
+    def restore(self, saved: float | None) -> None:
+        self._seat = saved
+
     def begin(self, forces: Sequence[float], strokes: Sequence[float]) -> None:
         super().begin(forces, strokes)
         self.commands, self._measured = list(strokes), sum(forces)
 
     def lock(self, locked: bool, forces: Sequence[float]) -> None:
-        if locked and self.level is None:
-            self.level = sum(self.commands)
+        if locked and self._seat is None:
+            self._seat = sum(self.commands)
         if self._plan.vertical_load.mode == "position":
             if not self.regulated and not locked:
                 self.total = sum(forces)
@@ -39,28 +59,21 @@ class Stroked(VerticalControl):
     def ramp(self, total: float, dt: float) -> bool:
         # After a trip there is a gap to close. The ramp waits for that, but only down to where the loaded beam
         # stood: further on, a force that lags means a load cell that is not reading.
-        closing = self.level is not None and sum(self.commands) < self.level
+        closing = self._seat is not None and sum(self.commands) < self._seat
         if closing and total > self.total > self._measured + self._plan.axial_band / 8:
             return False
         return not self.regulated or super().ramp(total, dt)
 
-    def step(
-        self, shear: float, slip: float, top: float, measured: Sequence[float], dt: float, strokes: Sequence[float] = ()
-    ) -> None:
+    def step(self, shear: float, slip: float, top: float, measured: Sequence[float], dt: float) -> None:
         self._measured = sum(measured)
         if not self.regulated:
             return
         self.wanted = [self.total / len(measured)] * len(measured)
         for i, axis in enumerate(self._plan.verticals):
-            # The wall in series with the frame is never stiffer than the frame, so this gain suits every wall.
             error = self.wanted[i] - measured[i]
             if self.wanted[i] == 0 and abs(error) < ARRIVED:
                 continue  # out of contact, noise would walk it away
-            self.commands[i] = axis.stroke_towards(
-                self.commands[i],
-                self.commands[i] + error / axis.frame_stiffness * FORCE_GAIN * dt / (axis.lag + dt),
-                dt,
-            )
+            self.commands[i] = _stroke_for(axis, self.commands[i], error, dt)
 
 
 class FixedTop(VerticalControl):
@@ -70,8 +83,10 @@ class FixedTop(VerticalControl):
     for the frame's flex where the rig file states it.
     """
 
-    def __init__(self, plan: Plan) -> None:
+    def __init__(self, plan: Plan, now: Measurements) -> None:
         super().__init__(plan)
+        self._now = now
+        self._level: float | None = None  # the difference of the two strokes at which the beam is level
         self._forced = [axis.mode for axis in plan.verticals].index("force")
         self._stroked = 1 - self._forced
         self._turned = True  # at the start, and after the force range has made it give way
@@ -79,13 +94,17 @@ class FixedTop(VerticalControl):
     def begin(self, forces: Sequence[float], strokes: Sequence[float]) -> None:
         super().begin(forces, strokes)
         self.commands[self._stroked] = strokes[self._stroked]
-        if self.level is None:
+        if self._level is None:
             beam = self._beam(forces, strokes)
-            self.level = beam[self._stroked] - beam[self._forced]
+            self._level = beam[self._stroked] - beam[self._forced]
 
-    def step(
-        self, shear: float, slip: float, top: float, measured: Sequence[float], dt: float, strokes: Sequence[float] = ()
-    ) -> None:
+    def save(self) -> float | None:
+        return self._level
+
+    def restore(self, saved: float | None) -> None:
+        self._level = saved
+
+    def step(self, shear: float, slip: float, top: float, measured: Sequence[float], dt: float) -> None:
         forced, stroked = (self._plan.verticals[i] for i in (self._forced, self._stroked))
         rest = self.total - measured[self._stroked]
         force = min(max(rest, min(forced.force_range[0], self.total)), forced.force_range[1])
@@ -93,15 +112,17 @@ class FixedTop(VerticalControl):
         self.commands[self._forced] = min(max(force, last - most), last + most)
         self.shortfall = abs(rest - force)
         self.wanted[self._forced], self.wanted[self._stroked] = force, self.total - force
-        stroke = self._beam(measured, strokes)[self._forced] + (self.level or 0.0)
-        stroke += measured[self._stroked] / stroked.frame_stiffness
+        command = self.commands[self._stroked]
         if self.shortfall:  # the first is at the end of its range: keep the load, and let the beam turn
-            stroke = self.commands[self._stroked] + (rest - force) / min(stroked.frame_stiffness, 5000) * dt * 4
-        self.commands[self._stroked] = stroked.stroke_towards(self.commands[self._stroked], stroke, dt)
+            self.commands[self._stroked] = _stroke_for(stroked, command, rest - force, dt)
+            return
+        stroke = self._beam(measured, self._now.vertical_strokes)[self._forced] + (self._level or 0.0)
+        stroke += measured[self._stroked] / stroked.frame_stiffness
+        self.commands[self._stroked] = stroked.stroke_towards(command, stroke, dt)
 
-    def out_of_level(self, forces: Sequence[float], strokes: Sequence[float]) -> float:
-        beam = self._beam(forces, strokes)
-        off = abs(beam[self._stroked] - beam[self._forced] - (self.level or 0.0))
+    def out_of_level(self) -> float:
+        beam = self._beam(self._now.vertical_forces, self._now.vertical_strokes)
+        off = abs(beam[self._stroked] - beam[self._forced] - (self._level or 0.0))
         self._turned = self.shortfall > ARRIVED or (self._turned and off > LEVEL)
         return 0.0 if self._turned else off
 
@@ -118,7 +139,6 @@ class Unpowered(VerticalControl):
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
         self.commands, self.regulated = [], False
-        self.by_hand = any(axis.mode == "hand" for axis in plan.verticals)
         self._measured = 0.0
 
     def begin(self, forces: Sequence[float], strokes: Sequence[float]) -> None:
@@ -127,9 +147,7 @@ class Unpowered(VerticalControl):
     def ramp(self, total: float, dt: float) -> bool:
         self.total = total
         band = self._plan.axial_band / 2 if total else max(ARRIVED, self._plan.axial_band / 4)
-        return not self.by_hand or abs(self._measured - total) <= band
+        return not self._plan.vertical_by_hand or abs(self._measured - total) <= band
 
-    def step(
-        self, shear: float, slip: float, top: float, measured: Sequence[float], dt: float, strokes: Sequence[float] = ()
-    ) -> None:
+    def step(self, shear: float, slip: float, top: float, measured: Sequence[float], dt: float) -> None:
         self._measured = sum(measured)

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from operator import mul, sub
 from typing import Literal
 
 ZeroGroup = Literal["load", "displacement", "never"]
@@ -57,7 +58,9 @@ class Calibration:
         self.set_zeros([0.0] * len(channels))
 
     def convert(self, raw: Sequence[float], dt: float) -> list[float]:
-        values = [r * scale - shift for r, scale, shift in zip(raw, self._scales, self._shifts, strict=True)]
+        if len(raw) != len(self._scales):
+            raise ValueError(f"the devices gave {len(raw)} readings for {len(self._scales)} channels")
+        values: list[float] = list(map(sub, map(mul, raw, self._scales), self._shifts))
         for index, last in self._smoothed.items():
             channel = self.channels[index]
             if channel.valid[0] <= raw[index] <= channel.valid[1]:

@@ -22,6 +22,7 @@ engaging would close the interlock that it had opened."""
 @dataclass
 class _Slot:
     device: Device
+    commander: CommandDevice  # the same, to be used only if it `commands`
     width: int
     commands: bool
     watchdog: float | None
@@ -29,13 +30,10 @@ class _Slot:
     sent: list[float] = field(default_factory=list)
     sent_at: float = 0.0
     engaged: bool = False
+    lost_at: float = 0.0
     retry_at: float = 0.0
     attempt: threading.Thread | None = None
     answer: Identity | None = None
-
-    @property
-    def commander(self) -> CommandDevice:
-        return cast(CommandDevice, self.device)
 
 
 class Rack:
@@ -55,6 +53,7 @@ class Rack:
         self._slots = {
             name: _Slot(
                 device,
+                cast(CommandDevice, device),
                 widths[name],
                 name in watchdogs,
                 watchdogs.get(name),
@@ -69,7 +68,7 @@ class Rack:
         self.identities: dict[str, Identity] = {}
         self.lost: dict[str, str] = {}
         self.interlock_open: str | None = None
-        self.restored: list[str] = []  # for the caller to report and empty
+        self.restored: list[tuple[str, float]] = []  # each with the seconds that it was lost; for the caller to empty
 
     def open(self, optional: Container[str] = ()) -> None:
         """An `optional` device that does not answer starts as lost."""
@@ -161,6 +160,8 @@ class Rack:
         slot = self._slots[name]
         slot.device.close()
         slot.retry_at = self._time + RETRY_INTERVAL
+        if name not in self.lost:
+            slot.lost_at = self._time
         self.lost[name] = str(why).rstrip(".")
 
     def _reconnect(self, name: str, slot: _Slot) -> None:
@@ -190,7 +191,7 @@ class Rack:
             self._lose(name, error)
         else:
             del self.lost[name]
-            self.restored.append(name)
+            self.restored.append((name, self._time - slot.lost_at))
 
 
 def _try_to_open(slot: _Slot) -> None:

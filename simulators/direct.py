@@ -45,8 +45,8 @@ class DirectDevice:
         if not self._engaged:
             raise DeviceError(f"{self._name}: a set-point was written before the device was engaged")
         bench = self._bench
-        for wire, raw in zip(self._wires, values, strict=True):
-            bench.command(wire, round(raw / wire.raw_step) * wire.raw_step)
+        for i, wire in enumerate(self._wires):
+            bench.command(wire, round(values[i] / wire.raw_step) * wire.raw_step)
         self._fed = bench.now()
 
     def permitted(self) -> bool:
@@ -57,18 +57,15 @@ class DirectDevice:
         self._reach()
         self._permit(False)
 
-    def watch(self) -> None:
-        """The device's own watchdog, which runs whether or not the host can reach it."""
-        if self._permitted and self._watchdog and self._bench.now() - self._fed > self._watchdog:
-            self._permit(False)
-
     def _permit(self, permitted: bool) -> None:
         self._permitted = permitted
         if self._watchdog:
             self._bench.set_contact(self._name, permitted)
 
     def _reach(self) -> None:
-        self.watch()
+        # The device's own watchdog runs whether or not the host can reach it.
+        if self._permitted and self._watchdog and self._bench.now() - self._fed > self._watchdog:
+            self._permit(False)
         if self._name in self._bench.link_faults:
             self._open = False
         if not self._open:

@@ -7,6 +7,7 @@ coordinates, so a mistake in the balance law shows up as a moment in the plant.
 import math
 from dataclasses import dataclass
 from functools import partial
+from operator import mul
 from typing import Any
 
 from simulators.hydraulics import ActuatorProperties, Servo
@@ -19,7 +20,7 @@ PIN_DRAG = 0.25  # kN that the load pin carries while it crosses its clearance
 BLEED = 10.0  # kN s/mm: how a depressurised lateral actuator gives way
 VISCOSITY = 0.01
 """Share of the shear strength for each mm/s. It gives a snap-through a duration, as mass would."""
-LONGEST_STEP = 0.02
+SHORTEST_STEP, LONGEST_STEP = 1e-4, 0.02  # s
 COLLAPSE_SPEED = 25.0  # mm/s under the full axial load
 
 
@@ -46,6 +47,7 @@ class Plant:
         self.loads = [0.0] * len(rig.verticals)
         # In the other modes the stroke is given, and the force is found with the equilibrium.
         self._stroked = {i: 1.0 for i, a in enumerate(rig.verticals) if a.mode != "force"}
+        self._forced = [(i, servo) for i, servo in enumerate(self.verticals) if i not in self._stroked]
         self._xs = [a.x for a in rig.verticals]
         self._height = wall.height
         self._compliance = [1 / k + 1 / wall.top_joint_stiffness for k in rig.frame_stiffness]
@@ -69,7 +71,7 @@ class Plant:
 
     def advance(self, dt: float) -> None:
         while dt > 0:
-            step = min(dt, LONGEST_STEP)
+            step = dt if dt < LONGEST_STEP else LONGEST_STEP
             self._move(step)
             self._settle(step)
             dt -= step
@@ -78,11 +80,10 @@ class Plant:
         """Moment about the centre of the section at height z of all that acts above it, in kN mm."""
         centre = self.base_slip + self.displacement * z / self._height
         beam = self.base_slip + self.displacement
-        moment = (self.force + self._lean) * (self.rig.load_height - z) + self.rig.top_weight * (beam - centre)
-        shift = beam - centre if self.rig.actuator_length else -centre  # a pinned actuator's foot is on the beam
-        for load, x in zip(self.loads, self._xs, strict=True):
-            moment += load * (x + shift)
-        return moment
+        rig = self.rig
+        shift = beam - centre if rig.actuator_length else -centre  # a pinned actuator's foot is on the beam
+        lateral = (self.force + self._lean) * (rig.load_height - z)
+        return lateral + rig.top_weight * (beam - centre) + self._couple + self._pushing * shift
 
     @property
     def sinking(self) -> float:
@@ -118,20 +119,24 @@ class Plant:
                 servo.value -= load / actuator.stiffness * (1 - fade)
 
     def _settle(self, dt: float = math.inf) -> None:
-        self._drag = VISCOSITY / max(dt, 1e-4)
+        duration = dt if dt > SHORTEST_STEP else SHORTEST_STEP
+        self._drag = VISCOSITY / duration
         self._trial = self._shear + (self._shear_rate * dt if self._shear_rate else 0.0)
         self._place = (self.displacement, self.base_slip)
-        for i, servo in enumerate(self.verticals):
-            if i not in self._stroked:
-                self.loads[i] = servo.value
+        for i, servo in self._forced:
+            self.loads[i] = servo.value
+        if self._stroked:
+            self._settle_vertically()
+        else:
+            self._settle_laterally()
+        self._shear_rate, self._shear = (self._trial - self._shear) / duration, self._trial
+        self.wall.commit(self._shear, self.base_slip)
+
+    def _settle_vertically(self) -> None:
         for i, slope in self._stroked.items():
             # The unknown is the squeeze of what lies between actuator and beam; a negative one is a gap.
             squeeze = self.loads[i] / self.rig.verticals[i].stiffness or self.verticals[i].value - self._beam_at(i)
             _, self._stroked[i] = rising_root(partial(self._vertical_misfit, i), squeeze, slope)
-        if not self._stroked:
-            self._settle_laterally()
-        self._shear_rate, self._shear = (self._trial - self._shear) / max(dt, 1e-4), self._trial
-        self.wall.commit(self._shear, self.base_slip)
 
     def _beam_at(self, i: int) -> float:
         return self.sinking + self.rotation * self._xs[i]
@@ -142,7 +147,9 @@ class Plant:
         return squeeze + self._beam_at(i) - self.verticals[i].value
 
     def _settle_laterally(self) -> None:
-        rig, pushing = self.rig, sum(self.loads)
+        rig = self.rig
+        pushing = self._pushing = sum(self.loads)
+        self._couple = sum(map(mul, self.loads, self._xs))  # about the wall's first centre
         self.axial_load = rig.top_weight + pushing
         self.wall.load(self.axial_load)
         # The vertical loads' moments, at last step's position: it moves by micrometres in a step.

@@ -1,7 +1,10 @@
 """What the transducers on the simulated rig put out, with their offset, noise and quantisation."""
 
+import struct
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
+from operator import attrgetter
 
 import numpy as np
 
@@ -24,6 +27,8 @@ _SHARED = (
     "pressure",
     "out_of_plane",
 )
+
+_VALUE = attrgetter("value")
 
 Corruption = Callable[[float, float], float]
 """Takes a sensor's healthy signal and its noise, in raw units, and gives what a faulty one puts out."""
@@ -64,6 +69,9 @@ class Sensors:
         self._bias /= self._step
         self._sigma /= self._step
         self._low, self._high = np.array([s.raw_range for s in sensors]).T.copy()
+        self._floor, self._ceiling = float(self._low.max()), float(self._high.min())  # no sensor clips within these
+        self._state = np.zeros(self._gains.shape[1])
+        self._set_state = partial(struct.Struct(f"{len(self._state)}d").pack_into, self._state.data, 0)
         self._used = NOISE_BLOCK
         self.corruptions: dict[int, Corruption] = {}
 
@@ -73,14 +81,18 @@ class Sensors:
             self._biased_noise, self._used = self._noise + self._bias, 0
         row, self._used = self._used, self._used + 1
         # All in steps of the converter, and in place: this is the dearest part of a simulated tick.
-        raw = self._gains.dot(np.array(self._quantities(), float))
+        self._set_state(*self._quantities())
+        raw = self._gains.dot(self._state)
         raw += self._biased_noise[row]
-        for index, corrupt in self.corruptions.items():
-            noise, step = float(self._noise[row, index]), float(self._step[index])
-            raw[index] = corrupt((float(raw[index]) - noise) * step, noise * step) / step
+        if self.corruptions:
+            for index, corrupt in self.corruptions.items():
+                noise, step = float(self._noise[row, index]), float(self._step[index])
+                raw[index] = corrupt((float(raw[index]) - noise) * step, noise * step) / step
         np.rint(raw, raw)
         raw *= self._step
-        values: list[float] = np.minimum(np.maximum(raw, self._low), self._high).tolist()
+        values: list[float] = raw.tolist()
+        if self.corruptions or min(values) < self._floor or max(values) > self._ceiling:
+            values = raw.clip(self._low, self._high).tolist()
         return values
 
     def _quantities(self) -> list[float]:
@@ -103,7 +115,7 @@ class Sensors:
             plant.pressure,
             plant.out_of_plane,
             *plant.loads,
-            *[servo.value for servo in plant.verticals],
+            *map(_VALUE, plant.verticals),
         ]
 
     def _row(self, sensor: SensorProperties) -> list[float]:

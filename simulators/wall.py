@@ -45,6 +45,9 @@ class Wall:
         self.bending_stiffness = p.elastic_modulus * p.thickness * p.length**3 / 12
         self.axial_stiffness = p.elastic_modulus * p.thickness * p.length / p.height
         self.base_slip = 0.0
+        self._squash = p.compressive_strength * p.thickness * p.length
+        # The wall's own weight keeps a little capacity when nothing else presses on it.
+        self._own_weight = 2e-8 * p.length * p.height * p.thickness
         rng = random.Random(seed)
         self._spread_sign = rng.choice((-1.0, 1.0))
         self._drops = sorted(
@@ -55,13 +58,10 @@ class Wall:
     def load(self, axial: float) -> None:
         """Set the strengths that depend on the axial load."""
         p = self.properties
-        axial = max(axial, 0.0)
-        squash = p.compressive_strength * p.thickness * p.length
+        axial = axial if axial > 0 else 0.0
         self.strength = p.shear_strength * (0.55 + 0.45 * axial / p.axial_load if p.axial_load else 1.0)
-        # The wall's own weight keeps a little capacity when nothing else presses on it.
-        own_weight = 2e-8 * p.length * p.height * p.thickness
-        pressing = axial + own_weight
-        self._moment_capacity = pressing * p.length / 2 * max(0.05, 1 - axial / squash) + p.bar_moment
+        pressing, uncrushed = axial + self._own_weight, 1 - axial / self._squash
+        self._moment_capacity = pressing * p.length / 2 * (uncrushed if uncrushed > 0.05 else 0.05) + p.bar_moment
         self._sliding_force = p.base_friction * pressing
 
     def rocking(self, moment: float) -> float:

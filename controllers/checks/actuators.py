@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Container
+from operator import sub
 
 from controllers.alarms import Action, Alarm, Persistence
 from controllers.measurements import Measurements
@@ -56,9 +57,12 @@ class ActuatorChecks:
                 text = f"out-of-plane movement: {name} reads {now.values[i]:.1f} mm"
                 found.append(Alarm(f"out of plane {name}", Action.TRIP, text, AFTER_TRIP))
         if plan.pressure_sensors:
-            readings = [now.values[i] for name in plan.pressure_sensors if (i := now.index[name]) not in suspect]
-            if self._no_pressure(min(readings, default=math.inf) < plan.safety.min_pressure):
-                text = f"lost pressure: {min(readings):.1f} MPa, below {plan.safety.min_pressure:g} MPa"
+            least = math.inf
+            for name in plan.pressure_sensors:
+                if (i := now.index[name]) not in suspect and now.values[i] < least:
+                    least = now.values[i]
+            if self._no_pressure(least < plan.safety.min_pressure):
+                text = f"lost pressure: {least:.1f} MPa, below {plan.safety.min_pressure:g} MPa"
                 # Before the start the pumps may simply not be on yet.
                 action = Action.HOLD if waiting_to_start else Action.TRIP
                 found.append(Alarm(f"pressure {action.name}", action, text, "Restore the hydraulic pressure"))
@@ -94,11 +98,11 @@ class ActuatorChecks:
         if self._sequence.stage not in _RELAXING:
             self._least_force = math.inf
             leg, top = self._sequence.progress.leg, now.displacement
-            new_ground = leg.to_peak and top * leg.end > 0 and abs(top) > self._sequence.cycling.envelope.amplitude
+            opposed = leg.to_peak and top * leg.end > 0 and now.force * math.copysign(1, top) < -self._wrong_force
             if (
-                self._sequence.stage is Stage.HISTORY
-                and new_ground
-                and now.force * math.copysign(1, top) < -self._wrong_force
+                opposed
+                and self._sequence.stage is Stage.HISTORY
+                and abs(top) > self._sequence.cycling.envelope.amplitude
             ):
                 text = f"load cell force reads {now.force:+.0f} kN while the wall is pushed to {top:+.2f} mm"
                 found.append(Alarm("force sign", Action.FREEZE_ALL, text, "Trip, and check the sign of its scale"))
@@ -148,7 +152,7 @@ class ActuatorChecks:
 
     def _check_vertical_strokes(self, found: list[Alarm]) -> None:
         now, commands = self._now, self._sequence.vertical.commands
-        off = self._sequence.vertical.out_of_level(now.vertical_forces, now.vertical_strokes)
+        off = self._sequence.vertical.out_of_level()
         if off > self._plan.safety.sensor_jump:
             text = f"the vertical strokes are {off:.2f} mm out of level: one has slipped, or its servo is stuck"
             found.append(Alarm("out of level", Action.FREEZE_ALL, text, "Check both stroke sensors; or trip"))
@@ -173,7 +177,7 @@ class ActuatorChecks:
 
     def _check_vertical_forces(self, suspect: Container[int], found: list[Alarm]) -> None:
         now, wanted, half = self._now, self._sequence.vertical.wanted, self._band / 2
-        errors = [force - want for force, want in zip(now.vertical_forces, wanted, strict=True)]
+        errors: list[float] = list(map(sub, now.vertical_forces, wanted))
         trusted = True
         for n, index in enumerate(now.vertical_force_index):
             trusted = trusted and index not in suspect
@@ -182,8 +186,9 @@ class ActuatorChecks:
                 remedy = "Check its load cell and the hydraulics, and that the servo follows the external command"
                 found.append(Alarm(f"vertical servo {n}", Action.FREEZE_ALL, text, remedy))
         total = sum(errors)
+        off_band = trusted and abs(total) > self._band
         # One cell that reads low while the other is right is more likely broken than telling the truth.
-        lone_low = len(errors) == 2 and total < 0 and max(errors) > -half / 2
-        if self._off_band(trusted and abs(total) > self._band and not lone_low):
+        lone_low = off_band and len(errors) == 2 and total < 0 and max(errors) > -half / 2
+        if self._off_band(off_band and not lone_low):
             text = f"the axial load is {total:+.0f} kN from its set-point, out of its band: lost pressure, or collapse"
             found.append(Alarm("axial band", Action.TRIP, text, AFTER_TRIP))

@@ -2,7 +2,8 @@
 
 import math
 from collections.abc import Container
-from operator import le
+from itertools import compress
+from operator import eq, le
 
 from controllers.alarms import Action, Alarm
 from controllers.measurements import Measurements
@@ -18,6 +19,29 @@ FORCE_BAND = 0.5  # kN
 REVERSAL = 0.3  # mm
 
 
+class _Plateau:
+    """What the actuator has done while the force has stayed at one value."""
+
+    def __init__(self, force: float, stroke: float, displacement: float) -> None:
+        self.force, self._side = force, displacement
+        self._lowest = self._highest = stroke
+        self._rise = self._fall = 0.0
+        self.astride = False  # whether the wall has passed zero
+
+    def follow(self, stroke: float, displacement: float) -> float:
+        """Returns how far the actuator has gone both ways."""
+        if stroke < self._lowest:
+            self._lowest = stroke
+        elif stroke > self._highest:
+            self._highest = stroke
+        if stroke - self._lowest > self._rise:
+            self._rise = stroke - self._lowest
+        if self._highest - stroke > self._fall:
+            self._fall = self._highest - stroke
+        self.astride = self.astride or displacement * self._side < 0
+        return self._rise if self._rise < self._fall else self._fall
+
+
 class SignalChecks:
     """After `check`, `suspect` holds the indices of the channels that cannot be believed."""
 
@@ -25,8 +49,8 @@ class SignalChecks:
         self._plan, self._now = plan, now
         self._lows, self._highs = (tuple(c.valid[end] for c in plan.channels) for end in (0, 1))
         count = len(plan.channels)
-        self._last = [math.nan] * count
-        self._repeats = [0] * count
+        self._last = (math.nan,) * count
+        self._repeats: dict[int, int] = {}  # for how many ticks a reading has not changed, of those that have not
         self._repeats_at_rest = [0] * count
         self._ticks_at_rest = 0
         self._lively: dict[str, list[int]] = {}  # by device
@@ -35,15 +59,14 @@ class SignalChecks:
         self._force, self._stroke = now.index["force"], now.stroke_index
         self._before = (math.nan, math.nan)  # last tick's force and frame flex
         self._step: tuple[float, float] | None = None  # the force before an unexplained step, and the step
-        self._band = [math.nan, 0.0, 0.0, 0.0, 0.0]  # force; lowest and highest stroke; greatest rise and fall
-        self._side, self._astride = 0.0, False  # where the wall was as the band began; whether it has crossed zero
+        self._plateau = _Plateau(math.nan, 0.0, 0.0)
         self._believed: dict[int, float] = {}
         self.suspect: set[int] = set()
 
     def learn(self) -> None:
         """Call on each tick before the rig moves, after `check`."""
         self._ticks_at_rest += 1
-        self._repeats_at_rest = [n + (r > 0) for n, r in zip(self._repeats_at_rest, self._repeats, strict=True)]
+        self._repeats_at_rest = [n + (i in self._repeats) for i, n in enumerate(self._repeats_at_rest)]
         self._lively = {}
         for i, (channel, repeats) in enumerate(zip(self._plan.channels, self._repeats_at_rest, strict=True)):
             if repeats < LIVELY * self._ticks_at_rest and self._ticks_at_rest >= STALE_TICKS:
@@ -53,12 +76,13 @@ class SignalChecks:
         raw = self._now.raw
         if self.suspect:
             self.suspect = set()
-        self._repeats = [n + 1 if a == b else 0 for n, a, b in zip(self._repeats, raw, self._last, strict=True)]
-        self._last = list(raw)
+        repeats = self._repeats
+        self._repeats = {i: repeats.get(i, 0) + 1 for i in compress(range(len(raw)), map(eq, raw, self._last))}
+        self._last = tuple(raw)
         if not (all(map(le, self._lows, raw)) and all(map(le, raw, self._highs))):
             self._find_invalid(lost, found)
             self._now.discard(self.suspect)
-        if max(self._repeats) >= self._stale_window:
+        if self._repeats and max(self._repeats.values()) >= self._stale_window:
             self._find_frozen(found)
         if self._plan.lateral.servo and self._force not in self.suspect:
             self._check_lateral_cell(found)
@@ -77,9 +101,9 @@ class SignalChecks:
     def _find_frozen(self, found: list[Alarm]) -> None:
         for lively in self._lively.values():
             # Chance can hold one noisy reading still for a while, but not all of a device's at once.
-            stale = len(lively) >= 4 and all(self._repeats[i] >= self._stale_window for i in lively)
+            stale = len(lively) >= 4 and all(self._repeats.get(i, 0) >= self._stale_window for i in lively)
             for i in lively:
-                if (stale or self._repeats[i] >= self._window) and i not in self.suspect:
+                if (stale or self._repeats.get(i, 0) >= self._window) and i not in self.suspect:
                     whose = "its device's readings are stale" if stale else "it has lost its usual noise"
                     self._add(i, f"is frozen: {whose}", found)
 
@@ -99,16 +123,15 @@ class SignalChecks:
         if self._step:
             self._add(self._force, f"jumped by {self._step[1]:.0f} kN while the frame did not move", found)
             return
-        band = self._band
-        if not abs(force - band[0]) <= FORCE_BAND or self._stroke in self.suspect:
-            self._band, self._side, self._astride = [force, stroke, stroke, 0.0, 0.0], now.displacement, False
+        plateau = self._plateau
+        if not abs(force - plateau.force) <= FORCE_BAND or self._stroke in self.suspect:
+            self._plateau = _Plateau(force, stroke, now.displacement)
             return
-        band[1:3] = min(band[1], stroke), max(band[2], stroke)
-        band[3:5] = max(band[3], stroke - band[1]), max(band[4], band[2] - stroke)
-        self._astride = self._astride or now.displacement * self._side < 0
+        reversed_by = plateau.follow(stroke, now.displacement)
         # A rocking wall goes up its plateau and back at almost one force, but not through zero displacement.
-        exact = self._repeats[self._force] >= self._window
-        if min(band[3:5]) > REVERSAL + self._plan.lateral.backlash and (exact or self._astride):
+        if reversed_by > REVERSAL + self._plan.lateral.backlash and (
+            plateau.astride or self._repeats.get(self._force, 0) >= self._window
+        ):
             self._add(self._force, "is frozen: the actuator has moved both ways and the force has not changed", found)
 
     def _check_vertical_cells(self, found: list[Alarm]) -> None:

@@ -25,7 +25,7 @@ def start_problems(plan: Plan, now: Measurements, means: Sequence[float], taring
 
 def room_problems(plan: Plan, now: Measurements, origin: float, raw: float) -> Iterator[Alarm]:
     """Whether the history fits, from the stroke and the control sensor's raw reading at zero displacement."""
-    (low, high), needed = plan.lateral.stroke_range, plan.reach + plan.lateral.max_correction
+    (low, high), needed = plan.lateral.stroke_range, plan.stroke_needed
     if plan.lateral.servo and not low + needed <= origin <= high - needed:
         yield _refusal(
             f"the lateral actuator starts at {origin:.1f} mm, and the test needs {needed:.4g} mm either way",

@@ -1,6 +1,5 @@
 """The dialogue of a calibration: take points, show the fit, save it. And the check with one block."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass
@@ -12,7 +11,7 @@ from wallrig.commissioning.rig_edit import Subject, part_at, save_calibration
 from wallrig.commissioning.sampling import mean_and_noise, problem_of, sample
 from wallrig.errors import InputError
 from wallrig.files.quantities import convert, split
-from wallrig.files.wiring import RAIL
+from wallrig.files.wiring import clear_of_rails
 
 SECONDS = 1.0  # over which a point is averaged
 PERIOD = 0.01
@@ -33,8 +32,7 @@ class Gauge:
 
     def __init__(self, subject: Subject, seconds: float = SECONDS) -> None:
         self._wiring, self._channel, self._seconds = subject.wiring, subject.channel, seconds
-        wiring, name = subject.wiring, subject.channel.device
-        self._device = wiring.devices[name].connect(name, wiring.inputs_of(name), wiring.outputs_of(name))
+        self._device = subject.wiring.connect(subject.channel.device)
         with closing(self._device):
             self.identity = self._device.open()
 
@@ -46,9 +44,7 @@ class Gauge:
                 raise DeviceError(f"Another device now answers for {channel.device}. Connect the first one again.")
             raw = sample(self._device, channel.device, self._wiring, self._seconds, PERIOD).raw[channel.name]
         # The port's range and not the sensor's, which is worked out with the scale that is in question.
-        low, high = self._wiring.ports[channel.device, channel.port, False].raw_range
-        margin = RAIL * (high - low) if math.isfinite(high - low) else 0.0
-        if problem := problem_of(raw, (low + margin, high - margin)):
+        if problem := problem_of(raw, clear_of_rails(self._wiring.ports[channel.device, channel.port, False])):
             raise DeviceError(f"{channel.name} {problem}. Check its cable and its travel.")
         mean, noise = mean_and_noise(raw)
         return Point(mean, reference, noise)

@@ -9,7 +9,7 @@ from typing import Any
 from daq.channels import Channel
 from drivers.contracts import CommandDevice, DeviceError, Identity
 from wallrig.commissioning.rate import tick_needed, write_allowance
-from wallrig.commissioning.sampling import Samples, channels_of, mean_and_noise, problem_of, sample
+from wallrig.commissioning.sampling import Samples, mean_and_noise, problem_of, sample
 from wallrig.errors import InputError
 from wallrig.files.setup import Setup
 from wallrig.session.locks import claim_devices
@@ -27,7 +27,7 @@ def probe(setup: Setup, rig: RealRig, seconds: float = SECONDS) -> dict[str, Any
     for name in wiring.devices:
         devices[name], samples = _visit(setup, rig, name, seconds)
         if samples:
-            channels |= {c.name: _reading(c, samples.raw[c.name]) for c in channels_of(wiring, name)}
+            channels |= {c.name: _reading(c, samples.raw[c.name]) for c in wiring.channels_of(name)}
     loop = _loop(setup, [device["round_trip_ms"] for device in devices.values() if device["in_loop"]])
     warnings = [f"{name} reports a fault: {device['fault']}" for name, device in devices.items() if device["fault"]]
     warnings += [

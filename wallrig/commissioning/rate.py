@@ -16,7 +16,7 @@ def measured_tick(rack: Rack, wiring: Wiring) -> float:
 
     Raises DeviceError if a device is lost meanwhile, since the reads that skip it would look quick.
     """
-    absent, pause = set(rack.lost), reading_interval(wiring)
+    absent, pause = set(rack.lost), wiring.reading_interval()
     deadline = time.perf_counter() + BUDGET
     taken: list[float] = []
     while len(taken) < 2 or (len(taken) < READS and time.perf_counter() < deadline):
@@ -32,14 +32,13 @@ def measured_tick(rack: Rack, wiring: Wiring) -> float:
 
 def tick_needed(wiring: Wiring, reads: float) -> float:
     """`reads` is the time that it takes to read all the devices in the loop once."""
-    return max(reads + write_allowance(wiring, reads), reading_interval(wiring))
+    return max(reads + write_allowance(wiring, reads), wiring.reading_interval())
 
 
 def write_allowance(wiring: Wiring, reads: float) -> float:
     """The drivers' own estimate of their writes, stretched as far as the reads were slower than estimated."""
-    in_loop = {name: table for name, table in wiring.devices.items() if not table.poll_interval}
     expected_reads = expected_writes = unknown = 0.0
-    for name, table in in_loop.items():
+    for name, table in wiring.in_loop.items():
         inputs, outputs = wiring.inputs_of(name), wiring.outputs_of(name)
         reading = table.tick_time(inputs, ())
         writing = table.tick_time(inputs, outputs) - reading
@@ -47,10 +46,5 @@ def write_allowance(wiring: Wiring, reads: float) -> float:
         if writing > 0:
             expected_writes += writing
         elif outputs:
-            unknown += reads / len(in_loop)  # a driver with no estimate: a write is taken to cost what a read does
+            unknown += reads / len(wiring.in_loop)  # a driver with no estimate: a write costs what a read does
     return unknown + expected_writes * (max(1.0, reads / expected_reads) if expected_reads else 1.0)
-
-
-def reading_interval(wiring: Wiring) -> float:
-    """A loop is no quicker than the slowest of its devices that send readings at their own rate."""
-    return max((table.reading_interval() for table in wiring.devices.values() if not table.poll_interval), default=0.0)

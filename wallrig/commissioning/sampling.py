@@ -6,8 +6,6 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from daq.beside import AGE_PORT
-from daq.channels import Channel
 from drivers.contracts import Device
 from wallrig.files.wiring import Wiring
 
@@ -20,16 +18,11 @@ class Samples:
     round_trips: list[float]
 
 
-def channels_of(wiring: Wiring, device: str) -> list[Channel]:
-    """In the order of the driver's readings."""
-    return [channel for channel in wiring.channels if channel.device == device and channel.port != AGE_PORT]
-
-
 def sample(device: Device, name: str, wiring: Wiring, seconds: float, period: float) -> Samples:
     """Read an open device every `period`, or at its own pace if that is slower."""
     table = wiring.devices[name]
     period = max(period, table.poll_interval or 0.0, table.reading_interval())
-    samples = Samples({channel.name: [] for channel in channels_of(wiring, name)}, [])
+    samples = Samples({channel.name: [] for channel in wiring.channels_of(name)}, [])
     end = time.perf_counter() + seconds
     while True:
         began = time.perf_counter()

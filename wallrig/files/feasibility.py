@@ -12,8 +12,7 @@ LARGEST_GAIN = 1.0  # times the loop's whole lag: half of critical damping
 
 def check_rate(plan: Plan, wiring: Wiring, source: Source, measured: float) -> None:
     """The real devices can keep up. A simulation in process has none, and skips this."""
-    slowest = max(table.reading_interval() for table in wiring.devices.values() if not table.poll_interval)
-    if (busy := max(wiring.tick_time(), slowest, measured)) > plan.period * 1.001:
+    if (busy := max(wiring.tick_time(), wiring.reading_interval(), measured)) > plan.period * 1.001:
         raise source.error(
             ("control", "rate_hz"),
             f"the rig's devices need about {busy * 1000:.1f} ms a tick, so they cannot hold {1 / plan.period:g} Hz. "
@@ -34,18 +33,13 @@ def check_plan(plan: Plan, wiring: Wiring, source: Source, rig_source: Source) -
         raise source.error(("control", "lateral_gain"), f"would ring with this actuator's lag. Use at most {most:.3g}")
 
 
-def stroke_needed(plan: Plan) -> float:
-    """Either way from where the actuator starts."""
-    return plan.reach + plan.lateral.max_correction
-
-
 def _check_history(plan: Plan, source: Source, rig_source: Source) -> None:
     history, lateral = plan.history, plan.lateral
     low, high = lateral.stroke_range
-    if 2 * stroke_needed(plan) > high - low:
+    if 2 * plan.stroke_needed > high - low:
         raise source.error(
             ("history",),
-            f"needs ±{stroke_needed(plan):.4g} mm of stroke ({plan.reach:.4g} mm and the {lateral.max_correction:g} "
+            f"needs ±{plan.stroke_needed:.4g} mm of stroke ({plan.reach:.4g} mm and the {lateral.max_correction:g} "
             f"mm of max_correction), and {rig_source.name} allows {low:g} to {high:g} mm. Lower the amplitudes",
         )
     for number, level in enumerate((*history.levels, *history.after_cracking), 1):

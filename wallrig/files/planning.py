@@ -2,6 +2,7 @@
 
 import math
 
+from controllers.measurements import channel_units
 from controllers.plan import LateralAxis, Plan, Safety, StopRules, VerticalLoad
 from controllers.statics import Geometry
 from protocols.history import History, Level
@@ -10,7 +11,7 @@ from wallrig.files.rig_file import RigFile
 from wallrig.files.safety_tables import limits
 from wallrig.files.source import Source
 from wallrig.files.test_file import TestFile
-from wallrig.files.wiring import Wiring, computed_units
+from wallrig.files.wiring import Wiring
 
 LATERAL_GAIN = 0.4
 """The default integral gain times the loop's whole lag: about 0.8 of critical damping."""
@@ -22,14 +23,14 @@ def make_plan(
 ) -> Plan:
     height, lateral, vertical, stop = test.specimen.height, rig.lateral, test.vertical, test.stop
     period, lag = 1 / test.control.rate_hz, lateral.lag or NOMINAL_LAG
-    units = {c.name: c.unit for c in wiring.channels} | computed_units(rig) | {d.name: d.unit for d in wiring.derived}
+    units = channel_units(wiring.channels, wiring.derived, bool(rig.vertical_length))
 
     def measuring(what: str) -> tuple[str, ...]:
         return tuple(name for name, sensor in rig.sensors.items() if sensor.measures == what)
 
     def prompt(what: str) -> tuple[str, ...]:
         """A slow device's reading is too old to control on, or to check the control sensor with."""
-        return tuple(name for name in measuring(what) if not wiring.devices[rig.sensors[name].device].poll_interval)
+        return tuple(name for name in measuring(what) if rig.sensors[name].device in wiring.in_loop)
 
     return Plan(
         geometry=Geometry(

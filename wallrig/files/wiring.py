@@ -3,9 +3,12 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import Any
 
+from controllers.measurements import channel_units
 from daq.beside import AGE_PORT
 from daq.channels import Channel, Derived, Output, ZeroGroup
+from drivers.contracts import Device
 from wallrig.devices import device_table
 from wallrig.devices.table import DeviceTable, Port
 from wallrig.files.actuator_tables import Signal
@@ -16,10 +19,9 @@ from wallrig.files.source import Place, Source
 
 RAIL = 0.001
 """A reading within this share of the end of a port's range is taken for an open or overdriven input."""
-COMPUTED = {"displacement": "mm", "base_slip": "mm", "axial_load": "kN", "mid_moment": "kN m"}
 RESERVED = (
-    *COMPUTED,
-    *("time", "target", "level", "cycle", "stage", "state", "command", "force", "stroke", "shear"),
+    *channel_units((), (), pinned=True),
+    *("time", "target", "level", "cycle", "stage", "state", "command", "force", "stroke"),
     *(f"vertical_{kind}_{n}" for kind in ("force", "stroke", "command") for n in (1, 2)),
 )
 _SENSOR_UNITS = {"pressure": "MPa", "other": None}
@@ -35,20 +37,39 @@ class Wiring:
     outputs: tuple[Output, ...]
     ports: dict[tuple[str, str, bool], Port]  # by device, name, and whether it is an output
 
-    def inputs_of(self, device: str) -> list[str]:
-        return [channel.port for channel in self.channels if channel.device == device and channel.port != AGE_PORT]
+    def channels_of(self, device: str) -> list[Channel]:
+        """In the order of the driver's readings."""
+        return [channel for channel in self.channels if channel.device == device and channel.port != AGE_PORT]
 
-    def tick_time(self) -> float:
-        """Seconds that the real devices are expected to take out of a tick."""
-        in_loop = {name: table for name, table in self.devices.items() if not table.poll_interval}
-        return sum(table.tick_time(self.inputs_of(name), self.outputs_of(name)) for name, table in in_loop.items())
+    def inputs_of(self, device: str) -> list[str]:
+        return [channel.port for channel in self.channels_of(device)]
 
     def outputs_of(self, device: str) -> list[str]:
         return [output.port for output in self.outputs if output.device == device]
 
+    @property
+    def in_loop(self) -> dict[str, DeviceTable]:
+        """The devices that are read on every tick. The others are polled beside the loop."""
+        return {name: table for name, table in self.devices.items() if not table.poll_interval}
 
-def computed_units(rig: RigFile) -> dict[str, str]:
-    return COMPUTED | ({"shear": "kN"} if rig.vertical_length else {})
+    def tick_time(self) -> float:
+        """Seconds that the real devices are expected to take out of a tick."""
+        return sum(table.tick_time(self.inputs_of(name), self.outputs_of(name)) for name, table in self.in_loop.items())
+
+    def reading_interval(self) -> float:
+        """A loop is no quicker than the slowest of its devices that send readings at their own rate."""
+        return max((table.reading_interval() for table in self.in_loop.values()), default=0.0)
+
+    def connect(self, name: str, **changes: Any) -> Device:
+        """Build a device's driver, which opens nothing. `changes` replace keys of its table."""
+        return self.devices[name].model_copy(update=changes).connect(name, self.inputs_of(name), self.outputs_of(name))
+
+
+def clear_of_rails(port: Port) -> tuple[float, float]:
+    """The raw readings that can be measurements."""
+    low, high = port.raw_range
+    margin = RAIL * (high - low) if math.isfinite(high - low) else 0.0
+    return low + margin, high - margin
 
 
 def wire_up(rig: RigFile, source: Source) -> Wiring:
@@ -66,14 +87,14 @@ def wire_up(rig: RigFile, source: Source) -> Wiring:
             channels.append(Channel(f"{name}_age", name, AGE_PORT, "s", 1.0, "s"))
     order = list(panel.devices)
     channels.sort(key=lambda channel: order.index(channel.device))
-    derived = tuple(_derived(rig, source, {c.name: c.unit for c in channels} | computed_units(rig)))
+    derived = tuple(_derived(rig, source, channel_units(channels, (), bool(rig.vertical_length))))
     wiring = Wiring(panel.devices, tuple(channels), derived, tuple(outputs), panel.ports)
     addresses: dict[str, str] = {}
     for name, table in wiring.devices.items():
         if (other := addresses.setdefault(table.address, name)) != name:
             raise source.error(("devices", name), f"has the address of {other!r}. Give each device its own")
         try:
-            table.connect(name, wiring.inputs_of(name), wiring.outputs_of(name))
+            wiring.connect(name)
         except ValueError as error:
             raise source.error(("devices", name), str(error)) from None
     return wiring
@@ -122,9 +143,7 @@ class _Panel:
 
     def channel(self, place: Place, signal: Signal, name: str, unit: str | None, zeroed: ZeroGroup) -> Channel:
         port, scale = self._take(place, signal, unit, False), signal.scale
-        low, high = port.raw_range
-        if math.isfinite(margin := RAIL * (high - low)):
-            low, high = low + margin, high - margin
+        low, high = clear_of_rails(port)
         if isinstance(signal, Sensor) and signal.range:
             try:
                 ends = [convert(end, scale.unit, f"25 {scale.unit}") for end in signal.range]

@@ -71,7 +71,7 @@ class Loop:
         by_hand = rig.simulated and (controller.plan.by_hand or controller.plan.logging)
         last = self.time - controller.plan.period
         while not controller.ended:
-            time = self.time = clock.tick(State.HOLD <= controller.state <= State.FROZEN or self._waiting_to_start())
+            time = self.time = clock.tick(controller.state is not State.RUNNING and self._waiting_for_operator())
             if self._faults:
                 self._meet_faults()
             raw = rack.read(time)
@@ -85,7 +85,8 @@ class Loop:
             elif controller.state >= State.TRIPPED:
                 rack.trip()
             while rack.restored:
-                controller.report("link", f"the link to {rack.restored.pop()} is back, to the same device")
+                name, away = rack.restored.pop()
+                controller.report("link", f"the link to {name} is back after {away:.1f} s, to the same device")
             if by_hand:
                 self._show()
             record(time, rig.truth())
@@ -98,9 +99,11 @@ class Loop:
             if self.after_tick:
                 self.after_tick()
 
-    def _waiting_to_start(self) -> bool:
+    def _waiting_for_operator(self) -> bool:
         controller = self.controller
-        return controller.state is State.READY and controller.commanding and not controller.auto_start
+        if controller.state is State.READY:
+            return controller.commanding and not controller.auto_start
+        return State.HOLD <= controller.state <= State.FROZEN
 
     def _show(self) -> None:
         controller = self.controller

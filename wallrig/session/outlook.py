@@ -7,7 +7,6 @@ from controllers.plan import Plan
 from controllers.sequence import ZEROING_TIME
 from protocols.history import Level, cycle_legs
 from wallrig.errors import InputError
-from wallrig.files.feasibility import stroke_needed
 from wallrig.files.setup import Setup
 from wallrig.predicting import predict
 from wallrig.session.recorder import bytes_per_sample
@@ -40,7 +39,7 @@ def outlook(setup: Setup) -> Outlook:
     return Outlook(
         () if plan.logging else plan.history.levels,
         duration,
-        stroke_needed(plan),
+        plan.stroke_needed,
         _balanced_up_to(plan),
         size,
         SEALING_ROOM * size,

@@ -22,13 +22,9 @@ class RealRig:
     virtual = False
 
     def __init__(self, setup: Setup, start: float, addresses: Mapping[str, Any] | None = None) -> None:
-        wiring = setup.wiring
         self.clock: Clock = RealClock(setup.plan.period, start)
         self.devices: dict[str, Device] = {
-            name: table.model_copy(update=addresses[name] if addresses else {}).connect(
-                name, wiring.inputs_of(name), wiring.outputs_of(name)
-            )
-            for name, table in wiring.devices.items()
+            name: setup.wiring.connect(name, **(addresses[name] if addresses else {})) for name in setup.wiring.devices
         }
 
     def truth(self) -> Sequence[float]:
