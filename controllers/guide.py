@@ -1,5 +1,6 @@
 """What the person at a hand pump should do now."""
 
+import re
 from dataclasses import dataclass
 
 from controllers.controller import Controller
@@ -7,6 +8,11 @@ from controllers.sequence import Stage
 from controllers.states import State
 
 NEAR_MM, NEAR_KN = 0.3, 2.0
+
+# The window is another process, and has only the text. It takes that apart with these.
+REACHED, RELEASE = "TARGET REACHED", "Release"
+LATERAL = re.compile(r"Pump towards ([-+])x, to ([^,]+)(?:, (.*))?")
+VERTICAL = re.compile(r"(Raise|Lower) the axial load (.*)")
 
 
 @dataclass(frozen=True)
@@ -25,13 +31,13 @@ def guide(controller: Controller) -> Guide | None:
     if not plan.by_hand:
         return None
     if controller.state is not State.RUNNING:
-        return Guide(text="Release every jack" if controller.state is State.TRIPPED else "Do not pump")
+        return Guide(text=f"{RELEASE} every jack" if controller.state is State.TRIPPED else "Do not pump")
     lateral, near, words = _lateral(controller) if plan.lateral.by_hand else (0, False, "")
     vertical = 0
     if plan.vertical_by_hand and stage is not Stage.ZERO:
         load, band = plan.vertical_load.load, plan.axial_band
         if stage >= Stage.UNLOAD_VERTICAL:
-            vertical, words = -1, "Release the vertical jack"
+            vertical, words = -1, f"{RELEASE} the vertical jack"
         elif abs(now.axial_load - load) > 0.4 * band:  # well before it leaves its band
             vertical = 1 if now.axial_load < load else -1
             todo = f"{'Raise' if vertical > 0 else 'Lower'} the axial load to {load:g} ± {band:.3g} kN"
@@ -42,13 +48,13 @@ def guide(controller: Controller) -> Guide | None:
 def _lateral(controller: Controller) -> tuple[int, bool, str]:
     now, sequence = controller.now, controller.sequence
     if sequence.stage is Stage.UNLOAD_LATERAL:
-        return -1 if now.force > 0 else 1, abs(now.force) < NEAR_KN, "Release the lateral load"
+        return -1 if now.force > 0 else 1, abs(now.force) < NEAR_KN, f"{RELEASE} the lateral load"
     if sequence.stage is not Stage.HISTORY or controller.plan.logging:
         return 0, False, ""
     progress = sequence.progress
     leg, way = progress.leg, progress.direction
     if not way:
-        return 0, False, "TARGET REACHED: stop pumping"
+        return 0, False, f"{REACHED}: stop pumping"
     near, words = abs(leg.end - now.displacement) < NEAR_MM, f"{leg.end:+.2f} mm"
     if progress.goal is not None:
         near = near or abs(progress.goal - now.force) < NEAR_KN

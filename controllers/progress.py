@@ -142,7 +142,10 @@ class Progress:
         self.next_cycle()
 
     def time_left(self) -> float:
+        """NaN where only the wall can tell."""
         levels, index = self.history.levels, self.index
+        if any(level.open_ended for level in levels[index:]):
+            return math.nan
         later = self._legs[self._leg_number + 1 :]
         left = max(0.0, self._travel_time - self._elapsed) + sum(leg.travel_time + leg.dwell for leg in later)
         left += (levels[index].cycles - self.repeat - 1) * cycle_time(levels[index])

@@ -3,13 +3,15 @@
 from collections.abc import Sequence
 
 from controllers.measurements import Measurements
-from controllers.plan import Plan, VerticalAxis
+from controllers.plan import Plan, VerticalAxis, clamped
 from controllers.vertical import VerticalControl, VerticalLoop
 
 FORCE_GAIN = 0.4
 """Integral gain of a force loop over position commands, times the loop's whole lag."""
 ARRIVED = 0.5  # kN
 LEVEL = 0.05  # mm
+BACK_IN_RANGE = 2.0  # kN
+TRAILING = 20.0  # s after the ramp down: a force that is left then is the load cell's drift
 
 
 def vertical_control(plan: Plan, now: Measurements) -> VerticalControl:
@@ -36,7 +38,7 @@ class Stroked(VerticalControl):
     def __init__(self, plan: Plan) -> None:
         super().__init__(plan)
         self._seat: float | None = None  # the sum of the strokes when the load had first settled
-        self._measured = 0.0
+        self._measured = self._trailing = 0.0
 
     def save(self) -> float | None:
         return self._seat
@@ -62,7 +64,10 @@ class Stroked(VerticalControl):
         closing = self._seat is not None and sum(self.commands) < self._seat
         if closing and total > self.total > self._measured + self._plan.axial_band / 8:
             return False
-        return not self.regulated or super().ramp(total, dt)
+        arrived = not self.regulated or super().ramp(total, dt)
+        # The force loop trails the ramp, and a run must not end with the wall still loaded.
+        self._trailing = self._trailing + dt if arrived and not total else 0.0
+        return arrived and not (0 < self._trailing < TRAILING and self._measured > 2 * ARRIVED * len(self.commands))
 
     def step(self, shear: float, slip: float, top: float, measured: Sequence[float], dt: float) -> None:
         self._measured = sum(measured)
@@ -89,6 +94,7 @@ class FixedTop(VerticalControl):
         self._level: float | None = None  # the difference of the two strokes at which the beam is level
         self._forced = [axis.mode for axis in plan.verticals].index("force")
         self._stroked = 1 - self._forced
+        self._giving_way = 0  # +1 at the top of the force range, -1 at its bottom
         self._turned = True  # at the start, and after the force range has made it give way
 
     def begin(self, forces: Sequence[float], strokes: Sequence[float]) -> None:
@@ -106,24 +112,33 @@ class FixedTop(VerticalControl):
 
     def step(self, shear: float, slip: float, top: float, measured: Sequence[float], dt: float) -> None:
         forced, stroked = (self._plan.verticals[i] for i in (self._forced, self._stroked))
+        # While the load ramps, the least force must leave the other actuator its share.
+        low, high = min(forced.force_range[0], self.total / 2), forced.force_range[1]
         rest = self.total - measured[self._stroked]
-        force = min(max(rest, min(forced.force_range[0], self.total)), forced.force_range[1])
-        most, last = forced.max_force_rate * dt, self.commands[self._forced]
-        self.commands[self._forced] = min(max(force, last - most), last + most)
-        self.shortfall = abs(rest - force)
+        force, most, last = clamped(rest, low, high), forced.max_force_rate * dt, self.commands[self._forced]
+        self.commands[self._forced] = clamped(force, last - most, last + most)
         self.wanted[self._forced], self.wanted[self._stroked] = force, self.total - force
+
         command = self.commands[self._stroked]
-        if self.shortfall:  # the first is at the end of its range: keep the load, and let the beam turn
-            self.commands[self._stroked] = _stroke_for(stroked, command, rest - force, dt)
-            return
-        stroke = self._beam(measured, self._now.vertical_strokes)[self._forced] + (self._level or 0.0)
-        stroke += measured[self._stroked] / stroked.frame_stiffness
-        self.commands[self._stroked] = stroked.stroke_towards(command, stroke, dt)
+        level = self._beam(measured, self._now.vertical_strokes)[self._forced] + (self._level or 0.0)
+        stroke = stroked.stroke_towards(command, level + measured[self._stroked] / stroked.frame_stiffness, dt)
+        # At the end of the first's range the load is kept and the beam turns, until level is within reach again.
+        if rest != force:
+            self._giving_way = 1 if rest > force else -1
+        if way := self._giving_way:
+            end = high if way > 0 else low
+            keeping = _stroke_for(stroked, command, rest - end, dt)
+            if way * (keeping - stroke) > 0:
+                stroke = keeping
+            elif way * (end - rest) > BACK_IN_RANGE:
+                self._giving_way = 0
+        self.shortfall = max(abs(rest - force), BACK_IN_RANGE) if self._giving_way else 0.0
+        self.commands[self._stroked] = stroke
 
     def out_of_level(self) -> float:
         beam = self._beam(self._now.vertical_forces, self._now.vertical_strokes)
         off = abs(beam[self._stroked] - beam[self._forced] - (self._level or 0.0))
-        self._turned = self.shortfall > ARRIVED or (self._turned and off > LEVEL)
+        self._turned = bool(self._giving_way) or (self._turned and off > LEVEL)
         return 0.0 if self._turned else off
 
     def _beam(self, forces: Sequence[float], strokes: Sequence[float]) -> list[float]:

@@ -45,6 +45,11 @@ def journal_path(out: Path) -> Path:
     return out.with_name(out.name + ".journal")
 
 
+def recording_path(path: Path) -> Path:
+    """The journal's name serves as well as the recording's."""
+    return path.with_suffix("") if path.suffix == ".journal" else path
+
+
 def reserve_path(out: Path) -> Path:
     return out.with_name(out.name + ".reserve")
 

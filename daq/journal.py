@@ -11,10 +11,8 @@ from typing import Any
 
 from daq.errors import RecordingError
 from daq.frames import MAX_PAYLOAD, Kind, encode
-from daq.header import Column, Header, check_header, encode_header, journal_path, to_json
+from daq.header import Header, check_header, encode_header, to_json
 from daq.journal_file import JournalFile, reason
-
-__all__ = ["Column", "Header", "Journal", "journal_path"]
 
 WRITE_INTERVAL_S = 0.05
 SYNC_INTERVAL_S = 0.5

@@ -15,9 +15,8 @@ from daq.errors import RecordingError
 from daq.hdf5 import read_attrs, storable
 from daq.header import GROUPS, Column, Event, check_version, journal_path
 
-__all__ = ["Event", "Recording", "check_columns", "read_recording"]
-
 JOURNAL_IDS = "journal_ids"
+_BLOCK = 65_536  # samples
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,18 +51,22 @@ class Recording:
         units = {path: column.unit for path, column in self.columns.items()}
         return units | {path.removeprefix("channels/"): unit for path, unit in units.items()}
 
-    def blocks(self, names: Sequence[str], first: int = 0, size: int = 65_536) -> Iterator[dict[str, NDArray[Any]]]:
-        """Those of these channels that exist, from sample `first`, a piece at a time."""
-        paths = {name: f"channels/{name}" for name in names if name in self.channels}
-        for start in range(first, self.samples, size):
-            with _opened(self.path) as file:
-                block = {name: file[path][start : min(start + size, self.samples)] for name, path in paths.items()}
+    def rows(self, names: Sequence[str], start: int, stop: int) -> dict[str, NDArray[Any]]:
+        """A stretch of those of these channels that exist, in the types that they are stored in."""
+        stop = min(stop, self.samples)
+        with _opened(self.path) as file:
+            return {name: file["channels"][name][start:stop] for name in names if name in self.channels}
+
+    def blocks(self, names: Sequence[str]) -> Iterator[dict[str, NDArray[Any]]]:
+        """All of them, a piece at a time, as float64 or int64."""
+        for start in range(0, self.samples, _BLOCK):
+            block = self.rows(names, start, start + _BLOCK)
             yield {name: np.asarray(v, np.float64 if v.dtype.kind == "f" else np.int64) for name, v in block.items()}
 
     @property
     def end_time(self) -> float:
         """Of the last sample; 0 if there is none."""
-        return next((float(block["time"][-1]) for block in self.blocks(["time"], max(0, self.samples - 1))), 0.0)
+        return float(self.rows(["time"], self.samples - 1, self.samples)["time"][0]) if self.samples else 0.0
 
     def attrs_of(self, path: str) -> Mapping[str, Any]:
         """The attributes of a column, of "geometry", or of the root, "/"."""

@@ -4,7 +4,6 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 from numpy.typing import NDArray
 
@@ -17,16 +16,6 @@ Rows = dict[str, NDArray[Any]]
 """Channels of one length, by name."""
 
 BLOCK = 2**18  # samples
-
-
-def sealed_rows(recording: Recording, names: Sequence[str], start: int, stop: int) -> Rows:
-    """A stretch of those of the named channels that the recording has."""
-    stop = min(stop, recording.samples)
-    try:
-        with h5py.File(recording.path, "r") as file:
-            return {name: file["channels"][name][start:stop] for name in names if name in recording.channels}
-    except (OSError, KeyError) as error:
-        raise RecordingError(f"{recording.path} has been moved or is damaged ({error}). Open it again.") from error
 
 
 class Follower:
@@ -81,7 +70,7 @@ class Follower:
         self._check_identity(sealed.journal_ids[0] if sealed.journal_ids else "")
         self.header = Header(tuple(sealed.columns.values()), sealed.attrs, sealed.geometry, sealed.config)
         while self.samples < sealed.samples:
-            rows = sealed_rows(sealed, self._names, self.samples, self.samples + BLOCK)
+            rows = sealed.rows(self._names, self.samples, self.samples + BLOCK)
             self.samples = min(self.samples + BLOCK, sealed.samples)
             yield rows
         self._sealed, self._sealed_stamp, self._following = sealed, stamp, False

@@ -102,8 +102,6 @@ class Adam4017:
         self._wanted = {port: settings.range_of(port) for port in inputs}
         self._channels = [INPUTS.index(port) for port in inputs]
         self._address = f"{settings.module:02X}"
-        self.rejected = 0
-        """Replies thrown away as damaged or unasked for, since the driver was built."""
 
     def open(self) -> Identity:
         """The module has no serial number, so its address stands for one."""
@@ -156,7 +154,6 @@ class Adam4017:
         return reply
 
     def _rejection(self, what: str) -> DeviceError:
-        self.rejected += 1
         return self._link.failure(f"{what} Check its cable and termination, and that it is alone on its bus.")
 
 

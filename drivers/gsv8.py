@@ -108,8 +108,6 @@ class Gsv8:
         self._looked_at = self._fresh_at = self._asked_at = 0.0
         self._echo_due = False
         self._breaks: deque[float] = deque(maxlen=_MOST_BREAKS)
-        self.rejected = 0
-        """Stretches of damaged bytes passed over, since the driver was built."""
 
     def open(self) -> Identity:
         """Connect, identify, set the data rate and start the stream. Zeros and scales are left alone."""
@@ -155,7 +153,7 @@ class Gsv8:
 
     def _take(self, data: bytes) -> bool:
         """Returns whether there was a measurement."""
-        measured, breaks = False, self._stream.breaks
+        measured = False
         for frame in self._stream.feed(data):
             if isinstance(frame, tuple):
                 self._values, measured = frame, True
@@ -163,7 +161,6 @@ class Gsv8:
                 self._echo_due = False
             else:
                 raise self._link.failure(f"sent a reply that fits no request. {_ADVICE}")
-        self.rejected += self._stream.breaks - breaks
         return measured
 
     def _ask_echo(self) -> None:

@@ -7,16 +7,12 @@ Not yet tried on hardware. Addresses are from LabJack's register list (ljm_const
 import math
 import time
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from typing import Literal
 
 from drivers.contracts import DeviceError, Identity
+from drivers.labjack_ports import MODELS, OUTPUT_RANGE, OUTPUT_STEP, T8_SAMPLING_HZ, LabJackSettings, plan_requests
 from drivers.modbus import ModbusLink, RefusalError
 
-INPUT_RANGE = (-10.0, 10.0)
-OUTPUT_RANGE = (-10.0, 10.0)
-
-_AIN, _AIN_CAPTURE, _TDAC = 0, 650, 30000
+_TDAC = 30000
 _DIO, _DIO_STATE, _DIO_DIRECTION = 2000, 2800, 2850
 _SAMPLING_RATE, _SAMPLING_RATE_ACTUAL = 43710, 43712
 _ALL_RANGE, _ALL_NEGATIVE, _ALL_RESOLUTION = 43900, 43902, 43903
@@ -29,138 +25,6 @@ _WATCHDOG_KEY = 0x57414C4C  # "WALL"; any value serves
 _FEEDS_PER_TIMEOUT = 4
 _SINGLE_ENDED = 199
 _TICK_NOT_FOUND = 2764
-_OUTPUT_STEP = 20.0 / 2**14
-_ROUND_TRIP = 1.1e-3  # Ethernet, T7 datasheet A-1. The LJTick-DAC's "about 1 ms" is this exchange.
-_T8_SAMPLING_HZ = 1000.0  # at its default of 100 Hz a reading could be a whole tick old
-
-
-@dataclass(frozen=True)
-class _Model:
-    product_id: int
-    inputs: int
-    lines: int
-    input_range: float
-    conversion_ms: tuple[float, ...]  # by resolution index; assumed
-
-
-_MODELS = {
-    # Index 0 means 8 on a T7 and 9 on a T7-Pro, so it is budgeted as 9.
-    "T7": _Model(7, 14, 23, 10.0, (3.5, 0.04, 0.04, 0.1, 0.1, 0.2, 0.3, 0.6, 1.1, 3.5, 13.4, 66.2, 160.0)),
-    "T8": _Model(8, 8, 20, 11.0, (1000 / _T8_SAMPLING_HZ,) * 17),
-}
-_BANKS = {"DIO": range(23), "FIO": range(8), "EIO": range(8, 16), "CIO": range(16, 20), "MIO": range(20, 23)}
-_LINES = {f"{bank}{i}": line for bank, lines in _BANKS.items() for i, line in enumerate(lines)}
-
-
-@dataclass(frozen=True)
-class LabJackSettings:
-    """Times are in seconds. `interlock` names a digital line that is high while motion is permitted."""
-
-    host: str
-    port: int = 502
-    model: Literal["T7", "T8"] = "T7"
-    resolution_index: int = 4
-    timeout: float = 0.25
-    interlock: str | None = None
-    watchdog: int = 1
-
-
-@dataclass(frozen=True)
-class _Plan:
-    """Checked ports as channel numbers, and the requests that read them."""
-
-    channels: list[int]
-    ticks: list[int]
-    line: int | None
-    blocks: list[tuple[int, range]]  # base register and channels of each request
-    converting: float  # seconds a read
-
-
-def tick_time(settings: LabJackSettings, inputs: Sequence[str], outputs: Sequence[str]) -> float:
-    """Seconds for a read and a write on Ethernet, when every output changes and the watchdog is due."""
-    plan = _plan(settings, inputs, outputs)
-    return plan.converting + _ROUND_TRIP * (len(plan.blocks) + len(plan.ticks) + (plan.line is not None))
-
-
-def _plan(settings: LabJackSettings, inputs: Sequence[str], outputs: Sequence[str]) -> _Plan:
-    model = _checked_model(settings)
-    channels = _numbers(inputs, "AIN", model.inputs, f"a {settings.model} has no input")
-    ticks = _numbers(outputs, "TDAC", model.lines // 2 * 2, f"a {settings.model} has no ±10 V output")
-    if twice := [tick for tick in ticks if ticks.count(tick) > 1]:
-        raise ValueError(f"output TDAC{twice[0]} is used twice; give each actuator its own")
-
-    conversion = model.conversion_ms[settings.resolution_index] / 1000
-    blocks = _blocks(settings.model, sorted(set(channels)), conversion)
-    converting = conversion * sum(len(block) for base, block in blocks if base == _AIN)
-    if converting + _ROUND_TRIP >= settings.timeout:
-        raise ValueError(
-            f"a read takes about {converting + _ROUND_TRIP:.2g} s at resolution_index "
-            f"{settings.resolution_index}, past the timeout of {settings.timeout:g} s; "
-            "lower the index or lengthen the timeout"
-        )
-    return _Plan(channels, ticks, _interlock_line(settings, ticks), blocks, converting)
-
-
-def _checked_model(settings: LabJackSettings) -> _Model:
-    if (model := _MODELS.get(settings.model)) is None:
-        raise ValueError(f"model {settings.model!r} is not supported; use T7 or T8")
-    if not settings.host.strip():
-        raise ValueError("host is empty; give the device's IP address")
-    if not 1 <= settings.port <= 65535:
-        raise ValueError(f"port {settings.port} is not from 1 to 65535; a LabJack listens on 502")
-    if settings.resolution_index not in range(len(model.conversion_ms)):
-        raise ValueError(
-            f"a {settings.model} has no resolution_index {settings.resolution_index}; "
-            f"use 0 to {len(model.conversion_ms) - 1}"
-        )
-    if not 0 < settings.timeout <= 60:
-        raise ValueError(f"timeout is {settings.timeout:g} s; give more than 0 s and at most 60 s")
-    if settings.watchdog not in range(1, 61):
-        raise ValueError(f"watchdog is {settings.watchdog:g} s; give whole seconds from 1 to 60")
-    return model
-
-
-def _numbers(ports: Sequence[str], prefix: str, count: int, lacks: str) -> list[int]:
-    known = {f"{prefix}{number}": number for number in range(count)}
-    for port in ports:
-        if port not in known:
-            raise ValueError(f"{lacks} {port!r}; use {prefix}0 to {prefix}{count - 1}")
-    return [known[port] for port in ports]
-
-
-def _interlock_line(settings: LabJackSettings, ticks: list[int]) -> int | None:
-    if settings.interlock is None:
-        return None
-    count = _MODELS[settings.model].lines
-    if (line := _LINES.get(settings.interlock, count)) >= count:
-        raise ValueError(
-            f"a {settings.model} has no digital line {settings.interlock!r} for the interlock; "
-            f"use DIO0 to DIO{count - 1}, or a terminal's name such as EIO0"
-        )
-    for tick in ticks:
-        if tick // 2 == line // 2:
-            raise ValueError(
-                f"interlock {settings.interlock} is one of the two lines of the LJTick-DAC that carries "
-                f"TDAC{tick}; move the interlock to a free line"
-            )
-    return line
-
-
-def _blocks(model: str, channels: list[int], conversion: float) -> list[tuple[int, range]]:
-    if model == "T8" and len(channels) > 1:
-        # Reading one input samples all eight; the others then come from that same instant (datasheet 14.3.2).
-        return [
-            (_AIN, range(channels[0], channels[0] + 1)),
-            (_AIN_CAPTURE, range(channels[1], channels[-1] + 1)),
-        ]
-    runs: list[range] = []
-    for channel in channels:
-        # Converting a few unused inputs is quicker than another request.
-        if runs and (channel - runs[-1].stop) * conversion < _ROUND_TRIP:
-            runs[-1] = range(runs[-1].start, channel + 1)
-        else:
-            runs.append(range(channel, channel + 1))
-    return [(_AIN, run) for run in runs]
 
 
 class LabJack:
@@ -177,8 +41,8 @@ class LabJack:
         *,
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._plan = _plan(settings, inputs, outputs)
-        self._settings, self._model, self._clock = settings, _MODELS[settings.model], clock
+        self._plan = plan_requests(settings, inputs, outputs)
+        self._settings, self._model, self._clock = settings, MODELS[settings.model], clock
         self._link = ModbusLink(name, settings.host, settings.port, settings.timeout)
         self._codes: dict[int, int] = {}
         self._engaged = self._tripped = False
@@ -270,11 +134,11 @@ class LabJack:
         if t7:
             link.write(_ALL_NEGATIVE, [_SINGLE_ENDED])
             return
-        link.write_values(_SAMPLING_RATE, "f", _T8_SAMPLING_HZ)
+        link.write_values(_SAMPLING_RATE, "f", T8_SAMPLING_HZ)
         (rate,) = link.read_values(_SAMPLING_RATE_ACTUAL, "f")
-        if not rate >= 0.9 * _T8_SAMPLING_HZ:
+        if not rate >= 0.9 * T8_SAMPLING_HZ:
             raise DeviceError(
-                f"{link.label} samples at {rate:g} Hz, not the {_T8_SAMPLING_HZ:g} Hz asked for. "
+                f"{link.label} samples at {rate:g} Hz, not the {T8_SAMPLING_HZ:g} Hz asked for. "
                 "Lower resolution_index, or set it to 0."
             )
 
@@ -288,7 +152,7 @@ class LabJack:
                     "was sent. Check that actuator's command scale and its feedback."
                 )
         for tick, volts in commands:
-            code = round(volts / _OUTPUT_STEP)
+            code = round(volts / OUTPUT_STEP)
             if self._codes.pop(tick, None) != code:  # popped: after a failure the output is unknown
                 self._write_tick(tick, volts)
             self._codes[tick] = code

@@ -111,6 +111,11 @@ class Level:
         return max(self.amplitude, self.return_cap or 0.0)
 
     @property
+    def open_ended(self) -> bool:
+        """A push at a force rate with no force to stop at, which lasts as long as the wall does."""
+        return bool(self.force_rate and not (self.force or self.return_cap))
+
+    @property
     def label(self) -> str:
         if self.force:
             return f"{self.force:.4g} kN, within {self.amplitude:.4g} mm"

@@ -12,7 +12,7 @@ from typing import Any
 
 from simulators.hydraulics import ActuatorProperties, Servo
 from simulators.roots import rising_root
-from simulators.wall import Wall, WallProperties
+from simulators.wall import TOP_JOINT_STIFFNESS, Wall, WallProperties
 
 SUPPLY_PRESSURE = 21.0  # MPa
 WORKING_PRESSURE = 7.0  # the least at which the servos still follow
@@ -50,7 +50,7 @@ class Plant:
         self._forced = [(i, servo) for i, servo in enumerate(self.verticals) if i not in self._stroked]
         self._xs = [a.x for a in rig.verticals]
         self._height = wall.height
-        self._compliance = [1 / k + 1 / wall.top_joint_stiffness for k in rig.frame_stiffness]
+        self._compliance = [1 / k + 1 / TOP_JOINT_STIFFNESS for k in rig.frame_stiffness]
         self.interlock_closed = True
         self.supply_lost = False
         self.collapsing = False

@@ -9,6 +9,7 @@ from operator import attrgetter
 import numpy as np
 
 from simulators.plant import Plant
+from simulators.wall import TOP_JOINT_STIFFNESS
 
 NOISE_BLOCK = 1024
 _SHARED = (
@@ -139,7 +140,7 @@ class Sensors:
                 side, sign = ("opening_right", -1) if sensor.right_end else ("opening_left", 1)
                 terms = {side: 1, "base_rocking": sign * wall.length / 4}
             case "top_slip":
-                terms = {"force": 1 / wall.top_joint_stiffness}
+                terms = {"force": 1 / TOP_JOINT_STIFFNESS}
             case "vertical_force":
                 terms = {vertical: 1}
             case "vertical_stroke":

@@ -9,6 +9,8 @@ from typing import Any
 
 from simulators.shear import ShearSpring, ShearState
 
+TOP_JOINT_STIFFNESS = 2000.0  # kN/mm, of the slip between beam and wall
+
 LIFT_OFF = 1 / 3
 """Share of the rocking capacity at which a joint starts to open: the kern of a rectangle."""
 LAST_SHARE = 0.98
@@ -32,7 +34,6 @@ class WallProperties:
     cyclic_loss: float
     base_friction: float
     dowel_stiffness: float
-    top_joint_stiffness: float
     end_spread: float
     brittle_drops: int
     brittle_loss: float

@@ -4,7 +4,7 @@ Each page's blocks run in order, in a folder of its own. A word after a block's 
 
     sh rig              needs a real rig, so its commands and flags are only parsed
     sh first-terminal   starts a run, and goes on to the next block
-    sh second-terminal  commands that run
+    sh second-terminal  commands for that run, given once it waits for the operator
 """
 
 import ast
@@ -17,7 +17,6 @@ import subprocess
 import tempfile
 import time
 import tomllib
-import typing
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -25,12 +24,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 import tomlkit
-import typer
-from pydantic import BaseModel
 from typer.testing import CliRunner
 
 import wallrig
 from tests.examples import QUICK_START, command, levels
+from tests.released.surface import COMMANDS, flags_of, key_paths
 from wallrig.cli import app
 from wallrig.devices import BUILT_IN
 from wallrig.examples import write_example
@@ -41,13 +39,11 @@ from wallrig.session.channel import send
 ROOT = Path(__file__).parents[1]
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
-COMMANDS = typer.main.get_command(app).commands
 RUN = wallrig.run
 FENCE = re.compile(r"^```(\w*) ?([\w-]*)\n(.*?)^```", re.M | re.S)
 
 SHORTER = [*QUICK_START, "stop.after=30 s"]
-"""Added to every test that an example runs, but the tutorial's rehearsal: that runs whole, at REHEARSAL_SPEED."""
-REHEARSAL_SPEED = "25"
+"""Added to every test that an example runs, but the tutorial's rehearsal, which runs whole."""
 OTHER_PROGRAMS = {"python3", "python", "source", "sudo", "mbpoll", "pip", "pytest", "xvfb-run"}
 PARSED_ONLY = {"figures.md"}  # its commands are the benchmarks
 
@@ -68,10 +64,6 @@ def spans(text):
 
 def rows(text):
     return [re.split(r"(?<!\\)\|", line)[1:-1] for line in text.splitlines() if line.startswith("| `")]
-
-
-def flags_of(name):
-    return {flag for param in COMMANDS[name].params for flag in (*param.opts, *param.secondary_opts) if flag[0] == "-"}
 
 
 @pytest.fixture(scope="module")
@@ -132,22 +124,22 @@ class Reader:
 
     def shell(self, body, mark):
         if mark == "second-terminal":
-            self.wait_for(lambda status: status["alarms"] if "trip" in body else status["level"])
+            self.wait_for(lambda status: status["state"] != "running" and status["why"])
         for program, *words in filter(None, (shlex.split(line, comments=True) for line in body.splitlines())):
             if program != "wallrig":
                 assert program in OTHER_PROGRAMS
             elif mark == "rig":
                 COMMANDS[words[0]].make_context(words[0], words[1:])
             elif mark == "first-terminal":
-                assert "--simulate" in words
-                self.recording = Path(words[words.index("--out") + 1])
+                assert "--simulate" in words or words[0] == "resume"
+                self.recording = Path(next(word for word in words if word.endswith(".h5")))
                 self.first_terminal = subprocess.Popen(
-                    command(*words, "--speed", REHEARSAL_SPEED, "--no-window"), stdin=subprocess.DEVNULL
+                    command(*words, "--speed", "max", "--no-window"), stdin=subprocess.DEVNULL
                 )
             else:
                 self.give(words)
-        if mark == "second-terminal" and "trip" in body:
-            assert self.first_terminal.wait(60) == 3
+        if mark == "second-terminal" and "peak-hold" not in body:
+            assert self.first_terminal.wait(120) == (3 if "trip" in body else 0)
 
     def give(self, words):
         name = words[0]
@@ -155,7 +147,7 @@ class Reader:
             assert {"--simulate", "--point"} & set(words), "mark this block `sh rig`"
         if "--out" in words and name == "import":  # the page starts from the foreign file alone
             Path(words[words.index("--out") + 1]).unlink(missing_ok=True)
-        words += {"demo": ["--no-window"], "run": ["--unattended"], "resume": ["--unattended"]}.get(name, [])
+        words += {"demo": ["--no-window"], "run": ["--unattended"]}.get(name, [])
         with self.monkeypatch.context() as patch:
             if name in ("demo", "run"):
                 patch.setattr("wallrig.files.setup.load_setup", lambda path, sets: load_setup(path, [*sets, *SHORTER]))
@@ -231,8 +223,10 @@ def test_the_tutorial_goes_as_it_says(reader):
     for words in "5 levels", "diagonal shear at 182.", "450 kN", "ALARM":
         assert words in reader.said
     assert all(Path(name).exists() for name in ("wallrig-demo.h5", "wallrig-demo.png", "history.png"))
+    assert [path.name for path in Path().glob("rehearsal*.png")] == ["rehearsal.png"]
+    assert "The test stood at a fault or a trip for" in reader.said
     record = wallrig.read("rehearsal.h5")
-    assert record.attrs["outcome"] in ("complete", "stop_rule")
+    assert record.attrs["outcome"] == "stop_rule"
     assert record.channels["level"].max() == 5
     assert {"note", "fault", "resumed"} <= {event.kind for event in record.events}
     assert "First crack, lower left" in Path("rehearsal.html").read_text(encoding="utf-8")
@@ -259,6 +253,7 @@ def test_the_python_page_runs_and_describes_every_public_name(reader):
     }
     for name, arguments, section in re.findall(r"^## `(\w+)\((.*?)\)`\n(.*?)(?=^## )", text, re.M | re.S):
         real = inspect.signature(RUN if name == "run" else getattr(wallrig, name)).parameters
+        assert [part.partition("=")[0] for part in arguments.split(", ") if part != "*"] == list(real)
         for argument, _, default in (part.partition("=") for part in arguments.split(", ") if part != "*"):
             assert real[argument].default == (ast.literal_eval(default) if default else inspect.Parameter.empty)
         for row in rows(section):
@@ -299,12 +294,7 @@ def test_the_reference_has_every_command_and_flag_and_no_other():
 
 
 def keys_of(kind):
-    if isinstance(kind, type) and issubclass(kind, BaseModel):
-        for name, field in kind.model_fields.items():
-            yield field.alias or name
-            yield from keys_of(field.annotation)
-    for inner in typing.get_args(kind):
-        yield from keys_of(inner)
+    return [path.rpartition(".")[2] for path in key_paths(kind) if "=" not in path]
 
 
 def json_keys(value):

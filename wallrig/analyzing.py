@@ -6,11 +6,12 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wallrig.analysis import Analysis, analyze
 from wallrig.analysis.control import control_quality, sound_rows
 from wallrig.analysis.deformation import Parts, rocking
-from wallrig.analysis.preparing import SIDES
+from wallrig.analysis.preparing import LEFT_OUT, SIDES
 from wallrig.analysis.results import Array, LoopTiming
 from wallrig.analysis.timing import loop_timing
 from wallrig.analysis.whole import check_options
@@ -30,15 +31,15 @@ def analyze_record(
     check_options(height, fit, crossing, drifts)
     displacement, force = record.pair()
     channels, level = record.channels, None
-    # Another laboratory's `cycle` or `state` column means something else.
-    from_run = "actuator_x_mm" in record.geometry and all(name in channels for name in ("target", "level", "cycle"))
-    if from_run:
+    suspect = None
+    if record.from_run:
         level = channels["level"]
         if not np.any(level):
             raise InputError(
                 f"{record.path}: the run ended before its lateral history began. There is nothing to analyse."
             )
-        displacement = np.where(sound_rows(channels), displacement, np.nan)
+        suspect = ~sound_rows(channels)
+        displacement = np.where(suspect, np.nan, displacement)
         if record.geometry.get("lateral_drive") == "none":
             level = None  # a logger counts none
     height = height or record.geometry.get("wall_height_mm")
@@ -47,10 +48,18 @@ def analyze_record(
     except InputError as error:
         raise InputError(f"{record.path}: {error}") from None
     warnings = [*record.warnings, *found.warnings]
-    if from_run:
+    if suspect is not None and suspect.any():
+        warnings = [f"{text} {_waits(record, suspect)}" if text.startswith(LEFT_OUT) else text for text in warnings]
+    if record.from_run:
         found = _with_parts(found, _parts(record, displacement, warnings))
         found = replace(found, control=control_quality(channels, record.geometry), timing=_timing(record, warnings))
     return replace(_with_axial_load(found, record), warnings=tuple(warnings))
+
+
+def _waits(record: Record, suspect: NDArray[np.bool_]) -> str:
+    time = record.channels["time"]
+    seconds = np.diff(time, append=time[-1])[suspect].sum()
+    return f"The test stood at a fault or a trip for {seconds:.1f} s, from {time[suspect][0]:.0f} s; see its events."
 
 
 def _settings(record: Record) -> Any:

@@ -1,8 +1,9 @@
 """The commands, as functions. A run from Python is unattended; `wallrig ctl` still reaches it."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,8 @@ from wallrig.predicting import Prediction
 from wallrig.records import Record, open_record
 from wallrig.records.guard import Guarded, as_input_error
 from wallrig.rehearsing import Rehearsal
+from wallrig.report.walls import Source
+from wallrig.report.writing import report_on
 from wallrig.session.outlook import Outlook, outlook
 from wallrig.session.run import Run, RunResult
 
@@ -70,7 +73,7 @@ def read(
 
 
 @as_input_error()
-def rehearse(source: Record | str | Path, test: str | Path, overrides: Sequence[str] = ()) -> Rehearsal:
+def rehearse(source: Source, test: str | Path, overrides: Sequence[str] = ()) -> Rehearsal:
     """Feed a record through the limits, checks and stop rules of a test file. Nothing is opened or moved."""
     plan = load_setup(Path(test), overrides).plan
     return rehearsing.rehearse(source if isinstance(source, Record) else read(source), plan)
@@ -78,7 +81,7 @@ def rehearse(source: Record | str | Path, test: str | Path, overrides: Sequence[
 
 @as_input_error()
 def analyze(
-    source: Record | str | Path | ArrayLike,
+    source: Source | ArrayLike,
     force: ArrayLike | None = None,
     *,
     height: float | None = None,
@@ -93,3 +96,23 @@ def analyze(
     if force is None:
         raise InputError("analyze() was given displacements and no forces. Give both, or a record.")
     return analyze_arrays(source, force, **options)
+
+
+@as_input_error()
+def write_report(
+    records: Source | Sequence[Source],
+    out: str | Path,
+    *,
+    groups: Mapping[str, Sequence[Source]] | None = None,
+    figures: str | Sequence[str] = (),
+    fit: str = "secant",
+    crossing: str = "first",
+    drifts: Sequence[float] = (),
+) -> tuple[Path, ...]:
+    """Write the report of one record or several, and return the files written, `out` first.
+
+    The members of `groups` need not be among `records`. `figures` names the formats in which each figure is also
+    saved, in the folder OUT-figures.
+    """
+    method = partial(analyze_record, fit=fit, crossing=crossing, drifts=drifts)
+    return report_on(records, groups or {}, Path(out), figures, open_record, method)

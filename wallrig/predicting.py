@@ -10,7 +10,7 @@ from wallrig.files.test_file import Specimen
 from wallrig.strength.results import Strength, governing
 from wallrig.strength.wall import Wall
 
-CAUTION = "These estimates size a test. They are not for design."
+CAUTION = "These estimates size a test, and a wall can be much stronger. They are not for design."
 _UNDESCRIBED = (
     "does not say what the wall is made of. For an unreinforced wall, add its own values like these:\n\n"
     '[specimen.masonry]\ncompressive_strength = "5.7 MPa"\ncohesion = "0.16 MPa"\n\n'

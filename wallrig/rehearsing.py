@@ -56,10 +56,6 @@ def rehearse(record: Record, plan: Plan) -> Rehearsal:
     return Rehearsal(tuple(verdicts), tuple(unchecked))
 
 
-def _from_a_run(record: Record) -> bool:
-    return "connection" in record.attrs
-
-
 def _limits(record: Record, plan: Plan, unchecked: list[str]) -> Iterator[tuple[int, Alarm]]:
     units = Controller(plan).now.units
     for limit in plan.limits:
@@ -69,7 +65,7 @@ def _limits(record: Record, plan: Plan, unchecked: list[str]) -> Iterator[tuple[
             continue
         values = record.channels[name]
         outside = (values < limit.low) | (values > limit.high)
-        if _from_a_run(record):
+        if record.from_run:
             outside &= record.channels["level" if limit.history_only else "stage"] > 0
         if outside.any():
             sample = int(outside.argmax())
@@ -81,7 +77,7 @@ def _limits(record: Record, plan: Plan, unchecked: list[str]) -> Iterator[tuple[
 def _checks(record: Record, plan: Plan, unchecked: list[str]) -> Iterator[tuple[int, Alarm]]:
     """The checks that are always on, run by the controller's own code on the raw readings of the history."""
     names = [channel.name for channel in plan.channels]
-    times = record.channels["time"] if _from_a_run(record) and set(names) <= set(record.raw) else None
+    times = record.channels["time"] if record.from_run and set(names) <= set(record.raw) else None
     if times is None or len(times) < 2 or np.median(np.diff(times)) > 1.5 / record.attrs["rate_hz"]:
         unchecked.append("the sensor and actuator checks: they need every tick of this rig's raw readings")
         return
@@ -117,18 +113,18 @@ def _stop_rules(record: Record, plan: Plan) -> Iterator[tuple[int, str]]:
         return
     top, force = record.pair()
     target = np.zeros_like(top)
-    if _from_a_run(record):
+    if record.from_run:
         target, top = record.channels["target"], np.where(sound_rows(record.channels), top, np.nan)
     if (limit := plan.stop.displacement) and (beyond := beyond_drift(target, top, limit)).any():
         yield int(beyond.argmax()), f"the drift limit of {limit:.4g} mm is reached"
     if loss := plan.stop.strength_loss:
-        envelope, path = Envelope(), target if _from_a_run(record) else top
+        envelope, path = Envelope(), target if record.from_run else top
         for start, stop in _cycles(record):
             x, f = np.nan_to_num(path[start:stop]), np.nan_to_num(force[start:stop])
             amplitude = float(min(x.max(), -x.min()))
             if amplitude <= 0:
                 continue
-            if not _from_a_run(record) and amplitude < SAME_AMPLITUDE * envelope.amplitude:
+            if not record.from_run and amplitude < SAME_AMPLITUDE * envelope.amplitude:
                 amplitude = min(amplitude, envelope.amplitude)
             for sign in (1, -1):
                 near = sign * x >= NEAR_PEAK * (sign * x).max()
@@ -140,7 +136,7 @@ def _stop_rules(record: Record, plan: Plan) -> Iterator[tuple[int, str]]:
 
 
 def _cycles(record: Record) -> list[tuple[int, int]]:
-    if not _from_a_run(record):
+    if not record.from_run:
         return [(cycle.start, cycle.end + 1) for cycle in analyze_record(record).per_cycle]
     cycle = record.channels["cycle"]
     rows = np.flatnonzero(cycle)

@@ -16,7 +16,8 @@ def start_problems(plan: Plan, now: Measurements, means: Sequence[float], taring
                 "Unload it. If it is unloaded, zero it in the servo controller",
             )
     for number, (axis, index) in enumerate(zip(plan.verticals, now.vertical_force_index, strict=True), 1):
-        if not axis.force_range[0] - plan.max_tare <= means[index] <= axis.force_range[1]:
+        # A least force above zero is for the balance. The ramp starts below it.
+        if not min(0.0, axis.force_range[0]) - plan.max_tare <= means[index] <= axis.force_range[1]:
             yield _refusal(f"vertical_force_{number} is {means[index]:.1f} kN, outside its force_range", "Unload it")
     if fresh:
         origin = 0.0 if now.stroke_index is None else means[now.stroke_index]

@@ -3,14 +3,9 @@
 import codecs
 import re
 
+from daq.encodings import marked_encoding
 from daq.importers.table import Unreadable
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _LOOKED_AT = 65536
 
@@ -44,9 +39,8 @@ def decode(data: bytes) -> tuple[str, list[str]]:
 
 
 def _wide_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
+    if marked := marked_encoding(data):
+        return marked
     even, odd = data[0:4000:2], data[1:4000:2]
     for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if high.count(0) > 0.7 * len(high) and low.count(0) < 0.05 * len(low):

@@ -3,7 +3,8 @@
 import struct
 import time
 
-from daq.journal import Column, Header, Journal
+from daq.header import Column, Header
+from daq.journal import Journal
 from daq.journal_reader import JournalReader
 
 COLUMNS = (

@@ -8,7 +8,8 @@ import pytest
 
 from daq import journal as journal_module
 from daq.errors import RecordingError
-from daq.journal import Column, Header, Journal, journal_path
+from daq.header import Column, Header, journal_path
+from daq.journal import Journal
 from daq.journal_reader import JournalReader
 from tests.daq.journals import COLUMNS, HEADER, numbers_in, on_disk, record, row, wait_for
 

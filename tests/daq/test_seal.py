@@ -13,7 +13,8 @@ import pytest
 from daq import recording_writer
 from daq import seal as seal_module
 from daq.errors import RecordingError
-from daq.journal import Column, Journal, journal_path
+from daq.header import Column, journal_path
+from daq.journal import Journal
 from daq.recording import read_recording
 from daq.seal import SealReport, seal
 from tests.daq.journals import COLUMNS, HEADER, frames_of, record

@@ -107,7 +107,6 @@ def test_a_leftover_reply_is_not_the_next_answer():
         script.say(READINGS)
         with pytest.raises(DeviceError, match="unasked"):
             adam.read()
-        assert adam.rejected == 1
 
 
 def test_out_of_range_is_no_number_and_volts_are_not_taken_for_millivolts():

@@ -120,12 +120,12 @@ def test_a_backlog_is_never_given_to_a_caller_that_was_away():
         assert gsv.read() == [0, 9]
 
 
-def test_damage_is_passed_over_and_counted_until_it_is_frequent():
+def test_damage_is_passed_over_until_it_is_frequent():
     with amplifier() as (script, gsv, _):
         gsv.open()
         for count in (1, 2):
             script.say(frame(99)[1:] + frame(count) * 3)
-            assert (gsv.read(), gsv.rejected) == ([0, count], count)
+            assert gsv.read() == [0, count]
         script.say(frame(99)[1:] + frame(3) * 3)
         with pytest.raises(DeviceError, match="damaged frames"):
             gsv.read()

@@ -7,7 +7,8 @@ from types import SimpleNamespace
 import pytest
 
 from drivers.contracts import CommandDevice, DeviceError
-from drivers.labjack import LabJack, LabJackSettings, tick_time
+from drivers.labjack import LabJack
+from drivers.labjack_ports import LabJackSettings, tick_time
 from simulators.labjack import SimulatedLabJack
 from tests.drivers.bench import Clock, Terminals
 

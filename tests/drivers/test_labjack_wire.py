@@ -5,7 +5,8 @@ import contextlib
 import pytest
 
 from drivers.contracts import DeviceError, Identity
-from drivers.labjack import LabJack, LabJackSettings
+from drivers.labjack import LabJack
+from drivers.labjack_ports import LabJackSettings
 from tests.drivers.bench import Clock, Peer, frame
 
 T7 = {

@@ -11,6 +11,7 @@ import numpy as np
 import pytest
 
 import wallrig
+from tests.released.surface import surface
 from wallrig.session.run import Run
 
 
@@ -45,3 +46,9 @@ def test_test_and_rig_files_still_read(files):
         **{"demo": 13, "hoque": 27, "mixed": 2, "sadek": 7},
         **{"elgawady": 12, "foroushani": 1, "jacks": 4, "logger": 0},
     }
+
+
+def test_no_released_name_argument_flag_or_key_has_gone():
+    released = Path(__file__).with_name("surface.txt").read_text(encoding="utf-8").splitlines()
+    assert "wallrig.run(* simulate)" in released
+    assert sorted(set(released) - surface()) == []

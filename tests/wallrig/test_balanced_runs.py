@@ -43,6 +43,8 @@ def test_the_reference_test_runs_to_its_end_in_balance(tmp_path):
     assert (channels["level"].max(), channels["cycle"].max()) == (27, 54)
     assert 202 <= channels["force"].max() <= 234
     assert 202 <= -channels["force"].min() <= 234
+    assert 40 <= secant(channels) <= 80
+    assert channels["lvdt_7"].max() < 1  # under half of the uplift with equal forces
     # Without the outer loop, flex, backlash and slip would have cost more than a millimetre.
     assert abs(channels["stroke"] - channels["displacement"]).max() > 1
 
@@ -88,18 +90,17 @@ def test_a_slender_wall_is_held_as_well(tmp_path):
     assert assert_controlled(recording.path)["force"].max() >= 150
 
 
-def secant(recording):
-    force, top = recording.channels["force"], recording.channels["displacement"]
+def secant(channels):
+    force, top = channels["force"], channels["displacement"]
     return 0.7 * force.max() / top[np.argmax(force >= 0.7 * force.max())]
 
 
 def test_equal_forces_give_hoques_weaker_softer_wall_with_more_uplift(tmp_path):
     coarse = ["control.rate_hz=20", "history.final_displacement=13 mm"]
-    balanced = simulated(tmp_path / "a", coarse, "hoque")
-    constant = simulated(tmp_path / "b", [*coarse, "vertical.mode=constant"], "hoque")
+    constant = simulated(tmp_path, [*coarse, "vertical.mode=constant"], "hoque")
     assert 176 <= constant.channels["force"].max() <= 190
-    assert 25 <= secant(constant) <= 38 < 40 <= secant(balanced) <= 80
-    assert constant.channels["lvdt_7"].max() > 2 * balanced.channels["lvdt_7"].max()
+    assert 25 <= secant(constant.channels) <= 38
+    assert constant.channels["lvdt_7"].max() >= 2.1  # the least that Hoque measured
     assert abs(constant.channels["vertical_force_1"] - constant.channels["vertical_force_2"]).max() < 2
 
 

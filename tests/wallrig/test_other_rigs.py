@@ -159,6 +159,48 @@ def test_fixed_fixed_keeps_the_load_and_the_beam_level(tmp_path):
     assert abs(recording.truth["mid_moment"][during]).max() < 0.06 * 0.9 * recording.truth["force"].max()
 
 
+def test_fixed_fixed_keeps_the_load_and_lets_the_beam_turn_at_the_end_of_a_force_range(tmp_path):
+    narrow = 'controller too\nforce_range = ["0 kN", "950 kN"]', 'controller too\nforce_range = ["140 kN", "254 kN"]'
+    rig = [*SECOND_IN_POSITION, narrow]
+    recording = simulated(tmp_path, [*levels(4, speed=0.25), "vertical.mode=fixed"], rig=rig)
+    during = recording.channels["level"] > 0
+    first = recording.channels["vertical_force_1"][during]
+    assert (recording.attrs["outcome"], texts(recording, "warning")) == ("complete", [])
+    assert (first.min(), first.max()) == pytest.approx((140, 254), abs=1)
+    # The force loop trails a beam whose end moves 0.25 mm/s x 750 / 1800, by that x 1500 kN/mm / 8 per s.
+    assert abs(recording.channels["axial_load"][during] - 409).max() < 19.5
+    # 57 kN either way, 1500 mm apart, balance a shear of 57 x 1500 / 1100 = 78 kN.
+    assert [abs(float(text.split()[3])) for text in texts(recording, "balance")] == pytest.approx([78, 78], abs=8)
+
+
+BOTH_IN_POSITION = [
+    ('modes = ["force"]', 'modes = ["position"]\nmax_speed = "2 mm/s"\nframe_stiffness = "1500 kN/mm"\n'),
+    *((f'"TDAC{n}", scale = "100 kN/V"', f'"TDAC{n}", scale = "7.5 mm/V"') for n in (2, 3)),
+]
+
+
+@pytest.mark.parametrize("mode", ["constant", "position"])
+def test_two_vertical_actuators_in_position_control(tmp_path, mode):
+    softer = "simulation.rig.vertical_frame_stiffness=1000 kN/mm"
+    overrides = [
+        *levels(2, speed=0.1),
+        "control.rate_hz=50",
+        "vertical.ramp_rate=50 kN/s",
+        "vertical.settle=3 s",
+        softer,
+    ]
+    recording = simulated(tmp_path, [*overrides, f"vertical.mode={mode}"], rig=BOTH_IN_POSITION)
+    channels = {name: values[recording.channels["level"] > 0] for name, values in recording.channels.items()}
+    assert recording.attrs["outcome"] == "complete", recording.attrs["outcome_reason"]
+    assert (channels["axial_load"][0], recording.channels["axial_load"][-1]) == pytest.approx((409, 15), abs=2)
+    apart = abs(channels["vertical_force_1"] - channels["vertical_force_2"]).max()
+    if mode == "constant":
+        assert (apart < 20, abs(channels["axial_load"] - 409).max() < 12) == (True, True)
+    else:  # held strokes resist the beam's turning
+        assert (np.ptp(channels["vertical_command_1"]), np.ptp(channels["vertical_command_2"])) == (0, 0)
+        assert apart > 50
+
+
 def test_pinned_actuators_lean_and_the_balance_allows_for_it(tmp_path):
     pinned = [('vertical_mount = "rollers"', 'vertical_mount = "pinned"\nvertical_length = "1500 mm"')]
     recording = simulated(tmp_path, levels(10), rig=pinned)

@@ -6,11 +6,11 @@ from pytest import approx
 
 from tests.examples import cli, example, levels, sets, setup_of, simulated
 from tests.wallrig.report.pages import Page, record
+from wallrig import write_report
 from wallrig.errors import InputError
 from wallrig.examples import EXAMPLES
 from wallrig.predicting import predict
 from wallrig.records import open_record
-from wallrig.report import write_report
 from wallrig.session.outlook import outlook
 from wallrig.session.recorder import header
 

@@ -11,6 +11,7 @@ from wallrig.analysis.spikes import spikes
 from wallrig.errors import InputError
 
 SIDES = {1: "positive", -1: "negative"}
+LEFT_OUT = "Samples left out for want of a sound force or displacement"
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,9 +37,7 @@ def prepare(x: Array, force: Array, during: NDArray[np.bool_] | None, warnings: 
     if (usable := len(sample) if during is None else np.count_nonzero(sound & during)) < 3:
         raise InputError(f"only {usable} rows hold both a force and a displacement; at least 3 are needed.")
     if len(sample) < len(x):
-        warnings.append(
-            f"Samples left out for want of a sound force or displacement: {len(x) - len(sample)} of {len(x)}."
-        )
+        warnings.append(f"{LEFT_OUT}: {len(x) - len(sample)} of {len(x)}.")
         x, force = x[sample], force[sample]
     work = running_work(x, force)
     energy = float(work[-1])

@@ -1,5 +1,6 @@
 """Shows a run in the terminal. All output is on a thread of its own, so a stuck terminal never delays a tick."""
 
+import math
 import os
 import sys
 import threading
@@ -90,7 +91,8 @@ def _explain_resume(run: Run) -> None:
         return
     say(f"  2. bring the axial load to {load.load:g} kN if it has been lost, with the lateral force near zero;")
     say(f"  3. move from where the wall is to {progress.leg.end:+.4g} mm, at {speed:.3g} mm/s;")
-    say(f"  4. go on from level {progress.index + 1}, cycle {progress.cycle}: {clock_time(progress.time_left())} more.")
+    more = "" if math.isnan(left := progress.time_left()) else f": {clock_time(left)} more"
+    say(f"  4. go on from level {progress.index + 1}, cycle {progress.cycle}{more}.")
     if controller.peak_hold != "off":
         say(f"It will hold at {'every' if controller.peak_hold == 'every' else 'the next'} peak, as before.")
 
@@ -139,8 +141,8 @@ def _show(run: Run, keyboard: keys.Keyboard, done: threading.Event) -> None:
 
 
 def _panel(status: dict[str, Any], total: float, prompt: str) -> Group:
-    left = status["time_left_s"] * status["speed_factor"]
+    left = status["time_left_s"]
     lines = [Text(printable(line), "bold red") for line in alarm_lines(status)]
     style = "" if status["state"] == "running" else "bold reverse"
-    bar = ProgressBar(total, max(0.0, total - left))
+    bar = ProgressBar(None) if left is None else ProgressBar(total, max(0.0, total - left * status["speed_factor"]))
     return Group(*lines, Text(status_line(status), style), *([Text(printable(prompt), "bold")] if prompt else []), bar)

@@ -1,9 +1,6 @@
 """The commands that get a rig ready: probe, calibrate and jog."""
 
 import json
-import os
-import sys
-import threading
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
@@ -16,8 +13,6 @@ from wallrig.cli.text import printable, say
 from wallrig.errors import InputError
 
 if TYPE_CHECKING:
-    from concurrent.futures import Future
-
     from wallrig.files.setup import Setup
     from wallrig.session.rigs import RealRig
 
@@ -79,6 +74,7 @@ def calibrate(
     overrides: Overrides = None,
 ) -> None:
     """Fit a signal to gauge blocks or reference loads, and save it in the rig file. Nothing moves."""
+    from wallrig.cli.asking import ask
     from wallrig.commissioning.calibrate import Dialogue, Gauge, check_block, fit_and_save, given_point, take_points
     from wallrig.commissioning.rig_edit import find_subject
     from wallrig.session.locks import claim_devices
@@ -88,7 +84,7 @@ def calibrate(
     share = _quantity("--tolerance", tolerance, "%", "0.5 %") / 100
     if not 0 < share <= LOOSEST_TOLERANCE / 100:
         raise InputError(f"--tolerance {tolerance}: give more than 0 and at most {LOOSEST_TOLERANCE:g} %.")
-    subject, talk = find_subject(test, channel, overrides or ()), Dialogue(say, _ask)
+    subject, talk = find_subject(test, channel, overrides or ()), Dialogue(say, ask)
     signal, unit = subject.signal, subject.channel.unit
     block = None if check is None else _quantity("--check", check, unit, f"10 {unit}")
     if block == 0:
@@ -125,6 +121,7 @@ def jog(
     overrides: Overrides = None,
 ) -> None:
     """Move one actuator slowly into contact. The interlock opens when it ends."""
+    from wallrig.cli.asking import Beside
     from wallrig.commissioning.jog import Jogger
     from wallrig.commissioning.jog_plan import axes_of, plan_move
     from wallrig.files.setup import load_setup
@@ -146,7 +143,8 @@ def jog(
         else:
             stack.enter_context(claim_devices(table.address for table in setup.wiring.devices.values()))
         rig = stack.enter_context(_rig(setup, simulate))
-        result = Jogger(setup, rig, axes, move, say, None if yes else _ask_beside).run()
+        terminal = stack.enter_context(closing(Beside()))
+        result = Jogger(setup, rig, axes, move, terminal.say, None if yes else terminal.agree).run()
     say(f"{result.text}.")
     if result.engaged:
         if any(setup.plan.watchdogs.values()):
@@ -177,31 +175,3 @@ def _clear() -> None:
     from rich.console import Console
 
     Console().clear()
-
-
-def _ask(prompt: str) -> str | None:
-    """The next line, or None at the end of the input.
-
-    It bypasses sys.stdin, whose lock would abort the interpreter's exit if a thread were still waiting here.
-    """
-    line = b""
-    with suppress(OSError):
-        print(printable(prompt), end="", flush=True)
-        while not line.endswith(b"\n") and (byte := os.read(0, 1)):
-            line += byte
-    # Read this way, a Windows console gives its own code page, not the UTF-8 that sys.stdin names.
-    encoding = os.device_encoding(0) or (sys.stdin and sys.stdin.encoding) or "utf-8"
-    answer = line.decode(encoding, "replace").strip("\ufeff \t\r\n")
-    if not (line and os.isatty(0)):
-        say(answer)
-    return answer if line else None
-
-
-def _ask_beside(question: str) -> "Future[bool]":
-    from concurrent.futures import Future
-
-    answer: Future[bool] = Future()
-    threading.Thread(
-        target=lambda: answer.set_result((_ask(question) or "").lower() in ("y", "yes")), name="question", daemon=True
-    ).start()
-    return answer

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from daq.header import recording_path
 from wallrig.cli.options import RecordingFile
 from wallrig.cli.status_text import alarm_lines, for_recording, status_line
 from wallrig.cli.text import say
@@ -40,7 +41,7 @@ def ctl(
     argument = " ".join(words or ())
     if verb.lower() == "history":
         argument = str(Path(argument).absolute())  # the run has another working folder
-    reply = send(file, verb.lower(), argument)
+    reply = send(recording_path(file), verb.lower(), argument)
     if not reply["ok"]:
         raise InputError(f"{verb} was refused: {reply['text']}.")
     if "status" not in reply:
@@ -59,7 +60,7 @@ def recover(file: RecordingFile) -> None:
     from daq.recording import read_recording
     from wallrig.session import recovery
 
-    path: Path = recovery.recording_path(file)
+    path = recording_path(file)
     if (report := recovery.recover(path)) is None:
         say(f"{path} is sealed already, with {read_recording(path).samples} samples. There is nothing to recover.")
         return

@@ -59,7 +59,8 @@ def check(
         say(f"          steps of {plan.history.step_after_peak:g} mm take over once the measured peak has passed")
     if plan.history.after_cracking:
         say("          the multiples of the cracking displacement take over once the wall has cracked")
-    say(f"Duration  {clock_time(ahead.duration_s)}, of which the history takes {plan.history.duration:.0f} s")
+    history = f"{clock_time(ahead.history_s)} ({ahead.history_s:.0f} s)"
+    say(f"Duration  {clock_time(ahead.duration_s)}, of which the history takes {history}")
     if not plan.lateral.servo:
         say("          an estimate: whoever pumps sets the pace")
     elif plan.history.after_cracking:

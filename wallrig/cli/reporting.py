@@ -2,6 +2,7 @@
 
 import glob
 import os
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -38,18 +39,11 @@ def report(
     drifts: Drifts = None,
 ) -> None:
     """Write the figures, tables and method of one test or several, as one HTML file."""
-    from wallrig.report import write_report
+    from wallrig.analyzing import analyze_record
+    from wallrig.report.writing import report_on
 
-    page, *pictures = write_report(
-        files or [],
-        out,
-        groups=parse_groups(groups or []),
-        figures=figures or (),
-        fit=fit,
-        crossing=crossing,
-        drifts=drifts or (),
-        opener=read,
-    )
+    method = partial(analyze_record, fit=fit, crossing=crossing, drifts=drifts or ())
+    page, *pictures = report_on(files or [], parse_groups(groups or []), out, figures or (), read, method)
     say(f"Report   {page}")
     if pictures:
         say(f"Figures  {len(pictures)} files in {pictures[0].parent}")

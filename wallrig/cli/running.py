@@ -10,6 +10,7 @@ from typing import Annotated
 
 import typer
 
+from daq.header import recording_path
 from wallrig.cli.options import NoWindow, Overrides, RecordingFile, Speed, Test, Unattended
 from wallrig.cli.text import say
 from wallrig.errors import InputError
@@ -59,7 +60,6 @@ def resume(
 ) -> None:
     """Carry on a crashed, tripped or stopped test, in the same recording."""
     from wallrig.cli.attend import attend
-    from wallrig.session.recovery import recording_path
     from wallrig.session.run import Run
 
     attend(

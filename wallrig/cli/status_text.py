@@ -21,7 +21,7 @@ def status_line(status: dict[str, Any]) -> str:
         parts.append("moment error " + shown("moment_error_kNm", "+.1f", "kN m"))
     if status["speed_factor"] != 1:
         parts.append(f"speed {100 * status['speed_factor']:.0f} %")
-    if status["time_left_s"] >= 0.5:
+    if (status["time_left_s"] or 0) >= 0.5:
         parts.append(f"{clock_time(status['time_left_s'])} left")
     return "  ".join(parts) + (f"  >> {status['guide']}" if status["guide"] else "")
 

@@ -1,6 +1,5 @@
 """What is said when a run has ended."""
 
-import warnings
 from pathlib import Path
 
 import numpy as np
@@ -74,15 +73,11 @@ def _show_results(recording: Recording, quality: ControlQuality, loops: dict[str
 
 
 def _save_picture(recording: Recording, loops: dict[str, Array], path: Path) -> None:
-    from wallrig.report.quicklook import save_hysteresis
+    from wallrig.report.quicklook import picture_path, save_hysteresis
 
-    picture, number = path.with_suffix(".png"), 1
-    while picture.exists():  # it may be a photograph of the wall
-        number += 1
-        picture = path.with_name(f"{path.stem}-{number}.png")
+    picture = picture_path(recording, path)
     try:
-        with warnings.catch_warnings(action="ignore"):  # a name in a script that the font lacks
-            save_hysteresis(recording, loops["displacement"], loops["force"], picture)
+        save_hysteresis(recording, loops["displacement"], loops["force"], picture)
     except OSError as error:
         say(f"Hysteresis    could not be saved as {picture}: {error.strerror}")
     else:

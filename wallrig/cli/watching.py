@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from daq.header import journal_path, recording_path
 from wallrig.cli.record_options import Reader, with_record_flags
 from wallrig.cli.text import say
 from wallrig.errors import InputError
@@ -31,7 +32,7 @@ def monitor(
     _need_display()
     from wallrig.monitor.sources import Live
 
-    file = file.with_suffix("") if file.suffix == ".journal" else file
+    file = recording_path(file)
     _wait_for_run(file)
     with closing(Live(file)) as live:
         launch.show(live, _underlay(under))
@@ -66,7 +67,6 @@ def _need_display() -> None:
 
 
 def _wait_for_run(file: Path) -> None:
-    from daq.header import journal_path
     from daq.recording import read_recording
 
     deadline = time.monotonic() + JOURNAL_WAIT

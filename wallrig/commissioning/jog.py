@@ -10,6 +10,7 @@ from controllers.jog import Axis, Jog, Move
 from wallrig.commissioning.jog_plan import announcement
 from wallrig.errors import InputError
 from wallrig.files.setup import Setup
+from wallrig.session.punctuality import punctual
 from wallrig.session.rigs import Rig, rack_of
 from wallrig.session.signals import catching_signals
 
@@ -47,12 +48,12 @@ class Jogger:
         self._setup, self._clock, self._rack = setup, rig.clock, rack_of(setup, rig)
         self._axes, self._move, self._say, self._ask = axes, move, say, ask
         self._signals: list[str] = []
-        self._time = 0.0
+        self._time, self._real_time = 0.0, not rig.virtual
         self._engaged: Jog | None = None
 
     def run(self) -> JogResult:
         """Raises InputError or DeviceError only before anything is engaged."""
-        with catching_signals(self._signals), closing(self._rack):
+        with catching_signals(self._signals), punctual(self._real_time), closing(self._rack):
             self._rack.open()
             try:
                 outcome, text = self._jog()

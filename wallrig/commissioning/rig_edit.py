@@ -16,16 +16,15 @@ from tomlkit.exceptions import TOMLKitError
 from tomlkit.items import InlineTable
 
 from daq.channels import Channel
-from wallrig.commissioning.sampling import channels_of
 from wallrig.errors import InputError
 from wallrig.files.actuator_tables import Signal
-from wallrig.files.overrides import apply_override, as_written
+from wallrig.files.overrides import as_written
+from wallrig.files.pair import beside, file_of, read_pair
 from wallrig.files.quantities import split
 from wallrig.files.rig_file import RigFile
 from wallrig.files.schema import Table, nearest, validate
 from wallrig.files.source import Place, Source
-from wallrig.files.test_file import TestFile
-from wallrig.files.wiring import Wiring, wire_up
+from wallrig.files.wiring import Wiring
 
 
 @dataclass(frozen=True)
@@ -47,17 +46,10 @@ class Subject:
 
 def find_subject(test: Path, name: str, overrides: Sequence[str]) -> Subject:
     """Does not ask whether the rig can run the test: a wrong scale may be the very reason that it cannot."""
-    test = test / "test.toml" if test.is_dir() else test
-    source = Source.read(test)
-    for_rig = [override for override in overrides if override.strip().lower().startswith("devices.")]
-    data = _parsed(source, [override for override in overrides if override not in for_rig])
-    if "devices" in data and "specimen" not in data:
-        raise InputError(f"{source.name} is a rig file. Give the test file that names it.")
-    path = test.parent / validate(TestFile, data, source).rig.replace("\\", "/")
-    source = Source.read(path)
-    rig = validate(RigFile, _parsed(source, for_rig), source)
-    wiring = wire_up(rig, source)
-    channels = {channel.name: channel for device in wiring.devices for channel in channels_of(wiring, device)}
+    test = file_of(test)
+    pair = read_pair(test, overrides)
+    path, rig, wiring = beside(test, pair.test.rig), pair.rig, pair.wiring
+    channels = {channel.name: channel for device in wiring.devices for channel in wiring.channels_of(device)}
     if name not in channels:
         raise InputError(f"{path} has no sensor or actuator signal {name!r}. {nearest(name, channels)}")
     if name in rig.sensors:
@@ -104,13 +96,6 @@ def save_calibration(subject: Subject, scale: float, raw_at_zero: float | None, 
         _replace(subject.path.resolve(), edited.text)
     except OSError as error:
         raise InputError(f"Cannot write {subject.path}: {error.strerror}. It is unchanged. Make it writable.") from None
-
-
-def _parsed(source: Source, overrides: Sequence[str]) -> dict[str, Any]:
-    data = source.parse()
-    for override in overrides:
-        apply_override(data, override)
-    return data
 
 
 def _table_at(data: Any, place: Place) -> Any:

@@ -6,12 +6,13 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import model_validator
 
 from drivers.contracts import Device
+from drivers.labjack import LabJack
+from drivers.labjack_ports import INPUT_RANGE, OUTPUT_RANGE, OUTPUT_STEP, LabJackSettings, plan_requests, tick_time
 from wallrig.devices.table import DeviceTable, Port, Server
 from wallrig.files.quantities import Positive, Time
 from wallrig.files.schema import Count, Upper, at_key, written
 
 if TYPE_CHECKING:
-    from drivers.labjack import LabJackSettings
     from simulators.terminals import Terminals
 
 
@@ -39,23 +40,17 @@ class LabJackTable(DeviceTable):
         return self.watchdog if self.interlock else None
 
     def port_of(self, name: str, output: bool) -> Port:
-        from drivers import labjack
-
         name = name.strip().upper()
-        bare = labjack.LabJackSettings("127.0.0.1", model=self.model)
-        labjack.LabJack("", bare, [] if output else [name], [name] if output else [])
+        bare = LabJackSettings("127.0.0.1", model=self.model)
+        plan_requests(bare, [] if output else [name], [name] if output else [])
         if output:
-            return Port(name, "V", labjack.OUTPUT_RANGE, 20 / 2**14)
-        return Port(name, "V", labjack.INPUT_RANGE, 20 / 2**16)
+            return Port(name, "V", OUTPUT_RANGE, OUTPUT_STEP)
+        return Port(name, "V", INPUT_RANGE, 20 / 2**16)
 
     def connect(self, name: str, inputs: Sequence[str], outputs: Sequence[str]) -> Device:
-        from drivers.labjack import LabJack
-
         return LabJack(name, self._settings(), inputs, outputs)
 
     def tick_time(self, inputs: Sequence[str], outputs: Sequence[str]) -> float:
-        from drivers.labjack import tick_time
-
         return tick_time(self._settings(), inputs, outputs)
 
     def serve(self, terminals: "Terminals", serial: int, any_port: bool) -> tuple[Server, dict[str, Any]]:
@@ -65,7 +60,5 @@ class LabJackTable(DeviceTable):
         server = SimulatedLabJack(terminals, model=self.model, serial=serial, interlock=self.interlock, port=port)
         return server, {"host": "127.0.0.1", "port": server.start()}
 
-    def _settings(self) -> "LabJackSettings":
-        from drivers.labjack import LabJackSettings
-
+    def _settings(self) -> LabJackSettings:
         return LabJackSettings(**self.model_dump(exclude={"driver", "watchdog"}), watchdog=round(self.watchdog))

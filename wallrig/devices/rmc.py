@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from drivers.contracts import Device
+from drivers.rmc import Rmc, RmcSettings, parse_port, tick_time
 from wallrig.devices.table import DeviceTable, Port, Server
 from wallrig.files.quantities import Positive, Time
 from wallrig.files.schema import Count, Upper, written
@@ -32,20 +33,14 @@ class RmcTable(DeviceTable):
         return True
 
     def port_of(self, name: str, output: bool) -> Port:
-        from drivers.rmc import parse_port
-
         name = name.strip().lower()
         _, quantity = parse_port(name, self.model)
         return Port(name, mode=quantity if output else None)
 
     def connect(self, name: str, inputs: Sequence[str], outputs: Sequence[str]) -> Device:
-        from drivers.rmc import Rmc, RmcSettings
-
         return Rmc(name, RmcSettings(**self.model_dump(exclude={"driver"})), inputs, outputs)
 
     def tick_time(self, inputs: Sequence[str], outputs: Sequence[str]) -> float:
-        from drivers.rmc import tick_time
-
         return tick_time(self.model, inputs, outputs)
 
     def serve(self, terminals: "Terminals", serial: int, any_port: bool) -> tuple[Server, dict[str, Any]]:

@@ -15,6 +15,7 @@ from wallrig.files.quantities import (
     NotNegative,
     Positive,
     ScaleFactor,
+    Size,
     Speed,
     Stiffness,
     Time,
@@ -68,10 +69,10 @@ def _both_ways(value: Any) -> Any:
 
 
 class Lateral(Actuator):
-    height: Annotated[Length, Positive]
+    height: Size
     frame_stiffness: Annotated[tuple[Stiffness, Stiffness], BeforeValidator(_both_ways)] | None = None
     backlash: Annotated[Length, NotNegative] = 0
-    max_correction: Annotated[Length, Positive] = written("5 mm")
+    max_correction: Size = written("5 mm")
     control_sensor: str
     opposite_sensor: str | None = None
     slip_sensor: str | None = None

@@ -6,6 +6,10 @@ from typing import Any
 from wallrig.errors import InputError
 
 
+def key_of(override: str) -> list[str]:
+    return [part.strip() for part in override.partition("=")[0].lower().split(".")]
+
+
 def apply_override(data: dict[str, Any], override: str) -> None:
     key, equals, text = (part.strip() for part in override.partition("="))
     if not (key and equals):
@@ -14,7 +18,7 @@ def apply_override(data: dict[str, Any], override: str) -> None:
         value = tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):
         value = text  # a quantity or a word needs no quotes on the command line
-    *tables, last = key.lower().split(".")
+    *tables, last = key_of(override)
     for table in tables:
         data = data.setdefault(as_written(table, data), {})
         if not isinstance(data, dict):

@@ -164,6 +164,7 @@ def _scale(value: Any) -> Scale:
 Positive = AfterValidator(_positive)
 NotNegative = AfterValidator(_not_negative)
 Length = Annotated[float, _in("mm", "1800 mm")]
+Size = Annotated[Length, Positive]
 Force = Annotated[float, _in("kN", "409 kN")]
 Time = Annotated[float, _in("s", "2 s"), NotNegative]
 Speed = Annotated[float, _in("mm/s", "0.25 mm/s"), Positive]

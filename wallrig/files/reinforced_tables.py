@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from wallrig.errors import InputError
-from wallrig.files.quantities import Force, Length, Positive, Stress, factor, split
+from wallrig.files.quantities import Force, Positive, Size, Stress, factor, split
 from wallrig.files.schema import Count, Lower, Number, Table, at_key
 from wallrig.strength.infill import Infill, infill_strengths
 from wallrig.strength.reinforced import HorizontalSteel, VerticalBars, reinforced_strengths
@@ -25,7 +25,6 @@ def _length_to_the(power: int, example: str) -> BeforeValidator:
     return BeforeValidator(convert)
 
 
-Size = Annotated[Length, Positive]
 BarArea = Annotated[float, _length_to_the(2, "200 mm2"), Positive]
 Inertia = Annotated[float, _length_to_the(4, "124.8e6 mm4"), Positive]
 

@@ -9,9 +9,9 @@ from wallrig.files.actuator_tables import Lateral, Signal, Vertical
 from wallrig.files.quantities import (
     Force,
     Height,
-    Length,
     NotNegative,
     Positive,
+    Size,
     Time,
 )
 from wallrig.files.safety_tables import LimitEntry
@@ -48,7 +48,7 @@ class RigFile(Table):
     name: str = ""
     top_weight: Annotated[Force, NotNegative]
     vertical_mount: Annotated[Literal["rollers", "pinned"], Lower] = "rollers"
-    vertical_length: Annotated[Length, Positive] | None = None
+    vertical_length: Size | None = None
     max_tare: Annotated[Force, Positive] = written("5 kN")
     devices: dict[Name, dict[str, Any]] = Field(min_length=1, max_length=32)
     lateral: Lateral

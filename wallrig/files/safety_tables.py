@@ -6,11 +6,9 @@ from typing import Annotated, Any, Literal
 
 from controllers.alarms import Action
 from controllers.plan import Limit
-from wallrig.files.quantities import Length, Positive, Share, Speed, Stress, Time, convert, split
+from wallrig.files.quantities import Positive, Share, Size, Speed, Stress, Time, convert, split
 from wallrig.files.schema import Lower, Table, nearest, written
 from wallrig.files.source import Source
-
-Size = Annotated[Length, Positive]
 
 
 class SafetyTable(Table):

@@ -10,26 +10,20 @@ from protocols.history import History
 from wallrig.errors import InputError
 from wallrig.files.feasibility import check_plan, check_rate
 from wallrig.files.history_table import HistoryTable
-from wallrig.files.overrides import apply_override, as_written
+from wallrig.files.overrides import as_written
+from wallrig.files.pair import Pair, beside, file_of, pair_of, read_pair
 from wallrig.files.planning import make_plan
-from wallrig.files.rig_file import RigFile
 from wallrig.files.roles import check_roles
 from wallrig.files.schema import validate
 from wallrig.files.source import Source
 from wallrig.files.test_file import TestFile
-from wallrig.files.wiring import Wiring, wire_up
 
 Build = Callable[[HistoryTable, float], History]
 
 
 @dataclass(frozen=True)
-class Setup:
-    test: TestFile
-    rig: RigFile
-    wiring: Wiring
+class Setup(Pair):
     plan: Plan
-    test_source: Source
-    rig_source: Source
     overrides: tuple[str, ...]
     earlier_test: Path | None = None
 
@@ -58,20 +52,11 @@ class Setup:
 
 def load_setup(path: Path, overrides: Sequence[str] = ()) -> Setup:
     """Read and check both files. Each override is KEY=VALUE, for a key of the test file."""
-    if path.is_dir():
-        path = path / "test.toml"
-    source = Source.read(path)
-
-    def read_rig(name: str) -> Source:
-        try:
-            return Source.read(_beside(path, name))
-        except InputError as error:
-            raise source.error(("rig",), str(error)) from None
-
-    setup = _assemble(source, read_rig, overrides, lambda table, height: table.build(height, path.parent))
+    path = file_of(path)
+    setup = _assemble(read_pair(path, overrides), overrides, lambda table, height: table.build(height, path.parent))
     if name := setup.test.specimen.earlier_test:
-        if not (earlier := _beside(path, name)).is_file():
-            raise source.error(("specimen", "earlier_test"), f"there is no file {earlier}. Correct the name")
+        if not (earlier := beside(path, name)).is_file():
+            raise setup.test_source.error(("specimen", "earlier_test"), f"there is no file {earlier}. Correct the name")
         return replace(setup, earlier_test=earlier.absolute())
     return setup
 
@@ -81,7 +66,7 @@ def setup_from_config(config: Mapping[str, str], origin: str, overrides: Sequenc
     test, rig = (Source(f"{origin}:/config/{name}", config[name]) for name in ("test", "rig"))
     stored = json.loads(config["history"])
     overrides = [*json.loads(config["overrides"]), *overrides]
-    return _assemble(test, lambda _: rig, overrides, lambda *_: History.from_data(stored))
+    return _assemble(pair_of(test, lambda _: rig, overrides), overrides, lambda *_: History.from_data(stored))
 
 
 def load_replacement(setup: Setup, path: Path) -> History:
@@ -97,10 +82,6 @@ def load_replacement(setup: Setup, path: Path) -> History:
     return history
 
 
-def _beside(path: Path, name: str) -> Path:
-    return path.parent / name.replace("\\", "/")
-
-
 def _built(table: HistoryTable, test: TestFile, source: Source, build: Build) -> History:
     try:
         return build(table, test.specimen.height)
@@ -108,25 +89,10 @@ def _built(table: HistoryTable, test: TestFile, source: Source, build: Build) ->
         raise source.error(("history",), str(error)) from None
 
 
-def _assemble(source: Source, read_rig: Callable[[str], Source], overrides: Sequence[str], build: Build) -> Setup:
-    data = source.parse()
-    if "devices" in data and "specimen" not in data:
-        raise InputError(f"{source.name} is a rig file. Give the test file that names it.")
-    for_rig = [override for override in overrides if override.strip().lower().startswith("devices.")]
-    for override in overrides:
-        if override not in for_rig:
-            apply_override(data, override)
-    if overrides:
-        source = replace(source, name=f"{source.name} (with --set)")
-    test = validate(TestFile, data, source)
-    rig_source = read_rig(test.rig)
-    data = rig_source.parse()
-    for override in for_rig:
-        apply_override(data, override)
-    rig = validate(RigFile, data, rig_source)
-    wiring = wire_up(rig, rig_source)
+def _assemble(pair: Pair, overrides: Sequence[str], build: Build) -> Setup:
+    test, rig, wiring, source, rig_source = pair.test, pair.rig, pair.wiring, pair.test_source, pair.rig_source
     check_roles(test, rig, wiring, source, rig_source)
     history = _built(test.history, test, source, build) if test.history else None
     plan = make_plan(test, rig, wiring, history, source, rig_source)
     check_plan(plan, wiring, source, rig_source)
-    return Setup(test, rig, wiring, plan, source, rig_source, tuple(overrides))
+    return Setup(test, rig, wiring, source, rig_source, plan, tuple(overrides))

@@ -11,13 +11,13 @@ from wallrig.files.quantities import (
     NotNegative,
     Positive,
     Share,
+    Size,
     Stiffness,
     Stress,
     Time,
 )
 from wallrig.files.schema import Count, Number, Table, at_key, written
 
-Size = Annotated[Length, Positive]
 Gap = Annotated[Length, NotNegative]
 
 
@@ -39,7 +39,6 @@ class WallTable(Table):
     cyclic_loss: Share = written("3 %")
     base_friction: Number = Field(default=0.4, gt=0, le=10)
     dowel_stiffness: Stiffness = written("60 kN/mm")
-    top_joint_stiffness: Stiffness = written("2000 kN/mm")
     end_spread: Gap = written("0.5 mm")
     brittle_drops: Count = Field(default=0, ge=0, le=100)
     brittle_loss: Share = written("10 %")

@@ -1,6 +1,5 @@
 """A TOML file's text, and errors that point at a line in it."""
 
-import codecs
 import locale
 import re
 import sys
@@ -10,17 +9,12 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from daq.encodings import marked_encoding
 from wallrig.errors import InputError
+from wallrig.files.overrides import apply_override, key_of
 
 MAX_BYTES = 4_000_000
 Place = Sequence[str | int]
-
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
 
 
 @dataclass(frozen=True)
@@ -28,6 +22,7 @@ class Source:
     name: str
     text: str
     caution: str = ""  # said to the user if the encoding had to be assumed
+    overrides: tuple[str, ...] = ()  # each KEY=VALUE
 
     @classmethod
     def read(cls, path: Path) -> "Source":
@@ -60,18 +55,33 @@ class Source:
             shown = f"\n    {line.strip()[:120]}" if line.strip() else ""
             raise InputError(f"{self.name}: not valid TOML: {error}. {hint}{shown}") from None
 
+    def settings(self) -> dict[str, Any]:
+        """The file's keys, with the overrides applied."""
+        data = self.parse()
+        for override in self.overrides:
+            apply_override(data, override)
+        return data
+
     def problem(self, place: Place, message: str) -> str:
         key = "".join(f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in place).lstrip(".")
-        line = self._line(place)
-        where = f"{self.name}, line {line}" if line else self.name
-        return f"{where}: {key + ': ' if key else ''}{message.rstrip('.')}{'' if message.endswith('?') else '.'}"
+        sentence = message if message.endswith("?") else message.rstrip(".") + "."
+        return ": ".join(filter(None, (self._where(place), key, sentence)))
 
     def error(self, place: Place, message: str) -> InputError:
         return InputError(self.problem(place, message))
 
-    def _line(self, place: Place) -> int | None:
-        """The line that sets the longest part of `place`."""
+    def _where(self, place: Place) -> str:
+        """The override that sets `place`, or else the line."""
         wanted = [part.lower() if isinstance(part, str) else part for part in place]
+        line, depth = self._line(wanted)
+        for override in reversed(self.overrides):
+            key = key_of(override)
+            if wanted[: len(key)] == key or (key[: len(wanted)] == wanted and depth < len(wanted)):
+                return f"{self.name}, --set {override if len(override) <= 60 else override[:57] + '...'}"
+        return self.name + " (with --set)" * bool(self.overrides) + (f", line {line}" if line else "")
+
+    def _line(self, wanted: list[str | int]) -> tuple[int | None, int]:
+        """The line that sets the longest part of a place, and the length of that part."""
         table: list[str | int] = []
         counts: dict[str, int] = {}
         best, depth = None, 0
@@ -90,14 +100,13 @@ class Source:
                 continue
             if len(path) > depth and path == wanted[: len(path)]:
                 best, depth = number, len(path)
-        return best
+        return best, depth
 
 
 def _decode(data: bytes) -> tuple[str, str | None]:
     """The text, and the encoding if it had to be assumed."""
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return data.decode(encoding, "replace"), None
+    if encoding := marked_encoding(data):
+        return data.decode(encoding, "replace"), None
     if data[:2].count(0) == 1:  # UTF-16 without a mark: TOML starts with an ASCII character
         return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace"), None
     try:

@@ -4,7 +4,7 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from wallrig.files.quantities import Length, Positive, Share, Stress
+from wallrig.files.quantities import Positive, Share, Size, Stress
 from wallrig.files.schema import Count, Number, Table, at_key
 from wallrig.strength.coated import Coating, coated_strengths, composite_strength
 from wallrig.strength.frp import Frp, frp_strengths
@@ -27,7 +27,7 @@ class MasonryTable(Table):
     cohesion: Stress
     friction: Number = Field(default=0.7, ge=0, le=2)
     tensile_strength: Stress | None = None
-    net_thickness: Annotated[Length, Positive] | None = None
+    net_thickness: Size | None = None
 
     def of(self, wall: Wall) -> Masonry:
         net = self.net_thickness or wall.thickness
@@ -60,9 +60,9 @@ class ModuliTable(Table):
 
 class CoatingTable(Table):
     faces: Count = Field(ge=1, le=2)
-    thickness: Annotated[Length, Positive]
+    thickness: Size
     concrete_strength: Stress
-    bar_diameter: Annotated[Length, Positive]
+    bar_diameter: Size
     vertical_ratio: Share
     horizontal_ratio: Share
     yield_strength: Stress

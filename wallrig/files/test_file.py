@@ -10,10 +10,10 @@ from wallrig.files.quantities import (
     Force,
     ForceRate,
     Height,
-    Length,
     NotNegative,
     Positive,
     Share,
+    Size,
     Time,
 )
 from wallrig.files.reinforced_tables import InfillTable, ReinforcedTable
@@ -25,9 +25,9 @@ from wallrig.files.strength_table import CoatingTable, FrpTable, MasonryTable
 
 class Specimen(Table):
     name: str
-    length: Annotated[Length, Positive]
-    height: Annotated[Length, Positive]
-    thickness: Annotated[Length, Positive]
+    length: Size
+    height: Size
+    thickness: Size
     notes: str = ""
     earlier_test: str | None = None
     masonry: MasonryTable | None = None

@@ -10,6 +10,7 @@ from typing import Any
 from controllers.operator import REPLACEMENT
 from daq.header import Event
 from protocols.history import History
+from wallrig.strength.results import recorded_prediction
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,8 +63,7 @@ class About:
     @property
     def prediction(self) -> tuple[float, str] | None:
         """The strength in kN, and its mode."""
-        strength, mode = (self.geometry.get(key) for key in ("predicted_strength_kN", "predicted_mode"))
-        return (strength, str(mode or "")) if isinstance(strength, float) and 0 < strength < math.inf else None
+        return recorded_prediction(self.geometry)
 
     @property
     def has_loop(self) -> bool:

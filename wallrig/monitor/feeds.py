@@ -13,7 +13,7 @@ from controllers.operator import REPLACEMENT
 from daq.errors import RecordingError
 from daq.header import Header
 from daq.recording import read_recording
-from daq.stream import BLOCK, Follower, Rows, sealed_rows
+from daq.stream import BLOCK, Follower, Rows
 from wallrig.errors import InputError
 from wallrig.monitor.about import About, plan_edits
 from wallrig.monitor.cycles import Cycle, Point
@@ -130,7 +130,7 @@ class RecordFeed(Feed):
 
     def _rows(self, start: int, stop: int) -> Rows:
         if self._recording:
-            return sealed_rows(self._recording, self._names, start, stop)
+            return self._recording.rows(self._names, start, stop)
         return {name: values[start:stop] for name, values in self._arrays.items()}
 
     def _read(self) -> None:

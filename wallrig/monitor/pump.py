@@ -1,13 +1,13 @@
 """What the person at a hand pump reads from across the lab."""
 
 import math
-import re
 from typing import Literal, NamedTuple
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QPolygonF
 from PySide6.QtWidgets import QApplication, QWidget
 
+from controllers.guide import LATERAL, REACHED, RELEASE, VERTICAL
 from controllers.states import State
 from wallrig.monitor import style
 from wallrig.monitor.plot import number
@@ -24,8 +24,6 @@ _COLOURS: dict[Kind, tuple[str, str]] = {  # background, text
     "reached": ("#ffffff", "#000000"),
     "wait": (style.PANEL, style.QUIET),
 }
-_LATERAL = re.compile(r"Pump towards ([-+])x, to ([^,]+)(?:, (.*))?")
-_VERTICAL = re.compile(r"(Raise|Lower) the axial load (.*)")
 
 
 class Sign(NamedTuple):
@@ -37,30 +35,30 @@ class Sign(NamedTuple):
 def sign_of(guide: str) -> Sign:
     """The run's sentences, cut down so that they can be large. The arrows point as the loop's axes do."""
     first, _, rest = guide.partition(". ")
-    if first.startswith("TARGET REACHED"):
+    if first.startswith(REACHED):
         return Sign("reached", "■ TARGET REACHED ■", ". ".join(filter(None, ("STOP PUMPING", rest))))
-    if found := _LATERAL.fullmatch(first):
+    if found := LATERAL.fullmatch(first):
         words = f"PUMP {found[1]}x to {found[2]}".replace("-", "\N{MINUS SIGN}")
         small = ". ".join(filter(None, (found[3], rest)))
         return Sign("positive", f"{words} ►►", small) if found[1] == "+" else Sign("negative", f"◄◄ {words}", small)
-    if found := _VERTICAL.fullmatch(first):
+    if found := VERTICAL.fullmatch(first):
         return Sign("vertical", f"{'▲' if found[1] == 'Raise' else '▼'} {found[1].upper()} AXIAL LOAD", found[2])
-    return Sign("vertical" if first.startswith("Release") else "wait", first.upper(), rest)
+    return Sign("vertical" if first.startswith(RELEASE) else "wait", first.upper(), rest)
 
 
 def sign(frame: Frame) -> Sign:
     """An instruction is never left up once the readings behind it are old."""
     scene, status = frame.scene, frame.status or {}
     if scene.now("state") == State.TRIPPED and not status:
-        return sign_of("Release every jack")
+        return sign_of(f"{RELEASE} every jack")
     if frame.stale or not status.get("guide"):
         return Sign("wait", "DO NOT PUMP", "" if frame.headline.tone == "over" else "No word from the run")
-    if scene.about.lateral_by_hand and status["state"] in ("running", "hold") and "REACHED" not in status["guide"]:
+    if scene.about.lateral_by_hand and status["state"] in ("running", "hold") and REACHED not in status["guide"]:
         for event in reversed(scene.events):
             if event.time < status["time_s"] - REACHED_FOR:
                 break
             if event.kind in ("target", "cap"):
-                return sign_of("TARGET REACHED")
+                return sign_of(REACHED)
     return sign_of(status["guide"])
 
 

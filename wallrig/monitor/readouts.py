@@ -98,9 +98,7 @@ def readings(frame: Frame) -> list[tuple[str, str]]:
         found.append(("Level", f"{now('level'):.0f}/{levels}" if now("level") > 0 else "—"))
     elif scene.whole and scene.whole.cycles:
         found.append(("Cycle", f"{scene.cycle.number if scene.cycle else 0}/{len(scene.whole.cycles)}"))
-    # A push at a force rate lasts as long as the wall does.
-    endless = scene.plan and any(v.force_rate and not (v.force or v.return_cap) for v in scene.plan.levels)
-    if status.get("time_left_s") is not None and levels and not endless:
+    if status.get("time_left_s") is not None and levels:
         found.append(("Time left in plan", clock_time(status["time_left_s"])))
     elif not about.timed:
         found.append(("Sample", number(now("time"), ".0f")))

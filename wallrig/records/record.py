@@ -48,6 +48,11 @@ class Record:
     example: str = field(default="", repr=False)  # a command that settles it, to be pasted
     _other_attrs: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False)  # of /raw and /truth
 
+    @property
+    def from_run(self) -> bool:
+        """Only then do `cycle`, `state` and the like have wallrig's meanings."""
+        return "connection" in self.attrs
+
     def pair(self) -> tuple[NDArray[np.float64], NDArray[np.float64]]:
         """Displacement in mm and force in kN, row for row with `channels`. A lost device leaves NaN in a recording."""
         if self.lacks:

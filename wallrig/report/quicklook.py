@@ -1,11 +1,32 @@
 """The picture that a run leaves beside its recording."""
 
+import os
+from contextlib import suppress
 from pathlib import Path
 
 from daq.recording import Recording
 from wallrig.analysis.results import Array
 from wallrig.report import style
 from wallrig.report.text import shortened
+
+
+def picture_path(recording: Recording, path: Path) -> Path:
+    """A resumed test replaces its own picture. Any other may be a photograph of the wall, and stays."""
+    picture, number = path.with_suffix(".png"), 1
+    while os.path.lexists(picture) and not _shows(picture, recording):
+        number += 1
+        picture = path.with_name(f"{path.stem}-{number}.png")
+    return picture
+
+
+def _shows(picture: Path, recording: Recording) -> bool:
+    with suppress(OSError), picture.open("rb") as file:
+        return _mark(recording).encode() in file.read(4096)
+    return False
+
+
+def _mark(recording: Recording) -> str:
+    return f"wallrig run {recording.journal_ids[0]}"
 
 
 def save_hysteresis(recording: Recording, displacement: Array, force: Array, path: Path) -> None:
@@ -15,4 +36,4 @@ def save_hysteresis(recording: Recording, displacement: Array, force: Array, pat
         axes.plot(displacement, force, color=style.BLUE, linewidth=0.55)
         axes.set(xlabel="Displacement net of base slip (mm)", ylabel=style.FORCE)
         style.drift_axis(axes, recording.geometry["wall_height_mm"])
-        figure.savefig(path, dpi=165)
+        figure.savefig(path, dpi=165, metadata={"Source": _mark(recording)})

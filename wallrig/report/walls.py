@@ -1,6 +1,5 @@
 """The walls of a report: each record opened once, analysed, numbered and put in its group."""
 
-import math
 import os
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
@@ -9,8 +8,9 @@ from pathlib import Path
 
 from wallrig.analysis.results import Analysis, Combined, Direction
 from wallrig.errors import InputError
-from wallrig.records import Record, open_record
+from wallrig.records import Record
 from wallrig.report.text import shortened
+from wallrig.strength.results import recorded_prediction
 
 Source = Record | Path | str
 
@@ -42,10 +42,8 @@ class Wall:
     @property
     def prediction(self) -> tuple[float, str] | None:
         """The strength in kN and the failure mode that were predicted before the test."""
-        strength, mode = (self.record.geometry.get(key) for key in ("predicted_strength_kN", "predicted_mode"))
-        if isinstance(strength, float) and 0 < strength < math.inf:
-            return strength, shortened(mode or "mode unknown", 40)
-        return None
+        found = recorded_prediction(self.record.geometry)
+        return found and (found[0], shortened(found[1] or "mode unknown", 40))
 
     @property
     def directions(self) -> list[tuple[str, int, Direction]]:
@@ -71,7 +69,7 @@ def gather(
     sources: Sequence[Source],
     groups: Mapping[str, Sequence[Source]],
     analyze: Callable[[Record], Analysis],
-    opener: Callable[[Path], Record] = open_record,
+    opener: Callable[[Path], Record],
 ) -> list[Wall]:
     members = _members(sources, groups)
     records = [source if isinstance(source, Record) else opener(Path(source)) for source, _ in members]

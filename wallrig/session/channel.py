@@ -20,6 +20,7 @@ from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
+from daq.header import journal_path
 from wallrig.errors import InputError
 
 MAX_TEXT = 2000  # characters of a note
@@ -44,7 +45,7 @@ def send(recording: Path, verb: str, argument: str = "") -> dict[str, Any]:
     except PermissionError:
         raise InputError(f"{recording} is being recorded by another user. Log in as them to command it.") from None
     except (OSError, ValueError):
-        died = bool(recording.name) and recording.with_name(recording.name + ".journal").exists()
+        died = bool(recording.name) and journal_path(recording).exists()
         remedy = "If its run has died, `wallrig recover` seals it." if died else "Check the name."
         raise InputError(f"No run on this computer is recording {recording}. {remedy}") from None
     try:

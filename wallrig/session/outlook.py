@@ -1,6 +1,7 @@
 """What a test will ask of the rig, the clock and the disk."""
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
 
 from controllers.plan import Plan
@@ -20,6 +21,7 @@ STRENGTH_MARGIN = 1.5
 @dataclass(frozen=True)
 class Outlook:
     levels: tuple[Level, ...]
+    history_s: float
     duration_s: float
     stroke_mm: float  # either way from the start
     balanced_up_to_kN: float | None  # the shear beyond which a vertical actuator runs out of range
@@ -32,12 +34,12 @@ def outlook(setup: Setup) -> Outlook:
     plan = setup.plan
     load = plan.vertical_load
     ramp = (load.load - plan.geometry.top_weight) / load.ramp_rate
-    duration = (
-        (plan.stop.after or 0.0 if plan.logging else plan.history.duration) + 2 * (ramp + ZEROING_TIME) + load.settle
-    )
+    history = plan.stop.after or 0.0 if plan.logging else plan.history.duration + _time_to_fail(setup)
+    duration = history + 2 * (ramp + ZEROING_TIME) + load.settle
     size = round(duration / plan.period / setup.test.recording.every * bytes_per_sample(setup))
     return Outlook(
         () if plan.logging else plan.history.levels,
+        history,
         duration,
         plan.stroke_needed,
         _balanced_up_to(plan),
@@ -45,6 +47,15 @@ def outlook(setup: Setup) -> Outlook:
         SEALING_ROOM * size,
         (*_warnings(setup), *_strength_warnings(setup)),
     )
+
+
+def _time_to_fail(setup: Setup) -> float:
+    """What pushes at a force rate take to reach the predicted strength, or else the actuator's limit."""
+    rates = [level.force_rate or 0.0 for level in setup.plan.history.levels if level.open_ended]
+    force = _lateral_capacity(setup.plan) if rates else 0.0
+    with suppress(InputError):
+        force = min(force, predict(setup).governing.strength_kN)
+    return sum(force / rate for rate in rates) if math.isfinite(force) else 0.0
 
 
 def _balanced_up_to(plan: Plan) -> float | None:
@@ -115,10 +126,8 @@ def _warnings(setup: Setup) -> list[str]:
             "The history is close to the lateral actuator's max_speed, and the stroke must move faster than "
             "the wall. It may fall behind."
         )
-    if any(level.force_rate and not (level.force or level.return_cap) for level in plan.history.levels):
-        found.append(
-            "A push at a force rate lasts as long as the wall does, so its time and disk may be several times more."
-        )
+    if any(level.open_ended for level in plan.history.levels):
+        found.append("A push at a force rate lasts as long as the wall does, so its time and disk are estimates.")
     if plan.geometry.load_height < plan.geometry.wall_height:
         found.append("The lateral actuator is below the wall's top. Check lateral.height and specimen.height.")
     if not plan.logging and plan.reach < plan.history.amplitude:

@@ -15,6 +15,7 @@ from wallrig._version import __version__
 from wallrig.errors import InputError
 from wallrig.files.setup import Setup
 from wallrig.predicting import predict
+from wallrig.strength.results import prediction_attrs
 
 _OWN = (
     Column("channels/time", "s", "f8"),
@@ -89,13 +90,9 @@ def header(setup: Setup, identities: Mapping[str, Identity], connection: str, si
 
 def _predicted(setup: Setup) -> dict[str, str | float]:
     try:
-        weakest = predict(setup).governing
+        return prediction_attrs(predict(setup).governing)
     except InputError:  # a test runs without a prediction, and `check` says why there is none
         return {}
-    return {
-        "predicted_strength_kN": weakest.strength_kN,
-        "predicted_mode": weakest.mode + " (unverified)" * (not weakest.verified),
-    }
 
 
 class Recorder:

@@ -5,7 +5,7 @@ from contextlib import suppress
 from pathlib import Path
 
 from daq.frames import scan
-from daq.header import journal_path
+from daq.header import journal_path, recording_path
 from daq.recording import Recording, read_recording
 from daq.seal import SealReport, seal
 from wallrig.errors import InputError
@@ -13,11 +13,6 @@ from wallrig.session.channel import remove_address
 from wallrig.session.locks import claim_recording
 
 _LONGEST_HEADER = 2**20  # bytes; a longer journal is left for a person to judge
-
-
-def recording_path(path: Path) -> Path:
-    """The journal's name serves as well as the recording's."""
-    return path.with_suffix("") if path.suffix == ".journal" else path
 
 
 def recover(path: Path) -> SealReport | None:

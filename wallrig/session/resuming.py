@@ -4,14 +4,16 @@ import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
-from typing import Any, Literal
+from typing import Any
 
 from controllers.operator import REPLACEMENT
 from daq.recording import Recording
 from drivers.contracts import Identity
 from protocols.history import History
 from wallrig.errors import InputError
+from wallrig.files.overrides import key_of
 from wallrig.files.setup import Setup, setup_from_config
+from wallrig.session.rigs import Connection
 
 CHANGEABLE = ("limits", "safety", "stop", "devices")
 """What may be overridden on resuming. Anything else would change the meaning of what is already recorded."""
@@ -21,7 +23,7 @@ CHANGEABLE = ("limits", "safety", "stop", "devices")
 class Earlier:
     recording: Recording
     setup: Setup
-    connection: Literal["rig", "direct", "wire"]
+    connection: Connection
     time: float  # of the next sample
     controller: Mapping[str, Any] | None
     simulator: dict[str, Any] | None
@@ -55,9 +57,9 @@ def earlier_run(recording: Recording, overrides: Sequence[str]) -> Earlier:
     if "connection" not in attrs:
         raise InputError(f"{path} was not recorded by a run, so there is no test to resume.")
     for override in overrides:
-        if override.lower().partition("=")[0].partition(".")[0].strip() not in CHANGEABLE:
+        if key_of(override)[0] not in CHANGEABLE:
             raise InputError(f"--set {override}: on resuming, only {', '.join(CHANGEABLE)} can be changed.")
-    past_stop_rule = any(override.strip().lower().startswith("stop") for override in overrides)
+    past_stop_rule = any(key_of(override)[0] == "stop" for override in overrides)
     if attrs["outcome"] == "complete":
         raise InputError(f"{path} has finished its history, so there is nothing to resume. Start a new test.")
     if attrs["outcome"] == "stop_rule" and not past_stop_rule:

@@ -7,7 +7,7 @@ import threading
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from typing import Any
+from typing import Any, Literal
 
 from daq.beside import Beside
 from daq.rack import Rack
@@ -15,6 +15,8 @@ from drivers.contracts import Device
 from wallrig.errors import InputError
 from wallrig.files.setup import Setup
 from wallrig.session.clocks import Clock, RealClock, VirtualClock
+
+Connection = Literal["rig", "direct", "wire"]
 
 
 class RealRig:

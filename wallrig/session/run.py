@@ -9,7 +9,7 @@ from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 from controllers import checkpoint
 from controllers.controller import Controller
@@ -31,11 +31,10 @@ from wallrig.session.punctuality import punctual
 from wallrig.session.recorder import Recorder, header
 from wallrig.session.recovery import clear_blank_journal, seal_dead_run
 from wallrig.session.resuming import Earlier, earlier_run
-from wallrig.session.rigs import DirectRig, RealRig, Rig, WireRig, rack_of
+from wallrig.session.rigs import Connection, DirectRig, RealRig, Rig, WireRig, rack_of
 from wallrig.session.signals import catching_signals
 from wallrig.session.status import status_of
 
-Connection = Literal["rig", "direct", "wire"]
 ORDER_TIMEOUT = 3.0  # s
 
 

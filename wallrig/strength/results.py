@@ -1,7 +1,9 @@
 """What a strength model answers."""
 
-from collections.abc import Iterable
+import math
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
+from typing import Any
 
 from wallrig.strength.acceptance import Limits
 
@@ -21,3 +23,15 @@ class Strength:
 def governing(strengths: Iterable[Strength]) -> Strength | None:
     """The weakest of the modes that count."""
     return min((s for s in strengths if s.counts), key=lambda s: s.strength_kN, default=None)
+
+
+def prediction_attrs(weakest: Strength) -> dict[str, str | float]:
+    """What a recording keeps of its prediction, under /geometry."""
+    mode = weakest.mode + " (unverified)" * (not weakest.verified)
+    return {"predicted_strength_kN": weakest.strength_kN, "predicted_mode": mode}
+
+
+def recorded_prediction(geometry: Mapping[str, Any]) -> tuple[float, str] | None:
+    """The strength in kN and the mode, if the record has them."""
+    strength, mode = geometry.get("predicted_strength_kN"), geometry.get("predicted_mode")
+    return (strength, str(mode or "")) if isinstance(strength, float) and 0 < strength < math.inf else None

@@ -9,10 +9,11 @@ from PIL import Image
 from daq.header import Event
 from tests.examples import cli, levels, simulated
 from tests.wallrig.report.pages import Page, record
+from wallrig import write_report
 from wallrig.cli.reporting import parse_groups
 from wallrig.errors import InputError
 from wallrig.records import open_record
-from wallrig.report import style, write_report
+from wallrig.report import style
 from wallrig.report.outputs import write_files
 from wallrig.report.tables import digits
 

@@ -1,0 +1,57 @@
+"""A test file and its rig file, each valid by itself. Whether the rig can run the test is asked in `setup`."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from wallrig.errors import InputError
+from wallrig.files.overrides import key_of
+from wallrig.files.rig_file import RigFile
+from wallrig.files.schema import validate
+from wallrig.files.source import Source
+from wallrig.files.test_file import TestFile
+from wallrig.files.wiring import Wiring, wire_up
+
+
+@dataclass(frozen=True)
+class Pair:
+    test: TestFile
+    rig: RigFile
+    wiring: Wiring
+    test_source: Source
+    rig_source: Source
+
+
+def file_of(test: Path) -> Path:
+    """A folder stands for its test.toml."""
+    return test / "test.toml" if test.is_dir() else test
+
+
+def beside(path: Path, name: str) -> Path:
+    """A file that another names. That one may have been written on Windows."""
+    return path.parent / name.replace("\\", "/")
+
+
+def read_pair(path: Path, overrides: Sequence[str]) -> Pair:
+    source = Source.read(path)
+
+    def read_rig(name: str) -> Source:
+        try:
+            return Source.read(beside(path, name))
+        except InputError as error:
+            raise source.error(("rig",), str(error)) from None
+
+    return pair_of(source, read_rig, overrides)
+
+
+def pair_of(source: Source, read_rig: Callable[[str], Source], overrides: Sequence[str]) -> Pair:
+    """An override of `devices` is for the rig file, and any other for the test file."""
+    for_rig = tuple(override for override in overrides if key_of(override)[0] == "devices")
+    source = replace(source, overrides=tuple(override for override in overrides if override not in for_rig))
+    data = source.settings()
+    if "devices" in data and "specimen" not in data:
+        raise InputError(f"{source.name} is a rig file. Give the test file that names it.")
+    test = validate(TestFile, data, source)
+    rig_source = replace(read_rig(test.rig), overrides=for_rig)
+    rig = validate(RigFile, rig_source.settings(), rig_source)
+    return Pair(test, rig, wire_up(rig, rig_source), source, rig_source)
