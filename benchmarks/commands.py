@@ -54,9 +54,9 @@ def start_up(folder):
 
 
 def day(folder):
-    """Needs 4 GB of temporary disk."""
+    """Needs 4 GB of temporary disk. The short run is made before and after, since a machine's speed can drift."""
     test, results = write_example("hoque", folder), []
-    for hours in (2.4, 24):
+    for hours in (2.4, 24, 2.4):
         history = (
             f'history={{protocol="list", levels=["2 mm"], speed="0.25 mm/s", cycles={round(hours * 3600 / 32.4)}}}'
         )
@@ -68,7 +68,8 @@ def day(folder):
         )
         results.append((seconds / recorded, memory))
         out.unlink()
-    (short_time, short_memory), (long_time, long_memory) = results
+    long_time, long_memory = results.pop(1)
+    short_time, short_memory = map(statistics.mean, zip(*results, strict=True))
     print(f"time per hour {long_time / short_time:.2f} x, memory {long_memory / short_memory:.2f} x")
     return long_time < 1.25 * short_time and long_memory < 1.25 * short_memory
 

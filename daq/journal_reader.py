@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +16,16 @@ from daq.header import TIME, Event, Header, decode_header
 PROBLEM = "journal_problem"  # the kind of event that reports damage
 _READ_BYTES = 2 * 2**20
 _FINGERPRINT_BYTES = 64  # reaches past the id in the first header
+
+
+def _one_ahead(scans: Iterator[Scan]) -> Iterator[Scan]:
+    """In a long journal, reading and checksums are half of the work, and need no interpreter. They go on meanwhile."""
+    with ThreadPoolExecutor(1, "journal-read") as thread:
+        found = next(scans, None)
+        while found:
+            following = thread.submit(next, scans, None) if len(found.data) >= _READ_BYTES else None
+            yield found
+            found = following.result() if following else next(scans, None)
 
 
 class JournalReader:
@@ -49,21 +60,11 @@ class JournalReader:
 
         With `final` the writer is known to be gone, so an unfinished frame at the end is damage.
         """
-        size = _READ_BYTES
-        while True:
-            data = self._bytes(size)
-            at_end = len(data) < size
-            found = scan(data, final=final and at_end)
-            if found.used:
-                block = self._take(found)
-                self._position += found.used
-                size = _READ_BYTES
-                if len(block):
-                    yield block
-            elif at_end:
-                break
-            else:
-                size *= 2
+        for found in _one_ahead(self._scans(final)):
+            block = self._take(found)
+            self._position += found.used
+            if len(block):
+                yield block
         if final:
             if self.header is None:
                 raise self._headless()
@@ -71,11 +72,25 @@ class JournalReader:
                 self._report_damage(self._intact_to, self._position, self._time)
                 self._intact_to = self._position
 
-    def _bytes(self, size: int) -> bytes:
+    def _scans(self, final: bool) -> Iterator[Scan]:
+        position, size = self._position, _READ_BYTES
+        while True:
+            data = self._bytes(position, size)
+            at_end = len(data) < size
+            found = scan(data, final=final and at_end)
+            if found.used:
+                position, size = position + found.used, _READ_BYTES
+                yield found
+            elif at_end:
+                return
+            else:
+                size *= 2
+
+    def _bytes(self, position: int, size: int) -> bytes:
         try:
             with self.path.open("rb") as file:
                 fingerprint = file.read(_FINGERPRINT_BYTES)
-                file.seek(self._position)
+                file.seek(position)
                 data = file.read(size)
         except OSError as error:
             raise RecordingError(

@@ -23,12 +23,13 @@ _SPELLINGS = {
     "psi": "psi", "ksi": "ksi", "kip": "kip", "kips": "kip", "lbf": "lbf", "lb": "lbf", "lbs": "lbf",
     "t": "tf", "tf": "tf", "tonne": "tf", "kgf": "kgf", "knm": "(kN*m)", "knmm": "(kN*mm)",
 }  # fmt: skip
+_EVERYDAY = {("ms", "s"): 1e-3, ("min", "s"): 60.0, ("kN m", "kN*m"): 1.0}
 _RAW_UNITS = {"v": ("V", 1.0), "mv": ("V", 1e-3), "ma": ("mA", 1.0), "count": ("", 1.0)}
 
 
 @functools.cache
 def _registry() -> "pint.UnitRegistry[float]":
-    import pint  # a third of a second, which files in kN, mm and s never pay
+    import pint  # half a second, which files in kN, mm, s and the everyday units never pay
 
     return pint.UnitRegistry()
 
@@ -39,6 +40,8 @@ def factor(unit: str, to: str) -> float | None:
     unit = re.sub(r"\s*([*/])\s*", r"\1", " ".join(unit.replace("·", "*").split()))
     if unit.lower() == to.lower():
         return 1.0
+    if (unit, to) in _EVERYDAY:
+        return _EVERYDAY[unit, to]
     if not _UNIT.fullmatch(unit):
         return None
     spelled = re.sub(r"[^\W\d]+", lambda word: _SPELLINGS.get(word[0].lower(), word[0]), unit)
