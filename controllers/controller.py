@@ -78,6 +78,7 @@ class Controller:
         now.update(raw, self.plan.period)
         sequence.cycling.at_peak = False
         if self.state >= State.TRIPPED:
+            self.watch.signals.check(host.lost, [])  # an open input is no measurement after a trip either
             self._time_tripped += dt
             self.ended = self.state is State.FINISHED or self._time_tripped >= AFTERMATH
             return

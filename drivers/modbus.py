@@ -16,6 +16,14 @@ from drivers.contracts import DeviceError
 
 FLOAT32_MAX = 3.4028234e38
 READ_HOLDING, READ_INPUT, WRITE_MULTIPLE = 3, 4, 16
+_NOT_REACHED = (
+    "Check its power, its cable, and its host and port in the rig file; "
+    "close any other program that is connected to it."
+)
+_NOT_SERVED = (
+    "That is this computer. Check its host and port in the rig file; or rehearse with --simulate, "
+    "or with `wallrig simulate` in another terminal."
+)
 _REFUSALS = {
     1: "illegal function",
     2: "illegal address",
@@ -101,10 +109,8 @@ class ModbusLink:
             connection = socket.create_connection((self._host, self._port), self._timeout)
             connection.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         except (OSError, UnicodeError) as error:
-            raise DeviceError(
-                f"{self.label} cannot be reached ({error}). Check its power, its cable, and its host and "
-                "port in the rig file; close any other program that is connected to it."
-            ) from error
+            advice = _NOT_SERVED if self._host in ("127.0.0.1", "localhost") else _NOT_REACHED
+            raise DeviceError(f"{self.label} cannot be reached ({error}). {advice}") from error
         # With retries, pymodbus carries out a slow write several times and reports success.
         self._client = ModbusTcpClient(self._host, port=self._port, timeout=self._timeout, retries=0)
         self._client.socket = connection

@@ -224,7 +224,6 @@ def test_the_tutorial_goes_as_it_says(reader):
         assert words in reader.said
     assert all(Path(name).exists() for name in ("wallrig-demo.h5", "wallrig-demo.png", "history.png"))
     assert [path.name for path in Path().glob("rehearsal*.png")] == ["rehearsal.png"]
-    assert "The test stood at a fault or a trip for" in reader.said
     record = wallrig.read("rehearsal.h5")
     assert record.attrs["outcome"] == "stop_rule"
     assert record.channels["level"].max() == 5

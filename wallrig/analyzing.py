@@ -6,10 +6,9 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from wallrig.analysis import Analysis, analyze
-from wallrig.analysis.control import control_quality, sound_rows
+from wallrig.analysis.control import SUSPECT_STATES, control_quality, sound_rows
 from wallrig.analysis.deformation import Parts, rocking
 from wallrig.analysis.preparing import LEFT_OUT, SIDES
 from wallrig.analysis.results import Array, LoopTiming
@@ -17,6 +16,9 @@ from wallrig.analysis.timing import loop_timing
 from wallrig.analysis.whole import check_options
 from wallrig.errors import InputError
 from wallrig.records import Record
+
+_OF_A_RUN = ("time", "target", "level", "cycle", "stage", "state", "command")
+"""Another laboratory's `cycle` or `state` means something else. A table with all of these is an export of a run."""
 
 
 def analyze_record(
@@ -31,16 +33,15 @@ def analyze_record(
     check_options(height, fit, crossing, drifts)
     displacement, force = record.pair()
     channels, level = record.channels, None
-    suspect = None
-    if record.from_run:
+    exported = not record.from_run and all(name in channels for name in _OF_A_RUN)
+    if record.from_run or exported:
         level = channels["level"]
         if not np.any(level):
             raise InputError(
                 f"{record.path}: the run ended before its lateral history began. There is nothing to analyse."
             )
-        suspect = ~sound_rows(channels)
-        displacement = np.where(suspect, np.nan, displacement)
-        if record.geometry.get("lateral_drive") == "none":
+        displacement = np.where(sound_rows(channels), displacement, np.nan)
+        if record.geometry.get("lateral_drive") == "none" or (exported and not np.any(channels["target"])):
             level = None  # a logger counts none
     height = height or record.geometry.get("wall_height_mm")
     try:
@@ -48,18 +49,23 @@ def analyze_record(
     except InputError as error:
         raise InputError(f"{record.path}: {error}") from None
     warnings = [*record.warnings, *found.warnings]
-    if suspect is not None and suspect.any():
-        warnings = [f"{text} {_waits(record, suspect)}" if text.startswith(LEFT_OUT) else text for text in warnings]
     if record.from_run:
+        warnings = [f"{text} {_waits(record)}".strip() if text.startswith(LEFT_OUT) else text for text in warnings]
         found = _with_parts(found, _parts(record, displacement, warnings))
         found = replace(found, control=control_quality(channels, record.geometry), timing=_timing(record, warnings))
     return replace(_with_axial_load(found, record), warnings=tuple(warnings))
 
 
-def _waits(record: Record, suspect: NDArray[np.bool_]) -> str:
-    time = record.channels["time"]
-    seconds = np.diff(time, append=time[-1])[suspect].sum()
-    return f"The test stood at a fault or a trip for {seconds:.1f} s, from {time[suspect][0]:.0f} s; see its events."
+def _waits(record: Record) -> str:
+    time, waiting = record.channels["time"], np.isin(record.channels["state"], SUSPECT_STATES)
+    if not waiting.any():
+        return ""
+    seconds = np.diff(time, append=time[-1])[waiting].sum()
+    text = f"The test stood at a fault or a trip for {seconds:.1f} s, from {time[waiting][0]:.0f} s; see its events."
+    # Each start ramps the load on, unless it finds it there.
+    if sum((event.kind, event.text) == ("stage", "load") for event in record.events) > 1:
+        text += " The axial load was lost, and was put on again."
+    return text
 
 
 def _settings(record: Record) -> Any:

@@ -46,7 +46,9 @@ class HostChecks:
         if self._usual > SLOW * plan.period:
             action = Action.HOLD if self._usual > TOO_SLOW * plan.period else Action.WARN
             text = f"late loop: it runs at {1 / self._usual:.0f} Hz instead of {1 / plan.period:g}"
-            found.append(Alarm(f"slow loop {action.name}", action, text, "Close other programs, or lower the rate"))
+            found.append(
+                Alarm(f"slow loop {action.name}", action, text, "Close other programs, or lower control.rate_hz")
+            )
 
     def _lost(self, name: str, why: str) -> Alarm:
         watchdog = self._plan.watchdogs.get(name)

@@ -149,12 +149,33 @@ def test_a_hold_before_the_start_keeps_the_rig_from_starting(tmp_path):
     assert abs(attended(tmp_path, levels(1), script).channels["axial_load"] - 15).max() < 2
 
 
-def test_keys():
-    orders = []
-    status = {"state": "running", "peak_hold": "off", "speed_factor": 1.0}
-    keyboard = Keyboard(lambda *order: orders.append(order), lambda: status)
-    for key in " rpe-" + "nstop x\x7fit\r" + "sn" + "sy" + "k " + "nab\x1b" + "ty" + "T":
+def pressed(keys, seconds_apart, state="running"):
+    orders, now = [], [0.0]
+    status = {"state": state, "peak_hold": "off", "speed_factor": 1.0}
+    keyboard = Keyboard(lambda *order: orders.append(order), lambda: status, lambda: now[0])
+    for key in keys:
         keyboard.press(key)
+        now[0] += seconds_apart
+    now[0] += 10
+    keyboard.settle()
+    return orders
+
+
+@pytest.mark.parametrize("state", ["ready", "hold"])
+@pytest.mark.parametrize(
+    "line", ["wallrig ctl w.h5 peak-hold next", "resume", "python x.py", "history", "sync", "ls -r"]
+)
+@pytest.mark.parametrize("seconds_apart", [0.1, 0.4])
+def test_a_line_typed_into_the_wrong_terminal_can_only_hold(state, line, seconds_apart):
+    assert set(pressed(line + "\r", seconds_apart, state)) <= {("hold", "")}
+
+
+def test_only_y_starts_a_test():
+    assert (pressed("r", 1, "ready"), pressed("y\r", 0.1, "ready")) == ([], [("resume", "")])
+
+
+def test_keys_become_commands():
+    orders = pressed(" rpe-" + "nstop x\x7fit\r" + "sn" + "sy" + "k " + "nab\x1b" + "ty" + "T", 2)
     assert orders == [
         *[("hold", ""), ("resume", ""), ("peak-hold", "next"), ("peak-hold", "every"), ("speed", "0.8000")],
         *[("note", "stop it"), ("stop", ""), ("hold", ""), ("hold", ""), ("trip", "")],

@@ -317,3 +317,11 @@ def test_a_crack_reported_late_is_taken_at_the_peak_before(tmp_path):
 def test_unattended_a_pump_that_is_never_worked_ends_the_run(tmp_path, monkeypatch):
     monkeypatch.setattr("simulators.operator.Operator.work", lambda *_: None)
     assert "nobody has finished pumping" in simulated(tmp_path, ["control.rate_hz=10"], "jacks").attrs["outcome_reason"]
+
+
+@pytest.mark.parametrize("name", ["sadek", "elgawady", "foroushani"])
+@pytest.mark.parametrize("fault", ["vertical-loadcell-dead", "collapse"])
+def test_losing_a_load_that_nothing_regulates_holds_the_test(tmp_path, name, fault):
+    recording = simulated(tmp_path, [COARSE], name, faults=[f"{fault}@3"])
+    assert "the axial load has fallen to" in recording.attrs["outcome_reason"]
+    assert recording.channels["state"][recording.channels["state"] > 1][0] == 2

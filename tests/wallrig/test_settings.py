@@ -45,6 +45,7 @@ def test_the_tare_and_the_proving_move_can_be_left_out(tmp_path):
         ("history.sped=1 mm/s", "test.toml, --set history.sped=1 mm/s: history.sped: unknown key"),
         ("Vertical.Load=409", "test.toml, --set Vertical.Load=409: vertical.load: 409 has no unit"),
         ("histroy.speed=1 mm/s", "test.toml, --set histroy.speed=1 mm/s: histroy: unknown key"),
+        ("speed=1 mm/s", "test.toml, --set speed=1 mm/s: speed: unknown key. Did you mean 'history.speed'?"),
         ("vertical.load=", "test.toml, --set vertical.load=: vertical.load: is missing"),
         ("devices.wall.modle=T8", "rig.toml, --set devices.wall.modle=T8: devices.wall.modle: unknown key"),
         ("history.cycles=99999", "test.toml (with --set), line "),  # the whole history is at fault
@@ -54,6 +55,11 @@ def test_an_error_names_the_override_that_caused_it(tmp_path, override, start):
     with pytest.raises(wallrig.InputError) as refusal:
         wallrig.check(example(tmp_path), ["control.rate_hz=50", override])
     assert str(refusal.value).startswith(str(tmp_path / start))
+
+
+def test_a_quantity_without_its_quotes_is_explained(tmp_path):
+    done = cli("check", example(tmp_path), "--set", "history.speed=1", "mm/s")
+    assert (done.returncode, 'in quotes: --set "history.speed=1 mm/s"' in done.stderr) == (2, True)
 
 
 def test_a_push_at_a_force_rate_is_timed_to_the_predicted_strength_and_promises_no_end(tmp_path):

@@ -1,6 +1,7 @@
 """The command line. A command imports what it needs when it runs, so that `--help` and `ctl` start at once."""
 
 import io
+import re
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -25,6 +26,7 @@ from wallrig.cli.text import printable
 from wallrig.errors import InputError
 
 BAD_INPUT = 2
+_WITH_UNITS = ("--set", "--by", "--speed", "--contact", "--check", "--point", "--tolerance", "--height")
 
 app = typer.Typer(
     help="Quasi-static cyclic tests on walls. Try `wallrig demo`.",
@@ -58,6 +60,12 @@ def _options(
     pass
 
 
+def _refuse_loose_unit(words: list[str]) -> None:
+    for flag, value, unit in zip(words, words[1:], words[2:], strict=False):
+        if flag in _WITH_UNITS and value[-1:].isdigit() and re.fullmatch(r"(mm|kN|MPa)(/s|/min|/mm)?|%", unit):
+            raise InputError(f'{unit} has come apart from its number. Put both in quotes: {flag} "{value} {unit}".')
+
+
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -67,7 +75,8 @@ def main() -> None:
             # A hold must not wait for typer's parser, which loads pydantic.
             case ["ctl", file, verb, *words] if not any(word.startswith(("-", "~")) for word in (file, verb, *words)):
                 operating.ctl(Path(file), verb, words)
-            case _:
+            case words:
+                _refuse_loose_unit(words)
                 app(prog_name="wallrig")
     except (InputError, RecordingError, DeviceError) as error:
         print(f"Error: {printable(str(error))}", file=sys.stderr)

@@ -6,6 +6,7 @@ import sys
 import threading
 import time
 from contextlib import ExitStack, closing, suppress
+from pathlib import Path
 from typing import Any
 
 import typer
@@ -19,7 +20,7 @@ from daq.header import Event
 from wallrig.cli import keys
 from wallrig.cli.status_text import alarm_lines, for_recording, status_line
 from wallrig.cli.summary import summarise
-from wallrig.cli.text import clock_time, printable, say
+from wallrig.cli.text import clock_time, count, printable, say
 from wallrig.cli.window import window_on
 from wallrig.session.outlook import outlook
 from wallrig.session.run import Run
@@ -65,7 +66,8 @@ def _introduce(run: Run) -> None:
         say("Logging only. Stop it with s, or with Ctrl-C.")
     elif not run.earlier:
         sooner = ", unless a stop rule ends it sooner" if plan.stop.strength_loss or plan.stop.after else ""
-        say(f"{len(ahead.levels)} levels to {plan.reach:.4g} mm in about {clock_time(ahead.duration_s)}{sooner}.")
+        levels = count(len(ahead.levels), "level")
+        say(f"{levels} to {plan.reach:.4g} mm in about {clock_time(ahead.duration_s)}{sooner}.")
     else:
         _explain_resume(run)
     if not run.controller.auto_start:
@@ -134,15 +136,15 @@ def _show(run: Run, keyboard: keys.Keyboard, done: threading.Event) -> None:
                 return
             status = run.status()
             if console.is_terminal:
-                live.update(_panel(status, total, keyboard.prompt), refresh=True)
+                live.update(_panel(status, total, keyboard.prompt, run.out), refresh=True)
             elif time.monotonic() - plain_at > PLAIN_INTERVAL and status["state"] == "running":
                 plain_at = time.monotonic()
                 console.print(status_line(status), soft_wrap=True)
 
 
-def _panel(status: dict[str, Any], total: float, prompt: str) -> Group:
+def _panel(status: dict[str, Any], total: float, prompt: str, out: Path) -> Group:
     left = status["time_left_s"]
-    lines = [Text(printable(line), "bold red") for line in alarm_lines(status)]
+    lines = [Text(printable(for_recording(line, out)), "bold red") for line in alarm_lines(status)]
     style = "" if status["state"] == "running" else "bold reverse"
     bar = ProgressBar(None) if left is None else ProgressBar(total, max(0.0, total - left * status["speed_factor"]))
     return Group(*lines, Text(status_line(status), style), *([Text(printable(prompt), "bold")] if prompt else []), bar)

@@ -1,9 +1,11 @@
 """The operator's keys in the terminal."""
 
+import math
 import os
 import re
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 
@@ -13,47 +15,81 @@ HELP = (
     "Keys: SPACE hold, r resume, p hold at the next peak, e at every peak (on/off), + - speed, n note, "
     "c crack, k skip level, a level again, s stop and unload, T trip"
 )
-_DIRECT = {" ": ("hold", ""), "h": ("hold", ""), "r": ("resume", ""), "p": ("peak-hold", "next"), "T": ("trip", "")}
+ALONE = 0.5  # s in which no other key may follow
+QUIET = 1.5  # s after typing, before keys count again
+_AT_ONCE = {" ": "hold", "h": "hold", "H": "hold", "T": "trip"}
 _CONFIRMED = {
     "s": ("stop", "Stop and unload?"),
     "c": ("crack", "Has the wall cracked?"),
     "k": ("skip", "Skip the rest of this level?"),
     "a": ("repeat", "Run this level again?"),
 }
+_KNOWN = {*_CONFIRMED, *"yYnNrpe+-"}
 
 
 class Keyboard:
-    """Turns key presses into commands. `prompt` is what to show while it waits for more."""
+    """Turns key presses into commands. `prompt` is what to show while it waits for more.
 
-    def __init__(self, order: Callable[[str, str], object], status: Callable[[], dict[str, object]]) -> None:
-        self._order, self._status = order, status
+    A line that is typed into the wrong terminal must not start the rig. So a hold and a trip act at once, and any other
+    key only if it stands alone: call `settle` often.
+    """
+
+    def __init__(
+        self,
+        order: Callable[[str, str], object],
+        status: Callable[[], dict[str, object]],
+        clock: Callable[[], float] = time.monotonic,
+    ) -> None:
+        self._order, self._status, self._clock = order, status, clock
         self._note: str | None = None
         self._question: tuple[str, str] | None = None
+        self._pending: tuple[str, float] | None = None
+        self._typed_at = -math.inf
 
     @property
     def prompt(self) -> str:
         if self._note is not None:
             return f"Note (Enter saves it, Esc drops it and holds): {self._note}"
+        if self._clock() - self._typed_at < QUIET:
+            return "Each key here is a command, so typing is ignored. Type in another terminal."
         return f"{self._question[1]} y/n" if self._question else ""
 
     def press(self, key: str) -> None:
+        now = self._clock()
+        self.settle()
         if self._note is not None:
             self._type(key, self._note)
+        elif key in _AT_ONCE:
+            self._order(_AT_ONCE[key], "")
+            self._pending = self._question = None
+        elif key in "\r\n":
             return
-        question, self._question = self._question, None
-        status = self._status()
-        if question and key in "yY":
-            self._order(question[0], "")
-        elif key in _DIRECT or key == "H":
-            self._order(*_DIRECT.get(key, _DIRECT["h"]))
-        elif question:
-            return
-        elif key in "yY" and status["state"] == "ready":
-            self._order("resume", "")
+        elif key not in _KNOWN or now - self._typed_at < QUIET or (self._pending and self._pending[0] != key):
+            self._typed_at, self._pending, self._question = now, None, None
+        elif (self._question and key not in "yY") or key == "N":
+            self._question = None
         elif key in _CONFIRMED:
             self._question = _CONFIRMED[key]
         elif key == "n":
             self._note = ""
+        else:
+            if self._pending:  # the same key again
+                self._act(key)
+            self._pending = key, now
+
+    def settle(self) -> None:
+        if self._pending and self._clock() - self._pending[1] >= ALONE:
+            key, self._pending = self._pending[0], None
+            self._act(key)
+
+    def _act(self, key: str) -> None:
+        status, question, self._question = self._status(), self._question, None
+        if question:
+            self._order(question[0], "")
+        elif key in ("yY" if status["state"] == "ready" else "r"):
+            self._order("resume", "")
+        elif key == "p":
+            self._order("peak-hold", "next")
         elif key == "e":
             self._order("peak-hold", "off" if status["peak_hold"] == "every" else "every")
         elif key in "+-" and isinstance(factor := status["speed_factor"], float):
@@ -85,6 +121,7 @@ def listening(keyboard: Keyboard) -> Iterator[None]:
             with suppress(OSError, EOFError):
                 while not stop.is_set():
                     keys = read()
+                    keyboard.settle()
                     # Arrow keys and pasted text arrive as bursts, whose letters are not commands.
                     if len(keys) == 1 or (keyboard.prompt.startswith("Note") and not keys.startswith("\x1b")):
                         for key in keys:
@@ -113,7 +150,6 @@ def _raw_keys() -> Iterator[Callable[[], str]]:
     """Gives a function that returns the keys pressed, waiting a moment if there are none."""
     if sys.platform == "win32":
         import msvcrt
-        import time
 
         def read() -> str:
             time.sleep(0.02)

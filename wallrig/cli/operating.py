@@ -43,7 +43,7 @@ def ctl(
         argument = str(Path(argument).absolute())  # the run has another working folder
     reply = send(recording_path(file), verb.lower(), argument)
     if not reply["ok"]:
-        raise InputError(f"{verb} was refused: {reply['text']}.")
+        raise InputError(f"{verb} was refused: {for_recording(reply['text'], file)}.")
     if "status" not in reply:
         say(reply["text"])
     elif as_json:

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wallrig.cli.options import Overrides, Test
-from wallrig.cli.text import clock_time, say, size
+from wallrig.cli.text import clock_time, count, say, size
 from wallrig.errors import InputError
 from wallrig.examples import EXAMPLES, write_example
 
@@ -52,7 +52,7 @@ def check(
         return
     _show_levels(setup)
     direction = "positive" if plan.history.first > 0 else "negative"
-    say(f"\nHistory   {_count(len(ahead.levels), 'level')}, {_count(plan.history.cycles, 'cycle')}, {direction} first")
+    say(f"\nHistory   {count(len(ahead.levels), 'level')}, {count(plan.history.cycles, 'cycle')}, {direction} first")
     for note in plan.history.notes:
         say(f"          {note}")
     if plan.history.step_after_peak:
@@ -102,13 +102,9 @@ def _plot(setup: "Setup", path: Path) -> None:
     save_history(plan.history, setup.test.specimen.name, plan.geometry.wall_height, plan.stop.displacement, path)
 
 
-def _count(number: int, thing: str) -> str:
-    return f"{number} {thing}{'s' * (number != 1)}"
-
-
 def _show_logging(setup: "Setup", ahead: "Outlook") -> None:
     plan = setup.plan
-    say(f"Logging only: {_count(len(plan.channels), 'channel')} at {1 / plan.period:g} Hz.")
+    say(f"Logging only: {count(len(plan.channels), 'channel')} at {1 / plan.period:g} Hz.")
     if plan.stop.after:
         say(f"Duration  {clock_time(plan.stop.after)}")
         say(f"Disk      {size(ahead.recording_bytes)} recorded; {size(ahead.disk_bytes)} free is needed to seal it\n")

@@ -38,7 +38,7 @@ def probe(setup: Setup, rig: RealRig, seconds: float = SECONDS) -> dict[str, Any
     if loop and loop["rate_hz"] > TIGHT * loop["max_rate_hz"]:
         verdict = "is more than" if loop["rate_hz"] > loop["max_rate_hz"] else "is close to the most that"
         warnings.append(
-            f"control.rate_hz = {loop['rate_hz']:g} {verdict} this rig can hold. Lower it, or make the devices quicker"
+            f"control.rate_hz = {loop['rate_hz']:g} {verdict} this rig can hold. Lower it, in the file or by --set"
         )
     simulated = rig.simulated or any(d["identity"] and d["identity"]["simulated"] for d in devices.values())
     return {"simulated": simulated, "devices": devices, "channels": channels, "loop": loop, "warnings": warnings}

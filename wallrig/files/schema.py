@@ -2,7 +2,7 @@
 
 import difflib
 from collections.abc import Iterable, Mapping
-from typing import Annotated, Any, TypeVar
+from typing import Annotated, Any, TypeVar, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import PydanticCustomError
@@ -56,11 +56,20 @@ class Table(BaseModel):
         for written, value in data.items():
             key = written.lower()
             if key not in keys:
-                raise at_key(written, f"unknown key. {nearest(key, keys)}")
+                raise at_key(written, f"unknown key. {_home_of(key, cls) or nearest(key, keys)}")
             if key in known:
                 raise at_key(written, "is given twice, in different letter case. Remove one")
             known[key] = value
         return known
+
+
+def _home_of(key: str, table: type[Table]) -> str | None:
+    """A key that was written above its heading."""
+    for name, field in table.model_fields.items():
+        for kind in (field.annotation, *get_args(field.annotation)):
+            if isinstance(kind, type) and issubclass(kind, Table) and key in kind.model_fields:
+                return f"Did you mean '{name}.{key}'?"
+    return None
 
 
 T = TypeVar("T", bound=Table)

@@ -68,7 +68,9 @@ def of_status(status: dict[str, Any], about: About) -> Headline:
         return Headline("over", "FINISHED", why)
     if state == "ready":
         todo = "Nothing has moved. Reset the interlock, switch the servos to the external command, then press Start."
-        if not about.powered:
+        if about.attrs.get("connection") in ("direct", "wire"):
+            todo = "Nothing has moved. Press Start."
+        elif not about.powered:
             todo = "wallrig moves nothing on this rig. Press Start before you pump."
         return Headline("waiting", "READY", "\n".join([todo, *lines]))
     return Headline("waiting", state.upper(), "\n".join([f"{why} Press Resume to go on.", *lines]))

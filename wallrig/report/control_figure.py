@@ -3,7 +3,7 @@
 import numpy as np
 
 from wallrig.analysis.control import moment_error, sound_rows
-from wallrig.analysis.thinning import thin
+from wallrig.analysis.thinning import broken, thin
 from wallrig.report import style
 from wallrig.report.style import BLUE, INK, Plot
 from wallrig.report.walls import Wall
@@ -27,12 +27,12 @@ def control(wall: Wall) -> Plot | None:
         share = 100 * moment / (np.nanmax(np.abs(force)) * geometry["wall_height_mm"] / 2)
         series.append(("Moment error\n(% of Vmax H/2)", share, 0.0, "moment at the height where it should be zero"))
     if (timing := wall.analysis.timing) and timing.longest_ms > 1.001 * timing.period_ms:
-        ticks = 1000 * np.diff(time, prepend=np.nan)
+        ticks = 1000 * np.diff(channels["time"], prepend=np.nan)[during]
         series.append(("Time between\nsamples (ms)", ticks, timing.period_ms, "time between samples"))
     figure, panels = style.sheet(wall.title, 0.8 + 1.35 * len(series), len(series), sharex=True)
     for axes, (label, values, wanted, _) in zip(panels, series, strict=True):
         kept = thin(values, buckets=1500)
-        axes.plot(time[kept], values[kept], color=BLUE, linewidth=0.4)
+        axes.plot(*(broken(v, np.flatnonzero(during), kept) for v in (time, values)), color=BLUE, linewidth=0.4)
         axes.axhline(wanted, color=INK, linestyle="--", linewidth=0.8)
         axes.set_ylabel(label)
     panels[-1].set_xlabel("Time (s)")

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from wallrig.analysis.results import Direction, Fit
-from wallrig.analysis.thinning import thin
+from wallrig.analysis.thinning import broken, thin
 from wallrig.report import style
 from wallrig.report.style import BLUE, DISPLACEMENT, FORCE, INK, RUST, Plot
 from wallrig.report.tables import digits, fit_name
@@ -18,7 +18,7 @@ _ORDINALS = "First", "Second", "Third"
 def draw_loops(axes: Axes, wall: Wall, buckets: int = 10_000, **look: Any) -> None:
     trace = wall.analysis.trace
     kept = thin(trace.displacement_mm, trace.force_kN, buckets=buckets)
-    axes.plot(trace.displacement_mm[kept], trace.force_kN[kept], linewidth=0.55, **look)
+    axes.plot(*(broken(v, trace.sample, kept) for v in (trace.displacement_mm, trace.force_kN)), linewidth=0.55, **look)
     style.origin_lines(axes)
 
 
@@ -67,7 +67,7 @@ def history(wall: Wall) -> Plot:
     trace, (when, label) = wall.analysis.trace, clock(wall)
     for axes, values, name in (upper, trace.displacement_mm, DISPLACEMENT), (lower, trace.force_kN, FORCE):
         kept = thin(values, buckets=3000)
-        axes.plot(when[trace.sample[kept]], values[kept], color=BLUE, linewidth=0.6)
+        axes.plot(*(broken(v, trace.sample, kept) for v in (when[trace.sample], values)), color=BLUE, linewidth=0.6)
         axes.set_ylabel(name)
     lower.set_xlabel(label)
     caption = "Displacement and force through the test."
@@ -79,7 +79,7 @@ def history(wall: Wall) -> Plot:
     if label == "Time (s)" and (faults := [e.time for e in wall.record.events if e.kind in ("fault", "limit")]):
         for axes in upper, lower:
             axes.vlines(faults, 0, 1, transform=axes.get_xaxis_transform(), color=RUST, linestyle="--", linewidth=0.9)
-        caption += " Dashed lines are faults and limits, which the table of events lists."
+        caption += " Dashed lines are faults and limits, which the table of events lists. Gaps are not analysed."
     figure.align_ylabels()
     return Plot("history", caption, figure)
 

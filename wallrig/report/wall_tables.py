@@ -221,7 +221,7 @@ def control(wall: Wall) -> Table:
             ["Longest interval (ms)", cell(timing.longest_ms)],
             ["Ticks later than 1.5 periods", str(timing.late_ticks)],
         ]
-    return Table("Quality of the control, over the lateral history.", ["", "Value"], rows)
+    return Table("Quality of the control, over the lateral history less any fault or trip.", ["", "Value"], rows)
 
 
 def events(wall: Wall) -> Table:

@@ -45,8 +45,11 @@ def send(recording: Path, verb: str, argument: str = "") -> dict[str, Any]:
     except PermissionError:
         raise InputError(f"{recording} is being recorded by another user. Log in as them to command it.") from None
     except (OSError, ValueError):
-        died = bool(recording.name) and journal_path(recording).exists()
-        remedy = "If its run has died, `wallrig recover` seals it." if died else "Check the name."
+        remedy = "Check the name."
+        if recording.name and journal_path(recording).exists():
+            remedy = "If its run has died, `wallrig recover` seals it."
+        elif recording.is_file():
+            remedy = "Its run has ended. `wallrig resume` can carry the test on."
         raise InputError(f"No run on this computer is recording {recording}. {remedy}") from None
     try:
         with link:

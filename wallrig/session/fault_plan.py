@@ -30,9 +30,9 @@ def plan_faults(setup: Setup, texts: Sequence[str]) -> list[FaultStep]:
 
     steps, names = [], [*FAULTS, *LINK_FAULTS, *HOST_FAULTS]
     for text in texts:
-        if not (match := re.fullmatch(rf"([A-Za-z-]+)(:\w+)?@({_NUMBER})(?:\+({_NUMBER}))?", text.strip())):
+        if not (match := re.fullmatch(rf"([A-Za-z_-]+)(:\w+)?@({_NUMBER})(?:\+({_NUMBER}))?", text.strip())):
             raise InputError(f"--fault {text}: write NAME@SECONDS, like lvdt-stuck@60, or NAME@SECONDS+DURATION.")
-        name, start, duration = match[1].lower(), float(match[3]), float(match[4] or math.inf)
+        name, start, duration = match[1].lower().replace("_", "-"), float(match[3]), float(match[4] or math.inf)
         if name not in names:
             raise InputError(f"--fault {text}: no such fault. {nearest(name, names)} The faults: {', '.join(names)}.")
         if match[2] and name not in LINK_FAULTS:
