@@ -51,6 +51,7 @@ class Controller:
         self.peak_hold: Literal["off", "next", "every"] = "off"
         self.last_good = (0.0, 0.0)  # base slip and displacement
         self.confirm_proof = False  # whether the proving move waits for the operator
+        self.holds_asked = 0
         self.tared = False
         self.commanding = False
         self.ended = False

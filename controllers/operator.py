@@ -53,6 +53,7 @@ def _obey(controller: Controller, command: Command | None, verb: str, argument: 
 
 def _hold(controller: Controller, _: str) -> str:
     controller.auto_start = False
+    controller.holds_asked += 1
     return "holding" if controller.fire(Trigger.HOLD, "by the operator") else "the rig is already standing still"
 
 

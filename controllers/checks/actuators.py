@@ -15,6 +15,7 @@ OVERTRAVEL = 0.5  # mm beyond the stroke range
 SETTLEMENT = 0.5  # mm
 CHASING = 2.0  # kN: more than a settling wall leaves on an actuator that follows it
 LEAST_BAND = 5.0  # kN
+RAMP_BAND = 0.1  # of the axial load
 LOST_LOAD = 0.45  # of what the vertical actuators should carry: all that one of two does, or nearly
 AFTER_TRIP = "Make the rig safe and look at the wall. `wallrig resume` can carry on"
 _RELAXING = (Stage.LOAD, Stage.SETTLE, Stage.UNLOAD_LATERAL, Stage.UNLOAD_VERTICAL)
@@ -27,6 +28,8 @@ class ActuatorChecks:
         self._force, self._stroke = now.index["force"], now.stroke_index
         self._servo_tolerance = plan.safety.following_error + 2 * axis.max_speed * (axis.lag + period)
         self._band = max(LEAST_BAND, plan.axial_band)
+        if plan.vertical_load.mode == "position":  # a wide band is for the held strokes, and not for the ramps
+            self._band = max(LEAST_BAND, min(plan.axial_band, RAMP_BAND * plan.vertical_load.load))
         self._behind, self._saturated = Persistence(0.3, period), Persistence(0.5, period)
         self._off_band, self._no_pressure = Persistence(0.5, period), Persistence(0.05, period)
         self._load_lost = Persistence(0.5, period)
@@ -170,18 +173,19 @@ class ActuatorChecks:
     def _watch_axial_load(self, found: list[Alarm]) -> None:
         """Where nothing regulates the load, leaving its band is news. Losing about half of it is a fault."""
         load, band, stage = self._plan.vertical_load.load, self._plan.axial_band, self._sequence.stage
-        if self._off_band(Stage.SETTLE <= stage <= Stage.HISTORY and abs(self._now.axial_load - load) > band):
-            text = f"the axial load reached {self._now.axial_load:.1f} kN, outside its band of {load:g} ± {band:.3g} kN"
+        now, carried = self._now.axial_load, load - self._plan.geometry.top_weight
+        lost = stage is Stage.HISTORY and load - now > max(LOST_LOAD * carried, band, LEAST_BAND)
+        if self._off_band(Stage.SETTLE <= stage <= Stage.HISTORY and abs(now - load) > band and not lost):
+            text = f"the axial load reached {now:.1f} kN, outside its band of {load:g} ± {band:.3g} kN"
             remedy = (
                 "Pump it back" if self._plan.vertical_by_hand else "Strength depends on it: report it with each peak"
             )
             found.append(Alarm("axial drift", Action.WARN, text, remedy, "limit"))
-        # On a dead cell, the person at the pump would otherwise be told to go on raising the load.
-        carried, lost = load - self._plan.geometry.top_weight, load - self._now.axial_load
-        if self._load_lost(stage is Stage.HISTORY and lost > max(LOST_LOAD * carried, band, LEAST_BAND)):
-            text = f"the axial load has fallen to {self._now.axial_load:.1f} kN: collapse, a leak, or a dead load cell"
-            remedy = "Look at the wall, and check the cell before you add load. Resume once it is back, or stop"
-            found.append(Alarm("axial lost", Action.HOLD, text, remedy))
+        # The cell is suspect. Were it dead, a pump would be worked without end, and unloading would leave the load on.
+        if self._load_lost(lost):
+            text = f"the axial load has fallen to {now:.1f} kN: collapse, a leak, or a dead load cell"
+            remedy = "Look at the wall, and check the cell. Only if it is sound, put the load back and resume; or trip"
+            found.append(Alarm("axial lost", Action.FREEZE_ALL, text, remedy))
 
     def _check_vertical_forces(self, suspect: Container[int], found: list[Alarm]) -> None:
         now, wanted, half = self._now, self._sequence.vertical.wanted, self._band / 2

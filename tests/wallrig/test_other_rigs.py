@@ -321,7 +321,19 @@ def test_unattended_a_pump_that_is_never_worked_ends_the_run(tmp_path, monkeypat
 
 @pytest.mark.parametrize("name", ["sadek", "elgawady", "foroushani"])
 @pytest.mark.parametrize("fault", ["vertical-loadcell-dead", "collapse"])
-def test_losing_a_load_that_nothing_regulates_holds_the_test(tmp_path, name, fault):
+def test_losing_a_load_that_nothing_regulates_freezes_the_test(tmp_path, name, fault):
     recording = simulated(tmp_path, [COARSE], name, faults=[f"{fault}@3"])
     assert "the axial load has fallen to" in recording.attrs["outcome_reason"]
-    assert recording.channels["state"][recording.channels["state"] > 1][0] == 2
+    assert recording.channels["state"][recording.channels["state"] > 1][0] == 4
+
+
+def test_a_wide_band_does_not_let_a_position_controlled_ramp_chase_a_dead_cell(tmp_path):
+    def script(desk):
+        yield from desk.until(stage="load", axial_load_kN=lambda load: load > 30)
+        bench = desk.run.loop.rig.bench
+        bench.sensors.corruptions[[s.name for s in bench.lab.sensors].index("vertical_force_1")] = lambda _, n: n
+        while desk["state"] == "running":
+            assert bench.plant.axial_load < 100
+            yield
+
+    attended(tmp_path, [COARSE, "safety.axial_band=90 %"], script, name="sadek")

@@ -6,9 +6,12 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wallrig.analysis.preparing import Prepared
 from wallrig.analysis.results import Array, Cycle, Tip
+
+LEAP = 0.025  # of a cycle's travel: with more than this unrecorded, its loop is not known
 
 
 @dataclass(frozen=True)
@@ -27,9 +30,14 @@ def count_cycles(record: Prepared) -> int:
 def find_cycles(record: Prepared, warnings: list[str]) -> tuple[Cycle, ...]:
     """Each as a level of its own, for `levels.grouped` to put right."""
     spans = _two_sided(record) if len(record.sides) == 2 else _one_sided(record)
+    if spans and not spans[-1].complete:
+        warnings.append(f"The record ends within cycle {len(spans)}, which has no dissipated energy or damping.")
     cycles = tuple(_cycle(record, span, number) for number, span in enumerate(spans, 1))
-    if cycles and not cycles[-1].complete:
-        warnings.append(f"The record ends within cycle {len(cycles)}, which has no dissipated energy or damping.")
+    if cut := [str(cycle.number) for cycle, span in zip(cycles, spans, strict=True) if span.complete > cycle.complete]:
+        warnings.append(
+            f"No dissipated energy or damping for cycle {', '.join(cut[:10])}{' and others' if cut[10:] else ''}: the "
+            "specimen moved while samples were left out. The total energy takes a straight line there."
+        )
     if odd := [str(cycle.number) for cycle in cycles if cycle.complete and cycle.damping_ratio is None]:
         warnings.append(
             f"No damping for cycle {', '.join(odd[:10])}{' and others' if odd[10:] else ''}: the loop has too few "
@@ -96,11 +104,13 @@ def _one_sided(record: Prepared) -> list[_Span]:
     return spans
 
 
-def _tip(record: Prepared, since: int, n: int, sign: int) -> Tip:
+def _tip(record: Prepared, since: int, n: int, sign: int, leaps: NDArray[np.intp]) -> Tip:
     x, force = record.trace.displacement_mm, record.trace.force_kN
     later = bisect_right(record.turns, (n, sign))
     following = record.turns[later][0] if later < len(record.turns) else len(x) - 1
     unloaded = _crossing(force, n, following, 0, -sign)
+    if unloaded is not None and np.any((n <= leaps) & (leaps <= unloaded)):
+        unloaded = None
     return Tip(
         sample=int(record.trace.sample[n]),
         displacement_mm=float(sign * x[n]),
@@ -115,7 +125,10 @@ def _cycle(record: Prepared, span: _Span, number: int) -> Cycle:
     x, force, work = record.trace.displacement_mm, record.trace.force_kN, record.work
     first, last = round(span.start), round(span.end)
     marks = [first, *(n for n, _ in span.turns), last]
-    tips = {sign: _tip(record, since, n, sign) for since, (n, sign) in zip(marks, span.turns, strict=False)}
+    gaps = record.gaps[(first <= record.gaps) & (record.gaps < last)]
+    leaps = gaps[np.abs(x[gaps + 1] - x[gaps]) > LEAP * np.ptp(x[first : last + 1])]
+    complete = span.complete and not leaps.size
+    tips = {sign: _tip(record, since, n, sign, leaps) for since, (n, sign) in zip(marks, span.turns, strict=False)}
     # On each leg the work falls while the specimen unloads, and what it rises after that was put in.
     put_in = 0.0
     for a, b in pairwise([span.start, *marks[1:-1], span.end]):
@@ -128,7 +141,7 @@ def _cycle(record: Prepared, span: _Span, number: int) -> Cycle:
     if len(arms) == len(record.sides):
         rise, travel = np.sum(arms, axis=0)
         stiffness = float(rise / travel) if rise > 0 and travel > 0 else None
-    if span.complete and last - first > 2 * len(arms):  # with tips and zeros alone, a loop has no shape
+    if complete and last - first > 2 * len(arms):  # with tips and zeros alone, a loop has no shape
         dissipated = _work_at(record, span.end) - _work_at(record, span.start)
         if np.min(arms) > 0:
             ratio = dissipated / (math.pi * sum(f * d for f, d in arms))
@@ -140,7 +153,7 @@ def _cycle(record: Prepared, span: _Span, number: int) -> Cycle:
         repeat=1,
         start=int(record.trace.sample[first]),
         end=int(record.trace.sample[last]),
-        complete=span.complete,
+        complete=complete,
         amplitude_mm=abs(float(np.mean(reach))),
         positive=tips.get(1),
         negative=tips.get(-1),

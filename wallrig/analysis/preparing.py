@@ -1,6 +1,7 @@
 """From a record as it was written to one that can be analysed. Every correction leaves a warning."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -8,6 +9,7 @@ from numpy.typing import NDArray
 from wallrig.analysis.results import Array, Trace
 from wallrig.analysis.reversals import Swings, find_swings, reversals
 from wallrig.analysis.spikes import spikes
+from wallrig.analysis.thinning import LONGEST_BRIDGE
 from wallrig.errors import InputError
 
 SIDES = {1: "positive", -1: "negative"}
@@ -23,6 +25,7 @@ class Prepared:
     sides: tuple[int, ...]  # the directions that were loaded
     inwards: tuple[int, ...]  # the directions of an envelope that are listed from the far end
     noise: float  # mm, from peak to peak
+    gaps: NDArray[np.intp]  # the rows of the trace after which a stretch of samples is missing
 
 
 def running_work(displacement: Array, force: Array) -> Array:
@@ -67,6 +70,9 @@ def prepare(x: Array, force: Array, during: NDArray[np.bool_] | None, warnings: 
     if not sides:
         raise InputError("the displacement and the force show no loading above their noise. Check the channels.")
     turns = reversals(swings, x, origin, len(sides) == 2)
+    gaps = np.flatnonzero(np.diff(sample) > LONGEST_BRIDGE + 1)
+    if len(sides) == 2 and gaps.size:
+        turns = _without_restarts(turns, x, gaps)
     x = x - origin
     inwards: tuple[int, ...] = ()
     if len(turns) <= 2 and (order := _envelope_order(x, force, sides)):
@@ -80,7 +86,18 @@ def prepare(x: Array, force: Array, during: NDArray[np.bool_] | None, warnings: 
         warnings.append("The loops give out energy. The rows may be in reverse order, or one channel may lag.")
     if not inwards and abs(force[0]) > 0.05 * np.abs(force).max():
         warnings.append(f"The record starts at {force[0]:.4g} kN. If that is a zero error, it is in every force.")
-    return Prepared(Trace(sample, x, force), work, energy, turns, sides, inwards, swings.gate * swings.block**0.5)
+    return Prepared(Trace(sample, x, force), work, energy, turns, sides, inwards, swings.gate * swings.block**0.5, gaps)
+
+
+def _without_restarts(turns: list[tuple[int, int]], x: Array, gaps: NDArray[np.intp]) -> list[tuple[int, int]]:
+    """A trip on the way to a peak lets the wall go back, and the resume takes it out again. That is no cycle."""
+    dropped = set()
+    for (out, sign), (back, _) in pairwise(turns):
+        near = 0.1 * abs(x[out] - x[back])
+        for gap in gaps[(out <= gaps) & (gaps < back)]:
+            if abs(x[out] - x[gap]) < near and abs(x[back] - x[gap + 1]) < near and sign * x[back] > -near:
+                dropped |= {out, back}
+    return [turn for turn in turns if turn[0] not in dropped]
 
 
 def _opposed(x: Array, force: Array, energy: float) -> bool:

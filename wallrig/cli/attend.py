@@ -32,7 +32,7 @@ _LOUD = {"fault": "bold red", "limit": "bold red", "warning": "yellow", "balance
 
 def attend(run: Run, window: bool) -> None:
     """Execute the run, say how it went, and exit 3 if a limit or a fault ended it."""
-    keyboard = keys.Keyboard(run.order, run.status)
+    keyboard = keys.Keyboard(run.order, run.status, lambda: (run.controller.state, run.controller.holds_asked))
     done = threading.Event()
     display = threading.Thread(target=_show, args=(run, keyboard, done), name="display", daemon=True)
     with closing(run), ExitStack() as stack:

@@ -8,6 +8,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import dataclass
 
 from wallrig.session.channel import MAX_TEXT
 
@@ -17,7 +18,6 @@ HELP = (
 )
 ALONE = 0.5  # s in which no other key may follow
 QUIET = 1.5  # s after typing, before keys count again
-_AT_ONCE = {" ": "hold", "h": "hold", "H": "hold", "T": "trip"}
 _CONFIRMED = {
     "s": ("stop", "Stop and unload?"),
     "c": ("crack", "Has the wall cracked?"),
@@ -27,62 +27,92 @@ _CONFIRMED = {
 _KNOWN = {*_CONFIRMED, *"yYnNrpe+-"}
 
 
+@dataclass
+class _Pending:
+    key: str
+    times: int
+    at: float
+    situation: object
+
+
 class Keyboard:
     """Turns key presses into commands. `prompt` is what to show while it waits for more.
 
     A line that is typed into the wrong terminal must not start the rig. So a hold and a trip act at once, and any other
-    key only if it stands alone: call `settle` often.
+    key only if it stands alone: call `receive` often. Such a key is dropped if `situation` has changed meanwhile,
+    so that it never undoes a hold that came after it.
     """
 
     def __init__(
         self,
         order: Callable[[str, str], object],
         status: Callable[[], dict[str, object]],
+        situation: Callable[[], object],
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
-        self._order, self._status, self._clock = order, status, clock
+        self._order, self._status, self._situation, self._clock = order, status, situation, clock
         self._note: str | None = None
         self._question: tuple[str, str] | None = None
-        self._pending: tuple[str, float] | None = None
+        self._pending: _Pending | None = None
         self._typed_at = -math.inf
 
     @property
     def prompt(self) -> str:
         if self._note is not None:
             return f"Note (Enter saves it, Esc drops it and holds): {self._note}"
-        if self._clock() - self._typed_at < QUIET:
-            return "Each key here is a command, so typing is ignored. Type in another terminal."
-        return f"{self._question[1]} y/n" if self._question else ""
+        if self._typing:
+            return "Keys count one at a time here, and typing is ignored. Type in another terminal."
+        if self._question:
+            return f"{self._question[1]} y/n"
+        return "Press y to start." if self._status()["state"] == "ready" else ""
 
-    def press(self, key: str) -> None:
-        now = self._clock()
-        self.settle()
+    @property
+    def _typing(self) -> bool:
+        return self._clock() - self._typed_at < QUIET
+
+    def receive(self, keys: str) -> None:
+        """All that has arrived since the last call. Arrow keys and pasted text come in bursts."""
+        if self._note is not None and len(keys) > 1:
+            for key in "" if keys.startswith("\x1b") else keys:
+                if self._note is not None:
+                    self._type(key, self._note)
+        elif len(set(keys)) == 1:  # one key, perhaps hammered
+            self._press(keys[0])
+        elif keys:
+            self._take_for_typing()
+        if (pending := self._pending) and self._clock() - pending.at >= ALONE:
+            self._pending = None
+            if pending.situation == self._situation():
+                self._act(pending.key, pending.times)
+
+    def _take_for_typing(self) -> None:
+        self._typed_at, self._pending, self._question = self._clock(), None, None
+
+    def _press(self, key: str) -> None:
+        pending = self._pending
         if self._note is not None:
             self._type(key, self._note)
-        elif key in _AT_ONCE:
-            self._order(_AT_ONCE[key], "")
+        elif key in " hHT":
+            self._order("trip" if key == "T" and not self._typing else "hold", "")
             self._pending = self._question = None
+            if key == "T":  # a second one does trip
+                self._typed_at = -math.inf
         elif key in "\r\n":
             return
-        elif key not in _KNOWN or now - self._typed_at < QUIET or (self._pending and self._pending[0] != key):
-            self._typed_at, self._pending, self._question = now, None, None
+        elif key not in _KNOWN or self._typing or (pending and pending.key != key):
+            self._take_for_typing()
         elif (self._question and key not in "yY") or key == "N":
             self._question = None
         elif key in _CONFIRMED:
             self._question = _CONFIRMED[key]
         elif key == "n":
             self._note = ""
+        elif pending:
+            pending.times, pending.at = pending.times + 1, self._clock()
         else:
-            if self._pending:  # the same key again
-                self._act(key)
-            self._pending = key, now
+            self._pending = _Pending(key, 1, self._clock(), self._situation())
 
-    def settle(self) -> None:
-        if self._pending and self._clock() - self._pending[1] >= ALONE:
-            key, self._pending = self._pending[0], None
-            self._act(key)
-
-    def _act(self, key: str) -> None:
+    def _act(self, key: str, times: int) -> None:
         status, question, self._question = self._status(), self._question, None
         if question:
             self._order(question[0], "")
@@ -93,7 +123,7 @@ class Keyboard:
         elif key == "e":
             self._order("peak-hold", "off" if status["peak_hold"] == "every" else "every")
         elif key in "+-" and isinstance(factor := status["speed_factor"], float):
-            self._order("speed", f"{factor * (1.25 if key == '+' else 0.8):.4f}")
+            self._order("speed", f"{factor * (1.25 if key == '+' else 0.8) ** min(times, 20):.4f}")
 
     def _type(self, key: str, note: str) -> None:
         self._note = None
@@ -120,16 +150,7 @@ def listening(keyboard: Keyboard) -> Iterator[None]:
         def listen() -> None:
             with suppress(OSError, EOFError):
                 while not stop.is_set():
-                    keys = read()
-                    keyboard.settle()
-                    # Arrow keys and pasted text arrive as bursts, whose letters are not commands.
-                    if len(keys) == 1 or (keyboard.prompt.startswith("Note") and not keys.startswith("\x1b")):
-                        for key in keys:
-                            keyboard.press(key)
-                            if not keyboard.prompt:
-                                break
-                    elif set(keys) in ({" "}, {"T"}):  # hammered
-                        keyboard.press(keys[0])
+                    keyboard.receive(read())
 
         thread = threading.Thread(target=listen, name="keys", daemon=True)
         thread.start()

@@ -79,7 +79,7 @@ def history(wall: Wall) -> Plot:
     if label == "Time (s)" and (faults := [e.time for e in wall.record.events if e.kind in ("fault", "limit")]):
         for axes in upper, lower:
             axes.vlines(faults, 0, 1, transform=axes.get_xaxis_transform(), color=RUST, linestyle="--", linewidth=0.9)
-        caption += " Dashed lines are faults and limits, which the table of events lists. Gaps are not analysed."
+        caption += " Dashed lines are faults and limits, which the table of events lists. Gaps are samples left out."
     figure.align_ylabels()
     return Plot("history", caption, figure)
 

@@ -187,7 +187,7 @@ def cycles(wall: Wall) -> Table:
     head += ["Stiffness (kN/mm)", "Dissipated (kN\xa0mm)", "Input (kN\xa0mm)", "Damping (%)"]
     rows: list[list[Cell | str]] = [
         [
-            Cell(str(cycle.number), "" if cycle.complete else "An unfinished cycle."),
+            Cell(str(cycle.number), "" if cycle.complete else "An unfinished or interrupted cycle."),
             str(cycle.level),
             *tips(cycle, lambda tip: cell(tip.displacement_mm)),
             *tips(cycle, lambda tip: cell(tip.peak_force_kN)),
