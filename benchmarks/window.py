@@ -49,6 +49,7 @@ def main(hours):
     from daq.header import encode_header, journal_path, to_json
     from daq.seal import seal
 
+    statuses = []
     with tempfile.TemporaryDirectory() as name:
         out = Path(name) / "day.h5"
         header, checkpoint, rows = stretched(Path(name), hours)
@@ -72,9 +73,10 @@ def main(hours):
                     journal.write(encode(Kind.SAMPLES, total, rows(total, count).tobytes()))
                     journal.flush()
                     total += count
+                statuses.append(child.returncode)
         seal(out)
-        for _ in range(2):
-            start_window("replay", out, 0).wait()
+        statuses += [start_window("replay", out, 0).wait() for _ in range(2)]
+    return not any(statuses)
 
 
 def start_window(mode, out, epoch):
@@ -129,9 +131,11 @@ def watch(mode, path, started, epoch):
     took, done, seen, cpu = np.array(frames).T
     text = f"{mode}: open {opened:.2f} s, all drawn {loaded:.2f} s; frame median {1000 * np.median(took):.1f} ms, "
     text += f"99 % {1000 * np.percentile(took, 99):.1f} ms, worst {1000 * took.max():.1f} ms; "
+    held = opened < 3 and np.percentile(took, 99) < 0.033 and memory() < 1.05 * before
     if mode == "live":
         delay = done[1:] - (epoch + seen[:-1] + 1 / RATE)  # of the oldest sample that the frame before lacked
         text += f"delay median {np.median(delay):.3f} s, worst {delay.max():.3f} s; "
+        held = held and delay.max() <= 0.25
     print(f"{text}peak memory {before:.0f} MB, then {memory():.0f} MB", flush=True)
     text = f"  processor time: open {opening_cpu:.2f} s, reading {reading_cpu:.2f} s, "
     print(
@@ -139,6 +143,7 @@ def watch(mode, path, started, epoch):
         + "frame median {:.1f} ms, 99 % {:.1f} ms, worst {:.1f} ms".format(*1000 * np.percentile(cpu, (50, 99, 100)))
     )
     source.close()
+    return held
 
 
 def memory():
@@ -148,6 +153,6 @@ def memory():
 
 if __name__ == "__main__":
     if len(sys.argv) == 5:
-        watch(sys.argv[1], Path(sys.argv[2]), float(sys.argv[3]), float(sys.argv[4]))
+        sys.exit(not watch(sys.argv[1], Path(sys.argv[2]), float(sys.argv[3]), float(sys.argv[4])))
     else:
-        main(float(sys.argv[1]) if sys.argv[1:] else 24.0)
+        sys.exit(not main(float(sys.argv[1]) if sys.argv[1:] else 24.0))
