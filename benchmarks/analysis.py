@@ -11,6 +11,7 @@ import numpy as np
 from wallrig.analysis import analyze
 
 CYCLES = 40
+FASTER = 20
 
 
 def record(samples):
@@ -33,17 +34,19 @@ def best_of(runs, work, *arrays):
 
 
 def baseline():
+    """The quickest time of the `hysteresis` package on a million samples, or None if it gives none."""
     try:
         from hysteresis import Hysteresis
     except ImportError:
         print("The hysteresis package is not installed, so there is no baseline.")
-        return
+        return None
 
     def count(x, force):
         return (len(Hysteresis(np.column_stack([x, force]), revProminence=0.5).reversalIndexes) - 2) // 2
 
     x, force = record(1_000_000)
     dither = np.random.default_rng(2).uniform(-1e-6, 1e-6, len(x))
+    times = []
     for label, values in (("as recorded", x), ("with ties broken", x + dither)):
         try:
             seconds, cycles = best_of(3, count, values, force)
@@ -51,6 +54,8 @@ def baseline():
             print(f"hysteresis, {label}: failed: {error}")
         else:
             print(f"hysteresis, {label}: {len(x):,} samples, {seconds:.3f} s, {cycles} cycles")
+            times.append(seconds)
+    return min(times, default=None)
 
 
 def main():
@@ -61,8 +66,11 @@ def main():
         results.append((seconds, cycles))
     (small, _), (large, _) = results
     print(f"Ten times the samples took {large / small:.1f} times as long.")
-    baseline()
-    return 0 if small < 0.3 and all(cycles == CYCLES for _, cycles in results) else 1
+    met = small < 0.3 and all(cycles == CYCLES for _, cycles in results)
+    if peer := baseline():
+        print(f"wallrig is {peer / small:.0f} times as fast; the target is {FASTER}.")
+        met = met and peer / small >= FASTER
+    return 0 if met else 1
 
 
 if __name__ == "__main__":
