@@ -10,6 +10,7 @@ from collections.abc import Container
 from typing import Any
 
 from controllers.alarms import Action, Alarm
+from controllers.checks import spares
 from controllers.measurements import Measurements
 from controllers.plan import Plan
 
@@ -19,17 +20,15 @@ CONTACT = 1.0  # kN: above this the pins bear on one side of their clearance
 END_DRIFT = 0.6  # mm that healthy transducers at the two ends may differ by (Hoque saw 0.5), with a margin
 RELEASE = 0.75  # of a threshold: a sensor at the edge of one must not be cleared by its own noise
 SLIP_MEMORY = 0.1  # s
-LOW_SENSOR = 0.1  # of the wall's height: a lateral sensor below this is a witness of base slip
-SWITCH = "Put it right and resume, or switch to another: `wallrig ctl FILE {} NAME`"
 
 
 class DisplacementChecks:
     def __init__(self, plan: Plan, now: Measurements) -> None:
         self._plan, self._now = plan, now
-        axis, heights = plan.lateral, plan.sensor_heights
-        self._height = heights[axis.control_sensor]
+        axis = plan.lateral
+        self._height = plan.sensor_heights[axis.control_sensor]
         self._top_slip_index = now.index[axis.top_slip_sensor] if axis.top_slip_sensor else None
-        self._low = [name for name, z in heights.items() if z <= LOW_SENSOR * plan.geometry.wall_height]
+        self._low = spares.low_sensors(plan)
         xs = plan.geometry.actuator_x
         self._lever = (
             (plan.geometry.load_height - self._height) / (xs[1] - xs[0]) if len(now.vertical_stroke_index) == 2 else 0.0
@@ -62,7 +61,7 @@ class DisplacementChecks:
     def switch_control(self, name: str, suspect: Container[int]) -> str:
         """Raises ValueError with the reason if it cannot."""
         now = self._now
-        others = [n for n, z in self._plan.sensor_heights.items() if z == self._height and n != now.control_sensor]
+        others = spares.control_spares(self._plan, now)
         if name not in others:
             raise ValueError(f"choose a lateral sensor at the control sensor's height: {', '.join(others) or 'none'}")
         if now.index[name] in suspect or (self._reference is not None and not self.stroke_usable):
@@ -79,7 +78,7 @@ class DisplacementChecks:
 
     def switch_slip(self, name: str, last_good: float, suspect: Container[int]) -> str:
         now = self._now
-        others = [n for n in (*self._plan.slip_sensors, *self._low) if n != now.slip_sensor]
+        others = spares.slip_spares(self._plan, now)
         if name.lower() == "none":
             now.slip_sensor, now.slip_shift, now.slip_share = None, last_good, 0.0
             return f"base slip is no longer measured, and is taken as {last_good:+.3f} mm"
@@ -163,7 +162,8 @@ class DisplacementChecks:
             found.append(Alarm("opposite", Action.WARN, text, f"Look at {self.opposite} and that end of the wall"))
         if problem:
             text = f"control sensor {name} {problem}"
-            found.append(Alarm(f"control {name}", Action.FREEZE_LATERAL, text, SWITCH.format("sensor")))
+            remedy = f"Put it right and resume, or {spares.instead_of_control(self._plan, now, suspect)}"
+            found.append(Alarm(f"control {name}", Action.FREEZE_LATERAL, text, remedy))
             return True
         weight = self._plan.period / MEMORY
         self._usual_stroke += (off_stroke - self._usual_stroke) * weight
@@ -192,7 +192,8 @@ class DisplacementChecks:
         self._slip_accused = problem is not None
         if problem:
             text = f"slip sensor {now.slip_sensor} {problem}"
-            found.append(Alarm(f"slip {now.slip_sensor}", Action.FREEZE_LATERAL, text, SWITCH.format("slip-sensor")))
+            remedy = f"Put it right and resume, or {spares.instead_of_slip(self._plan, now, suspect)}"
+            found.append(Alarm(f"slip {now.slip_sensor}", Action.FREEZE_LATERAL, text, remedy))
 
     def _slip_alone(self) -> str | None:
         """With no witness: a base that really slips takes the top along, or else relieves the force."""

@@ -6,6 +6,7 @@ from itertools import compress
 from operator import eq, le
 
 from controllers.alarms import Action, Alarm
+from controllers.checks import spares
 from controllers.measurements import Measurements
 from controllers.plan import Plan
 
@@ -154,17 +155,11 @@ class SignalChecks:
         elif index in now.vertical_stroke_index and self._plan.vertical_load.mode == "fixed":
             action, role, remedy = Action.FREEZE_ALL, "stroke sensor", f"{mend}; or trip"  # it steers the beam
         elif name == now.control_sensor:
-            action, role, remedy = (
-                Action.FREEZE_LATERAL,
-                "control sensor",
-                f"{mend}; or switch: `wallrig ctl FILE sensor NAME`",
-            )
+            instead = spares.instead_of_control(self._plan, now, self.suspect)
+            action, role, remedy = Action.FREEZE_LATERAL, "control sensor", f"{mend}; or {instead}"
         elif name == now.slip_sensor:
-            action, role, remedy = (
-                Action.FREEZE_LATERAL,
-                "slip sensor",
-                f"{mend}; or switch: `wallrig ctl FILE slip-sensor NAME|none`",
-            )
+            instead = spares.instead_of_slip(self._plan, now, self.suspect)
+            action, role, remedy = Action.FREEZE_LATERAL, "slip sensor", f"{mend}; or {instead}"
         elif index == self._stroke or index in now.vertical_stroke_index:
             action, role, remedy = Action.FREEZE_LATERAL, "stroke sensor", f"{mend}; or trip"
         else:

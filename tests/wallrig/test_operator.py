@@ -353,3 +353,22 @@ def test_keys_in_a_real_terminal(tmp_path):
         finally:
             process.kill()
     assert re.search(rb"level 1/1 cycle 1 .* kN  moment error .* left", bytes(screen))
+
+
+@pytest.mark.parametrize(
+    ("name", "fault", "advice"),
+    [
+        ("hoque", "lvdt-open@3", "switch to another: `wallrig ctl FILE sensor lvdt_2`"),
+        ("hoque", "lvdt-slip@3", "switch to another: `wallrig ctl FILE sensor lvdt_2`"),
+        ("hoque", "slip-sensor-open@3", "switch to another: `wallrig ctl FILE slip-sensor lvdt_5`"),
+        ("foroushani", "lvdt-open@3", "or trip"),
+        ("foroushani", "slip-sensor-open@3", "go on without it: `wallrig ctl FILE slip-sensor none`"),
+    ],
+)
+def test_an_alarm_offers_only_a_sensor_that_the_rig_has(tmp_path, name, fault, advice):
+    def script(desk):
+        yield from desk.until(state="lateral frozen")
+        assert desk["alarms"][0]["remedy"].endswith(advice)
+        yield from desk.do("trip")
+
+    attended(tmp_path, [], script, [fault], name=name)
