@@ -107,10 +107,19 @@ def test_dropped_connection_is_not_reopened(reset):
     assert peer.connections == 1
 
 
-def test_unreachable_device():
+def test_an_unreachable_device_sends_the_user_to_its_cable(monkeypatch):
+    def time_out(*_):
+        raise TimeoutError("timed out")
+
+    monkeypatch.setattr(socket, "create_connection", time_out)
+    with pytest.raises(DeviceError, match=r"'daq'.*cannot be reached \(timed out\).*cable"):
+        ModbusLink("daq", "daq.invalid", 502, 0.2).open()
+
+
+def test_an_unreachable_device_on_this_computer_has_no_cable_to_check():
     with socket.socket() as bound:
         bound.bind(("127.0.0.1", 0))
-        with pytest.raises(DeviceError, match=r"'daq'.*cannot be reached.*cable"):
+        with pytest.raises(DeviceError, match=r"'daq'.*cannot be reached.*this computer.*--simulate"):
             ModbusLink("daq", "127.0.0.1", bound.getsockname()[1], 0.2).open()
 
 
