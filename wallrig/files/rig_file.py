@@ -11,6 +11,7 @@ from wallrig.files.quantities import (
     Height,
     NotNegative,
     Positive,
+    Share,
     Size,
     Time,
 )
@@ -18,6 +19,7 @@ from wallrig.files.safety_tables import LimitEntry
 from wallrig.files.schema import Lower, Number, Table, at_key, written
 
 MAX_SENSORS = 200
+MOST_FRICTION = 0.1
 
 
 def _name(name: str) -> str:
@@ -49,6 +51,7 @@ class RigFile(Table):
     top_weight: Annotated[Force, NotNegative]
     vertical_mount: Annotated[Literal["rollers", "pinned"], Lower] = "rollers"
     vertical_length: Size | None = None
+    roller_friction: Share = 0
     max_tare: Annotated[Force, Positive] = written("5 kN")
     devices: dict[Name, dict[str, Any]] = Field(min_length=1, max_length=32)
     lateral: Lateral
@@ -63,4 +66,10 @@ class RigFile(Table):
             raise at_key(
                 "vertical_length", 'the length between the pins goes with vertical_mount = "pinned". Give both'
             )
+        if self.roller_friction and (self.vertical_length or not self.vertical):
+            raise at_key(
+                "roller_friction", "is for vertical loads that stand on rollers, and this rig has none. Remove it"
+            )
+        if self.roller_friction > MOST_FRICTION:
+            raise at_key("roller_friction", f'is above {100 * MOST_FRICTION:g} %. Write it like "0.5 %"')
         return self
