@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal
 
+from simulators.conditioning import Interference
 from simulators.operator import Operator
 from simulators.plant import Plant, RigProperties
 from simulators.sensors import SensorProperties, Sensors
@@ -21,6 +22,16 @@ class CommandWire:
     scale: float
     raw_at_zero: float
     raw_step: float
+    gain: float = 1.0
+    offset: float = 0.0  # in the servo's unit, as is the next
+    resolution: float = 0.0  # of the servo controller's input
+
+    def received(self, raw: float) -> float:
+        """The set-point that the servo takes this output for."""
+        value = (raw - self.raw_at_zero) * self.scale
+        if self.resolution:
+            value = round(value / self.resolution) * self.resolution
+        return self.gain * value + self.offset
 
 
 @dataclass(frozen=True)
@@ -32,9 +43,10 @@ class Laboratory:
     sensors: tuple[SensorProperties, ...]
     commands: tuple[CommandWire, ...]
     seed: int
-    control_sensor: str
+    control_sensors: tuple[str, ...]  # none, if the history is followed on the stroke
     slip_sensor: str | None
     logging: bool  # no history is shown, so the person at the pump chooses their own
+    interference: Interference
 
 
 class Bench:
@@ -42,12 +54,15 @@ class Bench:
         self.lab, self.now = lab, now
         self.plant = Plant(lab.wall, lab.rig, lab.seed)
         self._restarts = saved["restarts"] + 1 if saved else 0
-        self.sensors = Sensors(self.plant, lab.sensors, lab.seed, self._restarts)
+        self.sensors = Sensors(self.plant, lab.sensors, lab.interference, lab.seed, self._restarts)
         self.link_faults: dict[str, Literal["loss", "delay", "garble"]] = {}
         self.lock = threading.RLock()
         self._open_contacts: set[str] = set()
         self._servos = (self.plant.lateral, *self.plant.verticals)
         self._time = now()
+        self._began = self._time - (saved.get("age", 0.0) if saved else 0.0)  # format 1 has no age
+        ends = [lab.wall.outwards(s.right_end) for s in lab.sensors if s.name in lab.control_sensors]
+        self._outwards = sum(ends) / len(ends) if ends else 0.0
         self._readings: list[float] | None = None
         # A servo in force control holds its own load cell at the command, offset and all.
         self._cell_offsets = [0.0] * len(self._servos)
@@ -71,12 +86,11 @@ class Bench:
         """Raw values of all sensors at the present moment."""
         self.catch_up()
         if self._readings is None:
-            self._readings = self.sensors.read()
+            self._readings = self.sensors.read(self._time - self._began)
         return self._readings
 
     def command(self, wire: CommandWire, raw: float) -> None:
-        value = (raw - wire.raw_at_zero) * wire.scale
-        self._servos[wire.actuator].command = value - self._cell_offsets[wire.actuator]
+        self._servos[wire.actuator].command = wire.received(raw) - self._cell_offsets[wire.actuator]
 
     def show(self, lateral: int, near: bool, vertical: int, logging: bool) -> None:
         """What the screen tells the person at the pumps."""
@@ -93,13 +107,14 @@ class Bench:
             self._open_contacts.add(device)
         self.plant.interlock_closed = not self._open_contacts
 
-    def truth(self) -> tuple[float, float, float]:
-        """Displacement (mm), force (kN) and mid-height moment (kN m)."""
+    def truth(self) -> tuple[float, float, float, float]:
+        """Displacement where the control signal is taken (mm), force (kN), mid-height moment (kN m), axial load."""
         plant = self.plant
-        return plant.displacement, plant.force, plant.moment_at(self.lab.wall.height / 2) / 1000
+        displacement = plant.displacement + self._outwards * plant.wall.spread
+        return displacement, plant.force, plant.moment_at(self.lab.wall.height / 2) / 1000, plant.axial_load
 
     def save(self) -> dict[str, Any]:
-        return {"plant": self.plant.save(), "restarts": self._restarts}
+        return {"plant": self.plant.save(), "restarts": self._restarts, "age": self._time - self._began}
 
     def _restart(self, saved: dict[str, Any]) -> None:
         """The rig as it is found after a run has ended: tripped, bled down, and switched on again."""

@@ -37,7 +37,10 @@ class Saboteur:
 
 
 def _index(bench: Bench, role: str) -> int:
-    name = {"control": bench.lab.control_sensor, "slip": bench.lab.slip_sensor}.get(role, role)
+    control = bench.lab.control_sensors
+    if role == "control" and not control:
+        raise ValueError("this rig is controlled on its stroke, and has no control sensor")
+    name = control[0] if role == "control" else bench.lab.slip_sensor if role == "slip" else role
     for index, sensor in enumerate(bench.lab.sensors):
         if sensor.name == name:
             return index
@@ -139,7 +142,7 @@ def _unplug_auxiliary(bench: Bench) -> Undo:
     in_loop = {wire.device for wire in lab.commands} | {
         sensor.device
         for sensor in lab.sensors
-        if sensor.name in (lab.control_sensor, lab.slip_sensor) or sensor.measures.endswith(("force", "stroke"))
+        if sensor.name in (*lab.control_sensors, lab.slip_sensor) or sensor.measures.endswith(("force", "stroke"))
     }
     for sensor in lab.sensors:
         if sensor.device not in in_loop:

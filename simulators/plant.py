@@ -6,11 +6,11 @@ coordinates, so a mistake in the balance law shows up as a moment in the plant.
 
 import math
 from dataclasses import dataclass
-from functools import partial
 from operator import mul
 from typing import Any
 
-from simulators.hydraulics import ActuatorProperties, Servo
+from simulators.beam import Strut, Tangent, close, gaps
+from simulators.hydraulics import ActuatorProperties, Cylinder, Servo
 from simulators.roots import rising_root
 from simulators.wall import TOP_JOINT_STIFFNESS, Wall, WallProperties
 
@@ -20,8 +20,13 @@ PIN_DRAG = 0.25  # kN that the load pin carries while it crosses its clearance
 BLEED = 10.0  # kN s/mm: how a depressurised lateral actuator gives way
 VISCOSITY = 0.01
 """Share of the shear strength for each mm/s. It gives a snap-through a duration, as mass would."""
+DROP_VISCOSITY = 0.1 * VISCOSITY  # while a drop that has a duration of its own goes on
 SHORTEST_STEP, LONGEST_STEP = 1e-4, 0.02  # s
 COLLAPSE_SPEED = 25.0  # mm/s under the full axial load
+BEDDING_FORCE = 40.0  # kN by which the frame's joints have bedded in
+PRE_SLIDING = 0.015  # mm that the rollers give before they roll
+GAP_TOLERANCE = 1e-4  # mm between a vertical actuator and the beam
+MOST_TRIALS = 40
 
 
 @dataclass(frozen=True)
@@ -34,23 +39,33 @@ class RigProperties:
     backlash: float
     lateral_by_hand: bool
     actuator_length: float | None  # between the pins of vertical actuators that lean
+    bedding: float = 0.0
+    roller_friction: float = 0.0
 
 
 class Plant:
     def __init__(self, wall: WallProperties, rig: RigProperties, seed: int) -> None:
         self.wall = Wall(wall, seed)
         self.rig = rig
-        self.lateral = Servo(rig.lateral.lag, rig.lateral.rate, rig.lateral.stroke_range)
-        self.verticals = [
-            Servo(a.lag, a.rate, a.force_range if a.mode == "force" else a.stroke_range) for a in rig.verticals
-        ]
-        self.loads = [0.0] * len(rig.verticals)
-        # In the other modes the stroke is given, and the force is found with the equilibrium.
-        self._stroked = {i: 1.0 for i, a in enumerate(rig.verticals) if a.mode != "force"}
-        self._forced = [(i, servo) for i, servo in enumerate(self.verticals) if i not in self._stroked]
         self._xs = [a.x for a in rig.verticals]
         self._height = wall.height
         self._compliance = [1 / k + 1 / TOP_JOINT_STIFFNESS for k in rig.frame_stiffness]
+        sway = self.wall.sway_compliance(rig.load_height) + sum(self._compliance) / 2
+        self.lateral = _servo(rig.lateral, sway)
+        # The vertical loops are tuned as they are first used: all pressing together.
+        squash = len(rig.verticals) / self.wall.axial_stiffness
+        self.verticals = [_servo(a, 1 / a.stiffness + squash) for a in rig.verticals]
+        self.loads = [0.0] * len(rig.verticals)
+        numbered = list(enumerate(zip(self.verticals, rig.verticals, strict=True)))
+        self._forced = [(i, servo) for i, (servo, a) in numbered if a.force_source]
+        self._struts = [_strut(i, servo, a) for i, (servo, a) in numbered if not a.force_source]
+        self._cylinders = [(i, servo) for i, (servo, _) in numbered if isinstance(servo, Cylinder)]
+        self._lateral_cylinder = self.lateral if isinstance(self.lateral, Cylinder) else None
+        # A loop round an oil column sees the wall only once a step.
+        lags = [a.lag for a in (rig.lateral, *rig.verticals) if a.oil_stiffness]
+        self._longest_step = max(SHORTEST_STEP, min([LONGEST_STEP, *(lag / 3 for lag in lags)]))
+        self._tangent: Tangent | None = None
+        self.roller_force = self._rolling = self._pin = self._rolled = self._rolled_at = 0.0
         self.interlock_closed = True
         self.supply_lost = False
         self.collapsing = False
@@ -66,12 +81,13 @@ class Plant:
                 servo.value = bars.preload / bars.stiffness + wall.axial_load / self.wall.axial_stiffness
         self._settle()
         for i, jack in enumerate(rig.verticals):
-            if jack.mode in ("position", "hand"):  # just touching the beam
-                self.verticals[i].value = self.sinking
+            if jack.mode != "passive" and not jack.force_source:  # just touching the beam
+                self.verticals[i].place(self.sinking)
 
     def advance(self, dt: float) -> None:
+        longest = self._longest_step
         while dt > 0:
-            step = dt if dt < LONGEST_STEP else LONGEST_STEP
+            step = dt if dt < longest + 1e-9 else longest
             self._move(step)
             self._settle(step)
             dt -= step
@@ -82,7 +98,7 @@ class Plant:
         beam = self.base_slip + self.displacement
         rig = self.rig
         shift = beam - centre if rig.actuator_length else -centre  # a pinned actuator's foot is on the beam
-        lateral = (self.force + self._lean) * (rig.load_height - z)
+        lateral = (self.force + self._lean - self.roller_force) * (rig.load_height - z)
         return lateral + rig.top_weight * (beam - centre) + self._couple + self._pushing * shift
 
     @property
@@ -101,64 +117,109 @@ class Plant:
         self.pressure += ((0.0 if self.supply_lost else SUPPLY_PRESSURE) - self.pressure) * dt / 0.5
         if self.interlock_closed and self.pressure > WORKING_PRESSURE:
             before = lateral.value
-            lateral.follow(dt)
+            lateral.follow(dt, self.force)
             low, high = self.rig.lateral.force_range
             if (self.force >= high and lateral.value > before) or (self.force <= low and lateral.value < before):
                 lateral.value = before
-            for servo in self.verticals:
-                servo.follow(dt)
+            loads = self.loads
+            for i, servo in enumerate(self.verticals):
+                servo.follow(dt, loads[i])
             return
-        # Without pressure the loads bleed away.
-        fade = math.exp(-dt / 1.0)
+        self._bleed(dt)
+
+    def _bleed(self, dt: float) -> None:
+        """Without pressure the loads fade, down to what the seals hold."""
+        lost = 1 - math.exp(-dt / 1.0)
         if not self.rig.lateral_by_hand:
-            lateral.value -= self.force / BLEED * dt
+            force = self._lateral_cylinder.oil_force if self._lateral_cylinder else self.force
+            self.lateral.give_way(-force / BLEED * dt)
         for servo, load, actuator in zip(self.verticals, self.loads, self.rig.verticals, strict=True):
-            if actuator.mode == "force":
-                servo.value *= fade
+            if isinstance(servo, Cylinder):
+                servo.give_way(-servo.oil_force * servo.oil_per_force * lost)
+            elif actuator.mode == "force":
+                servo.give_way(-servo.value * lost)
             elif actuator.mode == "position":
-                servo.value -= load / actuator.stiffness * (1 - fade)
+                servo.give_way(-load / actuator.stiffness * lost)
 
     def _settle(self, dt: float = math.inf) -> None:
         duration = dt if dt > SHORTEST_STEP else SHORTEST_STEP
         self._drag = VISCOSITY / duration
+        if self.wall.dropping:
+            self.wall.drop(dt)
+            self._drag = DROP_VISCOSITY / duration
         self._trial = self._shear + (self._shear_rate * dt if self._shear_rate else 0.0)
         self._place = (self.displacement, self.base_slip)
         for i, servo in self._forced:
             self.loads[i] = servo.value
-        if self._stroked:
+        self._bear(sum(self.loads), sum(map(mul, self.loads, self._xs)))
+        if self._struts:
             self._settle_vertically()
         else:
-            self._settle_laterally()
+            self._trial, self._slope = rising_root(self._misfit, self._trial, self._slope)
         self._shear_rate, self._shear = (self._trial - self._shear) / duration, self._trial
+        self._rolled, self._rolled_at = self._rolling, self._pin
+        if self._lateral_cylinder:
+            self._lateral_cylinder.commit(self.force)
+        for i, cylinder in self._cylinders:
+            cylinder.commit(self.loads[i])
         self.wall.commit(self._shear, self.base_slip)
 
     def _settle_vertically(self) -> None:
-        for i, slope in self._stroked.items():
-            # The unknown is the squeeze of what lies between actuator and beam; a negative one is a gap.
-            squeeze = self.loads[i] / self.rig.verticals[i].stiffness or self.verticals[i].value - self._beam_at(i)
-            _, self._stroked[i] = rising_root(partial(self._vertical_misfit, i), squeeze, slope)
+        """Every trial is in equilibrium. A gap that the trials leave open is closed in the next step."""
+        loads, struts = self.loads, self._struts
+        # A tangent serves for as long as its first trial succeeds, which is for many steps.
+        tangent = self._tangent or self._find_tangent()
+        misfit = self._misfit(self._trial)
+        sinking, rotation = self.sinking + tangent.sinking[2] * misfit, self.rotation + tangent.rotation[2] * misfit
+        open_gaps, _ = gaps(struts, loads, sinking, rotation)
+        share, before = 1.0, math.inf
+        for _ in range(MOST_TRIALS):
+            push, couple = close(open_gaps, loads, tangent, share)
+            self._bear(self._pushing + push, self._couple + couple)
+            by_load, by_couple, by_misfit = tangent.shear
+            guess = self._trial + by_load * push + by_couple * couple + by_misfit * misfit
+            self._trial, self._slope = rising_root(self._misfit, guess, self._slope)
+            open_gaps, largest = gaps(struts, loads, self.sinking, self.rotation)
+            if largest < GAP_TOLERANCE:
+                break
+            share = share / 2 if largest >= before else min(1.0, 1.5 * share)
+            tangent, misfit, before = self._find_tangent(), 0.0, largest
 
-    def _beam_at(self, i: int) -> float:
-        return self.sinking + self.rotation * self._xs[i]
+    def _find_tangent(self) -> Tangent:
+        """By differences, so that it holds for any model of the wall. Leaves the plant at its trial."""
+        shear, push, couple = self._trial, self._pushing, self._couple
+        onward = math.copysign(1e-5, shear - self._shear)
+        found = []
+        for more_push, more_couple, more_shear in (1e-4, 0.0, 0.0), (0.0, 0.1, 0.0), (0.0, 0.0, onward), (0.0,) * 3:
+            self._bear(push + more_push, couple + more_couple)
+            found.append((self._misfit(shear + more_shear), self.sinking, self.rotation))
+        (pin_n, sink_n, turn_n), (pin_c, sink_c, turn_c), (pin_s, sink_s, turn_s), (pin, sink, turn) = found
+        # The shear displacement takes up whatever would move the pin. In a snap-through there is no such slope.
+        back = -1 / max((pin_s - pin) / onward, 0.1)
+        by_load, by_couple = back * (pin_n - pin) / 1e-4, back * (pin_c - pin) / 0.1
+        sinks, turns = (sink_s - sink) / onward, (turn_s - turn) / onward
+        self._tangent = Tangent(
+            ((sink_n - sink) / 1e-4 + sinks * by_load, (sink_c - sink) / 0.1 + sinks * by_couple, sinks * back),
+            ((turn_n - turn) / 1e-4 + turns * by_load, (turn_c - turn) / 0.1 + turns * by_couple, turns * back),
+            (by_load, by_couple, back),
+        )
+        return self._tangent
 
-    def _vertical_misfit(self, i: int, squeeze: float) -> float:
-        self.loads[i] = max(0.0, squeeze) * self.rig.verticals[i].stiffness
-        self._settle_laterally()
-        return squeeze + self._beam_at(i) - self.verticals[i].value
-
-    def _settle_laterally(self) -> None:
+    def _bear(self, pushing: float, couple: float) -> None:
+        """Put on the vertical actuators' load, and their couple about the wall's first centre."""
         rig = self.rig
-        pushing = self._pushing = sum(self.loads)
-        self._couple = sum(map(mul, self.loads, self._xs))  # about the wall's first centre
+        self._pushing, self._couple = pushing, couple
         self.axial_load = rig.top_weight + pushing
         self.wall.load(self.axial_load)
+        self._roller_limit = rig.roller_friction * pushing if pushing > 0 else 0.0
         # The vertical loads' moments, at last step's position: it moves by micrometres in a step.
-        self.displacement, self.base_slip = self._place
-        self._lean = pushing * sum(self._place) / rig.actuator_length if rig.actuator_length else 0.0
-        self.force = -self._lean
-        self._vertical_moment_base = self.moment_at(0.0)
-        self._vertical_moment_top = self.moment_at(self._height)
-        self._trial, self._slope = rising_root(self._misfit, self._trial, self._slope)
+        sway, slip = self._place
+        if rig.actuator_length:  # a pinned actuator's foot is on the beam
+            self._lean = pushing * (sway + slip) / rig.actuator_length
+            self._vertical_moment_base, self._vertical_moment_top = couple + self.axial_load * sway, couple
+        else:
+            self._vertical_moment_base = couple + rig.top_weight * sway - pushing * slip
+            self._vertical_moment_top = couple - pushing * (sway + slip)
 
     def _misfit(self, shear: float) -> float:
         """How far the load pin would be from the actuator, were this the wall's shear displacement."""
@@ -172,23 +233,50 @@ class Plant:
         self.rotation = base_rocking + self.top_rocking + bending * (base + top) / 2
         self.displacement = shear + height * (base_rocking + bending * (2 * base + top) / 6)
         self.base_slip = wall.slip(force)
-        force = self.force = force - self._lean  # what is left for the lateral actuator
+        pin = self._pin = self.base_slip + self.displacement + self.rotation * (rig.load_height - height)
+        force -= self._lean  # what is left for the lateral actuator
+        if rig.roller_friction:
+            rolling = self._rolled + (pin - self._rolled_at) / PRE_SLIDING
+            rolling = self._rolling = 1.0 if rolling > 1 else -1.0 if rolling < -1 else rolling
+            self.roller_force = rolling * self._roller_limit
+            force += self.roller_force
+        self.force = force
         play = 1.0 if force > PIN_DRAG else -1.0 if force < -PIN_DRAG else force / PIN_DRAG
-        pin = self.base_slip + self.displacement + self.rotation * (rig.load_height - height)
-        return pin + force * self._compliance[1 if force > 0 else 0] + play * rig.backlash / 2 - self.lateral.value
+        stroke = pin + force * self._compliance[1 if force > 0 else 0] + play * rig.backlash / 2
+        if rig.bedding:
+            bedded = force / BEDDING_FORCE
+            stroke += rig.bedding * (1.0 if bedded > 1 else -1.0 if bedded < -1 else bedded)
+        return stroke - (self._lateral_cylinder.stroke_under(force) if self._lateral_cylinder else self.lateral.value)
 
     def save(self) -> dict[str, Any]:
+        servos = (self.lateral, *self.verticals)
         return {
             "wall": self.wall.save(),
-            "servos": [servo.value for servo in (self.lateral, *self.verticals)],
+            "servos": [servo.value for servo in servos],
+            "loops": [servo.save() for servo in servos],
             "loads": list(self.loads),
             "position": [self._shear, self.displacement, self.base_slip, self.crushing],
+            "rollers": [self._rolled, self._rolled_at],
         }
 
     def restore(self, saved: dict[str, Any]) -> None:
+        """A state of format 1 has no loops and no rollers."""
         self.wall.restore(saved["wall"])
-        for servo, value in zip((self.lateral, *self.verticals), saved["servos"], strict=True):
-            servo.value = value
+        for i, servo in enumerate((self.lateral, *self.verticals)):
+            servo.place(saved["servos"][i])
+            if "loops" in saved:
+                servo.restore(saved["loops"][i])
         self._shear, self.displacement, self.base_slip, self.crushing = saved["position"]
-        self._shear_rate, self.loads = 0.0, list(saved["loads"])
+        self._rolled, self._rolled_at = saved.get("rollers", (0.0, 0.0))
+        self._shear_rate, self.loads, self._tangent = 0.0, list(saved["loads"]), None
         self._settle()
+
+
+def _servo(actuator: ActuatorProperties, compliance: float) -> Servo:
+    return Cylinder(actuator, 1 / compliance) if actuator.oil_stiffness else Servo(actuator)
+
+
+def _strut(index: int, servo: Servo, actuator: ActuatorProperties) -> Strut:
+    oil = 1 / actuator.oil_stiffness if actuator.oil_stiffness else 0.0
+    pulls = actuator.mode == "force" and actuator.force_range[0] < 0
+    return Strut(index, servo, actuator.x, 1 / actuator.stiffness, oil, -math.inf if pulls else 0.0)

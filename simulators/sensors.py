@@ -8,6 +8,7 @@ from operator import attrgetter
 
 import numpy as np
 
+from simulators.conditioning import NO_FLAWS, Conditioners, Flaws, Interference, Spikes
 from simulators.plant import Plant
 from simulators.wall import TOP_JOINT_STIFFNESS
 
@@ -50,13 +51,15 @@ class SensorProperties:
     offset: float
     measures: str
     height: float = 0.0
-    far_end: bool = False
     right_end: bool = False
     actuator: int = 0
+    flaws: Flaws = NO_FLAWS
 
 
 class Sensors:
-    def __init__(self, plant: Plant, sensors: Sequence[SensorProperties], seed: int, stream: int = 0) -> None:
+    def __init__(
+        self, plant: Plant, sensors: Sequence[SensorProperties], mains: Interference, seed: int, stream: int
+    ) -> None:
         self._plant = plant
         scales = np.array([s.scale for s in sensors])
         # Offsets belong to the instruments, so they depend on the seed alone and outlast a restart.
@@ -71,20 +74,28 @@ class Sensors:
         self._sigma /= self._step
         self._low, self._high = np.array([s.raw_range for s in sensors]).T.copy()
         self._floor, self._ceiling = float(self._low.max()), float(self._high.min())  # no sensor clips within these
-        self._state = np.zeros(self._gains.shape[1])
-        self._set_state = partial(struct.Struct(f"{len(self._state)}d").pack_into, self._state.data, 0)
+        flaws = [s.flaws for s in sensors]
+        slow = any(flaw.filter or flaw.hum or flaw.drift for flaw in flaws)
+        self._conditioners = Conditioners(self._gains, flaws, self._step, mains, seed) if slow else None
+        spiky = mains.spike_interval and any(flaw.spike for flaw in flaws)
+        self._spikes = Spikes(flaws, self._step, mains, seed, stream) if spiky else None
+        self._state = self._conditioners.state if self._conditioners else np.zeros(self._gains.shape[1])
+        self._set_state = partial(struct.Struct(f"{self._gains.shape[1]}d").pack_into, self._state.data, 0)
         self._used = NOISE_BLOCK
         self.corruptions: dict[int, Corruption] = {}
 
-    def read(self) -> list[float]:
+    def read(self, time: float = 0.0) -> list[float]:
+        """`time` counts from the start of the test."""
         if self._used == NOISE_BLOCK:
             self._noise = self._rng.standard_normal((NOISE_BLOCK, len(self._sigma))) * self._sigma
             self._biased_noise, self._used = self._noise + self._bias, 0
         row, self._used = self._used, self._used + 1
         # All in steps of the converter, and in place: this is the dearest part of a simulated tick.
         self._set_state(*self._quantities())
-        raw = self._gains.dot(self._state)
+        raw = self._conditioners.output(time) if self._conditioners else self._gains.dot(self._state)
         raw += self._biased_noise[row]
+        if self._spikes and time >= self._spikes.due:
+            self._spikes.strike(raw, time)
         if self.corruptions:
             for index, corrupt in self.corruptions.items():
                 noise, step = float(self._noise[row, index]), float(self._step[index])
@@ -104,7 +115,7 @@ class Sensors:
             plant.base_slip,
             plant.displacement,
             plant.base_moment / wall.bending_stiffness,
-            plant.force / wall.bending_stiffness,
+            (plant.force - plant.roller_force) / wall.bending_stiffness,
             wall.spread,
             opening if opening > 0 else 0.0,
             -opening if opening < 0 else 0.0,
@@ -133,7 +144,7 @@ class Sensors:
                     "sway": z / h,
                     "base_curvature": z * (z - h) / 2,
                     "curvature_slope": -z * (z * z - h * h) / 6,
-                    "spread": z / h * sensor.far_end,
+                    "spread": z / h * wall.outwards(sensor.right_end),
                 }
             case "uplift":
                 # The joint turns about a point a quarter of the length from the toe.
@@ -146,7 +157,7 @@ class Sensors:
             case "vertical_stroke":
                 actuator = rig.verticals[sensor.actuator]
                 terms = {"sinking": 1, "rotation": actuator.x, vertical: 1 / actuator.stiffness}
-                if actuator.mode != "force":
+                if not actuator.force_source:
                     terms = {f"stroke_{sensor.actuator}": 1}
             case "base_slip" | "force" | "stroke" | "pressure" | "out_of_plane":
                 terms = {sensor.measures: 1}

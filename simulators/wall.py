@@ -7,7 +7,7 @@ import random
 from dataclasses import dataclass
 from typing import Any
 
-from simulators.shear import ShearSpring, ShearState
+from simulators.shear import CRACKING_SHARE, ShearSpring, ShearState
 
 TOP_JOINT_STIFFNESS = 2000.0  # kN/mm, of the slip between beam and wall
 
@@ -37,6 +37,19 @@ class WallProperties:
     end_spread: float
     brittle_drops: int
     brittle_loss: float
+    brittle_time: float = 0.0
+    brittle_displacement: float | None = None  # of the first drop
+    right_end_share: float = 0.5  # of the spread
+    sudden_spread: float = 0.0  # the share of the spread that opens in the drops
+    axial_share: float = 0.45  # of the shear strength, which the axial load gives
+
+    def outwards(self, right_end: bool) -> float:
+        """How far this end of the top moves towards +x for each mm of spread."""
+        return self.right_end_share if right_end else self.right_end_share - 1
+
+    @property
+    def own_weight(self) -> float:
+        return 2e-8 * self.length * self.height * self.thickness
 
 
 class Wall:
@@ -48,26 +61,38 @@ class Wall:
         self.base_slip = 0.0
         self._squash = p.compressive_strength * p.thickness * p.length
         # The wall's own weight keeps a little capacity when nothing else presses on it.
-        self._own_weight = 2e-8 * p.length * p.height * p.thickness
+        self._own_weight = p.own_weight
         rng = random.Random(seed)
-        self._spread_sign = rng.choice((-1.0, 1.0))
+        rng.choice((-1.0, 1.0))  # so that a seed gives the drops that it has in every release
+        first = p.brittle_displacement
         self._drops = sorted(
-            rng.uniform(p.cracking_displacement, p.ultimate_displacement) for _ in range(p.brittle_drops)
+            rng.uniform(first or p.cracking_displacement, max(first or 0.0, p.ultimate_displacement))
+            for _ in range(p.brittle_drops)
         )
+        if first and self._drops:
+            self._drops[0] = first
+        self.dropping = 0.0  # what is still to come of the drops that have begun, in drops
+        self._find_spread()
         self.load(0.0)
 
     def load(self, axial: float) -> None:
         """Set the strengths that depend on the axial load."""
         p = self.properties
         axial = axial if axial > 0 else 0.0
-        self.strength = p.shear_strength * (0.55 + 0.45 * axial / p.axial_load if p.axial_load else 1.0)
+        self.strength = p.shear_strength * (1 + p.axial_share * (axial / p.axial_load - 1) if p.axial_load else 1.0)
         pressing, uncrushed = axial + self._own_weight, 1 - axial / self._squash
-        self._moment_capacity = pressing * p.length / 2 * (uncrushed if uncrushed > 0.05 else 0.05) + p.bar_moment
+        self.moment_capacity = pressing * p.length / 2 * (uncrushed if uncrushed > 0.05 else 0.05) + p.bar_moment
         self._sliding_force = p.base_friction * pressing
+
+    def sway_compliance(self, lever: float) -> float:
+        """Of the intact wall, for a force at this height that leaves its top free to turn."""
+        p = self.properties
+        bending = (lever**3 - (lever - p.height) ** 3) / (3 * self.bending_stiffness)
+        return p.cracking_displacement / (CRACKING_SHARE * p.shear_strength) + bending
 
     def rocking(self, moment: float) -> float:
         """Rotation of a joint that opens under this moment."""
-        share = abs(moment) / self._moment_capacity
+        share = abs(moment) / self.moment_capacity
         if share <= LIFT_OFF:
             return 0.0
         beyond = 0.0
@@ -89,24 +114,41 @@ class Wall:
 
     def commit(self, shear_displacement: float, base_slip: float) -> None:
         self.base_slip = base_slip
+        reach = self.shear.reach
         self.shear.commit(shear_displacement)
         if self._drops and self.shear.reach > self._drops[0]:
             del self._drops[0]
-            state = self.shear.state
-            state.damage += (1 - state.damage) * self.properties.brittle_loss
+            self.dropping += 1
+            if not self.properties.brittle_time:
+                self.drop(0.0)
+        if self.shear.reach != reach:
+            self._find_spread()
 
-    @property
-    def spread(self) -> float:
-        """How far cracking has moved the far end of the wall's top from the near end."""
-        return self._spread_sign * self.properties.end_spread * self.shear.cracked
+    def drop(self, dt: float) -> None:
+        """Lose the strength that goes in this time."""
+        p, state = self.properties, self.shear.state
+        part = self.dropping if dt >= self.dropping * p.brittle_time - 1e-9 else dt / p.brittle_time
+        self.dropping -= part
+        state.damage = 1 - (1 - state.damage) * (1 - p.brittle_loss) ** part
+        self._find_spread()
+
+    def _find_spread(self) -> None:
+        """`spread` is how far cracking has moved the two ends of the wall's top apart."""
+        p, opened = self.properties, self.shear.cracked
+        if p.brittle_drops:
+            opened += p.sudden_spread * (1 - (len(self._drops) + self.dropping) / p.brittle_drops - opened)
+        self.spread = p.end_spread * opened
 
     def save(self) -> dict[str, Any]:
         return {
             "shear": dict(vars(self.shear.state)),
             "base_slip": self.base_slip,
             "drops": list(self._drops),
+            "dropping": self.dropping,
         }
 
     def restore(self, saved: dict[str, Any]) -> None:
         self.shear.restore(ShearState(**saved["shear"]))
         self.base_slip, self._drops = saved["base_slip"], list(saved["drops"])
+        self.dropping = saved.get("dropping", 0.0)  # format 1 has none
+        self._find_spread()

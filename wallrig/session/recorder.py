@@ -10,6 +10,7 @@ from controllers.sequence import Stage
 from controllers.states import State
 from daq.header import Column, Header
 from daq.journal import Journal
+from daq.recording import Recording
 from drivers.contracts import Identity
 from wallrig._version import __version__
 from wallrig.errors import InputError
@@ -26,10 +27,22 @@ _OWN = (
     Column("channels/state", "", "i4", {"meaning": ", ".join(f"{s.value} {s.label}" for s in State)}),
     Column("channels/command", "mm"),
 )
-_TRUTH = (Column("truth/displacement", "mm"), Column("truth/force", "kN"), Column("truth/mid_moment", "kN m"))
+_TRUTH = (
+    Column("truth/displacement", "mm"),
+    Column("truth/force", "kN"),
+    Column("truth/mid_moment", "kN m"),
+    Column("truth/axial_load", "kN"),
+)
 
 
-def columns(setup: Setup, with_truth: bool) -> list[Column]:
+def truth_count(connection: str, earlier: Recording | None) -> int:
+    """How many of the plant's own values are recorded. A resumed recording keeps the columns that it began with."""
+    if earlier:
+        return sum(column.path in earlier.columns for column in _TRUTH)
+    return 0 if connection == "rig" else len(_TRUTH)
+
+
+def columns(setup: Setup, truths: int) -> list[Column]:
     plan, sensors = setup.plan, setup.rig.sensors
     found = list(_OWN)
     for number, axis in enumerate(plan.powered_verticals, 1):
@@ -47,17 +60,17 @@ def columns(setup: Setup, with_truth: bool) -> list[Column]:
         calibration = {"scale": c.scale, "raw_at_zero": c.raw_at_zero, "zero": 0.0, "calibrated_unit": c.unit}
         source = {"device": c.device, "port": c.port, "smoothing_s": c.smoothing}
         found.append(Column(f"raw/{c.name}", c.raw_unit, attrs=calibration | source))
-    return [*found, *(_TRUTH if with_truth else ())]
+    return [*found, *_TRUTH[:truths]]
 
 
 def bytes_per_sample(setup: Setup) -> int:
-    return round(1.04 * sum(int(column.dtype[1]) for column in columns(setup, True)))
+    return round(1.04 * sum(int(column.dtype[1]) for column in columns(setup, len(_TRUTH))))
 
 
-def header(setup: Setup, identities: Mapping[str, Identity], connection: str, simulated: bool) -> Header:
+def header(setup: Setup, identities: Mapping[str, Identity], connection: str, simulated: bool, truths: int) -> Header:
     geometry, specimen = setup.plan.geometry, setup.test.specimen
     return Header(
-        columns(setup, with_truth=connection != "rig"),
+        columns(setup, truths),
         attrs={
             "software_version": __version__,
             "start_time": datetime.now(UTC).isoformat(timespec="seconds"),
@@ -96,13 +109,13 @@ def _predicted(setup: Setup) -> dict[str, str | float]:
 
 
 class Recorder:
-    def __init__(self, journal: Journal, controller: Controller, setup: Setup, earlier_bytes: int) -> None:
+    def __init__(self, journal: Journal, controller: Controller, setup: Setup, earlier_bytes: int, truths: int) -> None:
         every = setup.test.recording.every
         self._journal, self._controller, self._every = journal, controller, every
         self._row_bytes = bytes_per_sample(setup)
         self.bytes_recorded = earlier_bytes
         self._zeros = controller.now.calibration.zeros
-        self._skipped = every
+        self._skipped, self._truths = every, truths
 
     def record(self, time: float, truth: Sequence[float]) -> None:
         controller = self._controller
@@ -121,7 +134,7 @@ class Recorder:
         self._journal.sample(
             (
                 time, *place, sequence.stage, controller.state, sequence.lateral.command,
-                *sequence.vertical.commands, *now.values, *now.raw, *truth,
+                *sequence.vertical.commands, *now.values, *now.raw, *truth[:self._truths],
             )
         )  # fmt: skip
 

@@ -88,7 +88,7 @@ class WireRig(RealRig):
         )
         assert self._host.stdin and self._host.stdout
         self._to_host, self._from_host = self._host.stdin, self._host.stdout
-        self._latest: dict[str, Any] = {"truth": [0.0, 0.0, 0.0], "saved": saved}
+        self._latest: dict[str, Any] = {"truth": [0.0] * 4, "saved": saved}
         self._tell({"config": setup.config(), "saved": saved})
         key = value = None
         while key not in ("addresses", "error"):  # a device that streams may speak first

@@ -28,7 +28,7 @@ from wallrig.session.locks import claim_devices, claim_recording
 from wallrig.session.loop import DISK_RESERVE, Loop
 from wallrig.session.outlook import outlook
 from wallrig.session.punctuality import punctual
-from wallrig.session.recorder import Recorder, header
+from wallrig.session.recorder import Recorder, header, truth_count
 from wallrig.session.recovery import clear_blank_journal, seal_dead_run
 from wallrig.session.resuming import Earlier, earlier_run
 from wallrig.session.rigs import Connection, DirectRig, RealRig, Rig, WireRig, rack_of
@@ -103,6 +103,7 @@ class Run:
             earlier.check_devices(self.simulated)
         if not (self.simulated or self._rack.lost):  # a simulated device is only as quick as this computer is idle
             setup.check_rate(measured_tick(self._rack, setup.wiring))
+        self._truths = truth_count(connection, earlier.recording if earlier else None)
         self.loop = Loop(self.controller, rig, steps, start)
         self._claims = claims.pop_all()
 
@@ -166,7 +167,7 @@ class Run:
         """`disk_trouble` is told why the last frames cannot be written, and says whether to try again."""
         loop, controller = self.loop, self.controller
         with self._claims, catching_signals(loop.signals):
-            opening = header(self.setup, self._rack.identities, self.connection, self.simulated)
+            opening = header(self.setup, self._rack.identities, self.connection, self.simulated, self._truths)
             journal = Journal(self.out, opening, inline=loop.rig.virtual, continuing=bool(self.earlier))
             try:
                 self._run_loop(journal)
@@ -195,7 +196,7 @@ class Run:
             journal.set_attrs("/", {"outcome_reason": ""})
             self.controller.report("resumed", self.earlier.announcement(self._rack.identities))
         recorded = self.out.stat().st_size if self.earlier else 0
-        recorder = Recorder(journal, self.controller, self.setup, recorded)
+        recorder = Recorder(journal, self.controller, self.setup, recorded, self._truths)
         try:
             channel = Channel(self.out, self._answer)
         except OSError as error:
