@@ -47,7 +47,7 @@ class Conditioners:
         self._filters = np.array([flaw.filter for flaw in flaws])
         rng = np.random.default_rng([seed, 0, 1])  # by the seed alone, like the offsets
         phase, hum = rng.uniform(0, 2 * math.pi, count), np.array([flaw.hum for flaw in flaws]) / steps
-        drift = rng.uniform(-1, 1, count) * [flaw.drift for flaw in flaws] / steps
+        drift = rng.uniform(-1, 1, count) * np.array([flaw.drift for flaw in flaws]) / steps
         self.state = np.zeros(quantities + 3 + 2 * count)
         # The rows give the readings, then the memory: the signals before and after their filters.
         self._matrix = np.zeros((3 * count, len(self.state)))

@@ -11,7 +11,7 @@ from wallrig.commissioning.jog_plan import announcement
 from wallrig.errors import InputError
 from wallrig.files.setup import Setup
 from wallrig.session.punctuality import punctual
-from wallrig.session.rigs import Rig, rack_of
+from wallrig.session.rigs import Rig, open_rack
 from wallrig.session.signals import catching_signals
 
 REST_TICKS, REST_TIME = 20, 0.3  # both pass while the feedback is averaged
@@ -45,16 +45,19 @@ class Jogger:
         say: Callable[[str], None],
         ask: Callable[[str], Future[bool]] | None,
     ) -> None:
-        self._setup, self._clock, self._rack = setup, rig.clock, rack_of(setup, rig)
+        self._setup, self._rig = setup, rig
         self._axes, self._move, self._say, self._ask = axes, move, say, ask
         self._signals: list[str] = []
-        self._time, self._real_time = 0.0, not rig.virtual
+        self._time = 0.0
         self._engaged: Jog | None = None
 
     def run(self) -> JogResult:
         """Raises InputError or DeviceError only before anything is engaged."""
-        with catching_signals(self._signals), punctual(self._real_time), closing(self._rack):
-            self._rack.open()
+        with (
+            catching_signals(self._signals),
+            closing(open_rack(self._setup, self._rig)) as self._rack,
+            punctual(not self._rig.virtual),
+        ):
             try:
                 outcome, text = self._jog()
             except _EndedError as end:
@@ -107,12 +110,12 @@ class Jogger:
             return True
         answer = self._ask(question)
         while not answer.done():
-            self._tick()
+            self._tick(waiting=True)
         return answer.result()
 
-    def _tick(self) -> list[float]:
+    def _tick(self, waiting: bool = False) -> list[float]:
         rack, jog, before = self._rack, self._engaged, self._time
-        self._time = self._clock.tick()
+        self._time = self._rig.clock.tick(waiting)
         raw = rack.read(self._time)
         if self._signals:
             raise _EndedError("stopped", "Stopped by the operator")

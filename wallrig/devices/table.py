@@ -65,6 +65,11 @@ class DeviceTable(Table):
         """For a slow device, the seconds between readings. It is then read beside the loop."""
         return None
 
+    @property
+    def own_clock(self) -> bool:
+        """Whether the device is a model that moves on by one period of the loop at each `read`."""
+        return False
+
     def tick_time(self, inputs: Sequence[str], outputs: Sequence[str]) -> float:
         """Seconds that the real device is expected to take out of a tick."""
         return 0.0

@@ -1,12 +1,13 @@
 """The three things that a run can be connected to: a real rig, the plant in process, or the plant by wire."""
 
 import json
+import math
 import subprocess
 import sys
 import threading
 import time
-from collections.abc import Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Container, Mapping, Sequence
+from contextlib import ExitStack, suppress
 from typing import Any, Literal
 
 from daq.beside import Beside
@@ -24,6 +25,7 @@ class RealRig:
     virtual = False
 
     def __init__(self, setup: Setup, start: float, addresses: Mapping[str, Any] | None = None) -> None:
+        self.start = start
         self.clock: Clock = RealClock(setup.plan.period, start)
         self.devices: dict[str, Device] = {
             name: setup.wiring.connect(name, **(addresses[name] if addresses else {})) for name in setup.wiring.devices
@@ -138,12 +140,36 @@ class WireRig(RealRig):
 Rig = RealRig | DirectRig
 
 
-def rack_of(setup: Setup, rig: Rig) -> Rack:
-    """The rig's devices, not yet open."""
+def open_rack(setup: Setup, rig: Rig, optional: Container[str] = ()) -> Rack:
+    """The rig's devices, open. Take `rig.clock` and `rig.virtual` only after this, which may change them.
+
+    Devices that keep their own time go on a virtual clock only once all have said that they are simulated,
+    because a loop that runs flat out would drive a real actuator at many times its speed.
+    """
+    tables = setup.wiring.devices
+    if isinstance(rig, RealRig) and not rig.simulated and all(table.own_clock for table in tables.values()):
+        clock = VirtualClock(setup.plan.period, math.inf, rig.start)
+        rack = _opened(_rack(setup, rig, clock), optional)
+        if not rack.lost and all(identity.simulated for identity in rack.identities.values()):
+            rig.clock, rig.virtual = clock, True
+            return rack
+        rack.close()
+    return _opened(_rack(setup, rig, rig.clock), optional)
+
+
+def _rack(setup: Setup, rig: Rig, clock: Clock) -> Rack:
     wiring, devices = setup.wiring, dict(rig.devices)
-    now = rig.clock.now if isinstance(rig, DirectRig) else time.perf_counter
+    now, real_time = (clock.now, False) if isinstance(clock, VirtualClock) else (time.perf_counter, True)
     for name, table in wiring.devices.items():
         if table.poll_interval:
-            devices[name] = Beside(name, devices[name], table.poll_interval, now, threaded=not rig.virtual)
+            devices[name] = Beside(name, devices[name], table.poll_interval, now, threaded=real_time)
     widths = {name: sum(channel.device == name for channel in wiring.channels) for name in devices}
-    return Rack(devices, widths, wiring.outputs, setup.plan.watchdogs, patient=not rig.virtual)
+    return Rack(devices, widths, wiring.outputs, setup.plan.watchdogs, patient=real_time)
+
+
+def _opened(rack: Rack, optional: Container[str]) -> Rack:
+    with ExitStack() as stack:
+        stack.callback(rack.close)
+        rack.open(optional)
+        stack.pop_all()
+    return rack

@@ -31,7 +31,7 @@ from wallrig.session.punctuality import punctual
 from wallrig.session.recorder import Recorder, header, truth_count
 from wallrig.session.recovery import clear_blank_journal, seal_dead_run
 from wallrig.session.resuming import Earlier, earlier_run
-from wallrig.session.rigs import Connection, DirectRig, RealRig, Rig, WireRig, rack_of
+from wallrig.session.rigs import Connection, DirectRig, RealRig, Rig, WireRig, open_rack
 from wallrig.session.signals import catching_signals
 from wallrig.session.status import status_of
 
@@ -94,10 +94,9 @@ class Run:
         else:
             rig = WireRig(setup, start, saved) if connection == "wire" else DirectRig(setup, start, speed or 1.0, saved)
         claims.callback(rig.close)
-        self._rack = rack_of(setup, rig)
-        claims.callback(self._rack.close)
         essential = self.controller.watch.host.essential
-        self._rack.open(optional=[name for name in rig.devices if earlier and not essential(name)])
+        self._rack = open_rack(setup, rig, optional=[name for name in rig.devices if earlier and not essential(name)])
+        claims.callback(self._rack.close)
         self.simulated = rig.simulated or any(identity.simulated for identity in self._rack.identities.values())
         if earlier:
             earlier.check_devices(self.simulated)

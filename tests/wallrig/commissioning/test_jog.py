@@ -29,7 +29,7 @@ class Trial:
         self.at, self.commands, self.said = {}, [], []
         tick = self.rig.clock.tick
 
-        def watched():
+        def watched(waiting):
             if self.plant.lateral.command is not None:
                 self.commands.append([servo.command for servo in (self.plant.lateral, *self.plant.verticals)])
             for due in [due for due in self.at if due <= self.rig.clock.now()]:

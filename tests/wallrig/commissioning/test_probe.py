@@ -12,7 +12,7 @@ from wallrig.commissioning.probe import probe
 from wallrig.commissioning.probe_text import probe_lines
 from wallrig.files.setup import load_setup
 from wallrig.session.locks import claim_devices
-from wallrig.session.rigs import RealRig, rack_of
+from wallrig.session.rigs import RealRig, open_rack
 
 
 def probed(path, overrides, seconds=0.05):
@@ -86,8 +86,7 @@ def test_the_tick_is_the_usual_read_plus_the_writes(tmp_path, monkeypatch, reads
 def test_a_lost_device_does_not_pass_for_a_quick_one(tmp_path):
     with served(tmp_path) as (path, reach, bench):
         setup = load_setup(path, reach)
-        with closing(rack_of(setup, RealRig(setup, 0.0))) as rack:
-            rack.open()
+        with closing(open_rack(setup, RealRig(setup, 0.0))) as rack:
             assert rate.measured_tick(rack, setup.wiring) > 0.0033
             bench.link_faults["wall"] = "loss"
             with pytest.raises(DeviceError, match="wall"):
