@@ -1,65 +1,92 @@
-"""All that a resumed test must remember, as JSON. These keys are part of the recording's format."""
+"""All that the controller remembers, as JSON: the fields of each of its parts, as `memory` describes."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import fields
+from functools import cache
+from typing import Any, get_type_hints
 
+from pydantic import TypeAdapter
+
+from controllers.checkpoint_1 import from_version_1
 from controllers.controller import Controller, Outcome
-from controllers.envelope import Envelope
+from controllers.memory import PASSING
+from controllers.vertical import VerticalLoop
 from protocols.history import History
 
-_SENSORS = ("control_sensor", "control_shift", "slip_sensor", "slip_shift", "slip_share")
+VERSION = 2
 
 
-def save(controller: Controller) -> dict[str, Any]:
+def parts(controller: Controller) -> dict[str, Any]:
     now, sequence, watch = controller.now, controller.sequence, controller.watch
-    cycling = sequence.cycling
+    vertical = sequence.vertical
     return {
-        "tared": controller.tared,
-        "zeroed": now.zeroed,
-        "proved": sequence.proved,
-        "zeros": now.calibration.zeros,
-        "sensors": {key: getattr(now, key) for key in _SENSORS},
-        "last_good": controller.last_good,
-        "origin": sequence.lateral.origin,
-        "progress": sequence.progress.save(),
-        "envelope": vars(cycling.envelope),
-        "history_complete": cycling.complete,
-        "elapsed": cycling.elapsed,
-        "extremes": cycling.extremes,
-        "beam_level": sequence.vertical.save(),
-        "stop_rule": controller.stop_rule,
-        "speed_factor": sequence.progress.speed_factor,
-        "peak_hold": controller.peak_hold,
-        "dropped": watch.host.dropped,
-        "displacement_checks": watch.displacements.save(),
-        "seated": watch.actuators.seated,
+        "controller": controller,
+        "now": now,
+        "calibration": now.calibration,
+        "screen": now.screen,
+        "sequence": sequence,
+        "cycling": sequence.cycling,
+        "progress": sequence.progress,
+        "frame": sequence.frame,
+        "lateral": sequence.lateral,
+        "lateral_servo": sequence.lateral.servo,
+        "vertical": vertical,
+        **({"forecast": vertical.forecast} if isinstance(vertical, VerticalLoop) else {}),
+        **{f"vertical_servo_{n + 1}": servo for n, servo in vertical.servos.items()},
+        "watch": watch,
+        **{type(group).__name__: group for group in watch.groups},
     }
 
 
-def restore(
+def save(controller: Controller, whole: bool = False) -> dict[str, Any]:
+    """To be written out at once: it shares the parts' lists. Only `whole` has what is passing."""
+    saved = {
+        name: {key: getattr(part, key) for key in _keys(part.__class__, whole)}
+        for name, part in parts(controller).items()
+    }
+    return {"version": VERSION, **saved}
+
+
+def current(saved: Mapping[str, Any]) -> Mapping[str, Any]:
+    """A checkpoint of any version, as this one writes it."""
+    return saved if "version" in saved else from_version_1(saved)
+
+
+def restore(controller: Controller, saved: Mapping[str, Any], replacements: Sequence[History]) -> None:
+    """Onto a new controller. From a `whole` checkpoint, it goes on exactly as the one that was saved."""
+    saved = current(saved)
+    for name, part in parts(controller).items():
+        kept = saved.get(name, {})
+        for key in _keys(part.__class__, True):
+            if key in kept:
+                setattr(part, key, _reader(part.__class__, key)(kept[key]))
+    controller.now.calibration.set_zeros(controller.now.calibration.zeros)
+    controller.sequence.progress.rebuild(replacements)
+
+
+def resume(
     controller: Controller, saved: Mapping[str, Any], replacements: Sequence[History], past_stop_rule: bool
 ) -> None:
-    """Set-points are not restored: they start again from the rig's own feedback."""
-    now, sequence, watch = controller.now, controller.sequence, controller.watch
-    controller.tared, now.zeroed = saved["tared"], saved["zeroed"]
-    now.calibration.set_zeros(saved["zeros"])
-    for key in _SENSORS:
-        setattr(now, key, saved["sensors"][key])
-    controller.last_good = (saved["last_good"][0], saved["last_good"][1])
-    sequence.lateral.origin = saved["origin"]
-    sequence.progress.restore(saved["progress"], replacements)
-    cycling = sequence.cycling
-    cycling.elapsed, cycling.extremes = saved["elapsed"], list(saved["extremes"])
-    sequence.vertical.restore(saved["beam_level"])
-    cycling.envelope = Envelope(**saved["envelope"])
-    cycling.complete, sequence.proved = saved["history_complete"], saved["proved"]
-    watch.displacements.restore(saved["displacement_checks"])
-    watch.actuators.seated = saved["seated"]
-    watch.host.dropped = saved["dropped"]
-    sequence.progress.speed_factor = saved["speed_factor"]
-    controller.peak_hold = "off" if controller.unattended else saved["peak_hold"]
-    if saved["stop_rule"] and not past_stop_rule:
-        controller.stop_rule = saved["stop_rule"]
-        controller.outcome = Outcome("stop_rule", saved["stop_rule"])
-    elif cycling.complete:
+    """For a rig that has been switched off. Set-points are not restored: they start again from its own feedback."""
+    restore(controller, saved, replacements)
+    controller.now.calibration.start_smoothing()
+    controller.sequence.progress.restart_leg()
+    controller.settings = []  # they are among this run's overrides now
+    if controller.unattended:
+        controller.peak_hold = "off"
+    if past_stop_rule:
+        controller.stop_rule, controller.sequence.cycling.rules_met = None, []
+    if controller.stop_rule:
+        controller.outcome = Outcome("stop_rule", controller.stop_rule)
+    elif controller.sequence.cycling.complete:
         controller.outcome = Outcome("complete", "the history is complete")
+
+
+@cache
+def _keys(kind: Any, whole: bool) -> list[str]:
+    return [each.name for each in fields(kind) if whole or not each.metadata.get(PASSING)]
+
+
+@cache
+def _reader(kind: Any, key: str) -> Callable[[Any], Any]:
+    return TypeAdapter(get_type_hints(kind)[key]).validate_python

@@ -1,25 +1,30 @@
 """The control step: raw readings in, set-points and events out. No I/O and no clock."""
 
 from collections import abc
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass, field, replace
 from typing import Literal
 
 from controllers.alarms import Action, Alarm
 from controllers.checks.host import Host
 from controllers.checks.start import start_problems
 from controllers.measurements import Measurements
+from controllers.memory import passing
 from controllers.plan import Plan
 from controllers.proof import TRAVEL
 from controllers.sequence import ZEROING_TIME, Sequence, Stage
 from controllers.states import TRANSITIONS, State, Trigger
+from controllers.vertical import VerticalLoop
 from controllers.watch import Watch
 from daq.channels import Average
 
 UNATTENDED_GRACE = 1.0  # s in the safe state before an unattended run trips, so that the record shows it
 HAND_PATIENCE = 600.0  # s
 AFTERMATH = 2.0  # s that are recorded after a trip
+FIRST_LOOK = 0.6  # s before a run starts by itself, in which the checks that need persistence can speak
+REMARKED_SPREAD = 0.7  # mm
 
-_NO_START = ("journal", "disk", "signal stroke", "signal vertical_stroke")
+_NO_START = ("journal", "disk", "stroke-signal")
+_CAUTION = {"balance-error": 1, "balance-ripple": 2}
 _TRIGGERS = {
     Action.HOLD: Trigger.HOLD,
     Action.FREEZE_LATERAL: Trigger.FREEZE_LATERAL,
@@ -34,32 +39,38 @@ class Outcome:
     reason: str
 
 
+@dataclass
 class Controller:
     """`auto_start` leaves READY without an operator. `unattended` trips where a fault would wait for one."""
 
-    def __init__(self, plan: Plan, *, auto_start: bool = True, unattended: bool = False) -> None:
-        self.plan = plan
-        self.auto_start, self.unattended = auto_start, unattended
+    first_plan: InitVar[Plan]
+    auto_start: bool = passing(lambda: True)
+    unattended: bool = passing(bool)
+    tared: bool = False
+    stop_rule: str | None = None  # one that has ended the history, whatever happens while unloading
+    peak_hold: Literal["off", "next", "every"] = "off"
+    settings: list[str] = field(default_factory=list)  # each KEY=VALUE that the operator has set in this run
+    state: State = passing(lambda: State.READY)
+    why: str = passing(str)  # the reason for the present state
+    outcome: Outcome | None = passing(lambda: None)
+    held_by_rule: str | None = passing(lambda: None)
+    confirm_proof: bool = passing(bool)  # whether the proving move waits for the operator
+    holds_asked: int = passing(int)
+    commanding: bool = passing(bool)
+    ended: bool = passing(bool)
+    tare: Average = passing(Average)
+    fault_time: float | None = passing(lambda: None)
+    time_tripped: float = passing(float)
+    hand_task: tuple[int, int, int] = passing(lambda: (0, 0, 0))  # stage, cycle and leg
+    hand_time: float = passing(float)
+
+    def __post_init__(self, first_plan: Plan) -> None:
+        plan = self.plan = replace(first_plan)
         self.events: list[tuple[str, str]] = []
         self.now = Measurements(plan)
         self.sequence = Sequence(plan, self.now, self.report)
         self.watch = Watch(plan, self.now, self.sequence)
-        self.state = State.READY
-        self.why = ""  # the reason for the present state
-        self.outcome: Outcome | None = None
-        self.stop_rule: str | None = None  # one that has ended the history, whatever happens while unloading
-        self.peak_hold: Literal["off", "next", "every"] = "off"
-        self.last_good = (0.0, 0.0)  # base slip and displacement
-        self.confirm_proof = False  # whether the proving move waits for the operator
-        self.holds_asked = 0
-        self.tared = False
-        self.commanding = False
-        self.ended = False
-        self._tare = Average()
-        self._fault_time: float | None = None
-        self._time_tripped = 0.0
         self._by_hand = plan.by_hand
-        self._hand_task: tuple[object, float] = (None, 0.0)
 
     def report(self, kind: str, text: str) -> None:
         self.events.append((kind, text))
@@ -75,28 +86,30 @@ class Controller:
 
     def step(self, raw: abc.Sequence[float], dt: float, host: Host) -> None:
         """`dt` is the time since the last tick. The loops and the history move by one period, however late."""
-        now, sequence = self.now, self.sequence
-        now.update(raw, self.plan.period)
+        sequence, watch = self.sequence, self.watch
+        self.now.update(raw, self.plan.period, host.lost)
         sequence.cycling.at_peak = False
         if self.state >= State.TRIPPED:
-            self.watch.signals.check(host.lost, [])  # an open input is no measurement after a trip either
-            self._time_tripped += dt
-            self.ended = self.state is State.FINISHED or self._time_tripped >= AFTERMATH
+            self.time_tripped += dt
+            self.ended = self.state is State.FINISHED or self.time_tripped >= AFTERMATH
             return
-        for alarm in self.watch.check(host, dt, self.state is State.READY):
+        if sequence.stage is not Stage.TARE:
+            sequence.observe()
+        for alarm in watch.check(host, dt, self.state is State.READY):
             self._act_on(alarm)
-        if self._fault_time is not None:
-            self._fault_time += dt
-            if self._fault_time >= UNATTENDED_GRACE:
+        if self.fault_time is not None:
+            self.fault_time += dt
+            if self.fault_time >= UNATTENDED_GRACE:
                 self._give_up()
-        state = self.state
-        if (running := state is State.RUNNING) or state is State.HOLD:
-            self.last_good = (now.base_slip, now.displacement)
-            self._run(running)
-        elif state is State.LATERAL_FROZEN:
-            sequence.balance(*self.last_good)
-        elif state is State.READY:
+        state, pause = self.state, watch.pause
+        if state <= State.HOLD and not pause:
+            sequence.believe()
+        if state is State.READY:
             self._prepare()
+        elif state <= State.HOLD and not pause:
+            self._run(state is State.RUNNING)
+        elif state <= State.LATERAL_FROZEN and pause < Action.FREEZE_ALL:
+            sequence.balance()
 
     def fire(self, trigger: Trigger, why: str) -> bool:
         """Change state by the table. False if the table has no such step."""
@@ -109,10 +122,11 @@ class Controller:
         if after >= State.TRIPPED:
             self.commanding = False
             self.ended = after is State.FINISHED
+            self._sum_up()
         elif after >= State.LATERAL_FROZEN:
             self.sequence.lateral.rest()
         elif after is State.RUNNING:
-            self._fault_time = None
+            self.fault_time = self.held_by_rule = None
         if trigger is Trigger.RELEASE or (before is State.READY and after is State.RUNNING):
             self.sequence.take_over()
         return True
@@ -129,11 +143,24 @@ class Controller:
         self.sequence.unload()
         self.fire(Trigger.UNLOAD, outcome.reason)
 
+    def retune(self, changed: Plan) -> None:
+        """Take the thresholds of another plan for the same test."""
+        plan = self.plan
+        plan.safety, plan.limits, plan.stop, plan.lateral = (
+            changed.safety,
+            changed.limits,
+            changed.stop,
+            changed.lateral,
+        )
+        self.now.screen.watch()
+        self.watch.retune()
+
     def _act_on(self, alarm: Alarm) -> None:
         self.report("warning" if alarm.action is Action.WARN else alarm.kind, f"{alarm.text}. {alarm.remedy}.")
         if alarm.action is Action.WARN:
-            return
-        if alarm.action is Action.TRIP:
+            if isinstance(vertical := self.sequence.vertical, VerticalLoop):
+                vertical.caution = max(vertical.caution, _CAUTION.get(alarm.code, 0))
+        elif alarm.action is Action.TRIP:
             self.end(Outcome(alarm.kind, alarm.text))
         elif alarm.action is Action.UNLOAD and self.state is State.RUNNING:
             self.unload(Outcome("limit", alarm.text))
@@ -142,12 +169,24 @@ class Controller:
                 self.fire(_TRIGGERS[alarm.action], alarm.text)
             # A limit that unloads does not end a hold: someone may be at the wall. It acts on the resume.
             self.auto_start = False
-            if self.unattended and self._fault_time is None:
-                self._fault_time = 0.0
+            if self.unattended and self.fault_time is None:
+                self.fault_time = 0.0
 
     def _give_up(self) -> None:
-        worst = max(self.watch.latched.values(), key=lambda alarm: alarm.action)
-        self.end(Outcome(worst.kind, worst.text))
+        worst = max(self.watch.latched.values(), key=lambda alarm: alarm.action, default=None)
+        if worst:
+            self.end(Outcome(worst.kind, worst.text))
+
+    def _sum_up(self) -> None:
+        """What was no fault, and belongs in the record all the same."""
+        if spikes := self.now.screen.spikes:
+            counts = ", ".join(f"{count} on {name}" for name, count in spikes.items())
+            self.report("spikes", f"spikes that were not obeyed, and are only in /raw: {counts}")
+        for name in self.now.control_sensors if len(self.now.control_sensors) == 1 else ():
+            if abs(moved := self.watch.witnesses.corners[name].offset) > REMARKED_SPREAD:
+                self.report(
+                    "corner", f"control sensor {name} ended {moved:+.2f} mm from where the stroke puts the wall"
+                )
 
     def _run(self, advancing: bool) -> None:
         sequence = self.sequence
@@ -155,44 +194,46 @@ class Controller:
         sequence.step(advancing)
         if advancing and self.unattended and self._by_hand:
             self._wait_for_hands()
-        if sequence.alarms:
-            for alarm in self.watch.latch(sequence.alarms):
+        if sequence.verdicts:
+            for alarm in self.watch.raise_once(sequence.verdicts):
                 self._act_on(alarm)
-            sequence.alarms = []
-        elif sequence.cycling.stop_rule:
-            self.report("stop_rule", sequence.cycling.stop_rule)
+            sequence.verdicts = []
+        elif rule := sequence.cycling.stop_rule:
+            self.report("stop_rule", rule)
             if self.plan.stop.action == "hold" and not self.unattended and sequence.stage is Stage.HISTORY:
-                self.fire(Trigger.HOLD, f"{sequence.cycling.stop_rule}. Stop, or resume to go on")
+                self.fire(Trigger.HOLD, f"{rule}. Stop, or resume to go on")
+                self.held_by_rule = rule
             else:
-                self.stop_rule = sequence.cycling.stop_rule
-                self.unload(Outcome("stop_rule", sequence.cycling.stop_rule))
+                self.stop_rule = rule
+                self.unload(Outcome("stop_rule", rule))
         elif sequence.cycling.at_peak and self.peak_hold != "off":
             self.peak_hold = "off" if self.peak_hold == "next" else "every"
             self.fire(Trigger.HOLD, f"at the peak of {sequence.progress.target:+.4g} mm")
         if sequence.stage is not stage:
-            if stage is Stage.ZERO:
-                self.watch.actuators.seat()
-            if sequence.stage is Stage.PROVE and self.confirm_proof:
-                self.fire(
-                    Trigger.HOLD,
-                    f"loaded and zeroed. Resume moves the wall {TRAVEL:g} mm to prove the signs, then runs the history",
-                )
-            if sequence.cycling.complete:
-                self.outcome = self.outcome or Outcome("complete", "the history is complete")
-            if sequence.stage is Stage.DONE and self.outcome:
-                self.fire(Trigger.FINISH, self.outcome.reason)
+            self._on_leaving(stage)
+
+    def _on_leaving(self, stage: Stage) -> None:
+        sequence = self.sequence
+        if stage is Stage.ZERO:
+            self.watch.collapse.seat()
+        if sequence.stage is Stage.PROVE and self.confirm_proof:
+            moves = f"takes up the play and moves the wall about {TRAVEL:g} mm to prove the signs"
+            self.fire(Trigger.HOLD, f"loaded and zeroed. Resume {moves}, then goes on")
+        if sequence.cycling.complete:
+            self.outcome = self.outcome or Outcome("complete", "the history is complete")
+        if sequence.stage is Stage.DONE and self.outcome:
+            self.fire(Trigger.FINISH, self.outcome.reason)
 
     def _wait_for_hands(self) -> None:
         """With nobody attending, a pump that is never worked must not keep the run going for ever."""
-        sequence = self.sequence
-        leg, waiting = sequence.progress.leg, sequence.stage is not Stage.SETTLE
-        if sequence.stage is Stage.HISTORY:
-            waiting = self.plan.lateral.by_hand
-        task, waited = self._hand_task
-        waited = waited + self.plan.period if task == (sequence.stage, leg) else 0.0
-        self._hand_task = ((sequence.stage, leg), waited)
-        if waiting and waited > HAND_PATIENCE + 5 * leg.travel_time * (sequence.stage is Stage.HISTORY):
-            self.end(Outcome("fault", f"nobody has finished pumping in {waited / 60:.0f} minutes"))
+        sequence, progress = self.sequence, self.sequence.progress
+        during = sequence.stage is Stage.HISTORY
+        waiting = self.plan.lateral.by_hand if during else sequence.stage is not Stage.SETTLE
+        task = (int(sequence.stage), progress.cycle, progress.leg_number)
+        self.hand_time = self.hand_time + self.plan.period if task == self.hand_task else 0.0
+        self.hand_task = task
+        if waiting and self.hand_time > HAND_PATIENCE + 5 * progress.leg.travel_time * during:
+            self.end(Outcome("fault", f"nobody has finished pumping in {self.hand_time / 60:.0f} minutes"))
 
     def _prepare(self) -> None:
         if self.sequence.stage is Stage.TARE:
@@ -204,23 +245,23 @@ class Controller:
                 self.why = "waiting for the start"
                 self.report("state", "ready: the set-points are at the measured feedback. Resume starts the test")
         elif self.auto_start:
-            self._tare.add(())  # a short wait, in which the checks that need persistence can speak
-            if self._tare.count * self.plan.period > 0.6:
+            self.tare.add(())
+            if self.tare.count * self.plan.period > FIRST_LOOK:
                 self.fire(Trigger.RESUME, "started")
 
     def _take_tare(self) -> None:
         plan, now, sequence = self.plan, self.now, self.sequence
-        for alarm in self.watch.active:
+        for alarm in self.watch.active.values():
             # A set-point can start only from sound feedback, and only with the record running.
-            if alarm.action is Action.FREEZE_ALL or alarm.key.startswith(_NO_START):
+            if alarm.action is Action.FREEZE_ALL or (alarm.code in _NO_START and alarm.blocks_resume):
                 self.end(Outcome(alarm.kind, alarm.text))
                 return
-        self._tare.add(now.values[: len(plan.channels)])
-        if self._tare.count * plan.period < ZEROING_TIME:
+        self.tare.add(now.values[: len(plan.channels)])
+        if self.tare.count * plan.period < ZEROING_TIME:
             return
-        means, self._tare = self._tare.means(), Average()
+        means, self.tare = self.tare.means(), Average()
         taring = plan.tare and not self.tared
-        for alarm in list(start_problems(plan, now, means, taring, fresh=not now.zeroed))[:1]:
+        for alarm in self.watch.raise_once(list(start_problems(plan, now, means, taring, fresh=not now.zeroed))[:1]):
             self._act_on(alarm)
             return
         forces = [
@@ -231,8 +272,10 @@ class Controller:
             self.report("zero", "load cells zeroed")
         self.tared = True
         if not now.zeroed:
-            now.calibration.zero("displacement", means)  # for now; again once the load has settled
-            self.watch.actuators.seat()
+            now.zero_displacements(means)  # for now; again once the load has settled
+            self.watch.collapse.seat()
+        elif now.level is None:  # a checkpoint of version 1 has none
+            now.level_beam(means)
         stroke = 0.0 if now.stroke_index is None else means[now.stroke_index]
         sequence.begin(
             stroke, forces, [means[i] for i in now.vertical_stroke_index], finishing=self.outcome is not None

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import InitVar, dataclass, field
 from typing import Any
 
 from controllers.envelope import Envelope
@@ -21,17 +22,22 @@ def beyond_drift(target: Any, displacement: Any, limit: float) -> Any:
     return (abs(target) > limit * (1 + 1e-6)) | (abs(displacement) > limit * 1.02 + 0.02)
 
 
+@dataclass
 class Cycling:
-    def __init__(self, plan: Plan, now: Measurements, report: Report) -> None:
+    plan: InitVar[Plan]
+    now: InitVar[Measurements]
+    report: InitVar[Report]
+    envelope: Envelope = field(default_factory=Envelope)
+    complete: bool = False
+    elapsed: float = 0.0
+    extremes: list[float] = field(default_factory=lambda: [0.0, 0.0])  # in the half cycle before and in this one
+    rules_met: list[str] = field(default_factory=list)
+
+    def __post_init__(self, plan: Plan, now: Measurements, report: Report) -> None:
         self._plan, self._now, self._report = plan, now, report
         self.progress = Progress(plan.history, plan.lateral)
-        self.envelope = Envelope()
-        self.complete = False
-        self.elapsed = 0.0
         self.stop_rule: str | None = None  # set on the tick that a rule is met
         self.at_peak = False  # true on the tick that a peak is reached
-        self.extremes = [0.0, 0.0]  # of the wall, in the half cycle before and in this one
-        self._rules_met: set[str] = set()
 
     @property
     def furthest(self) -> float:
@@ -50,15 +56,16 @@ class Cycling:
         leg = self.progress.leg
         return abs(leg.end) if leg.force_rate else math.inf
 
-    def advance(self, stroke: float, dt: float) -> None:
+    def advance(self, stroke: float, dt: float, share: float) -> None:
+        """`share` is how much of the history's pace the wall can keep up with."""
         plan, now, progress, stop = self._plan, self._now, self.progress, self._plan.stop
         self.elapsed += dt
         if stop.after and self.elapsed >= stop.after:
-            self._meet_rule("time", f"the time limit of {stop.after:g} s is reached")
+            self._meet_rule(f"the time limit of {stop.after:g} s is reached")
         if plan.logging:
             place, milestone = now.displacement, None
         else:
-            milestone = progress.advance(now.displacement, now.force, stroke, dt)
+            milestone = progress.advance(now.displacement, now.force, stroke, dt, share)
             # By hand, the target is the next peak, and the wall is somewhere on the way to it.
             place, leg = progress.target if plan.lateral.servo else now.displacement, progress.leg
             self.envelope.observe(place, now.force, 0.0 if leg.force_rate else abs(leg.end or leg.start))
@@ -70,10 +77,10 @@ class Cycling:
         if stop.displacement and beyond_drift(
             place if plan.lateral.servo else 0.0, now.displacement, stop.displacement
         ):
-            self._meet_rule("drift", f"the drift limit of {stop.displacement:.4g} mm is reached")
+            self._meet_rule(f"the drift limit of {stop.displacement:.4g} mm is reached")
         loss = stop.strength_loss
         if loss and progress.level.sides == "push" and self.envelope.keeps_falling(place, now.force, loss):
-            self._meet_rule("strength", f"the wall has lost {100 * loss:.3g} % of its strength")
+            self._meet_rule(f"the wall has lost {100 * loss:.3g} % of its strength")
         if milestone is Milestone.CYCLE_END:
             self._end_cycle()
         elif milestone is not None:
@@ -120,14 +127,14 @@ class Cycling:
                 self._report("history", "the peak force has passed: phase C follows this level")
             loss = self._plan.stop.strength_loss
             if loss and envelope.has_lost(loss):
-                self._meet_rule("strength", f"the envelope has lost {100 * loss:.3g} % of its strength")
+                self._meet_rule(f"the envelope has lost {100 * loss:.3g} % of its strength")
         if not progress.next_cycle():
             self.complete = True
         elif progress.repeat == 0 and not self.stop_rule:
             self.report_level()
 
-    def _meet_rule(self, name: str, text: str) -> None:
-        # A rule acts once: an operator who resumes after it has chosen to go on.
-        if name not in self._rules_met:
-            self._rules_met.add(name)
+    def _meet_rule(self, text: str) -> None:
+        # A rule acts once: an operator who resumes after it has chosen to go on. With another value it is a new rule.
+        if text not in self.rules_met:
+            self.rules_met.append(text)
             self.stop_rule = text

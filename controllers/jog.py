@@ -6,8 +6,7 @@ from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from controllers.alarms import Action, Alarm
-from controllers.checks.signals import SignalChecks
+from controllers.alarms import Action
 from controllers.measurements import Measurements
 from controllers.plan import Plan, Range
 
@@ -56,7 +55,6 @@ class Jog:
     def __init__(self, plan: Plan, axes: Sequence[Axis], move: Move) -> None:
         self._plan, self._axes, self._move = plan, axes, move
         self._now = Measurements(plan)
-        self._signals = SignalChecks(plan, self._now)
         self._rest: list[list[float]] = []
         self._which = axes.index(move.axis)
         self._stroke = move.axis.stroke or ""
@@ -80,7 +78,7 @@ class Jog:
 
     def at_rest(self, raw: Sequence[float], dt: float) -> None:
         self.unwatched |= self._unsound(raw, dt)
-        self._signals.learn()
+        self._now.screen.learn_at_rest()
         self._rest.append(list(self._now.values))
 
     def prepare(self) -> None:
@@ -108,11 +106,9 @@ class Jog:
         return self._now.values[self._now.index[name]]
 
     def _unsound(self, raw: Sequence[float], dt: float) -> dict[str, str]:
-        alarms: list[Alarm] = []
         self._now.update(raw, dt)
-        self._signals.check((), alarms)
-        names = [self._plan.channels[index].name for index in sorted(self._signals.suspect)]
-        return {name: next((a.text for a in alarms if f" {name} " in a.text), f"{name} is unsound") for name in names}
+        names = [channel.name for channel in self._plan.channels]
+        return {names[index]: f"{names[index]} {problem}" for index, problem in sorted(self._now.screen.faults.items())}
 
     def _contact_band(self) -> Range:
         """It takes in zero, so that backing out of a contact is not taken for making one."""
@@ -167,9 +163,9 @@ class Jog:
         if not self.moving:
             return
         # A dead load cell never reports the contact. The wall's own sensor does.
-        witness = plan.lateral.control_sensor
-        if witness in start and abs(moved := self._value(witness) - start[witness]) > safety.sensor_jump:
-            yield f"the wall has moved {moved:+.2f} mm on {witness}. Check the load cell {move.axis.force}"
+        for witness in plan.lateral.control_sensors or plan.top_sensors:
+            if witness in start and abs(moved := self._value(witness) - start[witness]) > safety.sensor_jump:
+                yield f"the wall has moved {moved:+.2f} mm on {witness}. Check the load cell {move.axis.force}"
         as_read = {channel.name for channel in plan.channels if channel.zeroed_with != "displacement"} & start.keys()
         for limit in plan.limits:
             applies = limit.channel in as_read and not limit.history_only and limit.action != Action.WARN

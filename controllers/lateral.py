@@ -1,76 +1,94 @@
 """The outer loop of the lateral actuator. Its output is always a position command."""
 
 import math
+from dataclasses import InitVar, dataclass
 
-from simple_pid import PID
-
-from controllers.plan import LateralAxis, clamped
+from controllers.memory import passing
+from controllers.plan import Plan, clamped, slowest_lag
+from controllers.servo import Servo
 
 FORCE_DEAD_BAND = 0.2  # kN: below this, chasing the load cell would only follow its noise
+RELAXING_GAIN = 0.6  # times the slowest lag
+MOST_URGENCY = 200.0
+SLIP_SMOOTHING = 0.1  # s
 
 
+@dataclass
 class LateralLoop:
-    """command = origin + target + correction, where the correction makes up flex, backlash and slip."""
+    """command = origin + target + base slip + correction, where the correction makes up flex and play."""
 
-    def __init__(self, axis: LateralAxis, gain: float) -> None:
-        self._axis, self._gain = axis, gain
-        bound = axis.max_correction
-        self._pid = PID(0.0, gain, 0.0, sample_time=None, output_limits=(-bound, bound), time_fn=float)
-        self.command = 0.0
-        self.origin = 0.0
-        self.error = 0.0
-        self.saturated = False
-        self._expected = self._last_target = 0.0
+    plan: InitVar[Plan]
+    origin: float = 0.0
+    command: float = passing(float)
+    correction: float = passing(float)
+    slip: float = passing(float)
+    last_target: float = passing(float)
+    error: float = passing(float)  # of the wall, once the servo has arrived
+    unexplained: float = passing(float)  # the part of the correction that flex, play and rotation do not account for
+    beyond: float = passing(float)  # mm that the loop wants past the end of its travel
+    urgency: float = passing(float)  # grows, with the force's sign, while that is slow to fall
 
-    def take_over(self, target: float) -> None:
+    def __post_init__(self, plan: Plan) -> None:
+        self._plan, self.servo = plan, Servo(plan.lateral.lag, plan.period)
+        self._slip_weight = plan.period / (SLIP_SMOOTHING + plan.period)
+        self._relaxing_gain = min(plan.lateral_gain, RELAXING_GAIN / slowest_lag(plan.lateral.lag))
+
+    def take_over(self, target: float, slip: float) -> None:
         """Carry on from the present command without a bump."""
-        self._expected = self._last_target = target
         self.rest()
-        self._set_correction(self.command - self.origin - target)
+        self.last_target, self.slip = target, slip
+        self.correction = self.command - self.origin - target - slip
 
     def rest(self) -> None:
         """An open loop has no error."""
-        self.error, self.saturated = 0.0, False
+        self.error = self.unexplained = self.beyond = self.urgency = 0.0
 
-    def follow(self, target: float, measured: float, dt: float, cap: float = math.inf) -> None:
-        """The command goes no further than `cap` from the origin, whatever the wall does."""
-        # The wall is compared with where the servo's lag lets it be, not with the target itself.
-        # Otherwise the integral would store the lag and spend it as overshoot at each peak.
-        self._expected += (self._last_target - self._expected) * (1 - math.exp(-dt / self._axis.lag))
-        self._last_target = target
-        self.error = self._expected - measured
-        correction = self._pid(-self.error, dt) or 0.0
-        wanted = self.origin + target + correction
-        reach = cap if cap > (out := abs(self.command - self.origin)) else out
-        self._move_to(clamped(wanted, self.origin - reach, self.origin + reach), self._axis.max_speed * dt)
-        low, high = self._axis.stroke_range
-        self.saturated = abs(correction) >= self._axis.max_correction or not low <= wanted <= high
-        if self.command != wanted:
-            self._set_correction(self.command - self.origin - target)
+    def follow(self, target: float, measured: float, slip: float, explained: tuple[float, float], cap: float) -> None:
+        """`explained` is the range of corrections that the frame accounts for.
 
-    def relax(self, force: float, speed: float, reach: float, dt: float) -> None:
+        The command goes no further than `cap` from the origin, whatever the wall does.
+        """
+        plan, axis, origin = self._plan, self._plan.lateral, self.origin
+        self.error = self.last_target - measured - self.servo.coming
+        self.last_target = target
+        self.slip += (slip - self.slip) * self._slip_weight
+        before, (least, most) = self.correction, explained
+        low, high = least - axis.max_correction, most + axis.max_correction
+        correction = before + self.error * plan.lateral_gain * plan.period
+        correction = clamped(correction, low if low < before else before, high if high > before else before)
+        self.unexplained = correction - clamped(correction, least, most)
+        wanted = origin + target + self.slip + correction
+        reach = cap if cap > (out := abs(self.command - origin)) else out
+        self._move_to(clamped(wanted, origin - reach, origin + reach), axis.max_speed)
+        self.beyond = wanted - clamped(wanted, *axis.stroke_range)
+        self.correction = correction + self.command - wanted  # what a limit refuses is not stored
+
+    def relax(self, force: float, speed: float, reach: float) -> None:
         """Move towards zero force, staying within `reach` of the origin."""
+        axis, dt = self._plan.lateral, self._plan.period
         excess = math.copysign(max(0.0, abs(force) - FORCE_DEAD_BAND), force)
-        # Wall and frame in series are never stiffer than the frame, so this gain suits every wall.
-        wanted = self.command - excess / self._axis.stiffest * self._gain * dt
-        reach += self._axis.max_correction
-        self.error = 0.0
-        self.saturated = abs(wanted - self.origin) > max(reach, abs(self.command - self.origin))
-        if not self.saturated:
-            self._move_to(wanted, min(speed, self._axis.max_speed) * dt)
+        if excess * self.urgency <= 0:
+            self.urgency = math.copysign(1.0, excess) if excess else 0.0
+        # Wall and frame in series are never stiffer than the frame, so this gain is safe on every wall.
+        # On a soft one the force would take minutes to fall, so it grows for as long as the force keeps its sign.
+        rate = abs(excess) * self.urgency / axis.stiffest * self._relaxing_gain
+        if abs(rate) < speed and abs(self.urgency) < MOST_URGENCY:
+            self.urgency *= 1 + self._relaxing_gain * dt / 4
+        wanted = self.command - rate * dt
+        reach = max(reach + axis.max_correction, abs(self.command - self.origin))
+        self.error = self.unexplained = 0.0
+        self.beyond = wanted - clamped(clamped(wanted, self.origin - reach, self.origin + reach), *axis.stroke_range)
+        self._move_to(wanted - self.beyond, speed)
 
-    def creep(self, end: float, speed: float, dt: float) -> None:
+    def creep(self, end: float, speed: float) -> None:
         """Move the command towards `end`, with the loop open."""
-        self._move_to(end, min(speed, self._axis.max_speed) * dt)
+        self._move_to(end, speed)
 
-    def _move_to(self, wanted: float, most: float) -> None:
-        command = self.command
-        low, high = self._axis.stroke_range
+    def _move_to(self, wanted: float, speed: float) -> None:
+        command, axis = self.command, self._plan.lateral
+        low, high = axis.stroke_range
         if not math.isnan(wanted):
+            most = (speed if speed < axis.max_speed else axis.max_speed) * self._plan.period
             step = clamped(wanted, command - most, command + most)
             # A rig found outside its stroke range is not snapped back into it.
             self.command = clamped(step, low if low < command else command, high if high > command else command)
-
-    def _set_correction(self, correction: float) -> None:
-        self._pid.set_auto_mode(False)
-        self._pid.set_auto_mode(True, last_output=correction)

@@ -2,73 +2,186 @@
 
 import math
 from collections.abc import Container, Sequence
+from dataclasses import InitVar, dataclass, field
 
-from controllers.plan import Plan
+from controllers.memory import passing, unknown
+from controllers.plan import STROKE, Plan, clamped
+from controllers.screen import Screen
 from daq.channels import Calibration, Channel, Derived
 
+ROTATION = "beam_rotation"
+SMOOTHING = 0.05  # s
+CONTACT = (1.0, 0.005)
+"""The force above which the pins bear on one side of their clearance: kN at least, and a share of the force range."""
+PRESLIDING = 0.025  # mm of travel in which the rollers' friction goes from nothing to all of it
 
-def channel_units(channels: Sequence[Channel], derived: Sequence[Derived], pinned: bool) -> dict[str, str]:
+
+def channel_units(channels: Sequence[Channel], derived: Sequence[Derived], with_shear: bool) -> dict[str, str]:
     """Name and unit of every channel, measured or worked out, in the order of `Measurements.values`."""
     computed = {"displacement": "mm", "base_slip": "mm", "axial_load": "kN", "mid_moment": "kN m"}
-    if pinned:
+    if with_shear:
         computed["shear"] = "kN"
     return {channel.name: channel.unit for channel in channels} | computed | {each.name: each.unit for each in derived}
 
 
+def all_units(plan: Plan) -> dict[str, str]:
+    """With the beam's rotation at the end, where the rig shows it and has no channel of its own by that name."""
+    geometry = plan.geometry
+    units = channel_units(plan.channels, plan.derived, bool(geometry.actuator_length or geometry.roller_friction))
+    return units | {ROTATION: "rad"} if plan.rotation_span and ROTATION not in units else units
+
+
+@dataclass
+class StrokeSensor:
+    """The stroke as a control signal: less the frame's flex and play, as far as those have been measured."""
+
+    losses: tuple[float, float] = (0.0, 0.0)  # at first contact, under a negative force and under a positive one
+    compliances: tuple[float, float] = (0.0, 0.0)
+    lever: float = 0.0  # mm by which the beam's rotation moves the pin
+    reading: float = 0.0
+
+    def read(self, stroke: float, rotation: float, force: float, contact: float) -> float:
+        pin = stroke - rotation * self.lever
+        if any(self.compliances):
+            pin -= force * self.compliances[force > 0]
+        if math.isnan(pin):
+            return pin
+        if abs(force) > contact:
+            self.reading = pin - self.losses[force > 0]
+        else:  # within the clearance the wall stays where it was
+            self.reading = clamped(self.reading, pin - self.losses[1], pin - self.losses[0])
+        return self.reading
+
+
+@dataclass
 class Measurements:
     """Updated in place every tick. `values` holds the sensors' channels, then the computed ones."""
 
-    def __init__(self, plan: Plan) -> None:
-        self.calibration = Calibration(plan.channels)
-        self.units = channel_units(plan.channels, plan.derived, bool(plan.geometry.actuator_length))
+    plan: InitVar[Plan]
+    zeroed: bool = False
+    control_sensors: tuple[str, ...] = ()
+    slip_sensor: str | None = None
+    # What keeps the signal continuous after a change of sensor.
+    control_shift: float = 0.0
+    slip_shift: float = 0.0
+    slip_share: float = 0.0  # how much of the wall's sway a stand-in slip sensor reads too
+    stroke_sensor: StrokeSensor = field(default_factory=StrokeSensor)
+    level: float | None = None  # what the vertical strokes gave as the rotation when the displacements were zeroed
+    rotation: float = 0.0  # the last that was measured
+    rolling: float = 0.0  # the share of their friction that the rollers carry, -1 to 1
+    rolled_to: float = passing(unknown)
+    smooth_force: float = passing(float)
+    doubted: list[str] = passing(list)  # channels that a check is accusing
+    given_up: list[int] = passing(list)  # channels that the unloading does without
+
+    def __post_init__(self, plan: Plan) -> None:
+        self.calibration, self.screen = Calibration(plan.channels), Screen(plan)
+        self.units = all_units(plan)
         index = self.index = {name: i for i, name in enumerate(self.units)}
-        self._geometry = plan.geometry
-        self._force, self.stroke_index = index["force"], index.get("stroke")
+        self._plan, self._geometry, self._span = plan, plan.geometry, plan.rotation_span
+        self._force, self.stroke_index = index["force"], index.get(STROKE)
         numbers = range(1, len(plan.verticals) + 1)
         self.vertical_force_index = [index[f"vertical_force_{n}"] for n in numbers]
         self.vertical_stroke_index = [index[name] for n in numbers if (name := f"vertical_stroke_{n}") in index]
         self._derived = [[(index[name], k) for name, k in d.terms.items()] for d in plan.derived]
-        self.control_sensor, self.slip_sensor = plan.lateral.control_sensor, plan.lateral.slip_sensor
-        # What keeps the signal continuous after a change of sensor.
-        self.control_shift = self.slip_shift = 0.0
-        self.slip_share = 0.0  # how much of the wall's sway a stand-in slip sensor reads too
-        self.zeroed = False
+        self._with_shear = bool(plan.geometry.actuator_length or plan.geometry.roller_friction)
+        self._weight = plan.period / (SMOOTHING + plan.period)
+        least, share = CONTACT
+        self.contact = clamped(share * max(map(abs, plan.lateral.force_range)), least, max(least, plan.max_tare / 2))
+        self.control_sensors, self.slip_sensor = plan.lateral.control_sensors, plan.lateral.slip_sensor
         self.raw: Sequence[float] = [channel.raw_at_zero for channel in plan.channels]
         self._derive([0.0] * len(plan.channels))
+        self.rolled_to = math.nan
+
+    @property
+    def control_sensor(self) -> str:
+        """As `ctl sensor` takes it."""
+        return "+".join(self.control_sensors) or STROKE
 
     @property
     def vertical_strokes(self) -> list[float]:
         return [self.values[i] for i in self.vertical_stroke_index]
 
-    def update(self, raw: Sequence[float], dt: float) -> None:
-        self.raw = raw
-        self._derive(self.calibration.convert(raw, dt))
+    def sound(self, name: str) -> bool:
+        return not (math.isnan(self.values[self.index[name]]) or name in self.doubted)
 
-    def discard(self, indices: Container[int]) -> None:
-        """These readings are not measurements. They become NaN, with all that depends on them; `raw` stays."""
-        self._derive([math.nan if i in indices else value for i, value in enumerate(self.values[: len(self.raw)])])
+    def update(self, raw: Sequence[float], dt: float, lost: Container[str] = ()) -> None:
+        """What is no measurement becomes NaN, with all that depends on it. `raw` stays as it was read."""
+        self.raw, screen = raw, self.screen
+        values = self.calibration.convert(screen.believe(raw, lost), dt)
+        if screen.void or self.given_up:
+            for i in (*screen.void, *self.given_up):
+                values[i] = math.nan
+        self._derive(values)
+
+    def zero_displacements(self, means: Sequence[float]) -> None:
+        """`means` are the channels' averages, with the wall where its displacement is to be zero."""
+        self.calibration.zero("displacement", means)
+        self.take_as_zero(means)
+
+    def take_as_zero(self, means: Sequence[float]) -> None:
+        """The same for what is worked out from channels that are never zeroed."""
+        self.control_shift = self.slip_shift = 0.0
+        if self.stroke_index is not None and math.isfinite(stroke := means[self.stroke_index]):
+            self.stroke_sensor = StrokeSensor((stroke, stroke))
+        self.level_beam(means)
+
+    def level_beam(self, means: Sequence[float]) -> None:
+        if self._span and math.isfinite(level := self._turn(means)):
+            self.level = level
+
+    def _turn(self, values: Sequence[float]) -> float:
+        """The beam's rotation by the vertical strokes, less their frames' flex where the rig file states it."""
+        (first, second), (force_1, force_2) = self.vertical_stroke_index, self.vertical_force_index
+        axis_1, axis_2 = self._plan.verticals
+        flex = values[force_2] / axis_2.frame_stiffness - values[force_1] / axis_1.frame_stiffness
+        return (values[second] - values[first] - flex) / self._span
 
     def _derive(self, values: list[float]) -> None:
         self.values = values
         geometry, index = self._geometry, self.index
         force = self.force = values[self._force]
+        if force == force:
+            self.smooth_force += (force - self.smooth_force) * self._weight
         self.stroke = 0.0 if self.stroke_index is None else values[self.stroke_index]
-        self.top = values[index[self.control_sensor]] + self.control_shift
-        slip = self.slip_shift
+        turn = self._turn(values) - (self.level or 0.0) if self._span else 0.0
+        if turn == turn:
+            self.rotation = turn
+        if control := self.control_sensors:
+            top = (values[index[control[0]]] + values[index[control[-1]]]) / 2 + self.control_shift
+        else:
+            top = self.stroke_sensor.read(self.stroke, self.rotation, force, self.contact)
+        self.top, slip = top, self.slip_shift
         if self.slip_sensor:
             slip += values[index[self.slip_sensor]]
             if self.slip_share:
-                slip = (slip - self.slip_share * self.top) / (1 - self.slip_share)
+                slip = (slip - self.slip_share * top) / (1 - self.slip_share)
         self.base_slip = slip
-        net = self.displacement = self.top - slip
+        net = self.displacement = top - slip
         forces = self.vertical_forces = [values[i] for i in self.vertical_force_index]
-        self.axial_load = geometry.top_weight + sum(forces)
+        total = sum(forces)
+        self.axial_load = geometry.top_weight + total
+        if geometry.roller_friction:
+            self._roll(top if self.stroke_index is None else self.stroke)
+            force -= geometry.roller_friction * total * self.rolling
+        self.push = force  # what the lateral actuator leaves for the wall
         self.mid_moment = geometry.moment(geometry.wall_height / 2, force, forces, slip, net) / 1000
         values += (net, slip, self.axial_load, self.mid_moment)
-        if geometry.actuator_length:
-            values.append(force + geometry.lean(sum(forces), slip, net))
+        if self._with_shear:
+            values.append(force + geometry.lean(total, slip, net))
         for terms in self._derived:
             total = 0.0
             for i, factor in terms:
                 total += values[i] * factor
             values.append(total)
+        if len(values) < len(index):
+            values.append(turn)
+
+    def _roll(self, place: float) -> None:
+        """The friction opposes the way that the beam last moved. The stroke shows that, outside the balance loop."""
+        if math.isnan(self.rolled_to):
+            self.rolled_to = place
+        elif place == place:
+            step = (place - self.rolled_to) * self._weight
+            self.rolled_to += step
+            self.rolling = clamped(self.rolling + step / PRESLIDING, -1.0, 1.0)

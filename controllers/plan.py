@@ -10,6 +10,13 @@ from daq.channels import Channel, Derived
 from protocols.history import History
 
 Range = tuple[float, float]
+STROKE = "stroke"
+LOW_SENSOR = 0.1  # of the wall's height: a lateral sensor below this is a witness of base slip
+
+
+def slowest_lag(lag: float) -> float:
+    """The most that a servo with this stated lag is taken to trail by: four times as much, and 0.1 s of dead time."""
+    return 4 * lag + 0.1
 
 
 def clamped(value: float, low: float, high: float) -> float:
@@ -28,7 +35,7 @@ class LateralAxis:
     frame_stiffness: Range  # under a negative force, and under a positive one
     backlash: float
     max_correction: float
-    control_sensor: str
+    control_sensors: tuple[str, ...]  # one, or two for their mean, or none for the stroke
     slip_sensor: str | None = None
     opposite_sensor: str | None = None
     top_slip_sensor: str | None = None
@@ -82,6 +89,7 @@ class Limit:
     high: float
     action: Action
     history_only: bool = False
+    key: str = ""  # its place in the test file. A limit of the rig file has none, and cannot be changed in a run
 
 
 @dataclass(frozen=True)
@@ -97,10 +105,13 @@ class Safety:
     out_of_plane: float
     min_pressure: float
     late_tick: float
+    moment_error: float
 
 
-@dataclass(frozen=True)
+@dataclass
 class Plan:
+    """Only `Controller.retune` changes one, and only the controller's own copy."""
+
     geometry: Geometry
     lateral: LateralAxis
     verticals: tuple[VerticalAxis, ...]
@@ -134,6 +145,69 @@ class Plan:
     @property
     def powered_verticals(self) -> tuple[VerticalAxis, ...]:
         return tuple(axis for axis in self.verticals if axis.mode in ("force", "position"))
+
+    @property
+    def control_height(self) -> float:
+        """Of the control signal, and of every sensor that could take over from it."""
+        heights, axis = self.sensor_heights, self.lateral
+        if name := next(iter(axis.control_sensors), axis.opposite_sensor):
+            return heights[name]
+        return max(
+            (z for z in heights.values() if z >= self.geometry.wall_height / 2), default=self.geometry.load_height
+        )
+
+    @property
+    def top_sensors(self) -> list[str]:
+        return [name for name, z in self.sensor_heights.items() if z == self.control_height]
+
+    @property
+    def low_sensors(self) -> list[str]:
+        return [name for name, z in self.sensor_heights.items() if z <= LOW_SENSOR * self.geometry.wall_height]
+
+    @property
+    def guards(self) -> list[str]:
+        """The channels on which a trip, or a limit that does more than warn, rests."""
+        limited = [limit.channel for limit in self.limits if limit.action is not Action.WARN]
+        return list(dict.fromkeys([*self.out_of_plane_sensors, *self.pressure_sensors, *limited]))
+
+    def sources(self, name: str) -> set[str]:
+        """What a derived channel is made of; for any other, itself."""
+        terms = next((derived.terms for derived in self.derived if derived.name == name), None)
+        return {name} if terms is None else {source for term in terms for source in self.sources(term)}
+
+    @property
+    def watched(self) -> set[str]:
+        """The channels that a loop, a check or a limit may rest on."""
+        numbers = range(1, len(self.verticals) + 1)
+        return {
+            *("force", STROKE, *(f"vertical_{kind}_{n}" for kind in ("force", STROKE) for n in numbers)),
+            *(*self.top_sensors, *self.low_sensors, *self.slip_sensors),
+            *filter(None, (self.lateral.slip_sensor, self.lateral.top_slip_sensor)),
+            *(
+                source
+                for name in (*self.guards, *(each.channel for each in self.limits))
+                for source in self.sources(name)
+            ),
+        }
+
+    @property
+    def unseen_rotation(self) -> float:
+        """The most that the load pin can gain on the control sensor unmeasured, as a share of the displacement.
+
+        Between the two heights the wall and the beam may turn by anything up to a bending cantilever's slope.
+        """
+        geometry, height = self.geometry, self.control_height
+        upper = max(height, geometry.wall_height) if self.rotation_span else geometry.load_height
+        return 1.5 * abs(upper - height) / height
+
+    @property
+    def rotation_span(self) -> float:
+        """From the first vertical stroke sensor to the second. Zero if they cannot show how the beam turns."""
+        xs, strokes = (
+            self.geometry.actuator_x,
+            {c.name for c in self.channels} & {"vertical_stroke_1", "vertical_stroke_2"},
+        )
+        return xs[1] - xs[0] if len(xs) == len(strokes) == 2 and abs(xs[1] - xs[0]) >= 50 else 0.0
 
     @property
     def axial_band(self) -> float:

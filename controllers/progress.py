@@ -2,15 +2,16 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import InitVar, dataclass, field, replace
 from enum import Enum, auto
-from typing import Any
 
+from controllers.memory import passing
 from controllers.plan import LateralAxis
 from protocols.history import Edit, History, Leg, Level, cycle_legs, cycle_time
 
 EASE_TIME = 0.5  # s from standstill to full speed
-PEAK_PATIENCE = 3.0  # s that a peak waits for the wall
+PEAK_PATIENCE = 3.0  # s that a peak waits for a wall that comes no nearer
+NEARER = 0.7  # of the distance that was left
 PEAK_TOLERANCE = 0.002  # of the amplitude, and at least this many mm
 FORCE_GAIN = 2.0  # 1/s: a quarter of the lateral loop's own, which it drives
 MEASURABLE = 0.05  # mm: the least displacement that gives a stiffness
@@ -24,30 +25,36 @@ class Milestone(Enum):
     CYCLE_END = auto()
 
 
+@dataclass
 class Progress:
     """A leg led by force still gives a displacement target, which is how its speed and its cap always hold."""
 
-    leg: Leg
-    goal: float | None  # the force at which this leg ends
-    _travel_time: float
-    _elapsed: float
-    _waited: float
-    _moving: bool
-    _arrived: bool
-    _force_target: float | None
+    first_history: InitVar[History]
+    axis: InitVar[LateralAxis]
+    edits: list[Edit] = field(default_factory=list)
+    index: int = 0  # of the level
+    repeat: int = 0  # cycles finished in this level
+    cycle: int = 1
+    leg_number: int = 0
+    target: float = 0.0
+    speed_factor: float = 1.0
+    stiffest: float = 0.0  # the highest secant stiffness at a peak
+    peak_force: float = 0.0
+    goal: float | None = None  # the force at which this leg ends
+    joined: tuple[float, float] | None = passing(lambda: None)  # the start and speed of a leg that began elsewhere
+    pace: float = passing(float)
+    elapsed: float = passing(float)
+    spare: float = passing(float)
+    waited: float = passing(float)
+    left: float = passing(lambda: math.inf)  # to the peak, when the wait last began again
+    moving: bool = passing(lambda: True)
+    arrived: bool = passing(bool)
+    force_target: float | None = passing(lambda: None)
 
-    def __init__(self, history: History, axis: LateralAxis) -> None:
-        self.history = self._planned = history
+    def __post_init__(self, first_history: History, axis: LateralAxis) -> None:
+        self.history = self._planned = first_history
         self._by_hand, self._frame_stiffness = not axis.servo, axis.stiffest
-        self._edits: list[Edit] = []
         self.replacements: list[History] = []
-        self.index = 0  # of the level
-        self.repeat = 0  # cycles finished in this level
-        self.cycle = 1
-        self.target = 0.0
-        self.speed_factor = 1.0
-        self.stiffest = 0.0  # the highest secant stiffness at a peak
-        self._pace = self._peak_force = 0.0
         self._enter_cycle()
 
     @property
@@ -62,43 +69,46 @@ class Progress:
     @property
     def direction(self) -> int:
         """The way that the wall should be moving: 0 at a peak."""
-        return self._direction if self._moving else 0
+        return self._direction if self.moving else 0
 
     def stand_still(self) -> None:
-        self._pace = 0.0
+        self.pace = 0.0
 
-    def advance(self, measured: float, force: float, stroke: float, dt: float) -> Milestone | None:
-        """Move the target on by one tick. `stroke` is the command from its origin. After CYCLE_END, `next_cycle`."""
-        if self._pace != self.speed_factor:
+    def advance(self, measured: float, force: float, stroke: float, dt: float, share: float) -> Milestone | None:
+        """Move the target on by `share` of a tick. After CYCLE_END, call `next_cycle`.
+
+        `stroke` is the command from its origin.
+        """
+        if self.pace != self.speed_factor:
             most = dt / EASE_TIME
-            self._pace = min(max(self.speed_factor, self._pace - most), self._pace + most)
+            self.pace = min(max(self.speed_factor, self.pace - most), self.pace + most)
         leg, spare = self.leg, 0.0
-        if self._moving:
-            self._elapsed += dt * self._pace
+        if self.moving:
+            self.elapsed += dt * self.pace * share
             if self._by_hand or leg.force_rate:
-                self._moving = self._lead(measured, force, stroke, dt * self._pace)
-            elif self._elapsed < self._travel_time:
-                self.target = leg.position(self._elapsed / self._travel_time)
+                self.moving = self._lead(measured, force, stroke, dt * self.pace * share)
+            elif self.elapsed < self._travel_time:
+                self.target = leg.position(self.elapsed / self._travel_time)
             else:
-                self.target, self._moving, spare = leg.end, False, self._elapsed - self._travel_time
-            if self._moving:
+                self.target, self.moving, spare = leg.end, False, self.elapsed - self._travel_time
+            if self.moving:
                 return None
-        last = self._leg_number + 1 == len(self._legs)
+        last = self.leg_number + 1 == len(self._legs)
         if leg.to_peak and leg.profile and not (last or self._by_hand):  # a record keeps to its clock
             self._note_peak(measured, force)
-            self._enter_leg(self._leg_number + 1, spare)
+            self._enter_leg(self.leg_number + 1, spare)
             self.target = leg.end
             return Milestone.PEAK
         if leg.to_peak:
-            self._waited += dt
-            if not self._arrived:
+            self.waited += dt
+            if not self.arrived:
                 return self._arrive(measured, force)
-            if self._waited < leg.dwell:
+            if self.waited < leg.dwell:
                 return None
         if last:
-            self._spare = spare
+            self.spare = spare
             return Milestone.CYCLE_END
-        self._enter_leg(self._leg_number + 1, spare)
+        self._enter_leg(self.leg_number + 1, spare)
         return None
 
     def next_cycle(self) -> bool:
@@ -110,7 +120,7 @@ class Progress:
         else:
             return False
         self.cycle += 1
-        self._enter_cycle(self._spare)
+        self._enter_cycle(self.spare)
         return True
 
     def rejoin(self, measured: float) -> None:
@@ -138,7 +148,7 @@ class Progress:
         self.set_cycles(self.repeat + 1)
         self.replacements.append(history)
         self._edit("replaced", self.index, len(self.replacements) - 1)
-        self._spare = self.stiffest = 0.0
+        self.spare = self.stiffest = 0.0
         self.next_cycle()
 
     def time_left(self) -> float:
@@ -146,25 +156,27 @@ class Progress:
         levels, index = self.history.levels, self.index
         if any(level.open_ended for level in levels[index:]):
             return math.nan
-        later = self._legs[self._leg_number + 1 :]
-        left = max(0.0, self._travel_time - self._elapsed) + sum(leg.travel_time + leg.dwell for leg in later)
+        later = self._legs[self.leg_number + 1 :]
+        left = max(0.0, self._travel_time - self.elapsed) + sum(leg.travel_time + leg.dwell for leg in later)
         left += (levels[index].cycles - self.repeat - 1) * cycle_time(levels[index])
         left += sum(level.cycles * cycle_time(level) for level in levels[index + 1 :])
         return left / self.speed_factor
 
-    def save(self) -> dict[str, Any]:
-        place = [self.index, self.repeat, self.cycle, self._leg_number]
-        return {"place": place, "edits": self._edits, "stiffest": self.stiffest, "peak_force": self._peak_force}
-
-    def restore(self, saved: dict[str, Any], replacements: Sequence[History]) -> None:
-        self.replacements = list(replacements)
-        for edit in saved["edits"]:
+    def rebuild(self, replacements: Sequence[History]) -> None:
+        """Work the history and the leg out again, once the fields have been restored."""
+        self.replacements, edits, self.edits = list(replacements), self.edits, []
+        for edit in edits:
             self._edit(*edit)
-        self.stiffest, self._peak_force = saved["stiffest"], saved["peak_force"]
-        self.index, self.repeat, self.cycle, leg = saved["place"]
         self._legs = cycle_legs(self.level, self.history.first)
-        self.target = self._legs[leg].start
-        self._enter_leg(leg, 0.0)
+        leg = self._legs[self.leg_number]
+        if self.joined:
+            leg = replace(leg, speed=self.joined[1]).starting_at(self.joined[0])
+        self._set_leg(leg)
+
+    def restart_leg(self) -> None:
+        """For a resume, which joins the planned leg from wherever the wall is found."""
+        self.target = self._legs[self.leg_number].start
+        self._enter_leg(self.leg_number, 0.0)
 
     def _lead(self, measured: float, force: float, stroke: float, dt: float) -> bool:
         """A leg that ends on a measurement, not on the clock. True while it goes on."""
@@ -180,9 +192,9 @@ class Progress:
             return False
         assert leg.force_rate
         compliance = FORCE_GAIN / (self.stiffest or self._frame_stiffness)
-        ahead = 0.0 if self._force_target is None else sign * (self._force_target - force)
+        ahead = 0.0 if self.force_target is None else sign * (self.force_target - force)
         ahead = min(ahead + leg.force_rate * dt, leg.speed / compliance)  # no wind-up where the wall gives way
-        self._force_target = force + sign * ahead
+        self.force_target = force + sign * ahead
         self.target += sign * max(0.0, ahead) * compliance * dt
         if sign * self.target >= sign * leg.end:
             self.target = leg.end
@@ -198,16 +210,19 @@ class Progress:
             milestone = Milestone.CAPPED if short_of_goal else Milestone.PEAK
         elif self._direction * (leg.end - measured) < PEAK_TOLERANCE * max(1.0, abs(leg.end)):
             milestone = Milestone.PEAK
-        elif self._waited > PEAK_PATIENCE:
+        elif abs(leg.end - measured) < NEARER * self.left:
+            self.left, self.waited = abs(leg.end - measured), 0.0
+            return None
+        elif self.waited > PEAK_PATIENCE:
             milestone = Milestone.PEAK_MISSED
         else:
             return None
-        self._arrived, self._waited = True, 0.0
+        self.arrived, self.waited = True, 0.0
         self._note_peak(measured, force)
         return milestone
 
     def _note_peak(self, measured: float, force: float) -> None:
-        self._peak_force = force
+        self.peak_force = force
         if abs(measured) > MEASURABLE:
             self.stiffest = max(self.stiffest, force / measured)
 
@@ -216,16 +231,16 @@ class Progress:
         self.history = self.history.edited(edit, self.replacements)
         if kind != "cycles":
             self._planned = self._planned.edited(edit, self.replacements)
-        self._edits.append(edit)
+        self.edits.append(edit)
 
     def _enter_cycle(self, spare: float = 0.0) -> None:
-        self._legs, self._spare = cycle_legs(self.level, self.history.first), 0.0
+        self._legs, self.spare = cycle_legs(self.level, self.history.first), 0.0
         self._enter_leg(0, spare)
 
     def _enter_leg(self, number: int, spare: float) -> None:
         leg = self._legs[number]
-        self._leg_number = number
-        self.goal = math.copysign(self._peak_force, leg.end) if leg.matched else leg.force
+        self.leg_number, self.joined = number, None
+        self.goal = math.copysign(self.peak_force, leg.end) if leg.matched else leg.force
         if leg.start != self.target:
             self._join(leg)
         elif leg.profile and spare:  # the part of a tick that the last leg did not need keeps a record on time
@@ -242,10 +257,14 @@ class Progress:
         if leg.profile:  # in a quiet stretch, its own speed could take hours
             fastest = max(level.speed for level in self.history.levels[self.index :])
             leg = replace(leg, speed=max(leg.speed, min(JOINING_SPEED, fastest)))
+        self.joined = (self.target, leg.speed)
         self._start_leg(leg.starting_at(self.target), 0.0)
 
     def _start_leg(self, leg: Leg, elapsed: float) -> None:
-        self.leg = leg
+        self._set_leg(leg)
+        self.elapsed, self.waited, self.left = elapsed, 0.0, math.inf
+        self.moving, self.arrived, self.force_target = True, False, None
+
+    def _set_leg(self, leg: Leg) -> None:
+        self.leg, self._travel_time = leg, leg.travel_time
         self._direction = 1 if leg.end > (0.0 if leg.force_rate else leg.start) else -1
-        self._travel_time, self._elapsed, self._waited = leg.travel_time, elapsed, 0.0
-        self._moving, self._arrived, self._force_target = True, False, None

@@ -6,75 +6,147 @@ The lateral loop is open throughout, so a sensor that is wrong cannot make the m
 import math
 from collections.abc import Generator, Iterator
 
-from controllers.alarms import Action, Alarm
+from controllers.frame import BEDDING, Frame
 from controllers.lateral import LateralLoop
 from controllers.measurements import Measurements
-from controllers.plan import Plan
+from controllers.plan import Plan, slowest_lag
 from controllers.vertical import VerticalControl
 from daq.channels import Average
 
 TRAVEL = 0.1  # mm, once the play is taken up
+SOFT_TRAVEL = 0.0002  # of the wall's height: how far a wall is pushed that gives no clear force sooner
 SPEED = 0.2  # mm/s
-CONTACT = 1.5  # kN
-MOST_FORCE = 15.0  # kN
+STIRRED = 0.04  # mm: a wall that has moved so much has been touched
+CLEAR_FORCE, MOST_FORCE = 1.5, 15.0  # kN
 TILT = 10.0  # the most kN moved from one vertical actuator to the other
 TILT_TIME = 1.0  # s
 AVERAGING = 0.25  # s
 FAINT_MOVE, FAINT_FORCE = 0.01, 0.3  # mm and kN: below these a sign is not proved
-LEAST_SHARE, MOST_SHARE = 0.2, 1.5
-"""The wall takes all of the stroke at most, and a fifth at least unless the frame is far softer than stated."""
+MOST_SHARE = 1.5  # of the stroke: the wall takes all of it at most
+PLAY_MARGIN = 0.2  # mm by which the play may exceed `backlash` unremarked
 
 Means = dict[str, float]
+Verdict = tuple[str, str, str]
+"""The code of a check, the channel, and what was seen."""
 
 
 class Proof:
-    """Call `step` each tick until it returns True, then read `alarms`. The rig is then back where it began."""
+    """Call `step` each tick until it returns True, then read `verdicts`. The rig is then back where it began.
 
-    def __init__(self, plan: Plan, now: Measurements, lateral: LateralLoop, vertical: VerticalControl) -> None:
+    It is no part of a checkpoint: a move that is interrupted is made again from its start.
+    """
+
+    def __init__(
+        self, plan: Plan, now: Measurements, lateral: LateralLoop, vertical: VerticalControl, frame: Frame
+    ) -> None:
         self._plan, self._now, self._lateral, self._vertical = plan, now, lateral, vertical
-        self._sign = plan.history.first
-        self.alarms: list[Alarm] = []
+        self._sign, self._furthest = plan.history.first, frame.most_play
+        self._on_wall = [now.index[name] for name in plan.top_sensors]
+        self._most_force = min(MOST_FORCE, 0.7 * (plan.history.levels[0].force or math.inf))
+        self._touch = min(now.contact + 0.5, self._most_force / 2)
+        self._noise = now.screen.noise_of("force")
+        self.verdicts: list[Verdict] = []
+        self.play: float | None = None
+        self.stiffness = 0.0
         self._script = self._run()
 
     def step(self) -> bool:
         return next(self._script, True)
 
     def _run(self) -> Iterator[bool]:
-        plan, lateral, sign = self._plan, self._lateral, self._sign
+        plan, lateral = self._plan, self._lateral
         self._vertical.tilt = 0.0
-        yield from self._move(lateral.origin, math.inf)
-        yield from self._move(lateral.origin + sign * (1.5 * plan.lateral.backlash + TRAVEL), CONTACT)
-        before, start = (yield from self._average()), lateral.command
-        first = plan.history.levels[0]  # the proof asks no more of the wall than its first level will
-        travel, most_force = min(TRAVEL, first.amplitude / 2), min(MOST_FORCE, 0.7 * (first.force or math.inf))
-        yield from self._move(start + sign * travel, most_force)
-        after = yield from self._average()
-        change = {name: sign * (after[name] - before[name]) for name in after}
-        self._judge_lateral(abs(lateral.command - start), change)
-        if plan.vertical_load.mode == "balanced" and not self.alarms:
-            yield from self._tilt(min(TILT, 0.1 * self._vertical.total))
-            tilted = yield from self._average()
-            self._judge_tilt(tilted["force"] - after["force"], tilted["top"] - after["top"], change)
-            yield from self._tilt(0.0)
-        yield from self._move(lateral.origin, math.inf)
+        yield from self._move(lateral.origin)
+        rest = yield from self._average()
+        if pushed := (yield from self._push_until_it_shows(rest)):
+            before, after = pushed
+            change = {name: self._sign * (after[name] - before[name]) for name in after}
+            self._judge_push(change)
+            self.stiffness = max(0.0, change["force"]) / max(change["top"], FAINT_MOVE)
+            if plan.vertical_load.mode == "balanced" and not self.verdicts:
+                yield from self._tilt(min(TILT, 0.1 * self._vertical.total))
+                tilted = yield from self._average()
+                self._judge_tilt(tilted["force"] - after["force"], tilted["top"] - after["top"])
+                yield from self._tilt(0.0)
+            both_ways = any(level.sides == "both" for level in plan.history.levels)
+            if both_ways and all(code == "proof-unsure" for code, *_ in self.verdicts):
+                yield from self._find_play(rest, after)
+        yield from self._move(lateral.origin)
         yield from self._average()
 
-    def _move(self, end: float, most_force: float) -> Iterator[bool]:
-        period = self._plan.period
-        for _ in range(
-            math.ceil(abs(end - self._lateral.command) / (min(SPEED, self._plan.lateral.max_speed) * period))
+    def _push_until_it_shows(self, rest: Means) -> Generator[bool, None, tuple[Means, Means] | None]:
+        """A soft wall may stir before all the play is taken up. A push that has met more of it is made again."""
+        lateral, sign, before = self._lateral, self._sign, rest
+        while (yield from self._seek(sign, before, STIRRED)):
+            before = yield from self._average()
+            yield from self._push(before)
+            after = yield from self._average()
+            firm = abs(before["force"]) > 0.7 * self._touch and before["force"] * after["force"] > 0
+            moved = max((abs(after[name] - before[name]) for name in self._plan.top_sensors), default=0.0)
+            if firm or moved > 0.6 * abs(after["command"] - before["command"]):
+                return before, after
+            before = after
+        after = yield from self._average()
+        if not self._judge_stroke(
+            sign * (lateral.command - rest["command"]), sign * (after["stroke"] - rest["stroke"])
         ):
-            if abs(self._now.force) > most_force:
+            self._no_contact("pushing")
+        return None
+
+    def _seek(self, way: int, start: Means, stirred: float) -> Generator[bool, None, bool]:
+        """Cross the play. False if neither the load cell nor the wall answers."""
+        now, lateral, names = self._now, self._lateral, self._plan.top_sensors
+        end, turning = lateral.origin + way * self._furthest, way != self._sign
+        while lateral.command != end:
+            force = way * now.force if turning else abs(now.force)
+            changed = abs(now.force - start["force"]) > self._touch / 2
+            moves = [now.values[index] - start[name] for index, name in zip(self._on_wall, names, strict=True)]
+            if (force > self._touch and changed) or any((way * x if turning else abs(x)) > stirred for x in moves):
+                return True
+            command = lateral.command
+            lateral.creep(end, SPEED)
+            if lateral.command == command:
+                break
+            yield False
+        return False
+
+    def _push(self, before: Means) -> Iterator[bool]:
+        now, lateral, plan = self._now, self._lateral, self._plan
+        travel = min(TRAVEL, plan.history.levels[0].amplitude / 2)
+        furthest = max(travel, SOFT_TRAVEL * plan.geometry.wall_height)
+        for _ in range(math.ceil(furthest / (min(SPEED, plan.lateral.max_speed) * plan.period))):
+            clear = abs(now.smooth_force - before["force"]) > CLEAR_FORCE
+            if abs(now.force) > self._most_force or (clear and abs(lateral.command - before["command"]) >= travel):
                 return
-            self._lateral.creep(end, SPEED, period)
+            lateral.creep(before["command"] + self._sign * furthest, SPEED)
+            yield False
+
+    def _find_play(self, rest: Means, pushed: Means) -> Iterator[bool]:
+        axis = self._plan.lateral
+        if not (yield from self._seek(-self._sign, rest | {"force": pushed["force"]}, TRAVEL)):
+            self._no_contact("pulling")
+        elif self._now.control_sensors:
+            pulled = yield from self._average()
+            lost = [means["stroke"] - means["top"] - axis.flex(means["force"]) for means in (pushed, pulled)]
+            self.play = max(0.0, self._sign * (lost[0] - lost[1]))
+            if self.play > axis.backlash + PLAY_MARGIN:
+                found = f"there is {self.play:.2f} mm of play in the pins, and backlash says {axis.backlash:g} mm"
+                self.verdicts.append(("proof-play", "stroke", found))
+
+    def _move(self, end: float) -> Iterator[bool]:
+        step = min(SPEED, self._plan.lateral.max_speed) * self._plan.period
+        for _ in range(math.ceil(abs(end - self._lateral.command) / step)):
+            self._lateral.creep(end, SPEED)
             yield False
 
     def _tilt(self, end: float) -> Iterator[bool]:
         """On the way out it stops once the wall has plainly answered, which a slender one does early."""
         now, start, ticks = self._now, self._vertical.tilt, max(1, round(TILT_TIME / self._plan.period))
-        force, top = now.force, now.top
+        force, top, stirred = now.smooth_force, now.top, 2 * FAINT_MOVE + 5 * self._wall_noise()
         for tick in range(1, ticks + 1):
-            if end and (abs(now.force - force) > 3 * FAINT_FORCE or abs(now.top - top) > 2 * FAINT_MOVE):
+            if end and (
+                abs(now.smooth_force - force) > 3 * FAINT_FORCE + 2 * self._noise or abs(now.top - top) > stirred
+            ):
                 return
             self._vertical.tilt = start + (end - start) * tick / ticks
             yield False
@@ -82,51 +154,81 @@ class Proof:
     def _average(self) -> Generator[bool, None, Means]:
         plan, now, average = self._plan, self._now, Average()
         lag = max([plan.lateral.lag, *(axis.lag for axis in plan.powered_verticals)])
-        for _ in range(round(5 * lag / plan.period) + 1):
+        for _ in range(round(1.5 * slowest_lag(lag) / plan.period) + 1):
             yield False
         while average.count * plan.period < AVERAGING:
-            average.add([*now.values, now.top])
+            average.add([*now.values, now.top, self._lateral.command])
             yield False
-        return dict(zip([*now.index, "top"], average.means(), strict=True))
+        return dict(zip([*now.index, "top", "command"], average.means(), strict=True))
 
-    def _judge_lateral(self, commanded: float, change: Means) -> None:
-        """`change` is positive where a signal went the way that it should."""
-        axis, name = self._plan.lateral, self._now.control_sensor
-        stroke, force, top = change["stroke"], change["force"], change["top"]
-        expected = stroke - abs(axis.flex(self._sign * abs(force)))
-        seen = f"it read {self._sign * top:+.3f} mm for a stroke of {self._sign * stroke:+.3f} mm"
-        if commanded < 2 * FAINT_MOVE or -stroke / 2 < expected < FAINT_MOVE < stroke:
-            self._add(Action.WARN, "the wall is too stiff for a small move to prove the control sensor")
-        elif not 0.5 < stroke / commanded < 1.5:
+    def _wall_noise(self) -> float:
+        return max(map(self._now.screen.noise_of, self._now.control_sensors), default=0.0)
+
+    def _no_contact(self, doing: str) -> None:
+        travel = abs(self._lateral.command - self._lateral.origin)
+        seen = f"after {travel:.2f} mm of {doing}, neither the load cell nor the wall has answered"
+        self.verdicts.append(("proof-contact", "stroke", seen))
+
+    def _judge_stroke(self, commanded: float, stroke: float) -> bool:
+        """True if the stroke is wrong. A valve's dead band may keep a few hundredths of a millimetre."""
+        if wrong := abs(stroke - commanded) > commanded / 2 + 3 * FAINT_MOVE:
             moved = f"told to move {self._sign * commanded:+.3f} mm, it read {self._sign * stroke:+.3f} mm"
-            self._add(Action.FREEZE_ALL, f"the lateral actuator's command or stroke is wrong: {moved}")
-        elif force < -FAINT_FORCE and top < -FAINT_MOVE:
-            self._add(Action.FREEZE_ALL, f"the lateral actuator moves the wall the other way, by both force and {name}")
-        elif force < -FAINT_FORCE:
-            self._add(Action.FREEZE_ALL, "load cell force is reversed: it fell as the wall was pushed")
-        elif expected < 0:
-            self._add(
-                Action.FREEZE_ALL, f"load cell force or frame_stiffness is far off: {force:.1f} kN for {stroke:.3f} mm"
-            )
-        elif top < -FAINT_MOVE / 2:
-            self._add(Action.HOLD, f"control sensor {name} is wired backwards: {seen}")
-        elif not LEAST_SHARE * expected < top < MOST_SHARE * stroke:
-            self._add(Action.HOLD, f"control sensor {name} has the wrong scale, or is not on the wall: {seen}")
-        elif force < FAINT_FORCE:
-            self._add(Action.HOLD, "load cell force did not respond to the push")
-        elif (other := axis.opposite_sensor) and other != name and abs(change[other] - top) > 0.4 * top + FAINT_MOVE:
-            both = f"{self._sign * top:+.3f} and {self._sign * change[other]:+.3f} mm"
-            self._add(Action.HOLD, f"one of {name} and {other} has the wrong sign or scale: they read {both}")
+            self._wiring("stroke", f"the lateral actuator's command or stroke is wrong: {moved}")
+        return wrong
 
-    def _judge_tilt(self, force: float, top: float, pushed: Means) -> None:
+    def _judge_push(self, change: Means) -> None:
+        """`change` is positive where a signal went the way that it should."""
+        axis, now = self._plan.lateral, self._now
+        stroke, force, top = change["stroke"], change["force"], change["top"]
+        flex = abs(axis.flex(self._sign * abs(force)))
+        faint = max(0.05, 4 * self._noise * math.sqrt(2 * self._plan.period / AVERAGING))
+        if self._judge_stroke(change["command"], stroke):
+            return
+        if force < -faint and top < -FAINT_MOVE:
+            self._wiring(
+                "stroke", f"the lateral actuator moves the wall the other way, by both force and {now.control_sensor}"
+            )
+        elif force < -faint:
+            self._wiring("force", "load cell force is reversed: it fell as the wall was pushed")
+        elif flex > 4 * max(stroke, 2 * FAINT_MOVE):
+            self._wiring("force", f"load cell force or frame_stiffness is far off: {force:.1f} kN for {stroke:.3f} mm")
+        elif self._judge_sensors(change, stroke - 2 * flex - BEDDING[0] / 2 * abs(force)):
+            return
+        elif force < faint:
+            self.verdicts.append(("proof-sensor", "force", "load cell force did not respond to the push"))
+
+    def _judge_sensors(self, change: Means, least: float) -> bool:
+        """`least` is what the wall takes of the stroke in a frame that is much softer than stated."""
+        now, stroke, other = self._now, change["stroke"], self._plan.lateral.opposite_sensor
+        for name in now.control_sensors:
+            read = change[name]
+            seen = f"it read {self._sign * read:+.3f} mm for a stroke of {self._sign * stroke:+.3f} mm"
+            if read < -FAINT_MOVE / 2 - self._wall_noise():
+                self.verdicts.append(("proof-sensor", name, f"control sensor {name} is wired backwards: {seen}"))
+            elif read > MOST_SHARE * stroke + FAINT_MOVE or (read < least / 2 and least > FAINT_MOVE):
+                wrong = f"control sensor {name} has the wrong scale, or is not on the wall: {seen}"
+                self.verdicts.append(("proof-sensor", name, wrong))
+            elif read < FAINT_MOVE:
+                self.verdicts.append(("proof-unsure", name, f"the wall is too stiff for a small move to prove {name}"))
+        pair = [name for name in dict.fromkeys([*now.control_sensors, other]) if name and now.control_sensors][:2]
+        if len(pair) == 2 and not self.verdicts:
+            one, two = (change[name] for name in pair)
+            if abs(two - one) > 0.4 * one + FAINT_MOVE:
+                both = f"{self._sign * one:+.3f} and {self._sign * two:+.3f} mm"
+                wrong = f"one of {pair[0]} and {pair[1]} has the wrong sign or scale: they read {both}"
+                self.verdicts.append(("proof-sensor", pair[0], wrong))
+        return bool(self.verdicts)
+
+    def _judge_tilt(self, force: float, top: float) -> None:
         """More load on the +x side tips the wall that way, which takes load off an actuator that pushes that way."""
         first, second = self._plan.geometry.actuator_x
-        tipped = (top * pushed["force"] / pushed["top"] - force) * math.copysign(1, second - first)
-        if tipped < -FAINT_FORCE:
-            self._add(Action.FREEZE_ALL, "the vertical actuators are the wrong way round: check the sign of each x")
-        elif tipped < FAINT_FORCE:
-            self._add(Action.WARN, "the wall tipped too little to prove which vertical actuator is which")
+        tipped = (top * self.stiffness - force) * math.copysign(1, second - first)
+        faint = FAINT_FORCE + self.stiffness * self._wall_noise() / 2
+        if tipped < -faint:
+            self._wiring("vertical_force_1", "the vertical actuators are the wrong way round: check the sign of each x")
+        elif tipped < faint:
+            little = "the wall tipped too little to prove which vertical actuator is which"
+            self.verdicts.append(("proof-unsure", "vertical_force_1", little))
 
-    def _add(self, action: Action, text: str) -> None:
-        remedy = "Check it by hand" if action is Action.WARN else "Stop and correct the rig file, or mend it and resume"
-        self.alarms.append(Alarm(f"proof {text}", action, f"proving move: {text}", remedy))
+    def _wiring(self, channel: str, seen: str) -> None:
+        self.verdicts.append(("proof-wiring", channel, seen))

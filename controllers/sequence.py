@@ -1,23 +1,30 @@
 """The stages of a test, from the vertical load going on to its coming off."""
 
 import math
+from collections.abc import Callable, Iterator
+from dataclasses import InitVar, dataclass, field
 from enum import IntEnum
 
-from controllers.alarms import Action, Alarm
 from controllers.cycling import Cycling, Report
+from controllers.frame import Frame
 from controllers.lateral import LateralLoop
 from controllers.measurements import Measurements
-from controllers.plan import Plan
-from controllers.proof import Proof
-from controllers.vertical_modes import vertical_control
+from controllers.memory import passing
+from controllers.plan import Plan, clamped
+from controllers.proof import Proof, Verdict
+from controllers.vertical import Lateral
+from controllers.vertical_modes import RELEASING, vertical_control
 from daq.channels import Average
 
 ZEROING_TIME = 1.0
 UNLOADED = 0.5  # kN of lateral force
 SLOWEST_UNLOADING = 0.1  # mm/s
-UNLOADING_PATIENCE = 120.0  # s, beyond the time that the travel takes
 REVERSED_STROKE = 0.1  # mm
 REPORTED_SHORTFALL = 0.5  # kN
+ARRIVING = 1.0  # s that the servos are given to reach their last set-points
+
+Exercise = Callable[["Sequence"], Iterator[bool]]
+"""Moves of its own, in place of the history: a generator that yields False on each tick that it has used."""
 
 
 class Stage(IntEnum):
@@ -38,26 +45,46 @@ class Stage(IntEnum):
         return self.name.lower().replace("_", " ")
 
 
+@dataclass
+class Believed:
+    """The last readings that no check doubted, and the command that went with them."""
+
+    force: float = 0.0
+    slip: float = 0.0
+    top: float = 0.0
+    command: float = 0.0
+
+
+@dataclass
 class Sequence:
     """Moves the rig through the stages. It decides nothing about safety: its owner says what may move."""
 
-    def __init__(self, plan: Plan, now: Measurements, report: Report) -> None:
+    plan: InitVar[Plan]
+    now: InitVar[Measurements]
+    report: InitVar[Report]
+    proved: bool = False
+    stiffness: float = 0.0  # of the wall, by the proving move
+    believed: Believed = field(default_factory=Believed)
+    force_was_zero_at: float = 0.0  # the lateral command
+    stage: Stage = passing(lambda: Stage.TARE)
+    stage_time: float = passing(float)
+    disproved: bool = passing(bool)
+    losing_balance: bool = passing(bool)
+    average: Average = passing(Average)
+
+    def __post_init__(self, plan: Plan, now: Measurements, report: Report) -> None:
         self._plan, self._now, self._report = plan, now, report
-        self.lateral = LateralLoop(plan.lateral, plan.lateral_gain)
+        self.lateral, self.frame = LateralLoop(plan), Frame(plan)
         self.vertical = vertical_control(plan, now)
         self.cycling = Cycling(plan, now, report)
         self.progress = self.cycling.progress
-        self._servo = plan.lateral.servo
-        self.stage = Stage.TARE
+        self.proved = not (plan.prove and plan.lateral.servo)
+        self.exercise: Exercise | None = None
+        self.verdicts: list[Verdict] = []  # of the proving move, on the tick that it ends
         self._full_load = plan.vertical_load.load - plan.geometry.top_weight
-        self.proved = not (plan.prove and self._servo)
-        self.alarms: list[Alarm] = []  # raised on this tick
-        self._disproved = False
-        self._proof: Proof | None = None
-        self._unloaded_strokes: list[float] = []
-        self._losing_balance = False
-        self._stage_time = self._unloading_time = 0.0
-        self._average = Average()
+        self._unseen_rotation = plan.unseen_rotation
+        self.lever = plan.geometry.load_height - max(plan.control_height, plan.geometry.wall_height)
+        self._script: Iterator[bool] | None = None
 
     def begin(self, stroke: float, forces: list[float], strokes: list[float], finishing: bool) -> None:
         """Start the commands at the measured feedback, in the stage that the rig is found in."""
@@ -66,139 +93,213 @@ class Sequence:
         self.vertical.begin(forces, strokes)
         if not zeroed:
             self.lateral.origin = stroke
+        if not zeroed or abs(self._now.force) <= self._now.contact:
+            self.force_was_zero_at = stroke
         loaded = abs(sum(forces) - self._full_load) <= plan.axial_band
         if not loaded:
-            self._unloaded_strokes = strokes
+            self.vertical.unloaded = strokes
         self.enter(Stage.UNLOAD_LATERAL if finishing else self._after_zeroing if zeroed and loaded else Stage.LOAD)
 
     @property
     def _after_zeroing(self) -> Stage:
-        return Stage.HISTORY if self.proved else Stage.PROVE
+        return Stage.HISTORY if self.proved and not self.exercise else Stage.PROVE
+
+    @property
+    def may_trail(self) -> float:
+        """How far the wall may be behind its target before the history slows down for it."""
+        return self._plan.safety.following_error + self.frame.play
+
+    def observe(self) -> None:
+        """Call on every tick from `begin` on, whether or not the loops are closed."""
+        if self._plan.lateral.servo:
+            self.lateral.servo.observe(self.lateral.command, self._now.stroke)
+        self.vertical.observe()
+
+    def believe(self) -> None:
+        """Call on each tick whose readings no check doubts."""
+        now, believed, lateral = self._now, self.believed, self.lateral
+        force, last = now.force, believed.force
+        if force != force:
+            return
+        if abs(last) > now.contact and (abs(force) <= now.contact or force * last < 0):
+            # A cell that dies also comes to zero, but in one step.
+            most = 2 * now.contact + 3 * self._plan.lateral.stiffest * abs(lateral.servo.speed) * self._plan.period
+            if abs(force - last) < most:
+                self.force_was_zero_at = lateral.command - lateral.servo.coming
+        believed.force = force
+        if now.displacement == now.displacement:
+            believed.slip, believed.top = now.base_slip, now.displacement
+        else:
+            believed.top += lateral.command - believed.command
+        believed.command = lateral.command
 
     def take_over(self) -> None:
         """Close the loops around the present commands, without a bump."""
-        now, self._proof = self._now, None
-        self.vertical.take_over(now.force, now.base_slip, now.displacement)
+        self._script = None
+        self.vertical.take_over(self._lateral_state())
         if self.stage is Stage.HISTORY:
-            self.progress.rejoin(now.displacement)
-            self.lateral.take_over(self.progress.target)
+            self._join_history()
 
     def enter(self, stage: Stage) -> None:
-        self.stage, self._stage_time, self._average = stage, 0.0, Average()
+        self.stage, self.stage_time, self.average = stage, 0.0, Average()
         self._report("stage", stage.label)
+        self.lateral.rest()
         self.vertical.tilt = 0.0
-        self.vertical.lock(Stage.SETTLE < stage < Stage.UNLOAD_VERTICAL, self._now.vertical_forces)
+        self.vertical.lock(Stage.SETTLE < stage < Stage.UNLOAD_VERTICAL)
         if stage is Stage.HISTORY:
-            self.progress.rejoin(self._now.displacement)
-            self.lateral.take_over(self.progress.target)
+            self._join_history()
             self.cycling.report_level()
 
     def unload(self) -> None:
-        if self.stage is Stage.PROVE and self._disproved:
+        if self.disproved:
             # The lateral actuator is back where it began, and stays there: its signals cannot be believed.
-            self._servo = False
             self.enter(Stage.UNLOAD_VERTICAL)
         elif self.stage < Stage.UNLOAD_LATERAL:
             self.enter(Stage.UNLOAD_LATERAL)
 
     def step(self, advancing: bool) -> None:
         """One tick with both loops closed. In a hold, `advancing` is False."""
-        now, cycling, lateral, dt = self._now, self.cycling, self.lateral, self._plan.period
-        cycling.stop_rule = None
+        self.cycling.stop_rule = None
         if self.stage is Stage.HISTORY:
-            if advancing:
-                self.vertical.ramp(self._full_load, dt)
-                cycling.advance(lateral.command - lateral.origin, dt)
-            else:
-                self.progress.stand_still()
-            if self._servo:
-                lateral.follow(self.progress.target, now.displacement, dt, cycling.cap)
-            if cycling.complete:
-                self.unload()
-        elif advancing and self.stage is Stage.PROVE:
-            self._prove()
-        elif advancing:
-            self._stage_time += dt
-            if self._servo and self.stage is not Stage.ZERO:
-                lateral.relax(now.force, max(self.progress.level.speed, SLOWEST_UNLOADING), cycling.furthest, dt)
-            self._advance_stage(dt)
+            self._follow_history(advancing)
+        elif not advancing:
+            self.lateral.rest()
+        elif self.stage is Stage.PROVE:
+            self._script = self._script or self._prove()
+            next(self._script, None)
         else:
-            lateral.rest()
-            self._unloading_time = 0.0
-        self.balance(now.base_slip, now.displacement)
+            self.stage_time += self._plan.period
+            if self._plan.lateral.servo and self.stage is not Stage.ZERO and not self.disproved:
+                self._take_force_off()
+            self._advance_stage()
+        self.balance()
 
-    def balance(self, slip: float, top: float) -> None:
-        now, dt = self._now, self._plan.period
-        self.vertical.step(now.force, slip, top, now.vertical_forces, dt)
+    def balance(self) -> None:
+        """The vertical actuators' tick. They take the wall to be where it was last believed."""
+        self.vertical.step(self._lateral_state())
         shortfall = self.vertical.shortfall
-        if self._losing_balance:
-            self._losing_balance = shortfall > 0
+        if self.losing_balance:
+            self.losing_balance = shortfall > 0
         elif shortfall > REPORTED_SHORTFALL and self.stage is Stage.HISTORY:
-            self._losing_balance = True
+            self.losing_balance = True
             self._report(
                 "balance",
-                f"balance lost at {now.force:.0f} kN: a vertical actuator is at the end of its force range. "
+                f"balance lost at {self._now.force:.0f} kN: a vertical actuator is at the end of its force range. "
                 "The axial load is kept and the moment is not",
             )
 
-    def _advance_stage(self, dt: float) -> None:
+    @property
+    def force_given_up(self) -> bool:
+        return self._now.index["force"] in self._now.given_up
+
+    def _lateral_state(self) -> Lateral:
+        believed, lateral, now = self.believed, self.lateral, self._now
+        if not (now.given_up and self.force_given_up):
+            return Lateral(now.force, lateral.servo.speed, believed.slip, believed.top)
+        # The force is taken to fall evenly on the way back, so the vertical load ends up equally shared.
+        whole = believed.command - self.force_was_zero_at
+        left = clamped((lateral.command - self.force_was_zero_at) / whole, 0.0, 1.0) if whole else 0.0
+        return Lateral(believed.force * left, 0.0, believed.slip, believed.top * left)
+
+    def _join_history(self) -> None:
+        self.progress.rejoin(self._now.displacement)
+        self.lateral.take_over(self.progress.target, self._now.base_slip)
+
+    def _follow_history(self, advancing: bool) -> None:
+        now, cycling, lateral, progress, axis = self._now, self.cycling, self.lateral, self.progress, self._plan.lateral
+        play = self.frame.play
+        if advancing:
+            self.vertical.ramp(self._full_load)
+            # Where the base slides or the frame is soft, the stroke may not be fast enough. The history then waits.
+            behind = lateral.error * progress.direction / (self._plan.safety.following_error + play)
+            share = 1.0 if behind < 1 else max(0.0, 3 - 2 * behind)
+            cycling.advance(lateral.command - lateral.origin, self._plan.period, share)
+        else:
+            progress.stand_still()
+        if axis.servo:
+            loss = axis.flex(now.smooth_force) + now.rotation * self.lever
+            slack = play + self._unseen_rotation * abs(progress.target)
+            explained = (loss - slack, slack) if loss < 0 else (-slack, loss + slack)
+            lateral.follow(progress.target, now.displacement, now.base_slip, explained, cycling.cap)
+        if cycling.complete:
+            self.unload()
+
+    def _take_force_off(self) -> None:
+        speed = max(self.progress.level.speed, SLOWEST_UNLOADING)
+        if self.force_given_up:
+            self.lateral.creep(self.force_was_zero_at, speed)
+        else:
+            reach = self.cycling.furthest * (1 + self._unseen_rotation) + abs(self.believed.slip) + self.frame.play
+            self.lateral.relax(self._now.smooth_force, speed, reach)
+
+    def _force_is_off(self) -> bool:
+        plan = self._plan
+        if not self.force_given_up:
+            return plan.logging or abs(self._now.smooth_force) < max(UNLOADED, 0.0025 * max(self.cycling.envelope.peak))
+        if plan.lateral.servo:
+            return abs(self.lateral.servo.slowest - self.force_was_zero_at) < 0.01
+        return self.stage_time > RELEASING
+
+    def _advance_stage(self) -> None:
         plan, now = self._plan, self._now
         # A change of axial load moves the wall sideways. The ramp waits for the lateral actuator to follow.
-        pushed = self._servo and abs(now.force) > plan.max_tare / 2
+        pushed = plan.lateral.servo and not self.disproved and abs(now.force) > plan.max_tare / 2
         if self.stage is Stage.LOAD:
-            if not pushed and self.vertical.ramp(self._full_load, dt):
+            if not pushed and self.vertical.ramp(self._full_load):
                 self.enter(Stage.SETTLE)
         elif self.stage is Stage.SETTLE:
-            if self._stage_time >= plan.vertical_load.settle:
+            if self.stage_time >= plan.vertical_load.settle and not pushed:
                 self.enter(self._after_zeroing if now.zeroed else Stage.ZERO)
         elif self.stage is Stage.ZERO:
             self._zero_displacements()
         elif self.stage is Stage.UNLOAD_LATERAL:
-            if plan.logging or abs(now.force) < max(UNLOADED, 0.0025 * max(self.cycling.envelope.peak)):
+            if self._force_is_off():
                 self.enter(Stage.UNLOAD_VERTICAL)
-            self._unloading_time += dt
-            if (
-                self._servo
-                and self._unloading_time > UNLOADING_PATIENCE + 2 * self.cycling.furthest / SLOWEST_UNLOADING
-            ):
-                self.lateral.saturated = True
-        elif pushed or not self.vertical.ramp(0.0, dt):
-            self._stage_time = 0.0
-        elif self._stage_time > 1.0:  # lets the servos arrive
+        elif pushed or not self.vertical.ramp(0.0):
+            self.stage_time = 0.0
+        elif self.stage_time > ARRIVING:
             self.enter(Stage.DONE)
 
     def _zero_displacements(self) -> None:
         now = self._now
-        if self._now.zeroed:  # one tick later, so that the history starts from zeroed readings
+        if now.zeroed:  # one tick later, so that the history starts from zeroed readings
             self.enter(self._after_zeroing)
             return
-        self._average.add(now.values[: len(self._plan.channels)])
-        if self._stage_time >= ZEROING_TIME:
-            means = self._average.means()
-            now.calibration.zero("displacement", means)
+        self.average.add(now.values[: len(self._plan.channels)])
+        if self.stage_time >= ZEROING_TIME:
+            means = self.average.means()
+            now.zero_displacements(means)
             for channel, mean in zip(self._plan.channels, means, strict=True):
                 if channel.zeroed_with == "displacement" and math.isnan(mean):
                     self._report("warning", f"{channel.name} had no sound reading, so it keeps its earlier zero")
-            now.control_shift = now.slip_shift = 0.0
-            self.lateral.origin = self.lateral.command
+            self.lateral.origin = self.force_was_zero_at = self.lateral.command
             now.zeroed = True
             self._report("zero", "displacement sensors zeroed")
 
-    def _prove(self) -> None:
-        now = self._now
-        self._disproved = False
-        self._proof = self._proof or Proof(self._plan, now, self.lateral, self.vertical)
-        if not self._proof.step():
-            return
-        self.alarms, self._proof = self._proof.alarms, None
-        for number, (index, before) in enumerate(
-            zip(now.vertical_stroke_index, self._unloaded_strokes, strict=False), 1
-        ):
-            if (rise := before - now.values[index]) > REVERSED_STROKE:
-                text = f"vertical_stroke_{number} is reversed: it read {rise:.2f} mm upwards as the load went on"
-                self.alarms.append(Alarm(text, Action.HOLD, text, "Stop, and change the sign of its scale"))
-        self._disproved = any(alarm.action is not Action.WARN for alarm in self.alarms)
-        if not self._disproved:
-            self.proved = True
-            self._report("proof", "the proving move found no wrong sign or scale")
+    def _prove(self) -> Iterator[bool]:
+        if not self.proved:
+            self.disproved = False
+            proof = Proof(self._plan, self._now, self.lateral, self.vertical, self.frame)
+            while not proof.step():
+                yield False
+            self.verdicts = [*proof.verdicts, *self._reversed_strokes()]
+            self.disproved = any(code not in ("proof-play", "proof-unsure") for code, *_ in self.verdicts)
+            if self.disproved:
+                self._script = None
+                return
+            self.proved, self.stiffness = True, proof.stiffness
+            play = "" if proof.play is None else f", and {proof.play:.2f} mm of play"
+            self._report("proof", f"the proving move found no wrong sign or scale{play}")
+        if self.exercise:
+            yield from self.exercise(self)
+            self.cycling.complete = True
+            self.unload()
+        else:
             self.enter(Stage.HISTORY)
+
+    def _reversed_strokes(self) -> Iterator[Verdict]:
+        strokes, before = self._now.vertical_strokes, self.vertical.unloaded
+        for number, (stroke, unloaded) in enumerate(zip(strokes, before, strict=False), 1):
+            if (rise := unloaded - stroke) > REVERSED_STROKE:
+                name = f"vertical_stroke_{number}"
+                yield "proof-sensor", name, f"{name} is reversed: it read {rise:.2f} mm upwards as the load went on"

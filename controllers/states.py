@@ -21,7 +21,7 @@ class State(IntEnum):
 
 class Trigger(Enum):
     RESUME = auto()
-    RELEASE = auto()  # the suspect reading is sound again, or replaced
+    RELEASE = auto()  # the suspect reading is sound again, or is accepted, replaced or given up
     HOLD = auto()
     UNLOAD = auto()
     FREEZE_LATERAL = auto()
@@ -48,7 +48,7 @@ TRANSITIONS: dict[State, dict[Trigger, State]] = {
         _T.FREEZE_ALL: _S.FROZEN,
         _T.TRIP: _S.TRIPPED,
     },
-    # No UNLOAD from these two: a rig is never unloaded on a suspect reading.
+    # No UNLOAD from these two: the suspect reading is first given up, which releases them.
     _S.LATERAL_FROZEN: {_T.RELEASE: _S.HOLD, _T.FREEZE_ALL: _S.FROZEN, _T.TRIP: _S.TRIPPED},
     _S.FROZEN: {_T.RELEASE: _S.HOLD, _T.TRIP: _S.TRIPPED},
     _S.TRIPPED: {},

@@ -16,6 +16,7 @@ class Geometry:
     top_weight: float
     zero_moment_height: float
     actuator_length: float | None = None  # between the pins of actuators that lean; None on rollers
+    roller_friction: float = 0.0  # as a share of the load on the rollers
 
     def lean(self, total: float, slip: float, top: float) -> float:
         """The shear that leaning actuators add."""

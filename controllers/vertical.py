@@ -1,111 +1,135 @@
-"""The force set-points of the vertical actuators."""
+"""What all the vertical modes share, and the force set-points of servos in force control."""
 
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from dataclasses import InitVar, dataclass, field
+from typing import NamedTuple
 
-from controllers.plan import Plan, clamped
+from controllers.forecast import Forecast, loop_gain
+from controllers.measurements import Measurements
+from controllers.memory import passing
+from controllers.plan import Plan, clamped, slowest_lag
+from controllers.servo import Servo
 
-RATE_FILTER = 0.5
-"""Time constant of the shear rate, as a share of the actuator lag: less follows kinks, more rejects noise."""
-TRIM_GAIN = 0.1
-"""Integral gain of the trim times the loop's whole lag. Low, because the wall feeds the trim back."""
-TRIM_SHARE = 0.03
-"""The trim may make up this share of the axial load, which covers a servo's calibration and no more."""
+TRIM_GAIN = 0.6
+"""Integral gain of the trim times the slowest lag. Low, because the wall feeds the trim back."""
+TRIM_SHARE, TRIM_OF_RANGE = 0.03, 0.006
+"""The trim may make up this share of the axial load, or of the force range: a servo's calibration and no more."""
+BACKED_OFF = (0.0, 1e-9, 0.3)  # s that the shear's filter is slowed by, for each `caution`
 
 
+class Lateral(NamedTuple):
+    """What the balance needs to know of the lateral actuator and the wall."""
+
+    force: float
+    speed: float  # of the lateral servo
+    slip: float
+    top: float
+
+
+@dataclass
 class VerticalControl(ABC):
     """`wanted` is the force that each actuator should carry now; `commands` is what it is told, so that it does."""
 
-    def __init__(self, plan: Plan) -> None:
-        self._plan = plan
-        self.commands = [0.0] * len(plan.verticals)
-        self.wanted = list(self.commands)
-        self.total = 0.0
-        self.regulated = True  # False where the axial load is a result and not a set-point
-        self.shortfall = 0.0  # force that the mode asks for and an actuator's range refuses
-        self.tilt = 0.0  # force moved to the second actuator beyond what the balance asks
-        self._ramping = False
+    plan: InitVar[Plan]
+    now: InitVar[Measurements]
+    unloaded: list[float] = field(default_factory=list)  # the strokes before the load last went on
+    commands: list[float] = passing(list)
+    wanted: list[float] = passing(list)
+    total: float = passing(float)
+    regulated: bool = passing(lambda: True)  # False where the axial load is a result and not a set-point
+    shortfall: float = passing(float)  # force that the mode asks for and an actuator's range refuses
+    tilt: float = passing(float)  # force moved to the second actuator beyond what the balance asks
+    ramping: bool = passing(bool)
+
+    def __post_init__(self, plan: Plan, now: Measurements) -> None:
+        self._plan, self._now, self._axes = plan, now, plan.verticals
+        self.servos = {n: Servo(axis.lag, plan.period) for n, axis in enumerate(self._axes) if axis.mode == "position"}
+        self.clear()
+
+    def clear(self) -> None:
+        """Before there is any feedback to start from."""
+        self.commands, self.wanted = [0.0] * len(self._plan.powered_verticals), [0.0] * len(self._axes)
 
     def begin(self, forces: Sequence[float], strokes: Sequence[float]) -> None:
         """Start from the measured feedback."""
-        self.commands, self.wanted, self.total = list(forces), list(forces), sum(forces)
+        self.wanted, self.total = list(forces), sum(forces)
+        self.commands = [strokes[n] if n in self.servos else forces[n] for n in range(len(self.commands))]
 
-    def take_over(self, shear: float, slip: float, top: float) -> None:  # noqa: B027
+    def observe(self) -> None:
+        """Call on every tick from `begin` on, whether or not the loops are closed."""
+        for n, servo in self.servos.items():
+            servo.observe(self.commands[n], self._now.values[self._now.vertical_stroke_index[n]])
+
+    def take_over(self, lateral: Lateral) -> None:  # noqa: B027
         """Carry on from the present commands, after they have been frozen."""
 
-    def lock(self, locked: bool, forces: Sequence[float]) -> None:  # noqa: B027
+    def lock(self, locked: bool) -> None:  # noqa: B027
         """Told whether the test is between the settling of the load and its coming off."""
 
-    def out_of_level(self) -> float:
-        """In mm, where the beam should be level."""
-        return 0.0
-
-    def save(self) -> float | None:
-        """The stroke that this mode works from, if it has one."""
-        return None
-
-    def restore(self, saved: float | None) -> None:  # noqa: B027
-        """The reverse of `save`."""
-
-    def ramp(self, total: float, dt: float) -> bool:
+    def ramp(self, total: float) -> bool:
         """Move the sum of the forces towards `total`. True once it is there."""
-        most = self._plan.vertical_load.ramp_rate * dt
+        most = self._plan.vertical_load.ramp_rate * self._plan.period
         gap = total - self.total
-        self._ramping = gap != 0
+        self.ramping = gap != 0
         self.total = total if abs(gap) <= most else self.total + math.copysign(most, gap)
         return self.total == total
 
     @abstractmethod
-    def step(self, shear: float, slip: float, top: float, measured: Sequence[float], dt: float) -> None:
+    def step(self, lateral: Lateral) -> None:
         """Work out this tick's commands."""
 
 
+@dataclass
 class VerticalLoop(VerticalControl):
     """Servos in force control: balanced, or with equal forces."""
 
-    def __init__(self, plan: Plan) -> None:
-        super().__init__(plan)
-        self._axes, self._geometry = plan.verticals, plan.geometry
+    caution: int = 0  # 1 once the lead has been backed off, and 2 once the loop has been slowed too
+    trims: list[float] = passing(list)
+    bumps: list[float] = passing(list)
+
+    def __post_init__(self, plan: Plan, now: Measurements) -> None:
+        super().__post_init__(plan, now)
+        self._geometry, period = plan.geometry, plan.period
         self._balanced = plan.vertical_load.mode == "balanced"
-        self._ramp_rate = plan.vertical_load.ramp_rate
-        period = plan.period
-        lags = [axis.lag for axis in self._axes] or [period]
         # A first-order servo that is given this lead on a ramp arrives at the next tick with no error.
-        leads = [period / (1 - math.exp(-period / lag)) for lag in lags]
-        self._lead = max(leads)
-        self._lead_shares = [lead / self._lead for lead in leads]
+        leads = [period / (1 - math.exp(-period / axis.lag)) for axis in self._axes]
+        self.forecast = Forecast(plan, max(leads))
+        self._lead_shares = [lead / max(leads) for lead in leads]
         self._room = (0.0, 0.0)  # how much can still pass to the second actuator, down and up
-        self._rate_filter = RATE_FILTER * max(lags)
-        self._trim_gain = TRIM_GAIN / (max(lags) + period)
-        self._max_trim = TRIM_SHARE * plan.vertical_load.load
         self._transfer = self._geometry.transfer if self._balanced else 0.0
-        self._trims = list(self.commands)
-        self._bumps = list(self.commands)
-        self._shear = self._shear_rate = 0.0
+        self._trim_gain = TRIM_GAIN / slowest_lag(max(axis.lag for axis in self._axes) + period / 4)
+        if self._balanced:
+            self._trim_gain /= 1 + max(0.0, -loop_gain(plan))
+        span = max(axis.force_range[1] - axis.force_range[0] for axis in self._axes)
+        self._max_trim = max(TRIM_SHARE * plan.vertical_load.load, TRIM_OF_RANGE * span)
 
-    def take_over(self, shear: float, slip: float, top: float) -> None:
+    def clear(self) -> None:
+        super().clear()
+        self.trims, self.bumps = list(self.commands), list(self.commands)
+
+    def take_over(self, lateral: Lateral) -> None:
         """Carry on from the present commands. What they lack of the law is made up at the ramp rate."""
-        self._shear, self._shear_rate = shear, 0.0
-        law = self._share(shear, slip, top)
-        self._bumps = [c - t - p for c, t, p in zip(self.commands, self._trims, law, strict=True)]
-        self.wanted = [p + bump for p, bump in zip(law, self._bumps, strict=True)]
+        self.forecast.start(lateral.force)
+        law = self._share(lateral.force, lateral)
+        self.bumps = [c - t - p for c, t, p in zip(self.commands, self.trims, law, strict=True)]
+        self.wanted = [p + bump for p, bump in zip(law, self.bumps, strict=True)]
 
-    def ramp(self, total: float, dt: float) -> bool:
-        return super().ramp(total, dt) and not any(self._bumps)
+    def ramp(self, total: float) -> bool:
+        return super().ramp(total) and not any(self.bumps)
 
-    def step(self, shear: float, slip: float, top: float, measured: Sequence[float], dt: float) -> None:
-        self._shear_rate += (shear - self._shear - self._shear_rate * dt) / (self._rate_filter + dt)
-        self._shear = shear
-        wanted = self._share(shear, slip, top)
-        if any(self._bumps):
-            most = self._ramp_rate * dt / len(wanted)
-            self._bumps = [math.copysign(max(0.0, abs(bump) - most), bump) for bump in self._bumps]
-            wanted = [force + bump for force, bump in zip(wanted, self._bumps, strict=True)]
+    def step(self, lateral: Lateral) -> None:
+        dt, force, coming = self._plan.period, lateral.force, 0.0
+        if self._balanced:
+            force, coming = self.forecast.step(force, lateral.speed, BACKED_OFF[self.caution])
+        wanted = self._share(force, lateral)
+        if any(self.bumps):
+            self.bumps = self._faded(self.bumps)
+            wanted = [force + bump for force, bump in zip(wanted, self.bumps, strict=True)]
         self.wanted = wanted
-        lead = 0.0 if self.shortfall else self._transfer * self._shear_rate * self._lead
-        lead = -clamped(lead, *self._room)
-        commands, trims = self.commands, self._trims
+        lead = 0.0 if self.shortfall else -clamped(self._transfer * coming, *self._room)
+        commands, trims = self.commands, self.trims
         changes, excess = [], 1.0
         for i, axis in enumerate(self._axes):
             low, high = axis.force_range
@@ -118,20 +142,33 @@ class VerticalLoop(VerticalControl):
                 excess = haste
             lead = -lead
         for i, change in enumerate(changes):
-            # Slowing both actuators by one factor keeps their sum.
-            commands[i] += change / excess
-            if excess == 1.0 and not self._ramping:  # a servo's lag on a ramp is no error of calibration
-                trim = trims[i] + (wanted[i] - measured[i]) * self._trim_gain * dt
-                if -self._max_trim <= trim <= self._max_trim:
-                    trims[i] = trim
-        self._ramping = False
+            commands[i] += change / excess  # slowing both actuators by one factor keeps their sum
+        if self._now.given_up:
+            self.trims = self._faded(trims)  # they may have been learned from the cell that is given up
+        elif excess == 1.0 and not self.ramping:  # a servo's lag on a ramp is no error of calibration
+            self._trim()
+        self.ramping = False
 
-    def _share(self, shear: float, slip: float, top: float) -> list[float]:
+    def _trim(self) -> None:
+        gain, most = self._trim_gain * self._plan.period / (3 if self.caution > 1 else 1), self._max_trim
+        for i, measured in enumerate(self._now.vertical_forces):
+            error = self.wanted[i] - measured
+            if -3 * most < error < 3 * most:  # more is a transient, or a dead cell
+                self.trims[i] = clamped(self.trims[i] + error * gain, -most, most)
+
+    def _faded(self, forces: list[float]) -> list[float]:
+        most = self._plan.vertical_load.ramp_rate * self._plan.period / len(forces)
+        return [math.copysign(max(0.0, abs(force) - most), force) for force in forces]
+
+    def _share(self, force: float, lateral: Lateral) -> list[float]:
         """The total, shared between the actuators. At the end of a force range the moment gives way."""
-        total = self.total
+        total, geometry = self.total, self._geometry
         if len(self._axes) < 2:
-            return [total] * len(self._axes)
-        second = self._geometry.balanced(total, shear, slip, top) + self.tilt if self._balanced else total / 2
+            return [total]
+        second = total / 2
+        if self._balanced:
+            shear = force - geometry.roller_friction * total * self._now.rolling
+            second = geometry.balanced(total, shear, lateral.slip, lateral.top) + self.tilt
         (low_1, high_1), (low_2, high_2) = self._axes[0].force_range, self._axes[1].force_range
         low = low_2 if low_2 > total - high_1 else total - high_1
         high = high_2 if high_2 < total - low_1 else total - low_1

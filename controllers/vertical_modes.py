@@ -1,10 +1,13 @@
 """The vertical modes other than force control of every actuator, and the choice between them all."""
 
+import math
 from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 from controllers.measurements import Measurements
-from controllers.plan import Plan, VerticalAxis, clamped
-from controllers.vertical import VerticalControl, VerticalLoop
+from controllers.memory import passing
+from controllers.plan import Plan, clamped
+from controllers.vertical import Lateral, VerticalControl, VerticalLoop
 
 FORCE_GAIN = 0.4
 """Integral gain of a force loop over position commands, times the loop's whole lag."""
@@ -12,157 +15,203 @@ ARRIVED = 0.5  # kN
 LEVEL = 0.05  # mm
 BACK_IN_RANGE = 2.0  # kN
 TRAILING = 20.0  # s after the ramp down: a force that is left then is the load cell's drift
+CLEARANCE = 0.5  # mm that an actuator is lifted beyond where it was unloaded, when no cell can tell
+RELEASING = 30.0  # s that a hand jack is given, when no cell can tell
+FIXED_FILTER = 0.03  # s
 
 
 def vertical_control(plan: Plan, now: Measurements) -> VerticalControl:
     modes = {axis.mode for axis in plan.verticals}
     if plan.vertical_load.mode == "fixed":
         return FixedTop(plan, now)
-    return VerticalLoop(plan) if modes == {"force"} else Stroked(plan) if modes == {"position"} else Unpowered(plan)
+    return (VerticalLoop if modes == {"force"} else Stroked if modes == {"position"} else Unpowered)(plan, now)
 
 
-def _stroke_for(axis: VerticalAxis, command: float, lacking: float, dt: float) -> float:
-    """The next command of a servo in position control whose force is `lacking` so much."""
-    # The wall in series with the frame is never stiffer than the frame, so this gain suits every wall.
-    return axis.stroke_towards(
-        command, command + lacking / axis.frame_stiffness * FORCE_GAIN * dt / (axis.lag + dt), dt
-    )
+@dataclass
+class _OnStrokes(VerticalControl):
+    """A mode with a servo in position control. With a signal given up, it unloads by going back up its stroke."""
+
+    seated: list[float] = field(default_factory=list)  # the commands when the load had first settled
+    lifting: list[float] = passing(list)  # for each command, how far it rises for each kN that the total falls
+    lifted_to: list[float] = passing(list)
+
+    def lock(self, locked: bool) -> None:
+        if locked and not self.seated:
+            self.seated = list(self.commands)
+
+    def _stroke_for(self, n: int, lacking: float) -> float:
+        """The next command of a servo whose force is `lacking` so much."""
+        axis, command, dt = self._axes[n], self.commands[n], self._plan.period
+        # The wall in series with the frame is never stiffer than the frame, so this gain suits every wall.
+        short = lacking / axis.frame_stiffness - self.servos[n].coming
+        return axis.stroke_towards(command, command + short * FORCE_GAIN * dt / (axis.lag + dt), dt)
+
+    def _lift(self) -> None:
+        """The strokes stand until the total falls. They then rise by at least what it took to put the load on."""
+        if not self.lifting:
+            self.lifted_to = list(self.commands)
+            for n in self.servos:
+                if self.unloaded:
+                    taken = max(0.0, self.seated[n] - self.unloaded[n]) if self.seated else 0.0
+                    clear = min(self.unloaded[n], self.commands[n] - taken)
+                else:
+                    clear = self.commands[n] - 3 * self.total / self._axes[n].frame_stiffness
+                self.lifted_to[n] = max(clear - CLEARANCE, self._axes[n].stroke_range[0])
+            self.total = max(self.total, ARRIVED)
+            self.lifting = [(c - end) / self.total for c, end in zip(self.commands, self.lifted_to, strict=True)]
+        for n in self.servos:
+            wanted = self.lifted_to[n] + self.lifting[n] * self.total
+            self.commands[n] = self._axes[n].stroke_towards(self.commands[n], wanted, self._plan.period)
+
+    def _is_lifted(self) -> bool:
+        return bool(self.lifting) and all(abs(self.commands[n] - self.lifted_to[n]) < 1e-6 for n in self.servos)
 
 
-class Stroked(VerticalControl):
+@dataclass
+class Stroked(_OnStrokes):
     """Servos in position control, which share the load equally through an outer force loop.
 
     In the `position` mode that loop is opened once the load has settled, and the load is then what it is.
     """
 
-    def __init__(self, plan: Plan) -> None:
-        super().__init__(plan)
-        self._seat: float | None = None  # the sum of the strokes when the load had first settled
-        self._measured = self._trailing = 0.0
+    trailing: float = passing(float)
 
-    def save(self) -> float | None:
-        return self._seat
+    @property
+    def _blind(self) -> bool:
+        now = self._now
+        return bool(now.given_up) and any(index in now.given_up for index in now.vertical_force_index)
 
-    def restore(self, saved: float | None) -> None:
-        self._seat = saved
-
-    def begin(self, forces: Sequence[float], strokes: Sequence[float]) -> None:
-        super().begin(forces, strokes)
-        self.commands, self._measured = list(strokes), sum(forces)
-
-    def lock(self, locked: bool, forces: Sequence[float]) -> None:
-        if locked and self._seat is None:
-            self._seat = sum(self.commands)
+    def lock(self, locked: bool) -> None:
+        super().lock(locked)
         if self._plan.vertical_load.mode == "position":
-            if not self.regulated and not locked:
-                self.total = sum(forces)
+            if not (self.regulated or locked or self._blind):
+                self.total = sum(self._now.vertical_forces)
             self.regulated = not locked
 
-    def ramp(self, total: float, dt: float) -> bool:
+    def ramp(self, total: float) -> bool:
+        if self._blind:
+            return super().ramp(total) and self._is_lifted()
         # After a trip there is a gap to close. The ramp waits for that, but only down to where the loaded beam
         # stood: further on, a force that lags means a load cell that is not reading.
-        closing = self._seat is not None and sum(self.commands) < self._seat
-        if closing and total > self.total > self._measured + self._plan.axial_band / 8:
+        measured, closing = sum(self._now.vertical_forces), sum(self.commands) < sum(self.seated or [-math.inf])
+        if closing and total > self.total > measured + self._plan.axial_band / 8:
             return False
-        arrived = not self.regulated or super().ramp(total, dt)
+        arrived = not self.regulated or super().ramp(total)
         # The force loop trails the ramp, and a run must not end with the wall still loaded.
-        self._trailing = self._trailing + dt if arrived and not total else 0.0
-        return arrived and not (0 < self._trailing < TRAILING and self._measured > 2 * ARRIVED * len(self.commands))
+        self.trailing = self.trailing + self._plan.period if arrived and not total else 0.0
+        return arrived and not (0 < self.trailing < TRAILING and measured > 2 * ARRIVED * len(self.commands))
 
-    def step(self, shear: float, slip: float, top: float, measured: Sequence[float], dt: float) -> None:
-        self._measured = sum(measured)
-        if not self.regulated:
-            return
-        self.wanted = [self.total / len(measured)] * len(measured)
-        for i, axis in enumerate(self._plan.verticals):
-            error = self.wanted[i] - measured[i]
-            if self.wanted[i] == 0 and abs(error) < ARRIVED:
-                continue  # out of contact, noise would walk it away
-            self.commands[i] = _stroke_for(axis, self.commands[i], error, dt)
+    def step(self, lateral: Lateral) -> None:
+        if self._blind:
+            self._lift()
+        elif self.regulated:
+            self.wanted = [self.total / len(self._axes)] * len(self._axes)
+            for n, measured in enumerate(self._now.vertical_forces):
+                error = self.wanted[n] - measured
+                if self.wanted[n] or abs(error) >= ARRIVED:  # out of contact, noise would walk it away
+                    self.commands[n] = self._stroke_for(n, error)
 
 
-class FixedTop(VerticalControl):
+@dataclass
+class FixedTop(_OnStrokes):
     """Constant load and no rotation of the beam, by mixed control.
 
     The actuator in force control makes up the total. The one in position control keeps level with it, allowing
     for the frame's flex where the rig file states it.
     """
 
-    def __init__(self, plan: Plan, now: Measurements) -> None:
-        super().__init__(plan)
-        self._now = now
-        self._level: float | None = None  # the difference of the two strokes at which the beam is level
-        self._forced = [axis.mode for axis in plan.verticals].index("force")
-        self._stroked = 1 - self._forced
-        self._giving_way = 0  # +1 at the top of the force range, -1 at its bottom
-        self._turned = True  # at the start, and after the force range has made it give way
+    level: float | None = None  # the difference of the two strokes at which the beam is level
+    out_of_level: float = passing(float)  # mm, while it should be level
+    giving_way: int = passing(int)  # +1 at the top of the force range, -1 at its bottom
+    turned: bool = passing(lambda: True)  # at the start, and after the force range has made it give way
+    carried: float = passing(float)  # by the actuator in position control, filtered
+    level_stroke: float = passing(float)  # the stroke at which it would be level, filtered
+
+    def __post_init__(self, plan: Plan, now: Measurements) -> None:
+        super().__post_init__(plan, now)
+        self.forced = [axis.mode for axis in plan.verticals].index("force")
+        self.stroked = 1 - self.forced
+        self._weight = plan.period / (FIXED_FILTER + plan.period)
+
+    @property
+    def _blind(self) -> bool:
+        now = self._now
+        return bool(now.given_up and {*now.vertical_force_index, *now.vertical_stroke_index} & {*now.given_up})
 
     def begin(self, forces: Sequence[float], strokes: Sequence[float]) -> None:
         super().begin(forces, strokes)
-        self.commands[self._stroked] = strokes[self._stroked]
-        if self._level is None:
-            beam = self._beam(forces, strokes)
-            self._level = beam[self._stroked] - beam[self._forced]
+        self.carried, self.level_stroke = forces[self.stroked], strokes[self.stroked]
+        if self.level is None:
+            self.level = self._tipped(forces, strokes)
 
-    def save(self) -> float | None:
-        return self._level
+    def observe(self) -> None:
+        super().observe()
+        off = abs(self._tipped(self._now.vertical_forces, self._now.vertical_strokes) - (self.level or 0.0))
+        self.turned = bool(self.giving_way) or (self.turned and not off <= LEVEL)
+        self.out_of_level = 0.0 if self.turned else off
 
-    def restore(self, saved: float | None) -> None:
-        self._level = saved
+    def ramp(self, total: float) -> bool:
+        arrived = super().ramp(total)
+        return arrived and (not self._blind or (self._is_lifted() and not self.commands[self.forced]))
 
-    def step(self, shear: float, slip: float, top: float, measured: Sequence[float], dt: float) -> None:
-        forced, stroked = (self._plan.verticals[i] for i in (self._forced, self._stroked))
+    def step(self, lateral: Lateral) -> None:
+        forced, stroked, dt = self._axes[self.forced], self._axes[self.stroked], self._plan.period
+        if self._blind:
+            self._lift()
+            self._force_towards(self.total / 2, self._plan.vertical_load.ramp_rate)
+            self.wanted = [self.commands[self.forced]] * 2
+            return
+        measured, strokes = self._now.vertical_forces, self._now.vertical_strokes
+        self.carried += (measured[self.stroked] - self.carried) * self._weight
         # While the load ramps, the least force must leave the other actuator its share.
         low, high = min(forced.force_range[0], self.total / 2), forced.force_range[1]
-        rest = self.total - measured[self._stroked]
-        force, most, last = clamped(rest, low, high), forced.max_force_rate * dt, self.commands[self._forced]
-        self.commands[self._forced] = clamped(force, last - most, last + most)
-        self.wanted[self._forced], self.wanted[self._stroked] = force, self.total - force
+        rest = self.total - self.carried
+        force = clamped(rest, low, high)
+        self._force_towards(force, forced.max_force_rate)
+        self.wanted[self.forced], self.wanted[self.stroked] = force, self.total - force
 
-        command = self.commands[self._stroked]
-        level = self._beam(measured, self._now.vertical_strokes)[self._forced] + (self._level or 0.0)
-        stroke = stroked.stroke_towards(command, level + measured[self._stroked] / stroked.frame_stiffness, dt)
+        servo = self.servos[self.stroked]
+        level = strokes[self.stroked] - self._tipped(measured, strokes) + (self.level or 0.0) + servo.offset
+        self.level_stroke += (level - self.level_stroke) * self._weight
+        stroke = stroked.stroke_towards(self.commands[self.stroked], self.level_stroke, dt)
         # At the end of the first's range the load is kept and the beam turns, until level is within reach again.
         if rest != force:
-            self._giving_way = 1 if rest > force else -1
-        if way := self._giving_way:
+            self.giving_way = 1 if rest > force else -1
+        if way := self.giving_way:
             end = high if way > 0 else low
-            keeping = _stroke_for(stroked, command, rest - end, dt)
+            keeping = self._stroke_for(self.stroked, rest - end)
             if way * (keeping - stroke) > 0:
                 stroke = keeping
             elif way * (end - rest) > BACK_IN_RANGE:
-                self._giving_way = 0
-        self.shortfall = max(abs(rest - force), BACK_IN_RANGE) if self._giving_way else 0.0
-        self.commands[self._stroked] = stroke
+                self.giving_way = 0
+        self.shortfall = max(abs(rest - force), BACK_IN_RANGE) if self.giving_way else 0.0
+        self.commands[self.stroked] = stroke
 
-    def out_of_level(self) -> float:
-        beam = self._beam(self._now.vertical_forces, self._now.vertical_strokes)
-        off = abs(beam[self._stroked] - beam[self._forced] - (self._level or 0.0))
-        self._turned = bool(self._giving_way) or (self._turned and off > LEVEL)
-        return 0.0 if self._turned else off
+    def _force_towards(self, force: float, rate: float) -> None:
+        last, most = self.commands[self.forced], rate * self._plan.period
+        self.commands[self.forced] = clamped(force, last - most, last + most)
 
-    def _beam(self, forces: Sequence[float], strokes: Sequence[float]) -> list[float]:
-        axes = self._plan.verticals
-        return [
-            stroke - force / axis.frame_stiffness for stroke, force, axis in zip(strokes, forces, axes, strict=True)
-        ]
+    def _tipped(self, forces: Sequence[float], strokes: Sequence[float]) -> float:
+        """How much lower the beam is under the actuator in position control than under the other."""
+        first, second = (strokes[n] - forces[n] / self._axes[n].frame_stiffness for n in (self.stroked, self.forced))
+        return first - second
 
 
+@dataclass
 class Unpowered(VerticalControl):
     """Bars, springs, a hand jack, or nothing. There are no set-points; a hand jack's load is waited for."""
 
-    def __init__(self, plan: Plan) -> None:
-        super().__init__(plan)
-        self.commands, self.regulated = [], False
-        self._measured = 0.0
+    waited: float = passing(float)
 
-    def begin(self, forces: Sequence[float], strokes: Sequence[float]) -> None:
-        self._measured = sum(forces)
+    def clear(self) -> None:
+        super().clear()
+        self.regulated = False
 
-    def ramp(self, total: float, dt: float) -> bool:
-        self.total = total
+    def ramp(self, total: float) -> bool:
+        self.total, measured = total, sum(self._now.vertical_forces)
+        self.waited = self.waited + self._plan.period if math.isnan(measured) else 0.0
         band = self._plan.axial_band / 2 if total else max(ARRIVED, self._plan.axial_band / 4)
-        return not self._plan.vertical_by_hand or abs(self._measured - total) <= band
+        return not self._plan.vertical_by_hand or abs(measured - total) <= band or self.waited > RELEASING
 
-    def step(self, shear: float, slip: float, top: float, measured: Sequence[float], dt: float) -> None:
-        self._measured = sum(measured)
+    def step(self, lateral: Lateral) -> None:
+        """There is nothing to command."""

@@ -1,72 +1,175 @@
-"""All the checks together, and the alarms that they have latched."""
+"""Runs the table of checks on every tick, and keeps the alarms that they have raised."""
 
-from dataclasses import replace
+import math
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import InitVar, dataclass, field, replace
+from functools import partial
 
-from controllers.alarms import Action, Alarm
-from controllers.checks.actuators import ActuatorChecks
-from controllers.checks.displacement import DisplacementChecks
-from controllers.checks.host import Host, HostChecks
-from controllers.checks.limits import LimitChecks
-from controllers.checks.signals import SignalChecks
+from controllers.alarms import Action, Alarm, cause_of
+from controllers.checks.balance import Balance
+from controllers.checks.base_slip import BaseSlip
+from controllers.checks.displacement import Witnesses
+from controllers.checks.guards import Guards
+from controllers.checks.host import Computer, Host
+from controllers.checks.lateral_cell import LateralCell
+from controllers.checks.lateral_servo import LateralServo
+from controllers.checks.limits import Limits, limit_checks
+from controllers.checks.shape import YES, Check, Evidence, Finding, Findings
+from controllers.checks.signals import Signals
+from controllers.checks.table import BY_CODE, CHECKS
+from controllers.checks.vertical_servos import Collapse, VerticalForces, VerticalStrokes
+from controllers.checks.wording import WORDING
 from controllers.measurements import Measurements
+from controllers.memory import passing
 from controllers.plan import Plan
+from controllers.proof import Verdict
 from controllers.sequence import Sequence, Stage
+from controllers.ways import ways_out
+
+REFRESH = 0.25  # s between bringing an alarm's residual and ways out up to date
+
+Rows = list[tuple[Check, Callable[[], Findings]]]
 
 
+def alarm_of(check: Check, finding: Finding, unit: str = "") -> Alarm:
+    """Without its ways out."""
+    channel, residual, tolerance, *seen = finding
+    wording = WORDING[check.code]
+    text = wording.text.format(channel=channel, residual=residual, size=abs(residual), seen="".join(map(str, seen)))
+    unit = wording.unit or unit
+    return Alarm(
+        check.code, check.action, check.kind, channel, residual, tolerance, unit, check.key, text, wording.advice
+    )
+
+
+@dataclass
 class Watch:
-    """`active` holds the alarms whose cause is present on this tick, and `latched` all since the last resume."""
+    """`active` holds the alarms whose cause is present on this tick, and `latched` all since the last resume.
 
-    def __init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
+    Each is found by its `cause`.
+    """
+
+    plan: InitVar[Plan]
+    now: InitVar[Measurements]
+    sequence: InitVar[Sequence]
+    allowed: dict[str, float] = field(default_factory=dict)  # what `accept` has added to a tolerance
+    exceeded: dict[str, int] = passing(dict)  # for how many ticks
+    active: dict[str, Alarm] = passing(dict)
+    latched: dict[str, Alarm] = passing(dict)
+    waived: list[str] = passing(list)  # what the operator has chosen to unload in spite of
+
+    def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
         self._plan, self._now, self._sequence = plan, now, sequence
-        self.signals = SignalChecks(plan, now)
-        self.displacements = DisplacementChecks(plan, now)
-        self.actuators = ActuatorChecks(plan, now, sequence)
-        self.host = HostChecks(plan, now)
-        self._limits = LimitChecks(plan.limits, now.index, now.units)
+        parts = plan, now, sequence
+        self.computer, self.witnesses, self.base_slip = Computer(*parts), Witnesses(*parts), BaseSlip(*parts)
+        self.collapse, self._guards, self._limits = Collapse(*parts), Guards(*parts), Limits(*parts)
+        self.groups: list[Evidence] = [self.computer, Signals(*parts)]
+        if plan.lateral.servo:
+            self.groups += [LateralCell(*parts), LateralServo(*parts), self.witnesses, self.base_slip]
+        self.groups += [self.collapse] if plan.powered_verticals else []
+        self.groups += [VerticalForces(*parts)] if plan.verticals else []
+        self.groups += [VerticalStrokes(*parts)] if sequence.vertical.servos else []
+        self.groups += [Balance(*parts)] if plan.vertical_load.mode == "balanced" else []
+        self.groups += [self._guards, self._limits]
+        # With nothing to hold, ending the run would only lose the other channels.
         self._only_logging = plan.logging and not plan.powered_verticals
-        self.active: list[Alarm] = []
-        self.latched: dict[str, Alarm] = {}
+        self.pause = Action.WARN  # what must keep still on this tick, though no alarm may have been raised yet
+        self.retune()
 
-    def check(self, host: Host, dt: float, waiting_to_start: bool) -> list[Alarm]:
-        """Run every check. Returns the alarms that are new, the most severe first."""
-        sequence = self._sequence
-        found: list[Alarm] = []
-        self.host.check(host, dt, found)
-        self.signals.check(host.lost, found)
-        suspect = self.signals.suspect
-        if sequence.stage is Stage.TARE:
-            self.signals.learn()
-        else:
-            if self._now.zeroed and self._plan.lateral.servo:
-                # The proving move judges these sensors itself, and says more exactly what is wrong.
-                self.displacements.check(suspect, [] if sequence.stage is Stage.PROVE else found)
-            self.actuators.check(suspect, waiting_to_start, found)
-            if self._plan.limits:
-                doubted = self._doubted(found) if found else suspect
-                self._limits.check(self._now.values, sequence.stage is Stage.HISTORY, doubted, found)
-        if found and self._only_logging:
-            # There is nothing to hold, and ending the run would only lose the other channels.
-            found = [alarm if alarm.kind == "limit" else replace(alarm, action=Action.WARN) for alarm in found]
-        self.active = found
-        return self.latch(found) if found else found
+    def retune(self) -> None:
+        """Call when the plan's limits have changed."""
+        self._guards.retune()
+        self._rows: list[tuple[Evidence, Rows]] = [(group, list(self._rows_of(group))) for group in self.groups]
 
-    def latch(self, found: list[Alarm]) -> list[Alarm]:
-        new = sorted((alarm for alarm in found if alarm.key not in self.latched), key=lambda alarm: -alarm.action)
-        self.latched = self.latched | {alarm.key: alarm for alarm in new}  # a copy: other threads read it
-        return new
+    def check(self, host: Host, dt: float, waiting: bool) -> list[Alarm]:
+        """Returns the alarms that are new, the most severe first. `waiting` is true before the start."""
+        self.computer.take_in(host, dt)
+        suspicions: list[tuple[Check, Finding]] = []
+        taring = self._sequence.stage is Stage.TARE
+        for group, rows in self._rows[:2] if taring else self._rows:
+            if group.observe(waiting):
+                for check, measure in rows:
+                    for finding in measure():
+                        if abs(finding[1]) > finding[2] * check.release:
+                            self._suspect(check, finding, suspicions)
+        if taring:
+            self._now.screen.learn_at_rest()
+        if not (suspicions or self.exceeded or self.waived or self.allowed or self._now.doubted):
+            return []
+        return self._judge(suspicions)
+
+    def raise_once(self, verdicts: Iterable[Verdict]) -> list[Alarm]:
+        """For the checks that a stage of the test makes."""
+        return self._latch([self._alarm(BY_CODE[code], (channel, YES, 0.0, seen)) for code, channel, seen in verdicts])
+
+    def blocking(self) -> list[Alarm]:
+        """The causes that are present and have not been waived, the most severe first."""
+        return sorted((a for a in self.active.values() if a.cause not in self.waived), key=lambda alarm: -alarm.action)
 
     def clear(self) -> None:
         """Forget the alarms whose cause has gone."""
-        present = {alarm.key for alarm in self.active}
-        self.latched = {key: alarm for key, alarm in self.latched.items() if key in present}
+        self.latched = {cause: alarm for cause, alarm in self.latched.items() if cause in self.active}
 
-    def _doubted(self, found: list[Alarm]) -> set[int]:
-        now, doubted = self._now, set(self.signals.suspect)
-        if any(Action.FREEZE_LATERAL <= alarm.action < Action.TRIP for alarm in found):
-            doubted.update(range(len(self._plan.channels), len(now.values)))
-            doubted.update(now.index[name] for name in (now.control_sensor, now.slip_sensor) if name)
-        elif doubted:
-            for derived in self._plan.derived:
-                if any(now.index[term] in doubted for term in derived.terms):
-                    doubted.add(now.index[derived.name])
-        return doubted
+    def accept(self, alarm: Alarm) -> None:
+        """Take what this alarm saw as true, and judge from there on."""
+        for group, rows in self._rows:
+            if any(check.code == alarm.code for check, _ in rows) and not group.accept(alarm.code, alarm.channel):
+                self.allowed[alarm.cause] = abs(alarm.residual)
+        self.dismiss(alarm)
+
+    def dismiss(self, alarm: Alarm) -> None:
+        """Its cause has been dealt with. If not, the next ticks raise it again."""
+        self.exceeded.pop(alarm.cause, None)
+        self.active, self.latched = (
+            {c: a for c, a in each.items() if c != alarm.cause} for each in (self.active, self.latched)
+        )
+        self._now.doubted = [name for name in self._now.doubted if name != alarm.channel]
+
+    def _rows_of(self, group: Evidence) -> Iterator[tuple[Check, Callable[[], Findings]]]:
+        own = list(vars(type(group)).values())
+        for check in limit_checks(self._plan) if group is self._limits else (c for c in CHECKS if c.measure in own):
+            if self._only_logging and check.kind != "limit":
+                check = replace(check, action=Action.WARN, pauses=False)
+            if check.measure:
+                yield check, partial(check.measure, group)
+
+    def _suspect(self, check: Check, finding: Finding, suspicions: list[tuple[Check, Finding]]) -> None:
+        cause = cause_of(check.code, finding[0], check.key)
+        tolerance = finding[2] * (check.release if cause in self.exceeded else 1.0)
+        if abs(finding[1]) > tolerance + self.allowed.get(cause, 0.0) or finding[1] == YES:
+            suspicions.append((check, finding))
+            # The groups that follow must not take this channel for a witness.
+            if check.action.freezes and (check.pauses or not check.seconds) and finding[0] not in self._now.doubted:
+                self._now.doubted = [*self._now.doubted, finding[0]]
+
+    def _judge(self, suspicions: list[tuple[Check, Finding]]) -> list[Alarm]:
+        period, exceeded, active, doubted = self._plan.period, {}, {}, []
+        self.pause = Action.WARN
+        for check, finding in suspicions:
+            cause = cause_of(check.code, finding[0], check.key)
+            ticks = exceeded[cause] = self.exceeded.get(cause, 0) + 1
+            if self.allowed.get(cause) == YES:
+                continue
+            raised = ticks >= round(check.seconds / period)
+            if raised:
+                stale = cause not in self.active or not ticks % math.ceil(REFRESH / period)
+                active[cause] = self._alarm(check, finding) if stale else self.active[cause]
+            if check.action.freezes and (raised or check.pauses) and cause not in self.waived:
+                doubted.append(finding[0])
+                self.pause = max(self.pause, check.action)
+        self.exceeded, self.active, self._now.doubted = exceeded, active, doubted
+        # What was given up is looked after again once it has come back.
+        self.waived = [cause for cause in self.waived if cause in exceeded]
+        if self._sequence.stage is not Stage.TARE:
+            self.allowed = {cause: extra for cause, extra in self.allowed.items() if extra != YES or cause in exceeded}
+        return self._latch(active.values())
+
+    def _alarm(self, check: Check, finding: Finding) -> Alarm:
+        alarm = alarm_of(check, finding, self._now.units.get(finding[0], "") if check.code.startswith("limit-") else "")
+        return replace(alarm, commands=ways_out(check, alarm, self._plan, self._now))
+
+    def _latch(self, found: Iterable[Alarm]) -> list[Alarm]:
+        new = sorted((alarm for alarm in found if alarm.cause not in self.latched), key=lambda alarm: -alarm.action)
+        if new:
+            self.latched = self.latched | {alarm.cause: alarm for alarm in new}  # a copy: other threads read it
+        return new

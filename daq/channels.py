@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import InitVar, dataclass, field
 from operator import mul, sub
 from typing import Literal
 
@@ -48,20 +48,28 @@ class Output:
         return value / self.scale + self.raw_at_zero
 
 
+@dataclass
 class Calibration:
     """Converts one tick's raw readings, and holds the zeros."""
 
-    def __init__(self, channels: Sequence[Channel]) -> None:
-        self.channels = tuple(channels)
-        self._scales = [channel.scale for channel in channels]
-        self._smoothed = {i: math.nan for i, channel in enumerate(channels) if channel.smoothing > 0}
-        self.set_zeros([0.0] * len(channels))
+    wired: InitVar[Sequence[Channel]]
+    zeros: tuple[float, ...] = ()
+    smoothed: dict[int, float] = field(default_factory=dict)  # the filtered raw reading of each channel that has one
+
+    def __post_init__(self, wired: Sequence[Channel]) -> None:
+        self.channels = tuple(wired)
+        self._scales = [channel.scale for channel in wired]
+        self.start_smoothing()
+        self.set_zeros([0.0] * len(wired))
+
+    def start_smoothing(self) -> None:
+        self.smoothed = {i: math.nan for i, channel in enumerate(self.channels) if channel.smoothing > 0}
 
     def convert(self, raw: Sequence[float], dt: float) -> list[float]:
         if len(raw) != len(self._scales):
             raise ValueError(f"the devices gave {len(raw)} readings for {len(self._scales)} channels")
         values: list[float] = list(map(sub, map(mul, raw, self._scales), self._shifts))
-        for index, last in self._smoothed.items():
+        for index, last in self.smoothed.items():
             channel = self.channels[index]
             if channel.valid[0] <= raw[index] <= channel.valid[1]:
                 weight = dt / (channel.smoothing + dt)
@@ -69,7 +77,7 @@ class Calibration:
                 values[index] = last * channel.scale - self._shifts[index]
             else:
                 last = math.nan  # a fault is shown as it is, and leaves no tail behind it
-            self._smoothed[index] = last
+            self.smoothed[index] = last
         return values
 
     def set_zeros(self, zeros: Sequence[float]) -> None:
@@ -86,16 +94,16 @@ class Calibration:
         )
 
 
+@dataclass
 class Average:
     """The mean of every channel over some ticks."""
 
-    def __init__(self) -> None:
-        self._sums: list[float] = []
-        self.count = 0
+    sums: list[float] = field(default_factory=list)
+    count: int = 0
 
     def add(self, values: Sequence[float]) -> None:
-        self._sums = [a + b for a, b in zip(self._sums, values, strict=True)] if self.count else list(values)
+        self.sums = [a + b for a, b in zip(self.sums, values, strict=True)] if self.count else list(values)
         self.count += 1
 
     def means(self) -> list[float]:
-        return [total / self.count for total in self._sums]
+        return [total / self.count for total in self.sums]

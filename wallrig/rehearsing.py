@@ -10,12 +10,14 @@ from numpy.typing import NDArray
 
 from controllers.alarms import Alarm
 from controllers.checks.host import Host
-from controllers.checks.limits import LimitChecks
+from controllers.checks.limits import excess, limit_checks
 from controllers.controller import Controller
 from controllers.cycling import beyond_drift
 from controllers.envelope import NEAR_PEAK, Envelope
+from controllers.measurements import all_units
 from controllers.plan import Plan
 from controllers.sequence import Stage
+from controllers.watch import alarm_of
 from wallrig.analysis.control import sound_rows
 from wallrig.analyzing import analyze_record
 from wallrig.records import Record
@@ -57,7 +59,7 @@ def rehearse(record: Record, plan: Plan) -> Rehearsal:
 
 
 def _limits(record: Record, plan: Plan, unchecked: list[str]) -> Iterator[tuple[int, Alarm]]:
-    units = Controller(plan).now.units
+    units = all_units(plan)
     for limit in plan.limits:
         name = limit.channel
         if name not in record.channels or record.units[name] != units[name]:
@@ -69,9 +71,9 @@ def _limits(record: Record, plan: Plan, unchecked: list[str]) -> Iterator[tuple[
             outside &= record.channels["level" if limit.history_only else "stage"] > 0
         if outside.any():
             sample = int(outside.argmax())
-            alarms: list[Alarm] = []
-            LimitChecks([limit], {name: 0}, units).check([float(values[sample])], True, (), alarms)
-            yield sample, alarms[0]
+            value, check = float(values[sample]), next(limit_checks(replace(plan, limits=(limit,))))
+            for finding in excess(limit, "max" if value > limit.high else "min", value, units[name]):
+                yield sample, alarm_of(check, finding)
 
 
 def _checks(record: Record, plan: Plan, unchecked: list[str]) -> Iterator[tuple[int, Alarm]]:
@@ -97,10 +99,15 @@ def _checks(record: Record, plan: Plan, unchecked: list[str]) -> Iterator[tuple[
         vertical.commands = vertical.wanted = rest[:powered]
         vertical.regulated = powered > 0 and all(axis.mode == "force" for axis in plan.verticals)
         if level and not now.zeroed:
-            now.zeroed = True
-            watch.actuators.seat()
+            now.zeroed = sequence.proved = True
+            now.take_as_zero(now.values)
+            watch.collapse.seat()
+        if level:
+            sequence.observe()
         for alarm in watch.check(host, dt, False):
             yield sample, alarm
+        if not watch.pause:
+            sequence.believe()
 
 
 def _rows(columns: list[NDArray[Any]]) -> Iterator[list[float]]:

@@ -1,214 +1,230 @@
-"""Whether the control and slip sensors still tell the truth, judged by witnesses that do not share their faults.
+"""Whether the control sensor still tells the truth, judged by witnesses that do not share its faults.
 
-The control sensor has two: the stroke, less all that lies between it and the wall, and the opposite
-transducer. The first is only as good as the rig file's frame stiffness, and the second drifts as the wall
-cracks, so it takes both to accuse it.
+It has two: the stroke, less all that lies between it and the wall, and the transducer at the other end. A wall's
+corners part as it cracks, which takes the two transducers away from the stroke in opposite directions. A beam that
+slides on the wall takes both the same way. Only one that leaves the other, the stroke and their mean is accused.
 """
 
 import math
-from collections.abc import Container
-from typing import Any
+from dataclasses import dataclass, field
 
-from controllers.alarms import Action, Alarm
-from controllers.checks import spares
+from controllers.checks.shape import Evidence, Findings, agreed, shrunk
 from controllers.measurements import Measurements
-from controllers.plan import Plan
+from controllers.memory import passing, unknown
+from controllers.plan import Plan, clamped
+from controllers.sequence import Sequence
 
-MEMORY = 20.0  # s: differences that build up more slowly than this are left to the absolute tolerance
+MEMORY = 1.0  # s: a difference that builds up more slowly is left to the absolute tolerance
 STILL = 0.03  # mm: a sensor that stays within this has not moved
-CONTACT = 1.0  # kN: above this the pins bear on one side of their clearance
-END_DRIFT = 0.6  # mm that healthy transducers at the two ends may differ by (Hoque saw 0.5), with a margin
-RELEASE = 0.75  # of a threshold: a sensor at the edge of one must not be cleared by its own noise
-SLIP_MEMORY = 0.1  # s
+CRACKING = 0.25
+"""How far cracks may move one corner, as a share of the wall's travel over ground that it has not yet covered."""
+UNCRACKED = 0.0005  # of the wall's height: the displacement within which no wall cracks
+JUMP_GROWTH, DRIFT_GROWTH, LONE_DRIFT_GROWTH = 0.03, 0.005, 0.04
+"""Of the amplitude so far: what a damaged wall adds to `sensor_jump`, and to `sensor_tolerance` with and without the
+other end's transducer."""
+TOGETHER = 3.0  # times the tolerance by which two transducers that agree may leave the stroke
 
 
-class DisplacementChecks:
-    def __init__(self, plan: Plan, now: Measurements) -> None:
-        self._plan, self._now = plan, now
-        axis = plan.lateral
-        self._height = plan.sensor_heights[axis.control_sensor]
-        self._top_slip_index = now.index[axis.top_slip_sensor] if axis.top_slip_sensor else None
-        self._low = spares.low_sensors(plan)
-        xs = plan.geometry.actuator_x
-        self._lever = (
-            (plan.geometry.load_height - self._height) / (xs[1] - xs[0]) if len(now.vertical_stroke_index) == 2 else 0.0
+@dataclass
+class Corner:
+    """One transducer at the top of the wall."""
+
+    offset: float = 0.0  # from the stroke: what cracks, or the operator, account for
+    usual: float = math.nan  # the rest of that difference, a moment ago
+    anchor: tuple[float, float, float, float] | None = None  # where it last moved: it, the stroke, the other, the doubt
+    set_aside: bool = False  # as a witness
+
+
+@dataclass
+class Witnesses(Evidence):
+    corners: dict[str, Corner] = field(default_factory=dict)
+    by_stroke: float = 0.0  # where the stroke puts the wall's top
+    top_slip: float = 0.0
+    top_slip_set_aside: bool = False
+    furthest: list[float] = field(default_factory=lambda: [0.0, 0.0])  # negative, then positive
+    accused: bool = False  # on the tick before, so that a resume does not forget it
+    primed: bool = passing(bool)
+    usual_doubt: float = passing(unknown)
+    usual_force: float = passing(float)
+
+    def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
+        super().__post_init__(plan, now, sequence)
+        self.corners = {name: Corner() for name in plan.top_sensors}
+        self._frame, self._unseen, self._weight = (
+            sequence.frame,
+            plan.unseen_rotation,
+            plan.period / (MEMORY + plan.period),
         )
-        # Where the beam's rotation is not measured, it can be anything up to that of a bending cantilever.
-        self._doubt = 0.0 if self._lever else 1.5 * abs(plan.geometry.load_height - self._height) / self._height
-        self.opposite = axis.opposite_sensor
-        self._reference: float | None = None
-        self._top_slip = 0.0
-        self._by_stroke = 0.0
-        self._forget()
+        self._uncracked = UNCRACKED * plan.geometry.wall_height
+        self._top_slip_sensor = plan.lateral.top_slip_sensor
+        self.doubt = 0.0
 
-    def check(self, suspect: Container[int], found: list[Alarm]) -> None:
-        """Call once the displacements are zeroed."""
+    @property
+    def usable(self) -> bool:
+        """Whether the stroke can say where the wall is."""
         now = self._now
-        if self._top_slip_index is not None and self._top_slip_index not in suspect:
-            self._top_slip = now.values[self._top_slip_index]
-        self.stroke_usable = not suspect or not any(
-            i in suspect for i in (now.index["force"], now.index["stroke"], *now.vertical_stroke_index)
+        return now.zeroed and self._sequence.proved and now.sound("force") and now.sound("stroke")
+
+    def observe(self, waiting: bool) -> bool:
+        now = self._now
+        if not (now.control_sensors and self.usable):
+            self.primed = False
+            return False
+        names = self._pair()
+        readings = [now.values[now.index[name]] - self.corners[name].offset for name in names]
+        if not names:
+            return False
+        accused = self.accused = (
+            not set(now.doubted).isdisjoint(names) if now.doubted else self.accused and not self.primed
         )
-        if self._reference is None and math.isnan(now.top):
+        self._knocked = 0.0
+        self._place_wall(readings, learning=not accused)
+        offs = [reading - self.by_stroke for reading in readings]
+        if not accused:
+            offs = self._allow_for_cracks(names, offs)
+        self._weigh(names, offs, accused)
+        return True
+
+    def stuck(self) -> Findings:
+        return self._stuck
+
+    def jumped(self) -> Findings:
+        return self._jumped
+
+    def drifted(self) -> Findings:
+        return self._drifted
+
+    def apart_from_stroke(self) -> Findings:
+        return self._together
+
+    def far_from_stroke(self) -> Findings:
+        return [(name, off, TOGETHER * tolerance, other) for name, off, tolerance, other in self._together]
+
+    def opposite(self) -> Findings:
+        return self._opposite
+
+    def top_slip_knocked(self) -> Findings:
+        return [(self._top_slip_sensor or "", self._knocked, 0.0)] if self._knocked else ()
+
+    def accept(self, code: str, channel: str) -> bool:
+        now = self._now
+        for name in self._pair() if code in ("frame-soft", "control-adrift") else [channel]:
+            corner = self.corners[name]
+            corner.offset += shrunk(now.values[now.index[name]] - corner.offset - self.by_stroke, self.doubt)
+            corner.set_aside = False
+        self.start_afresh()
+        return True
+
+    def start_afresh(self) -> None:
+        self.accused = self.primed = False
+
+    def _pair(self) -> list[str]:
+        """The control sensors that have a reading; then, for a single one, its witness."""
+        now, other = self._now, self._plan.lateral.opposite_sensor
+        names = list(now.control_sensors)
+        if len(names) == 1 and other and other != names[0] and not self.corners[other].set_aside:
+            names.append(other)
+        if now.screen.void or now.screen.faults or now.given_up:
+            return [
+                name
+                for name in names
+                if (i := now.index[name]) not in now.screen.faults and now.values[i] == now.values[i]
+            ]
+        return names
+
+    def _place_wall(self, readings: list[float], learning: bool) -> None:
+        now, frame = self._now, self._frame
+        if self._top_slip_sensor and not self.top_slip_set_aside and now.sound(self._top_slip_sensor):
+            self.top_slip = now.values[now.index[self._top_slip_sensor]]
+        pin = now.stroke - now.rotation * self._sequence.lever - self.top_slip
+        first, second = readings[0], readings[-1]
+        if frame.first_loss is None:
+            frame.first_loss = pin - first
+        turning = self._turning = self._unseen * abs(self._sequence.believed.top)
+        low, high, doubt = frame.wall(pin, now.force, now.contact)
+        # Within the clearance the wall may be anywhere. It is taken to have moved if all that is on it says so.
+        place = clamped(self.by_stroke + agreed(first - self.by_stroke, second - self.by_stroke), low, high)
+        off = agreed(first - place, second - place)
+        if abs(agreed(off, self.top_slip)) > self._plan.safety.sensor_jump + doubt + turning:
+            self._knocked, self.top_slip, self.top_slip_set_aside = self.top_slip, 0.0, True
+            self._place_wall(readings, learning)
             return
-        if self.stroke_usable:
-            self._by_stroke = self._top_by_stroke()
-        if self.stroke_usable and now.index[now.control_sensor] not in suspect:
-            self._accused = self._check_control(suspect, found)
-            if now.slip_sensor and now.index[now.slip_sensor] not in suspect and not self._accused:
-                self._check_slip(suspect, found)
+        if learning and frame.is_new(now.force, now.contact):
+            frame.learn(pin, now.force, place + off, turning)
+            place, _, doubt = frame.wall(pin, now.force, now.contact)
+        self.by_stroke, self._frame_doubt, self.doubt = place, doubt, doubt + turning
 
-    def switch_control(self, name: str, suspect: Container[int]) -> str:
-        """Raises ValueError with the reason if it cannot."""
-        now = self._now
-        others = spares.control_spares(self._plan, now)
-        if name not in others:
-            raise ValueError(f"choose a lateral sensor at the control sensor's height: {', '.join(others) or 'none'}")
-        if now.index[name] in suspect or (self._reference is not None and not self.stroke_usable):
-            raise ValueError(f"{name}, or the stroke that it would be set against, is itself suspect")
-        # The old sensor's last readings may be part of its fault, so the stroke says where the wall is.
-        shift = 0.0 if self._reference is None else self._by_stroke - now.values[now.index[name]]
-        if abs(shift) > END_DRIFT + self._plan.safety.sensor_tolerance:
-            raise ValueError(f"{name} is {abs(shift):.2f} mm from where the stroke puts the wall")
-        now.control_sensor, now.control_shift = name, shift
-        if self.opposite == name:
-            self.opposite = None
-        self._forget()
-        return f"the control sensor is now {name}, shifted by {shift:+.3f} mm"
+    def _allow_for_cracks(self, names: list[str], offs: list[float]) -> list[float]:
+        """Put down to the wall what a wall can do. Returns what is left."""
+        moves = [0.0] * len(offs)
+        if len(offs) == 2 and offs[0] * offs[1] < 0:
+            parted = agreed(shrunk(offs[0], self.doubt + STILL), -shrunk(offs[1], self.doubt + STILL))
+            moves = [parted, -parted]
+        top = self._now.displacement
+        if abs(top) > (furthest := self.furthest[top > 0]):
+            self.furthest[top > 0] = abs(top)
+            if abs(top) > self._uncracked:
+                most, left = (
+                    CRACKING * min(abs(top) - furthest, 0.2),
+                    [off - move for off, move in zip(offs, moves, strict=True)],
+                )
+                for n in range(len(offs)):
+                    moves[n] += clamped(shrunk(_own(left, n, self.doubt), STILL), -most, most)
+        if not any(moves):
+            return offs
+        for name, move in zip(names, moves, strict=True):
+            self.corners[name].offset += move
+        return [off - move for off, move in zip(offs, moves, strict=True)]
 
-    def switch_slip(self, name: str, last_good: float, suspect: Container[int]) -> str:
-        now = self._now
-        others = spares.slip_spares(self._plan, now)
-        if name.lower() == "none":
-            now.slip_sensor, now.slip_shift, now.slip_share = None, last_good, 0.0
-            return f"base slip is no longer measured, and is taken as {last_good:+.3f} mm"
-        if name not in others:
-            raise ValueError(f"choose from: {', '.join([*others, 'none'])}")
-        if now.index[name] in suspect:
-            raise ValueError(f"{name} is itself suspect")
-        now.slip_sensor, now.slip_shift = name, 0.0
-        now.slip_share = self._plan.sensor_heights.get(name, 0.0) / self._height
-        self._forget()
-        return f"the slip sensor is now {name}"
-
-    def save(self) -> dict[str, Any]:
-        return {"reference": self._reference, "opposite": self.opposite}
-
-    def restore(self, saved: dict[str, Any]) -> None:
-        self._reference, self.opposite = saved["reference"], saved["opposite"]
-
-    def _forget(self) -> None:
-        self.stroke_usable = True
-        self._accused = self._slip_accused = False
-        self._usual_stroke = self._usual_opposite = self._usual_low = math.nan
-        self._anchor = (math.nan, math.nan, math.nan)
-        self._recent: list[float] | None = None
-
-    def _top_by_stroke(self) -> float:
-        now, axis = self._now, self._plan.lateral
-        top = now.stroke - axis.flex(now.force) - self._top_slip
-        if self._lever:
-            first, second = now.vertical_stroke_index
-            top -= (now.values[second] - now.values[first]) * self._lever  # the beam's rotation moves its pin
-        if self._reference is None:
-            self._reference = top - now.top
-        top -= self._reference
-        play = axis.backlash / 2
-        if abs(now.force) > CONTACT:
-            return top - math.copysign(play, now.force)
-        # Within the clearance the wall stays where it was, for as long as the play allows.
-        return min(max(self._by_stroke, top - play), top + play)
-
-    def _check_control(self, suspect: Container[int], found: list[Alarm]) -> bool:
-        now, safety, by_stroke = self._now, self._plan.safety, self._by_stroke
-        top, name = now.top, now.control_sensor
-        witness = self.opposite is not None and now.index[self.opposite] not in suspect
-        # With no opposite transducer, the stroke has to speak for both.
-        other = now.values[now.index[self.opposite]] if self.opposite and witness else by_stroke
-        off_stroke, off_other = top - by_stroke, top - other
-        if math.isnan(self._usual_stroke):
-            self._usual_stroke = off_stroke
-        if math.isnan(self._usual_opposite) or not witness:
-            self._usual_opposite = off_other if witness else math.nan
-        sudden = off_stroke - self._usual_stroke
-        if witness:
-            sudden = _agreed(sudden, off_other - self._usual_opposite)
-        if not abs(top - self._anchor[0]) <= STILL:
-            self._anchor = (top, by_stroke, other)
-        missed = _agreed(by_stroke - self._anchor[1], other - self._anchor[2])
-
-        problem, slack = None, RELEASE if self._accused else 1.0
-        doubt = self._doubt * abs(by_stroke)
-        jump, tolerance = slack * safety.sensor_jump, slack * safety.sensor_tolerance + doubt
-        if abs(missed) > jump * 2 / 3 + (0.0 if witness else self._plan.lateral.backlash):
-            problem = f"is stuck: the wall moved {abs(missed):.2f} mm and it did not"
-        elif abs(sudden) > jump + (0.0 if witness else 2 * doubt):
-            problem = f"has slipped, or is reversed: it has left the stroke by {sudden:+.2f} mm"
-        elif abs(off_stroke) > tolerance:
-            cleared = witness and off_other * math.copysign(1, off_stroke) < tolerance - doubt - END_DRIFT
-            if cleared and self._top_slip_index is not None and abs(off_stroke - self._top_slip) < jump:
-                text = f"top slip sensor {self._plan.lateral.top_slip_sensor} shows a slip that the stroke does not"
-                found.append(Alarm("top slip", Action.WARN, text, "It is no longer used to check the control sensor"))
-                self._top_slip_index, self._top_slip = None, 0.0
-                self._forget()
-                return False
-            if not cleared or abs(off_stroke) > 3 * tolerance:
-                problem = f"has drifted {off_stroke:+.2f} mm from where the stroke puts the wall"
+    def _weigh(self, names: list[str], offs: list[float], accused: bool) -> None:
+        now, safety, doubt, by_stroke = self._now, self._plan.safety, self.doubt, self.by_stroke
+        corners = [self.corners[name] for name in names]
+        if not self.primed or self.usual_doubt != self.usual_doubt:
+            self.primed, self.usual_doubt, self.usual_force = True, doubt, now.force
+            for corner in self.corners.values():
+                corner.anchor, corner.usual = None, corner.usual if accused else math.nan
+        for corner, off in zip(corners, offs, strict=True):
+            if corner.usual != corner.usual:
+                corner.usual = off
+        sudden = [off - corner.usual for off, corner in zip(offs, corners, strict=True)]
+        sudden_doubt = abs(doubt - self.usual_doubt)
+        if self._turning:  # a wall that sheds load stops rocking, which turns the beam at a stroke
+            sudden_doubt += self._turning * min(1.0, 4 * abs(now.force - self.usual_force) / (abs(now.force) + 1))
+        amplitude, paired = max(self.furthest), len(names) == 2
+        jump = safety.sensor_jump + min(JUMP_GROWTH * amplitude, safety.sensor_jump)
+        tolerance = safety.sensor_tolerance + (DRIFT_GROWTH if paired else LONE_DRIFT_GROWTH) * amplitude
+        self._stuck, self._jumped, self._drifted, self._opposite = [], [], [], []
+        for n, (name, corner) in enumerate(zip(names, corners, strict=True)):
+            drift, leap = _own(offs, n, doubt), _own(sudden, n, sudden_doubt)
+            if name not in now.control_sensors:
+                if abs(drift) > tolerance or abs(leap) > max(jump, tolerance):
+                    corner.set_aside = True
+                    self._opposite = [(name, max(drift, leap, key=abs), tolerance, names[0])]
+                continue
+            reading, other = by_stroke + offs[n] + corner.offset, by_stroke + offs[-1 - n]
+            if not corner.anchor or abs(reading - corner.anchor[0]) > STILL:
+                corner.anchor = (reading, by_stroke, other, self._frame_doubt)
+            missed = by_stroke - corner.anchor[1]
+            if paired:
+                missed = agreed(missed, other - corner.anchor[2])
             else:
-                text = f"the stroke is {abs(off_stroke):.2f} mm from {name} and {self.opposite}, which agree"
-                found.append(Alarm("stroke model", Action.WARN, text, "Check the fixings, and frame_stiffness"))
-        elif witness and abs(off_other) > END_DRIFT + safety.sensor_tolerance:
-            text = f"{self.opposite} is {abs(off_other):.2f} mm from {name}, which agrees with the stroke"
-            found.append(Alarm("opposite", Action.WARN, text, f"Look at {self.opposite} and that end of the wall"))
-        if problem:
-            text = f"control sensor {name} {problem}"
-            remedy = f"Put it right and resume, or {spares.instead_of_control(self._plan, now, suspect)}"
-            found.append(Alarm(f"control {name}", Action.FREEZE_LATERAL, text, remedy))
-            return True
-        weight = self._plan.period / MEMORY
-        self._usual_stroke += (off_stroke - self._usual_stroke) * weight
-        self._usual_opposite += (off_other - self._usual_opposite) * weight
-        return False
-
-    def _check_slip(self, suspect: Container[int], found: list[Alarm]) -> None:
-        now, safety, slip = self._now, self._plan.safety, self._now.base_slip
-        off = None
-        for name in self._low:
-            if name != now.slip_sensor and (index := now.index[name]) not in suspect:
-                share = self._plan.sensor_heights[name] / self._height
-                own = slip - (now.values[index] - share * now.top) / (1 - share)
-                off = own if off is None else _agreed(off, own)
-        problem = None
-        if off is None:
-            problem = self._slip_alone()
-        else:
-            if math.isnan(self._usual_low):
-                self._usual_low = off
-            slack = RELEASE if self._slip_accused else 1.0
-            if abs(off - self._usual_low) > slack * safety.sensor_jump or abs(off) > slack * safety.sensor_tolerance:
-                problem = f"is {abs(off):.2f} mm from the sensors at the foot of the wall"
-            else:
-                self._usual_low += (off - self._usual_low) * self._plan.period / MEMORY
-        self._slip_accused = problem is not None
-        if problem:
-            text = f"slip sensor {now.slip_sensor} {problem}"
-            remedy = f"Put it right and resume, or {spares.instead_of_slip(self._plan, now, suspect)}"
-            found.append(Alarm(f"slip {now.slip_sensor}", Action.FREEZE_LATERAL, text, remedy))
-
-    def _slip_alone(self) -> str | None:
-        """With no witness: a base that really slips takes the top along, or else relieves the force."""
-        now = self._now
-        present = [now.base_slip, now.top, now.force]
-        recent = self._recent or present
-        slip, top, force = (a - b for a, b in zip(present, recent, strict=True))
-        relieved = -force * math.copysign(1, slip) > 0.05 * abs(recent[2]) + CONTACT
-        if abs(slip) > self._plan.safety.sensor_jump and abs(top) < abs(slip) / 2 and not relieved:
-            return f"jumped by {slip:+.2f} mm, and neither the wall's top nor the force followed"
-        weight = min(1.0, self._plan.period / SLIP_MEMORY)
-        self._recent = [b + (a - b) * weight for a, b in zip(present, recent, strict=True)]
-        return None
+                missed = shrunk(missed, abs(self._frame_doubt - corner.anchor[3]))
+            self._stuck.append((name, missed, safety.sensor_jump * 2 / 3))
+            self._jumped.append((name, leap, jump))
+            self._drifted.append((name, drift, tolerance))
+        self._together = [(names[0], shrunk(agreed(*offs), doubt), tolerance, names[1])] if paired else []
+        if not accused:
+            weight = self._weight
+            for corner, change in zip(corners, sudden, strict=True):
+                corner.usual += change * weight
+            self.usual_doubt += (doubt - self.usual_doubt) * weight
+            self.usual_force += (now.force - self.usual_force) * weight
 
 
-def _agreed(a: float, b: float) -> float:
-    """As much as both witnesses say."""
-    return 0.0 if a * b <= 0 else a if abs(a) < abs(b) else b
+def _own(offs: list[float], n: int, doubt: float) -> float:
+    """How much of a transducer's difference from the stroke can only be its own."""
+    own = offs[n]
+    if -doubt <= own <= doubt or len(offs) == 1:
+        return shrunk(own, doubt)
+    other = offs[1 - n]
+    return agreed(agreed(shrunk(own, doubt), own - other), shrunk(own + other, 2 * doubt))

@@ -1,33 +1,41 @@
-"""The user's own limits, on any channel."""
+"""The user's own limits, on any channel. Each bound is a check like those of the table."""
 
-from collections.abc import Container, Mapping, Sequence
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
 
-from controllers.alarms import Action, Alarm
-from controllers.plan import Limit
-
-_REMEDIES = {
-    Action.WARN: "Resume clears this once the channel is back inside",
-    Action.HOLD: "Resume once it is back inside, or stop and unload",
-    Action.UNLOAD: "A running test unloads now, and a held one when it is resumed",
-    Action.TRIP: "Make the rig safe. `wallrig resume` can carry on",
-}
+from controllers.checks.shape import Check, Evidence, Findings
+from controllers.plan import Limit, Plan
+from controllers.sequence import Stage
 
 
-class LimitChecks:
-    def __init__(self, limits: Sequence[Limit], index: Mapping[str, int], units: Mapping[str, str]) -> None:
-        self._limits = [(number, limit, index[limit.channel]) for number, limit in enumerate(limits)]
-        self._units = units
+def limit_checks(plan: Plan) -> Iterator[Check]:
+    for limit in plan.limits:
+        for end, bound in (("min", limit.low), ("max", limit.high)):
+            if math.isfinite(bound):
+                measure = partial(Limits.passed, limit=limit, end=end)
+                key = f"{limit.key}.{end}" if limit.key else ""
+                yield Check(f"limit-{limit.action.name.lower()}", limit.action, measure, key, kind="limit")
 
-    def check(self, values: Sequence[float], in_history: bool, doubted: Container[int], found: list[Alarm]) -> None:
-        for number, limit, index in self._limits:
-            value = values[index]
-            if (limit.low <= value <= limit.high and index not in doubted) or (limit.history_only and not in_history):
-                continue
-            action, unit = limit.action, self._units[limit.channel]
-            if index in doubted or value != value:
-                # Nothing is unloaded or tripped on a reading that may be false; nor may the test go on blind.
-                action, text = min(action, Action.HOLD), f"the limit on {limit.channel} cannot be checked"
-            else:
-                side, bound = ("above", limit.high) if value > limit.high else ("below", limit.low)
-                text = f"{limit.channel} is {value:.4g} {unit}, {side} its limit of {bound:g} {unit}"
-            found.append(Alarm(f"limit {number} {action.name}", action, text, _REMEDIES[action], "limit"))
+
+def excess(limit: Limit, end: str, value: float, unit: str) -> Findings:
+    side, bound, sign = ("above", limit.high, 1) if end == "max" else ("below", limit.low, -1)
+    if sign * (value - bound) > 0:
+        yield limit.channel, value - bound, 0.0, f"{value:.4g} {unit}, {side} its limit of {bound:g} {unit}"
+
+
+@dataclass
+class Limits(Evidence):
+    def passed(self, limit: Limit, end: str) -> Findings:
+        now = self._now
+        value = now.values[now.index[limit.channel]]
+        if limit.low <= value <= limit.high or (limit.history_only and self._sequence.stage is not Stage.HISTORY):
+            return ()
+        # Nothing is unloaded or tripped on a reading that may be false.
+        count = len(self._plan.channels)
+        if now.doubted and any(
+            name in now.doubted or now.index[name] >= count for name in self._plan.sources(limit.channel)
+        ):
+            return ()
+        return excess(limit, end, value, now.units[limit.channel])

@@ -49,6 +49,8 @@ class Tally:
         self._strongest = max(self._strongest, float(np.abs(force).max()))
         if geometry.get("vertical_mode") == "balanced":
             forces = [channels[f"vertical_force_{n}"][during] for n in (1, 2)]
+            if geometry.get("roller_friction"):  # what the rollers leave for the wall
+                force = channels["shear"][during]
             error = np.abs(moment_error(geometry, force, forces, channels["base_slip"][during], top))
             error = error[np.isfinite(error)]
             self._count, self._squares = self._count + error.size, self._squares + float(np.sum(error**2))

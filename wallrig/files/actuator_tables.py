@@ -4,9 +4,9 @@ import math
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
 
-from controllers.plan import VerticalAxis
+from controllers.plan import STROKE, VerticalAxis
 from wallrig.files.quantities import (
     ForceRange,
     ForceRate,
@@ -68,20 +68,43 @@ def _both_ways(value: Any) -> Any:
     return value if isinstance(value, list) else [value, value]
 
 
+def _control_signal(value: Any) -> str | tuple[str, str]:
+    match value:
+        case str(name) | [str(name)]:
+            return name
+        case [str(first), str(second)] if first != second:
+            return first, second
+    raise ValueError('should name a sensor, or be "stroke", or list two different sensors for their mean')
+
+
+def _as_written(value: Any) -> Any:
+    return value
+
+
 class Lateral(Actuator):
     height: Size
     frame_stiffness: Annotated[tuple[Stiffness, Stiffness], BeforeValidator(_both_ways)] | None = None
     backlash: Annotated[Length, NotNegative] = 0
     max_correction: Size = written("5 mm")
-    control_sensor: str
+    control_sensor: Annotated[str | tuple[str, str], PlainValidator(_control_signal), PlainSerializer(_as_written)]
     opposite_sensor: str | None = None
     slip_sensor: str | None = None
+
+    @property
+    def control_sensors(self) -> tuple[str, ...]:
+        """None for the stroke."""
+        chosen = self.control_sensor
+        return chosen if isinstance(chosen, tuple) else () if chosen == STROKE else (chosen,)
 
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if "passive" in self.modes:
             raise at_key("modes", 'a lateral load cannot be passive. Use ["hand"], or [] to log only')
         self._check_keys("max_speed", "frame_stiffness")
+        if not (self.control_sensors or self.stroke):
+            raise at_key(
+                "control_sensor", "is the stroke, and [lateral] has no `stroke` signal. Add it, or name a sensor"
+            )
         return self
 
 

@@ -62,7 +62,7 @@ def _check_history(plan: Plan, source: Source, rig_source: Source) -> None:
         raise source.error(("history",), "the test would take over 30 days. Check its speeds, dwells and cycles")
     for channel in plan.channels:
         span = (channel.valid[1] - channel.valid[0]) * abs(channel.scale)
-        if channel.name == lateral.control_sensor and span < 2 * plan.reach:
+        if channel.name in lateral.control_sensors and span < 2 * plan.reach:
             raise source.error(
                 ("history",),
                 f"goes to ±{plan.reach:.4g} mm, and the control sensor {channel.name} reads only ±{span / 2:.4g} mm. "
@@ -72,8 +72,10 @@ def _check_history(plan: Plan, source: Source, rig_source: Source) -> None:
 
 def _check_sensor_heights(plan: Plan, source: Source) -> None:
     heights, lateral = plan.sensor_heights, plan.lateral
-    control = heights[lateral.control_sensor]
-    if control < plan.geometry.wall_height / 2:
+    control = plan.control_height
+    if any(heights[name] != control for name in lateral.control_sensors):
+        raise source.error(("lateral", "control_sensor"), "a mean needs two sensors at one height. Choose others")
+    if lateral.control_sensors and control < plan.geometry.wall_height / 2:
         raise source.error(("lateral", "control_sensor"), "is in the lower half of the wall. Choose one at the top")
     if lateral.opposite_sensor and heights[lateral.opposite_sensor] != control:
         raise source.error(("lateral", "opposite_sensor"), "must be at the control sensor's height. Choose another")

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from wallrig.errors import InputError
-from wallrig.files.overrides import key_of
+from wallrig.files.overrides import is_for_rig
 from wallrig.files.rig_file import RigFile
 from wallrig.files.schema import validate
 from wallrig.files.source import Source
@@ -45,8 +45,7 @@ def read_pair(path: Path, overrides: Sequence[str]) -> Pair:
 
 
 def pair_of(source: Source, read_rig: Callable[[str], Source], overrides: Sequence[str]) -> Pair:
-    """An override of `devices` is for the rig file, and any other for the test file."""
-    for_rig = tuple(override for override in overrides if key_of(override)[0] == "devices")
+    for_rig = tuple(override for override in overrides if is_for_rig(override))
     source = replace(source, overrides=tuple(override for override in overrides if override not in for_rig))
     data = source.settings()
     if "devices" in data and "specimen" not in data:

@@ -1,8 +1,9 @@
 """From the two files' tables to the controller's plan."""
 
 import math
+from dataclasses import replace
 
-from controllers.measurements import channel_units
+from controllers.measurements import all_units
 from controllers.plan import LateralAxis, Plan, Safety, StopRules, VerticalLoad
 from controllers.statics import Geometry
 from protocols.history import History, Level
@@ -23,7 +24,6 @@ def make_plan(
 ) -> Plan:
     height, lateral, vertical, stop = test.specimen.height, rig.lateral, test.vertical, test.stop
     period, lag = 1 / test.control.rate_hz, lateral.lag or NOMINAL_LAG
-    units = channel_units(wiring.channels, wiring.derived, bool(rig.vertical_length))
 
     def measuring(what: str) -> tuple[str, ...]:
         return tuple(name for name, sensor in rig.sensors.items() if sensor.measures == what)
@@ -32,7 +32,7 @@ def make_plan(
         """A slow device's reading is too old to control on, or to check the control sensor with."""
         return tuple(name for name in measuring(what) if rig.sensors[name].device in wiring.in_loop)
 
-    return Plan(
+    plan = Plan(
         geometry=Geometry(
             height,
             lateral.height,
@@ -40,6 +40,7 @@ def make_plan(
             rig.top_weight,
             vertical.zero_moment_height.mm(height) if vertical and vertical.mode == "balanced" else lateral.height,
             rig.vertical_length,
+            rig.roller_friction,
         ),
         lateral=LateralAxis(
             lateral.stroke_range or UNBOUNDED,
@@ -49,7 +50,7 @@ def make_plan(
             lateral.frame_stiffness or (math.inf, math.inf),
             lateral.backlash,
             lateral.max_correction,
-            lateral.control_sensor,
+            lateral.control_sensors,
             lateral.slip_sensor,
             lateral.opposite_sensor,
             next(iter(prompt("top_slip")), None),
@@ -73,7 +74,7 @@ def make_plan(
         tare=test.control.zero_load_cells,
         prove=test.control.prove_signs,
         safety=Safety(**test.safety.model_dump()),
-        limits=(*limits(rig.limits, units, height, rig_source), *limits(test.limits, units, height, source)),
+        limits=(),
         sensor_heights={name: rig.sensors[name].height.mm(height) for name in prompt("lateral")},
         slip_sensors=prompt("base_slip"),
         out_of_plane_sensors=measuring("out_of_plane"),
@@ -84,3 +85,6 @@ def make_plan(
             if wiring.outputs_of(name) or table.watchdog_time
         },
     )
+    units = all_units(plan)
+    own = limits(rig.limits, units, height, rig_source, changeable=False)
+    return replace(plan, limits=(*own, *limits(test.limits, units, height, source, changeable=True)))

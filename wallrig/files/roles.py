@@ -34,11 +34,17 @@ def check_roles(test: TestFile, rig: RigFile, wiring: Wiring, source: Source, ri
             raise source.error(("simulation", "sensors", "gain", name), f"no such sensor. {nearest(name, names)}")
     _check_slow_devices(rig, wiring, rig_source)
     used: set[str] = set()
-    for role in ("control_sensor", "opposite_sensor", "slip_sensor"):
-        if (name := getattr(rig.lateral, role)) is None:
-            continue
+    lateral = rig.lateral
+    roles = [("control_sensor", name) for name in lateral.control_sensors]
+    if lateral.opposite_sensor and not (len(roles) == 2 and lateral.opposite_sensor in lateral.control_sensors):
+        roles.append(("opposite_sensor", lateral.opposite_sensor))
+    roles += [("slip_sensor", lateral.slip_sensor)] if lateral.slip_sensor else []
+    for role, name in roles:
         if name not in rig.sensors:
-            raise rig_source.error(("lateral", role), f"no such sensor. {nearest(name, rig.sensors)}")
+            raise rig_source.error(
+                ("lateral", role),
+                f"no such sensor. {nearest(name, [*rig.sensors, *['stroke'] * (role == 'control_sensor')])}",
+            )
         if name in used:
             raise rig_source.error(("lateral", role), f"{name} has another role already. Choose another sensor")
         used.add(name)
@@ -66,7 +72,7 @@ def check_roles(test: TestFile, rig: RigFile, wiring: Wiring, source: Source, ri
 
 def _check_slow_devices(rig: RigFile, wiring: Wiring, source: Source) -> None:
     lateral = rig.lateral
-    roles = (lateral.control_sensor, lateral.slip_sensor, lateral.opposite_sensor)
+    roles = (*lateral.control_sensors, lateral.slip_sensor, lateral.opposite_sensor)
     in_loop = [(c.device, c.name) for c in wiring.channels if c.name in roles or c.name in RESERVED]
     for device, signal in (*in_loop, *((output.device, "a command") for output in wiring.outputs)):
         if wiring.devices[device].poll_interval:

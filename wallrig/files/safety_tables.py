@@ -21,6 +21,7 @@ class SafetyTable(Table):
     out_of_plane: Size = written("10 mm")
     min_pressure: Stress = written("10 MPa")
     late_tick: Annotated[Time, Positive] = written("0.5 s")
+    moment_error: Annotated[Share, Positive] = written("3 %")
 
 
 class LimitEntry(Table):
@@ -32,7 +33,7 @@ class LimitEntry(Table):
 
 
 def limits(
-    entries: Sequence[LimitEntry], units: Mapping[str, str], wall_height: float, source: Source
+    entries: Sequence[LimitEntry], units: Mapping[str, str], wall_height: float, source: Source, changeable: bool
 ) -> Iterator[Limit]:
     for i, entry in enumerate(entries):
         if entry.channel not in units:
@@ -46,7 +47,8 @@ def limits(
                 raise source.error(("limits", i, key), str(error)) from None
         if (entry.min is None and entry.max is None) or bounds[0] >= bounds[1]:
             raise source.error(("limits", i), "needs a min, a max, or both with the min below the max")
-        yield Limit(entry.channel, bounds[0], bounds[1], Action[entry.action.upper()], entry.during == "history")
+        action, key = Action[entry.action.upper()], f"limits.{i + 1}" if changeable else ""
+        yield Limit(entry.channel, bounds[0], bounds[1], action, entry.during == "history", key)
 
 
 def _bound(value: Any, unit: str, wall_height: float) -> float:

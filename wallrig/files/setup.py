@@ -69,6 +69,15 @@ def setup_from_config(config: Mapping[str, str], origin: str, overrides: Sequenc
     return _assemble(pair_of(test, lambda _: rig, overrides), overrides, lambda *_: History.from_data(stored))
 
 
+def with_settings(setup: Setup, settings: Sequence[str]) -> Setup:
+    """The same test, with more overrides. No file is read again."""
+    if not settings:
+        return setup
+    overrides = [*setup.overrides, *settings]
+    pair = pair_of(setup.test_source, lambda _: setup.rig_source, overrides)
+    return _assemble(pair, overrides, lambda *_: setup.plan.history)
+
+
 def load_replacement(setup: Setup, path: Path) -> History:
     """The [history] of another file, checked against the running test's rig like a new test's."""
     source = Source.read(path)

@@ -75,7 +75,7 @@ class Source:
         wanted = [part.lower() if isinstance(part, str) else part for part in place]
         line, depth = self._line(wanted)
         for override in reversed(self.overrides):
-            key = key_of(override)
+            key: list[str | int] = [int(p) - 1 if p.isdecimal() and len(p) < 7 else p for p in key_of(override)]
             if wanted[: len(key)] == key or (key[: len(wanted)] == wanted and depth < len(wanted)):
                 return f"{self.name}, --set {override if len(override) <= 60 else override[:57] + '...'}"
         return self.name + " (with --set)" * bool(self.overrides) + (f", line {line}" if line else "")

@@ -20,7 +20,7 @@ from wallrig.files.source import Place, Source
 RAIL = 0.001
 """A reading within this share of the end of a port's range is taken for an open or overdriven input."""
 RESERVED = (
-    *channel_units((), (), pinned=True),
+    *channel_units((), (), with_shear=True),
     *("time", "target", "level", "cycle", "stage", "state", "command", "force", "stroke"),
     *(f"vertical_{kind}_{n}" for kind in ("force", "stroke", "command") for n in (1, 2)),
 )
@@ -87,7 +87,9 @@ def wire_up(rig: RigFile, source: Source) -> Wiring:
             channels.append(Channel(f"{name}_age", name, AGE_PORT, "s", 1.0, "s"))
     order = list(panel.devices)
     channels.sort(key=lambda channel: order.index(channel.device))
-    derived = tuple(_derived(rig, source, channel_units(channels, (), bool(rig.vertical_length))))
+    derived = tuple(
+        _derived(rig, source, channel_units(channels, (), bool(rig.vertical_length or rig.roller_friction)))
+    )
     wiring = Wiring(panel.devices, tuple(channels), derived, tuple(outputs), panel.ports)
     addresses: dict[str, str] = {}
     for name, table in wiring.devices.items():

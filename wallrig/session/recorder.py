@@ -5,7 +5,7 @@ from dataclasses import asdict
 from datetime import UTC, datetime
 
 from controllers.controller import Controller
-from controllers.measurements import Measurements
+from controllers.measurements import ROTATION, all_units
 from controllers.sequence import Stage
 from controllers.states import State
 from daq.header import Column, Header
@@ -33,21 +33,17 @@ _TRUTH = (
     Column("truth/mid_moment", "kN m"),
     Column("truth/axial_load", "kN"),
 )
+_ADDED = ("truth/axial_load", f"channels/{ROTATION}")
+"""What a recording of the first release lacks. Each is the last of its kind."""
 
 
-def truth_count(connection: str, earlier: Recording | None) -> int:
-    """How many of the plant's own values are recorded. A resumed recording keeps the columns that it began with."""
-    if earlier:
-        return sum(column.path in earlier.columns for column in _TRUTH)
-    return 0 if connection == "rig" else len(_TRUTH)
-
-
-def columns(setup: Setup, truths: int) -> list[Column]:
+def columns(setup: Setup, with_truth: bool, earlier: Recording | None = None) -> list[Column]:
+    """A resumed recording keeps the columns that it began with."""
     plan, sensors = setup.plan, setup.rig.sensors
     found = list(_OWN)
     for number, axis in enumerate(plan.powered_verticals, 1):
         found.append(Column(f"channels/vertical_command_{number}", "kN" if axis.mode == "force" else "mm"))
-    for name, unit in Measurements(plan).units.items():
+    for name, unit in all_units(plan).items():
         attrs: dict[str, str | float] = {}
         if sensor := sensors.get(name):
             attrs = {"measures": sensor.measures}
@@ -60,17 +56,20 @@ def columns(setup: Setup, truths: int) -> list[Column]:
         calibration = {"scale": c.scale, "raw_at_zero": c.raw_at_zero, "zero": 0.0, "calibrated_unit": c.unit}
         source = {"device": c.device, "port": c.port, "smoothing_s": c.smoothing}
         found.append(Column(f"raw/{c.name}", c.raw_unit, attrs=calibration | source))
-    return [*found, *_TRUTH[:truths]]
+    found += _TRUTH if with_truth else ()
+    return [each for each in found if not earlier or each.path in earlier.columns or each.path not in _ADDED]
 
 
 def bytes_per_sample(setup: Setup) -> int:
-    return round(1.04 * sum(int(column.dtype[1]) for column in columns(setup, len(_TRUTH))))
+    return round(1.04 * sum(int(column.dtype[1]) for column in columns(setup, True)))
 
 
-def header(setup: Setup, identities: Mapping[str, Identity], connection: str, simulated: bool, truths: int) -> Header:
+def header(
+    setup: Setup, identities: Mapping[str, Identity], connection: str, simulated: bool, recorded: list[Column]
+) -> Header:
     geometry, specimen = setup.plan.geometry, setup.test.specimen
     return Header(
-        columns(setup, truths),
+        recorded,
         attrs={
             "software_version": __version__,
             "start_time": datetime.now(UTC).isoformat(timespec="seconds"),
@@ -92,6 +91,7 @@ def header(setup: Setup, identities: Mapping[str, Identity], connection: str, si
             "zero_moment_height_mm": geometry.zero_moment_height,
             "vertical_mount": setup.rig.vertical_mount,
             "actuator_length_mm": geometry.actuator_length or 0.0,
+            "roller_friction": geometry.roller_friction,
             "lateral_drive": "servo" if setup.plan.lateral.servo else "none" if setup.plan.logging else "hand",
             "axial_band_kN": setup.plan.axial_band,
             "vertical_mode": setup.plan.vertical_load.mode,
@@ -109,13 +109,17 @@ def _predicted(setup: Setup) -> dict[str, str | float]:
 
 
 class Recorder:
-    def __init__(self, journal: Journal, controller: Controller, setup: Setup, earlier_bytes: int, truths: int) -> None:
+    def __init__(
+        self, journal: Journal, controller: Controller, setup: Setup, earlier_bytes: int, recorded: list[Column]
+    ) -> None:
         every = setup.test.recording.every
         self._journal, self._controller, self._every = journal, controller, every
         self._row_bytes = bytes_per_sample(setup)
         self.bytes_recorded = earlier_bytes
         self._zeros = controller.now.calibration.zeros
-        self._skipped, self._truths = every, truths
+        self._skipped, paths = every, [column.path for column in recorded]
+        self._truths = sum(path.startswith("truth/") for path in paths)
+        self._values = sum(f"channels/{name}" in paths for name in controller.now.units)
 
     def record(self, time: float, truth: Sequence[float]) -> None:
         controller = self._controller
@@ -134,7 +138,7 @@ class Recorder:
         self._journal.sample(
             (
                 time, *place, sequence.stage, controller.state, sequence.lateral.command,
-                *sequence.vertical.commands, *now.values, *now.raw, *truth[:self._truths],
+                *sequence.vertical.commands, *now.values[:self._values], *now.raw, *truth[:self._truths],
             )
         )  # fmt: skip
 

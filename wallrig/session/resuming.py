@@ -6,17 +6,15 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
 
+from controllers import checkpoint
 from controllers.operator import REPLACEMENT
 from daq.recording import Recording
 from drivers.contracts import Identity
 from protocols.history import History
 from wallrig.errors import InputError
-from wallrig.files.overrides import key_of
+from wallrig.files.overrides import THRESHOLDS, is_for_rig, is_threshold, key_of
 from wallrig.files.setup import Setup, setup_from_config
 from wallrig.session.rigs import Connection
-
-CHANGEABLE = ("limits", "safety", "stop", "devices")
-"""What may be overridden on resuming. Anything else would change the meaning of what is already recorded."""
 
 
 @dataclass(frozen=True)
@@ -57,8 +55,9 @@ def earlier_run(recording: Recording, overrides: Sequence[str]) -> Earlier:
     if "connection" not in attrs:
         raise InputError(f"{path} was not recorded by a run, so there is no test to resume.")
     for override in overrides:
-        if key_of(override)[0] not in CHANGEABLE:
-            raise InputError(f"--set {override}: on resuming, only {', '.join(CHANGEABLE)} can be changed.")
+        if not (is_threshold(override) or is_for_rig(override)):
+            changeable = ", ".join([*THRESHOLDS, "devices", "max_correction"])
+            raise InputError(f"--set {override}: on resuming, only {changeable} can be changed.")
     past_stop_rule = any(key_of(override)[0] == "stop" for override in overrides)
     if attrs["outcome"] == "complete":
         raise InputError(f"{path} has finished its history, so there is nothing to resume. Start a new test.")
@@ -70,11 +69,11 @@ def earlier_run(recording: Recording, overrides: Sequence[str]) -> Earlier:
     # A later run's settings are kept as NAME.2, NAME.3 and so on.
     versions = {int(name.partition(".")[2] or 1): name for name in recording.config if name.startswith("overrides")}
     config = {**recording.config, "overrides": recording.config[versions[max(versions)]]}
-    setup = setup_from_config(config, str(path), overrides)
     saved = recording.checkpoint or {}
+    controller = checkpoint.current(saved["controller"]) if saved.get("controller") else None
+    settings = controller["controller"].get("settings", []) if controller else []
+    setup = setup_from_config(config, str(path), [*settings, *overrides])
     if not saved and recording.samples and recording.channels["stage"].max() > 0:
         raise InputError(f"{path} has lost its checkpoint, so its zeros and its place are unknown. Start a new test.")
     time = recording.end_time + setup.plan.period if recording.samples else 0.0
-    return Earlier(
-        recording, setup, attrs["connection"], time, saved.get("controller"), saved.get("simulator"), past_stop_rule
-    )
+    return Earlier(recording, setup, attrs["connection"], time, controller, saved.get("simulator"), past_stop_rule)

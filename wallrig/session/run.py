@@ -13,7 +13,7 @@ from typing import Any, Self
 
 from controllers import checkpoint
 from controllers.controller import Controller
-from controllers.operator import obey, refuse, replace_history
+from controllers.operator import change_setting, obey, refuse, replace_history
 from daq.errors import RecordingError
 from daq.header import journal_path
 from daq.journal import Journal
@@ -21,14 +21,15 @@ from daq.recording import read_recording
 from daq.seal import seal
 from wallrig.commissioning.rate import measured_tick
 from wallrig.errors import InputError
-from wallrig.files.setup import Setup, load_replacement
+from wallrig.files.overrides import changeable
+from wallrig.files.setup import Setup, load_replacement, with_settings
 from wallrig.session.channel import Channel
 from wallrig.session.fault_plan import plan_faults
 from wallrig.session.locks import claim_devices, claim_recording
 from wallrig.session.loop import DISK_RESERVE, Loop
 from wallrig.session.outlook import outlook
 from wallrig.session.punctuality import punctual
-from wallrig.session.recorder import Recorder, header, truth_count
+from wallrig.session.recorder import Recorder, columns, header
 from wallrig.session.recovery import clear_blank_journal, seal_dead_run
 from wallrig.session.resuming import Earlier, earlier_run
 from wallrig.session.rigs import Connection, DirectRig, RealRig, Rig, WireRig, open_rack
@@ -86,7 +87,7 @@ class Run:
         self.controller.confirm_proof = connection == "rig" and not unattended
         start, saved = (earlier.time, earlier.simulator) if earlier else (0.0, None)
         if earlier and earlier.controller:
-            checkpoint.restore(self.controller, earlier.controller, earlier.replacements, earlier.past_stop_rule)
+            checkpoint.resume(self.controller, earlier.controller, earlier.replacements, earlier.past_stop_rule)
         rig: Rig
         if connection == "rig":
             claims.enter_context(claim_devices(table.address for table in setup.wiring.devices.values()))
@@ -94,7 +95,7 @@ class Run:
         else:
             rig = WireRig(setup, start, saved) if connection == "wire" else DirectRig(setup, start, speed or 1.0, saved)
         claims.callback(rig.close)
-        essential = self.controller.watch.host.essential
+        essential = self.controller.watch.computer.essential
         self._rack = open_rack(setup, rig, optional=[name for name in rig.devices if earlier and not essential(name)])
         claims.callback(self._rack.close)
         self.simulated = rig.simulated or any(identity.simulated for identity in self._rack.identities.values())
@@ -102,7 +103,7 @@ class Run:
             earlier.check_devices(self.simulated)
         if not (self.simulated or self._rack.lost):  # a simulated device is only as quick as this computer is idle
             setup.check_rate(measured_tick(self._rack, setup.wiring))
-        self._truths = truth_count(connection, earlier.recording if earlier else None)
+        self._columns = columns(setup, with_truth=connection != "rig", earlier=earlier.recording if earlier else None)
         self.loop = Loop(self.controller, rig, steps, start)
         self._claims = claims.pop_all()
 
@@ -151,22 +152,29 @@ class Run:
     def order(self, verb: str, argument: str = "") -> "Future[tuple[bool, str]]":
         """Queue an operator's command for the next tick. Safe from any thread."""
         reply: Future[tuple[bool, str]] = Future()
-        if verb != "history":
-            self.loop.orders.put((partial(obey, verb=verb, argument=argument), reply))
-            return reply
-        try:  # read here, so that no tick waits for a file
-            history = load_replacement(self.setup, Path(argument))
+        try:  # what needs a file read or checked is done here, so that no tick waits for it
+            order = self._prepared(verb, argument)
         except InputError as error:
-            self.loop.orders.put((partial(refuse, verb=verb, argument=argument, why=str(error).rstrip(".")), reply))
-        else:
-            self.loop.orders.put((partial(replace_history, history=history, name=argument), reply))
+            order = partial(refuse, verb=verb, argument=argument, why=str(error).rstrip("."))
+        self.loop.orders.put((order, reply))
         return reply
+
+    def _prepared(self, verb: str, argument: str) -> Callable[[Controller], tuple[bool, str]]:
+        if verb not in ("history", "set"):
+            return partial(obey, verb=verb, argument=argument)
+        earlier, setup = self.controller.settings, self.setup
+        if verb == "history":
+            history = load_replacement(with_settings(setup, earlier), Path(argument))
+            return partial(replace_history, history=history, name=argument)
+        setting = changeable(argument)
+        changed = with_settings(setup, [*earlier, setting]).plan
+        return partial(change_setting, changed=changed, setting=setting, earlier=earlier)
 
     def execute(self, disk_trouble: Callable[[str], bool] = lambda _: False) -> RunResult:
         """`disk_trouble` is told why the last frames cannot be written, and says whether to try again."""
         loop, controller = self.loop, self.controller
         with self._claims, catching_signals(loop.signals):
-            opening = header(self.setup, self._rack.identities, self.connection, self.simulated, self._truths)
+            opening = header(self.setup, self._rack.identities, self.connection, self.simulated, self._columns)
             journal = Journal(self.out, opening, inline=loop.rig.virtual, continuing=bool(self.earlier))
             try:
                 self._run_loop(journal)
@@ -195,7 +203,7 @@ class Run:
             journal.set_attrs("/", {"outcome_reason": ""})
             self.controller.report("resumed", self.earlier.announcement(self._rack.identities))
         recorded = self.out.stat().st_size if self.earlier else 0
-        recorder = Recorder(journal, self.controller, self.setup, recorded, self._truths)
+        recorder = Recorder(journal, self.controller, self.setup, recorded, self._columns)
         try:
             channel = Channel(self.out, self._answer)
         except OSError as error:

@@ -1,23 +1,24 @@
 """A run's present state as plain data, for `ctl status`, the terminal and the window."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
+from controllers.alarms import Action, Alarm
 from controllers.controller import Controller
 from controllers.guide import guide
 from controllers.sequence import Stage
+from controllers.ways import control_spares, slip_spares
 
 
 def status_of(controller: Controller, time: float, simulated: bool) -> dict[str, Any]:
     """Called from other threads while the loop runs, so two values may be a tick apart."""
     now, sequence, watch = controller.now, controller.sequence, controller.watch
     progress, during = sequence.progress, sequence.stage is Stage.HISTORY
-    active = {alarm.key for alarm in watch.active}
+    active, latched = watch.active, watch.latched
     geometry = controller.plan.geometry
     balanced = controller.plan.vertical_load.mode == "balanced"
-    error = geometry.moment(
-        geometry.zero_moment_height, now.force, now.vertical_forces, now.base_slip, now.displacement
-    )
+    error = geometry.moment(geometry.zero_moment_height, now.push, now.vertical_forces, now.base_slip, now.displacement)
     numbers = {
         "time_s": time,
         "time_left_s": progress.time_left() if sequence.stage <= Stage.HISTORY else 0.0,
@@ -40,9 +41,42 @@ def status_of(controller: Controller, time: float, simulated: bool) -> dict[str,
         "peak_hold": controller.peak_hold,
         "control_sensor": now.control_sensor,
         "slip_sensor": now.slip_sensor,
-        **{key: value if math.isfinite(value) else None for key, value in numbers.items()},
+        "control_spares": control_spares(controller.plan, now),
+        "slip_spares": slip_spares(controller.plan, now),
+        "spikes": dict(now.screen.spikes),
+        **{key: _finite(value) for key, value in numbers.items()},
         "alarms": [
-            {"action": alarm.action.name.lower(), "text": alarm.text, "remedy": alarm.remedy, "active": key in active}
-            for key, alarm in sorted(watch.latched.items(), key=lambda item: -item[1].action)
+            _alarm(alarm, active.get(alarm.cause), alarm.cause in watch.waived)
+            for alarm in sorted(latched.values(), key=lambda alarm: -alarm.action)
         ],
     }
+
+
+def _alarm(first: Alarm, present: Alarm | None, waived: bool) -> dict[str, Any]:
+    """Its text is what was first seen. Its figures and its ways out are those of now."""
+    alarm = present or first
+    if waived:
+        alarm = replace(alarm, advice="The test is unloading in spite of it", commands=())
+    elif not present and alarm.blocks_resume:
+        kept = alarm.commands if alarm.code.startswith("proof-") else ("stop",)
+        alarm = replace(alarm, commands=("resume", *kept) if alarm.action < Action.TRIP else ())
+    elif not present:
+        alarm = replace(alarm, commands=())
+    return {
+        "code": alarm.code,
+        "action": alarm.action.name.lower(),
+        "channel": alarm.channel,
+        "residual": _finite(alarm.residual),
+        "tolerance": _finite(alarm.tolerance) if math.isfinite(alarm.residual) else None,
+        "unit": alarm.unit,
+        "key": alarm.key or None,
+        "text": first.text,
+        "advice": alarm.advice,
+        "commands": list(alarm.commands),
+        "remedy": alarm.remedy,
+        "active": present is not None,
+    }
+
+
+def _finite(value: float) -> float | None:
+    return value if math.isfinite(value) else None

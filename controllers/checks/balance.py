@@ -1,0 +1,63 @@
+"""Whether the balance is being kept, calmly, and whether it still holds the beam."""
+
+from dataclasses import dataclass
+
+from controllers.checks.shape import Evidence, Findings
+from controllers.memory import passing
+from controllers.plan import clamped
+from controllers.sequence import Stage
+
+QUICK, MEMORY = 0.5, 2.0  # s: what changes faster than the first is ripple; both are averaged over the second
+LEAST_SCALE = 0.125  # of the axial load times the actuators' spacing, until the wall has carried more
+NOISES = 3.0
+FREE_ROTATION = (0.002, 0.75)
+"""By how much the beam's rotation may exceed a bending wall's: in rad, and as a share of the drift so far."""
+
+
+@dataclass
+class Balance(Evidence):
+    """Moments are in kN m. Each tick's error is clipped, so a brittle drop counts only for its duration."""
+
+    quick: float = passing(float)
+    ripple: float = passing(float)
+    error: float = passing(float)
+
+    def observe(self, waiting: bool) -> bool:
+        plan, now, sequence, geometry = self._plan, self._now, self._sequence, self._plan.geometry
+        if waiting or not Stage.PROVE <= sequence.stage <= Stage.UNLOAD_LATERAL or now.given_up:
+            return False
+        first, second = geometry.actuator_x
+        spacing = abs(second - first)
+        scale = max(
+            max(sequence.cycling.envelope.peak) * geometry.wall_height / 2, LEAST_SCALE * now.axial_load * spacing
+        )
+        noise = NOISES * now.screen.noise_of("vertical_force_1") * spacing
+        self._tolerance = (plan.safety.moment_error * scale + noise) / 1000
+        error = geometry.moment(
+            geometry.zero_moment_height, now.push, now.vertical_forces, now.base_slip, now.displacement
+        )
+        vertical, dt, most = sequence.vertical, plan.period, 2 * self._tolerance
+        error = 0.0 if vertical.shortfall or vertical.tilt or now.doubted or error != error else error / 1000
+        self.quick += (error - self.quick) * dt / (QUICK + dt)
+        self.ripple += (min(abs(error - self.quick), most) - self.ripple) * dt / MEMORY
+        self.error += (min(abs(self.quick), most) - self.error) * dt / MEMORY
+        return True
+
+    def rippling(self) -> Findings:
+        return [("mid_moment", self.ripple, self._tolerance)]
+
+    def off(self) -> Findings:
+        return [("mid_moment", self.error, self._tolerance)]
+
+    def unsettled(self) -> Findings:
+        return [("mid_moment", max(self.ripple, self.error), self._tolerance)]
+
+    def beam_free(self) -> Findings:
+        """When both joints rock, two force servos leave the beam almost free to turn."""
+        now, geometry = self._now, self._plan.geometry
+        least, share = FREE_ROTATION
+        if abs(now.rotation) < least:
+            return ()
+        bending = clamped(6 * abs(geometry.zero_moment_height / geometry.wall_height - 0.5), 0.0, 2.0)
+        drift = self._sequence.cycling.furthest / geometry.wall_height
+        return [("beam_rotation", now.rotation, least + (share + bending) * drift)]

@@ -1,0 +1,117 @@
+"""Whether the lateral load cell still tells the truth. It can fail and read in range, and the verticals follow it."""
+
+import math
+from dataclasses import dataclass
+
+from controllers.checks.shape import Evidence, Findings
+from controllers.memory import passing, unknown
+from controllers.sequence import UNLOADED, Stage
+
+FORCE_STEP = 20.0  # kN
+STEP_MEMORY = 0.03  # s
+STEP_FLEX = 0.05  # mm: a step in force that flexes the frame less than this cannot be checked
+FLEXED = 0.25  # of the stated flex: as much shows that a step is real
+FORCE_BAND = 0.5  # kN
+REVERSAL = 0.3  # mm
+_RELAXING = (Stage.LOAD, Stage.SETTLE, Stage.UNLOAD_LATERAL, Stage.UNLOAD_VERTICAL)
+
+
+@dataclass
+class Plateau:
+    """What the wall has done while the force has stayed at one value."""
+
+    force: float = math.nan
+    start: float = 0.0
+    lowest: float = 0.0
+    highest: float = 0.0
+    rise: float = 0.0
+    fall: float = 0.0
+    astride: bool = False  # whether the wall has passed zero
+
+    def follow(self, place: float) -> float:
+        """Returns how far it has gone both ways."""
+        self.lowest, self.highest = min(self.lowest, place), max(self.highest, place)
+        self.rise, self.fall = max(self.rise, place - self.lowest), max(self.fall, self.highest - place)
+        self.astride = self.astride or place * self.start < 0
+        return min(self.rise, self.fall)
+
+
+@dataclass
+class LateralCell(Evidence):
+    usual_force: float = passing(unknown)
+    usual_flex: float = passing(unknown)  # the stroke less the wall's top
+    plateau: Plateau = passing(Plateau)
+    least: float = passing(lambda: math.inf)  # the force's size, since it began to be taken to zero
+    led_from: float = passing(unknown)  # where the wall was when that last fell
+
+    def observe(self, waiting: bool) -> bool:
+        now = self._now
+        self._relaxing = self._sequence.stage in _RELAXING and not waiting and not self._sequence.disproved
+        size = abs(now.smooth_force)
+        if not self._relaxing:
+            self.least, self.led_from = math.inf, math.nan
+        elif size < UNLOADED or size < self.least - UNLOADED:
+            self.least, self.led_from = size, now.displacement
+        self._wrong_force = max(2 * self._plan.max_tare, 0.02 * max(map(abs, self._plan.lateral.force_range)))
+        return now.force == now.force
+
+    def jumped(self) -> Findings:
+        """A real change of force bends the frame, however suddenly the wall cracks, though filters may delay that."""
+        now, axis = self._now, self._plan.lateral
+        flex = now.stroke - now.top if now.control_sensors else math.nan
+        step, flexed = now.force - self.usual_force, flex - self.usual_flex
+        if not abs(step) <= FORCE_STEP / 2:
+            expected = abs(axis.flex(now.force) - axis.flex(self.usual_force))
+            if abs(flexed) < FLEXED * expected and abs(step) > FORCE_STEP and expected > STEP_FLEX:
+                return [("force", step, FORCE_STEP)]
+            if not abs(flexed) < FLEXED * expected:
+                self.usual_force, self.usual_flex = now.force, flex
+                return ()
+        weight = self._plan.period / (STEP_MEMORY + self._plan.period)
+        self.usual_force += step * weight
+        self.usual_flex = self.usual_flex + flexed * weight if flexed == flexed else flex
+        return ()
+
+    def frozen(self) -> Findings:
+        now, plateau = self._now, self.plateau
+        if not abs(now.smooth_force - plateau.force) <= FORCE_BAND or now.displacement != now.displacement:
+            self.plateau = Plateau(now.smooth_force, now.displacement, now.displacement, now.displacement)
+            return ()
+        both_ways = plateau.follow(now.displacement)
+        # A rocking wall goes up its plateau and back at almost one force, but not through zero displacement.
+        if both_ways < REVERSAL or not (
+            plateau.astride or now.screen.repeats.get(now.index["force"], 0) >= now.screen.still_window
+        ):
+            return ()
+        if not now.zeroed or not (stiffness := self._sequence.progress.stiffest or self._sequence.stiffness):
+            return ()
+        play = 0.0 if now.control_sensors else self._sequence.frame.most_play
+        return [("force", both_ways, REVERSAL + play + 8 * FORCE_BAND / stiffness)]
+
+    def reversed(self) -> Findings:
+        sequence, top = self._sequence, self._now.displacement
+        if self._now.force * top < 0 and sequence.stage is Stage.HISTORY:
+            leg = sequence.progress.leg
+            if leg.to_peak and top * leg.end > 0 and abs(top) > sequence.cycling.envelope.amplitude:
+                return [("force", self._now.force, self._wrong_force, f"{top:+.2f} mm")]
+        return ()
+
+    def running_away(self) -> Findings:
+        if not self._relaxing:
+            return ()
+        return [("force", abs(self._now.smooth_force) - self.least, self._wrong_force, f"{self._now.force:.0f} kN")]
+
+    def leading_away(self) -> Findings:
+        """Zero force lies within where the wall has already been. A cell that leads it further is misreading."""
+        now, safety = self._now, self._plan.safety
+        if not self._relaxing or -now.smooth_force * math.copysign(1, now.displacement) < UNLOADED:
+            return ()
+        beyond = abs(now.displacement) - max(self._sequence.cycling.furthest, abs(self.led_from))
+        # While the axial load changes, the wall goes sideways and a small force stays on the actuator that follows it.
+        following = abs(now.smooth_force) < 0.75 * self._plan.max_tare
+        seen = f"{now.force:+.1f} kN, with the wall taken to {now.displacement:+.2f} mm"
+        return [("force", max(0.0, beyond), safety.sensor_jump + safety.sensor_tolerance * following, seen)]
+
+    def accept(self, code: str, channel: str) -> bool:
+        self.usual_force, self.plateau, self.least = math.nan, Plateau(), math.inf
+        return code != "cell-reversed"

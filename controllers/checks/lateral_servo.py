@@ -1,0 +1,97 @@
+"""Whether the lateral actuator does what it is told, and whether that brings the wall to its target."""
+
+import math
+from dataclasses import dataclass
+
+from controllers.checks.shape import YES, Evidence, Findings
+from controllers.memory import passing, unknown
+from controllers.sequence import SLOWEST_UNLOADING, Stage
+from controllers.servo import beyond
+
+FORCE_LIMIT = 0.98  # of the force range
+OVERTRAVEL = 0.5  # mm beyond the stroke range
+COMMAND_GAIN = 0.02  # the most that an analog command's scale is taken to be out
+REMARKED_OFFSET, MOST_OFFSET = 0.15, 0.5  # mm between the command and the stroke, at rest
+GAINED = 0.1  # mm: a wall that moves so much is doing more than slide
+UNLOADING_PATIENCE = 120.0  # s, beyond the time that the travel takes
+
+
+@dataclass
+class LateralServo(Evidence):
+    offset: float = passing(unknown)  # of the stroke from the command, at the start
+    started_at: float = passing(float)  # the command then
+    answered: list[float] = passing(list)  # command, force and top, when one of the last two last changed
+    sliding_from: list[float] = passing(list)  # displacement and slip, when the wall last moved
+
+    def observe(self, waiting: bool) -> bool:
+        self._waiting, self._starting = waiting, not waiting and self.offset != self.offset
+        if self._starting:
+            command = self.started_at = self._sequence.lateral.command
+            self.offset = offset if math.isfinite(offset := self._now.stroke - command) else 0.0
+        return True
+
+    def overtravel(self) -> Findings:
+        stroke = self._now.stroke
+        if off := beyond(stroke, *self._plan.lateral.stroke_range):
+            yield "stroke", off, OVERTRAVEL, f"{stroke:.1f} mm"
+
+    def offset_at_rest(self) -> Findings:
+        if self._waiting:
+            off = self._now.stroke - self._sequence.lateral.command
+            yield "stroke", off, self._plan.safety.following_error + MOST_OFFSET
+
+    def offset_at_start(self) -> Findings:
+        return [("stroke", self.offset, REMARKED_OFFSET)] if self._starting else ()
+
+    def not_following(self) -> Findings:
+        now, lateral, tolerance = self._now, self._sequence.lateral, self._plan.safety.following_error
+        if now.stroke == now.stroke:
+            off = lateral.servo.trailing(lateral.command, now.stroke - self.offset)
+            return [("stroke", off, tolerance + COMMAND_GAIN * abs(lateral.command - self.started_at))]
+        # With the stroke given up, the force or the wall must answer the command.
+        present = [lateral.servo.slowest, now.smooth_force, now.top]
+        if not self.answered or abs(present[1] - self.answered[1]) > 1 or abs(present[2] - self.answered[2]) > GAINED:
+            self.answered = present
+        unanswered = present[0] - self.answered[0] if now.force == now.force else 0.0
+        return [("command", unanswered, tolerance + self._sequence.frame.most_play)]
+
+    def wall_behind(self) -> Findings:
+        error = self._sequence.lateral.error
+        return [("displacement", error, 2 * self._sequence.may_trail)] if abs(error) > GAINED else ()
+
+    def correction(self) -> Findings:
+        unexplained = self._sequence.lateral.unexplained
+        return [("displacement", unexplained, 0.999 * self._plan.lateral.max_correction)] if unexplained else ()
+
+    def out_of_stroke(self) -> Findings:
+        sequence = self._sequence
+        return [("stroke", YES, 0.0)] if sequence.lateral.beyond and sequence.stage is Stage.HISTORY else ()
+
+    def sliding(self) -> Findings:
+        now = self._now
+        if not now.slip_sensor or self._sequence.stage is not Stage.HISTORY:
+            self.sliding_from = []
+            return ()
+        if not self.sliding_from or abs(now.displacement - self.sliding_from[0]) > GAINED:
+            self.sliding_from = [now.displacement, now.base_slip]
+        return [(now.slip_sensor, now.base_slip - self.sliding_from[1], 0.9 * self._plan.lateral.max_correction)]
+
+    def not_unloading(self) -> Findings:
+        sequence = self._sequence
+        if sequence.stage is Stage.HISTORY:
+            return ()
+        patience = UNLOADING_PATIENCE + 2 * sequence.cycling.furthest / SLOWEST_UNLOADING
+        late = sequence.stage is Stage.UNLOAD_LATERAL and sequence.stage_time > patience
+        return [("force", YES, 0.0)] if sequence.lateral.beyond or late else ()
+
+    def at_force_limit(self) -> Findings:
+        force, (low, high) = self._now.force, self._plan.lateral.force_range
+        limit = FORCE_LIMIT * (high if force > 0 else -low)
+        return [("force", force, limit)] if abs(force) > limit > 0 else ()
+
+    def accept(self, code: str, channel: str) -> bool:
+        lateral = self._sequence.lateral
+        if code == "lateral-following" and channel == "stroke":
+            self.offset = self._now.stroke - lateral.command
+        self.answered, self.sliding_from = [], []
+        return code != "command-far-off"

@@ -1,0 +1,68 @@
+"""The one shape of a check: a residual, a tolerance, a persistence and a release."""
+
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import InitVar, dataclass
+from typing import Any
+
+from controllers.alarms import Action, Kind
+from controllers.measurements import Measurements
+from controllers.plan import Plan
+from controllers.sequence import Sequence
+
+Finding = tuple[str, float, float] | tuple[str, float, float, str]
+"""A channel, its residual, the tolerance, and any words that the alarm's text needs. A NaN residual passes."""
+Findings = Iterable[Finding]
+YES = math.inf
+"""The residual of a check that has only a yes or a no."""
+RELEASE = 0.75  # of a tolerance: a sensor at the edge of one must not be cleared by its own noise
+
+
+@dataclass(frozen=True)
+class Check:
+    """It acts once `measure` has given a residual above its tolerance for `seconds`.
+
+    It lets go when the residual falls below `release` times the tolerance. One that `pauses` keeps still what it would
+    freeze from the first doubtful tick, so that no loop follows a signal while that is being judged. One without a
+    `measure` is raised by a stage of the test, once.
+    """
+
+    code: str
+    action: Action
+    measure: Callable[[Any], Findings] | None
+    key: str = ""
+    seconds: float = 0.0
+    ways: str = ""  # of `sensor`, `slip-sensor`, `accept` and `drop`. A `key` adds `set`, and `stop` is always there
+    release: float = 1.0
+    pauses: bool = False
+    kind: Kind = "fault"
+
+
+@dataclass
+class Evidence:
+    """What a group of checks works out on each tick, and remembers. Its methods are their measures."""
+
+    plan: InitVar[Plan]
+    now: InitVar[Measurements]
+    sequence: InitVar[Sequence]
+
+    def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
+        self._plan, self._now, self._sequence = plan, now, sequence
+
+    def observe(self, waiting: bool) -> bool:
+        """Take in this tick. False if the group has nothing to judge. `waiting` is true before the start."""
+        return True
+
+    def accept(self, code: str, channel: str) -> bool:
+        """Take the present reading as true. False leaves it to the watch, which widens the tolerance instead."""
+        return False
+
+
+def agreed(first: float, second: float) -> float:
+    """As much as both witnesses say."""
+    return 0.0 if first * second <= 0 else first if abs(first) < abs(second) else second
+
+
+def shrunk(value: float, doubt: float) -> float:
+    """What is left of a difference once it has had the benefit of the doubt."""
+    return value - doubt if value > doubt else value + doubt if value < -doubt else 0.0

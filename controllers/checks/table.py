@@ -1,0 +1,98 @@
+"""Every check that is always on. `wording` has what each says, and the manual's table is made from the two."""
+
+from controllers.alarms import Action
+from controllers.checks.balance import Balance
+from controllers.checks.base_slip import BaseSlip
+from controllers.checks.displacement import Witnesses
+from controllers.checks.guards import Guards
+from controllers.checks.host import Computer
+from controllers.checks.lateral_cell import LateralCell
+from controllers.checks.lateral_servo import LateralServo
+from controllers.checks.shape import RELEASE, Check
+from controllers.checks.signals import Signals
+from controllers.checks.vertical_servos import Collapse, VerticalForces, VerticalStrokes
+
+WARN, HOLD, TRIP = Action.WARN, Action.HOLD, Action.TRIP
+LATERAL, ALL = Action.FREEZE_LATERAL, Action.FREEZE_ALL
+JUMP, DRIFT, FOLLOWING = "safety.sensor_jump", "safety.sensor_tolerance", "safety.following_error"
+BAND, MOMENT, CORRECTION = "safety.axial_band", "safety.moment_error", "lateral.max_correction"
+
+CHECKS = (
+    # code, action, residual and tolerance, the key that sets it, seconds, ways out
+    Check("link-watchdog", TRIP, Computer.past_watchdog),
+    Check("link-lost", ALL, Computer.essential_lost, ways="sensor slip-sensor"),
+    Check("link-spare-lost", HOLD, Computer.other_lost, ways="drop"),
+    Check("link-dropped", WARN, Computer.dropped_lost),
+    Check("interlock", TRIP, Computer.interlock),
+    Check("journal", HOLD, Computer.journal),
+    Check("disk", HOLD, Computer.disk),
+    Check("late-tick", HOLD, Computer.late_tick, "safety.late_tick"),
+    Check("loop-slow", WARN, Computer.slow),
+    Check("loop-too-slow", HOLD, Computer.too_slow),
+    #
+    Check("cell-signal", ALL, Signals.cells, ways="accept"),
+    Check("steering-signal", ALL, Signals.steering_strokes, ways="accept"),
+    Check("control-signal", LATERAL, Signals.control, ways="sensor accept"),
+    Check("slip-signal", LATERAL, Signals.slip, ways="slip-sensor accept"),
+    Check("stroke-signal", LATERAL, Signals.strokes, ways="accept"),
+    Check("sensor-signal", WARN, Signals.others, "", 0.03),
+    Check("spikes", WARN, Signals.spiky, release=0.5),
+    #
+    Check("cell-jump", ALL, LateralCell.jumped, "", 0.1, "accept", pauses=True),
+    Check("cell-frozen", ALL, LateralCell.frozen, "", 0.03, "accept"),
+    Check("cell-reversed", ALL, LateralCell.reversed, "", 0.03, "accept"),
+    Check("cell-runaway", ALL, LateralCell.running_away, "", 0.03, "accept"),
+    Check("cell-stuck", ALL, LateralCell.leading_away, JUMP, 0.03, "accept"),
+    #
+    Check("lateral-travel", TRIP, LateralServo.overtravel, kind="limit"),
+    Check("command-offset", WARN, LateralServo.offset_at_start),
+    Check("command-far-off", LATERAL, LateralServo.offset_at_rest, FOLLOWING, 0.05, "accept"),
+    Check("lateral-following", LATERAL, LateralServo.not_following, FOLLOWING, 0.05, "accept"),
+    Check("wall-behind", HOLD, LateralServo.wall_behind, FOLLOWING, 3.0),
+    Check("correction", HOLD, LateralServo.correction, CORRECTION, 0.5, "sensor", kind="limit"),
+    Check("stroke-end", HOLD, LateralServo.out_of_stroke, "", 0.5, kind="limit"),
+    Check("sliding", HOLD, LateralServo.sliding, CORRECTION, 0.0, "accept slip-sensor", kind="limit"),
+    Check("force-limit", HOLD, LateralServo.at_force_limit, "", 0.03, kind="limit"),
+    Check("not-unloading", HOLD, LateralServo.not_unloading, "", 0.5),
+    #
+    Check("control-stuck", LATERAL, Witnesses.stuck, JUMP, 0.03, "sensor accept", RELEASE),
+    Check("control-jump", LATERAL, Witnesses.jumped, JUMP, 0.06, "sensor accept", RELEASE, pauses=True),
+    Check("control-drift", LATERAL, Witnesses.drifted, DRIFT, 0.1, "sensor accept", RELEASE, pauses=True),
+    Check("control-adrift", LATERAL, Witnesses.far_from_stroke, DRIFT, 0.1, "sensor accept", RELEASE),
+    Check("frame-soft", WARN, Witnesses.apart_from_stroke, DRIFT, 0.5, "accept", RELEASE),
+    Check("opposite", WARN, Witnesses.opposite),
+    Check("top-slip", WARN, Witnesses.top_slip_knocked),
+    Check("slip-jump", LATERAL, BaseSlip.jumped, JUMP, 0.2, "slip-sensor accept", RELEASE, pauses=True),
+    Check("slip-drift", LATERAL, BaseSlip.drifted, DRIFT, 0.2, "slip-sensor accept", RELEASE, pauses=True),
+    #
+    Check("collapse-speed", TRIP, Collapse.falling, "safety.collapse_speed", 0.03),
+    Check("collapse-travel", TRIP, Collapse.fallen, "safety.collapse_travel"),
+    Check("vertical-travel", TRIP, Collapse.overtravel),
+    Check("vertical-cell-jump", ALL, VerticalForces.jumped, "", 0.1, "accept", pauses=True),
+    Check("vertical-following", ALL, VerticalForces.not_following, BAND, 0.5, "accept"),
+    Check("axial-low", TRIP, VerticalForces.both_low, BAND, 0.5),
+    Check("axial-lost", ALL, VerticalForces.lost, "", 0.5, "accept"),
+    Check("axial-drift", WARN, VerticalForces.drifted, BAND, 0.5, kind="limit"),
+    Check("vertical-stroke-following", ALL, VerticalStrokes.not_following, FOLLOWING, 0.05, "accept"),
+    Check("vertical-overload", HOLD, VerticalStrokes.overloaded, "", 0.03, kind="limit"),
+    Check("out-of-level", ALL, VerticalStrokes.out_of_level, JUMP, 0.3, "accept", pauses=True),
+    #
+    Check("balance-ripple", WARN, Balance.rippling, MOMENT, 0.5, release=RELEASE),
+    Check("balance-error", WARN, Balance.off, MOMENT, 2.0, release=RELEASE),
+    Check("balance-lost", HOLD, Balance.unsettled, MOMENT, 15.0, "accept", RELEASE),
+    Check("beam-free", WARN, Balance.beam_free, "", 0.5),
+    #
+    Check("guard-lost", HOLD, Guards.lost, ways="accept"),
+    Check("out-of-plane", TRIP, Guards.out_of_plane, "safety.out_of_plane"),
+    Check("pressure-lost", TRIP, Guards.pressure_lost, "safety.min_pressure", 0.05),
+    Check("pressure-off", HOLD, Guards.pressure_off, "", 0.05),
+    #
+    Check("start-loaded", TRIP, None, kind="limit"),
+    Check("start-room", TRIP, None, kind="limit"),
+    Check("proof-wiring", ALL, None),
+    Check("proof-contact", HOLD, None),
+    Check("proof-sensor", HOLD, None, ways="sensor accept"),
+    Check("proof-play", WARN, None),
+    Check("proof-unsure", WARN, None),
+)
+BY_CODE = {check.code: check for check in CHECKS}

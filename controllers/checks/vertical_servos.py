@@ -1,0 +1,182 @@
+"""Whether the vertical actuators do what they are told, and whether the wall still stands under them."""
+
+import math
+from dataclasses import dataclass, field
+
+from controllers.checks.shape import Evidence, Findings, agreed
+from controllers.measurements import Measurements
+from controllers.memory import passing
+from controllers.plan import Plan, slowest_lag
+from controllers.sequence import Sequence, Stage
+from controllers.servo import beyond
+from controllers.vertical_modes import FixedTop
+
+SPEED_MEMORY = 0.1  # s
+SETTLEMENT = 0.5  # mm
+LEAST_BAND = 5.0  # kN
+RAMP_BAND = 0.1  # of the axial load
+COMMAND_ERROR = 0.005  # of the force range: what an analog command's offset and gain may leave
+LOST_LOAD = 0.45  # of what the vertical actuators should carry: all that one of two does, or nearly
+BOTH_LOW = 0.25  # of the same: what two force loops do not both fall short by while they have pressure and a wall
+FORCE_STEP, STEP_SHARE = 20.0, 0.2  # kN, and of the axial load
+STEP_MEMORY = 0.03  # s
+COMMAND_GAIN, COMMAND_OFFSET = 0.02, 0.3  # a share, and mm, of a position command
+
+
+@dataclass
+class Collapse(Evidence):
+    """An actuator in force control follows a falling wall for as long as it has stroke.
+
+    Only the beam's centre counts. One end of it goes down whenever the wall rocks.
+    """
+
+    seated: list[float] = field(default_factory=list)  # the strokes that travel is counted from
+    deepest: float = passing(float)  # a moment ago
+
+    def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
+        super().__post_init__(plan, now, sequence)
+        self._names = [plan.channels[index].name for index in now.vertical_stroke_index]
+        span, xs = plan.rotation_span, plan.geometry.actuator_x
+        self._second = min(1.0, max(0.0, -xs[0] / span)) if span else 0.5
+
+    def seat(self) -> None:
+        self.seated, self.deepest = self._now.vertical_strokes, 0.0
+
+    def observe(self, waiting: bool) -> bool:
+        strokes = self._strokes = self._now.vertical_strokes
+        seated = self.seated or strokes
+        first, second = strokes[0] - seated[0], strokes[-1] - seated[-1]
+        self._depth = first + (second - first) * self._second
+        if self._depth != self._depth:
+            self._depth = first if first == first else second
+        # A wall that cracks drops its lifted heel quickly, but not below where it has already been.
+        self._speed = (self._depth - max(self.deepest, SETTLEMENT)) / (SPEED_MEMORY + self._plan.period)
+        if self._speed > 0:
+            self.deepest = max(self.deepest, SETTLEMENT) + self._speed * self._plan.period
+        return True
+
+    def falling(self) -> Findings:
+        # While the load goes on, an actuator may be closing a gap.
+        if self._speed > 0 and Stage.LOAD < self._sequence.stage < Stage.UNLOAD_VERTICAL:
+            yield self._names[0], self._speed, self._plan.safety.collapse_speed
+
+    def fallen(self) -> Findings:
+        return [(self._names[0], self._depth, self._plan.safety.collapse_travel)] if self._depth > 0 else ()
+
+    def overtravel(self) -> Findings:
+        for name, stroke, axis in zip(self._names, self._strokes, self._plan.verticals, strict=True):
+            if off := beyond(stroke, *axis.stroke_range):
+                yield name, off, 0.0, f"{stroke:.1f} mm"
+
+
+@dataclass
+class VerticalForces(Evidence):
+    slowest: list[float] = passing(list)  # each wanted force, as the slowest likely servo would give it
+    usual: list[float] = passing(list)  # the axial load and the lateral force, a moment ago, then each cell
+
+    def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
+        super().__post_init__(plan, now, sequence)
+        axes = plan.verticals
+        self._names = [plan.channels[index].name for index in now.vertical_force_index]
+        self._weight = plan.period / (slowest_lag(max(axis.lag for axis in axes)) + plan.period)
+        self._carried = plan.vertical_load.load - plan.geometry.top_weight
+        self._slack = [
+            COMMAND_ERROR * (axis.force_range[1] - axis.force_range[0]) if axis.mode == "force" else 0.0
+            for axis in axes
+        ]
+        self._on_strokes = bool(sequence.vertical.servos)
+
+    def observe(self, waiting: bool) -> bool:
+        plan, vertical = self._plan, self._sequence.vertical
+        self._band = max(LEAST_BAND, plan.axial_band)
+        if plan.vertical_load.mode == "position":  # a wide band is for the held strokes, and not for the ramps
+            self._band = max(LEAST_BAND, min(plan.axial_band, RAMP_BAND * plan.vertical_load.load))
+        self._errors = []
+        if not vertical.regulated or (self._on_strokes and self._now.given_up):
+            self.slowest = []
+            return True
+        slowest = self.slowest = self.slowest or list(vertical.wanted)
+        for n, wanted in enumerate(vertical.wanted):
+            slowest[n] += (wanted - slowest[n]) * self._weight
+            self._errors.append(beyond(self._now.vertical_forces[n], wanted, slowest[n]))
+        return True
+
+    def not_following(self) -> Findings:
+        share = self._band / max(1, len(self._errors))
+        return [
+            (name, error, share + slack)
+            for name, error, slack in zip(self._names, self._errors, self._slack, strict=False)
+        ]
+
+    def both_low(self) -> Findings:
+        """One cell that reads low while the other is right is more likely broken than telling the truth."""
+        if len(self._errors) == 2 and (low := agreed(*self._errors)) < 0 and not self._on_strokes:
+            yield "axial_load", 2 * low, max(self._band, BOTH_LOW * self._carried) + sum(self._slack)
+
+    def jumped(self) -> Findings:
+        """A force loop over position commands would make up, at once, whatever a dead cell lacks."""
+        now, geometry = self._now, self._plan.geometry
+        present = [now.axial_load, now.force, *now.vertical_forces]
+        if not (self._on_strokes and self._errors and math.isfinite(sum(present))):
+            self.usual = []
+            return ()
+        steps = [new - old for new, old in zip(present, self.usual or present, strict=True)]
+        # A wall that cracks sheds shear, and with it the couple and the lift that the shear had made.
+        shed = abs(steps[1]) * 4 * geometry.load_height / max(500.0, abs(self._plan.rotation_span))
+        tolerance = max(FORCE_STEP, STEP_SHARE * self._plan.vertical_load.load) + shed
+        if abs(steps[0]) > tolerance:
+            return [
+                (max(zip(self._names, steps[2:], strict=True), key=lambda each: abs(each[1]))[0], steps[0], tolerance)
+            ]
+        weight = self._plan.period / (STEP_MEMORY + self._plan.period)
+        self.usual = [new - step * (1 - weight) for new, step in zip(present, steps, strict=True)]
+        return ()
+
+    def drifted(self) -> Findings:
+        """Where nothing regulates the load, leaving its band is news. Losing about half of it is a fault."""
+        plan, off = self._plan, self._now.axial_load - self._plan.vertical_load.load
+        if self._errors or not Stage.SETTLE <= self._sequence.stage <= Stage.HISTORY or -off > self._most_lost():
+            return ()
+        band = f"{plan.vertical_load.load:g} ± {plan.axial_band:.3g} kN"
+        return [("axial_load", off, plan.axial_band, f"{self._now.axial_load:.1f} kN, outside its band of {band}")]
+
+    def lost(self) -> Findings:
+        off = self._now.axial_load - self._plan.vertical_load.load
+        if self._errors or off > 0 or self._sequence.stage is not Stage.HISTORY:
+            return ()
+        return [("axial_load", off, self._most_lost(), f"{self._now.axial_load:.1f} kN")]
+
+    def accept(self, code: str, channel: str) -> bool:
+        self.usual = []
+        return code == "vertical-cell-jump"
+
+    def _most_lost(self) -> float:
+        return max(LOST_LOAD * self._carried, self._plan.axial_band, LEAST_BAND)
+
+
+@dataclass
+class VerticalStrokes(Evidence):
+    """Of the vertical servos in position control."""
+
+    def not_following(self) -> Findings:
+        vertical, strokes = self._sequence.vertical, self._now.vertical_strokes
+        for n, servo in vertical.servos.items():
+            command = vertical.commands[n]
+            tolerance = self._plan.safety.following_error + COMMAND_OFFSET + COMMAND_GAIN * abs(command)
+            yield f"vertical_stroke_{n + 1}", servo.trailing(command, strokes[n]), tolerance
+
+    def overloaded(self) -> Findings:
+        for n in self._sequence.vertical.servos:
+            if (force := self._now.vertical_forces[n]) > 0:
+                yield f"vertical_force_{n + 1}", force, self._plan.verticals[n].force_range[1]
+
+    def out_of_level(self) -> Findings:
+        vertical = self._sequence.vertical
+        if isinstance(vertical, FixedTop):
+            servo = vertical.servos[vertical.stroked]
+            on_its_way = abs(servo.expected - servo.slowest)
+            yield (
+                f"vertical_stroke_{vertical.forced + 1}",
+                vertical.out_of_level,
+                self._plan.safety.sensor_jump + on_its_way,
+            )

@@ -1,0 +1,338 @@
+"""What each check says: in the manual, in its alarm, and as advice.
+
+An alarm's text may use {channel}, {residual}, {size} (the residual without its sign), {tolerance} and {seen}.
+"""
+
+from typing import NamedTuple
+
+
+class Wording(NamedTuple):
+    cause: str
+    text: str
+    advice: str
+    unit: str = ""
+
+
+_MEND = "Check its cable and conditioner, then resume"
+_AFTER_TRIP = "Make the rig safe and look at the wall. `wallrig resume` can carry on"
+_FREE_DISK = "Free some disk space, then resume"
+_SLOW = "Close other programs, or lower control.rate_hz"
+_LINK = "lost link to {channel}: {seen}"
+_UNSOUND = "is open, out of range, NaN or frozen"
+_CORNER = "Look at it. If it is sound, a crack has moved its corner, or the beam has slid on the wall: accept it"
+_FOOT = "Look at it. If it is sound, the wall's foot has cracked: accept it"
+_OFFSET = "`wallrig identify` measures the offset, and corrects the command's raw_at_zero"
+_LAG = "The lead on the vertical commands is backed off. `wallrig identify` measures the servos"
+_PROOF = "proving move: {seen}"
+_LIMIT = "{channel} is {seen}"
+_REPEAT = "Mend it and resume, which repeats the move; or stop, and correct the rig file for a new run"
+
+WORDING = {
+    "link-watchdog": Wording(
+        "A device that commands the rig is lost for longer than its watchdog",
+        "the link to {channel} has been lost for longer than its watchdog: {seen}",
+        "Restore the link, then `wallrig resume`",
+        "s",
+    ),
+    "link-lost": Wording(
+        "A device that the loop needs is lost",
+        _LINK,
+        "Restore the link. wallrig reconnects, then waits for you to resume",
+    ),
+    "link-spare-lost": Wording("Another device is lost", _LINK, "Restore the link and resume, or go on without it"),
+    "link-dropped": Wording("A device that was dropped is lost", _LINK, "The test goes on without it"),
+    "interlock": Wording(
+        "A device's watchdog has acted, or it reports a fault", "{seen}", "Find the cause, then `wallrig resume`"
+    ),
+    "journal": Wording("The journal is not being written", "the journal is not being written: {seen}", _FREE_DISK),
+    "disk": Wording("Under 100 MB is free beyond what sealing needs", "{seen}", _FREE_DISK),
+    "late-tick": Wording(
+        "A tick is late",
+        "late loop: a tick took {size:.2f} s",
+        "Close what else the computer is doing, then resume",
+        "s",
+    ),
+    "loop-slow": Wording("The loop runs at under 0.8 of its rate", "late loop: it runs at {seen}", _SLOW),
+    "loop-too-slow": Wording("The loop runs at under a third of its rate", "late loop: it runs at {seen}", _SLOW),
+    "cell-signal": Wording(f"A load cell {_UNSOUND}", "load cell {channel} {seen}", _MEND),
+    "steering-signal": Wording(
+        f"In `fixed` mode, a vertical stroke {_UNSOUND}", "stroke sensor {channel} {seen}", _MEND
+    ),
+    "control-signal": Wording(f"A control sensor {_UNSOUND}", "control sensor {channel} {seen}", _MEND),
+    "slip-signal": Wording(f"The slip sensor {_UNSOUND}", "slip sensor {channel} {seen}", _MEND),
+    "stroke-signal": Wording(f"A stroke sensor {_UNSOUND}", "stroke sensor {channel} {seen}", _MEND),
+    "sensor-signal": Wording(
+        f"Any other sensor {_UNSOUND}", "sensor {channel} {seen}", "The loops do not need it. Check its cable and range"
+    ),
+    "spikes": Wording(
+        "A channel has more than two spikes a second",
+        "{channel} has {size:.1f} spikes a second",
+        "They are counted and not obeyed. Check its screening and earth",
+        "1/s",
+    ),
+    "cell-jump": Wording(
+        "The lateral force steps by over 20 kN, and the frame does not flex to match",
+        "load cell force jumped by {residual:.0f} kN while the frame did not move",
+        "Check its cable. If it is sound, the wall has cracked in a frame much stiffer than stated: accept it",
+        "kN",
+    ),
+    "cell-frozen": Wording(
+        "The wall moves both ways, and the lateral force does not change",
+        "load cell force is frozen: the wall has moved both ways by {size:.2f} mm and the force has not changed",
+        "Check its cable. If it is sound, the wall is slack here: accept it",
+        "mm",
+    ),
+    "cell-reversed": Wording(
+        "The lateral force opposes a push onto new ground",
+        "load cell force reads {residual:+.0f} kN while the wall is pushed to {seen}",
+        "Check the sign of its scale. If that is right, the axial load is pulling the wall over",
+        "kN",
+    ),
+    "cell-runaway": Wording(
+        "The lateral force grows by twice `max_tare` while it is being taken to zero",
+        "the lateral force has grown to {seen} while it was being taken to zero",
+        "Check the signs of the load cell and of the command",
+        "kN",
+    ),
+    "cell-stuck": Wording(
+        "The lateral force does not fall, though the wall is led beyond where it has been",
+        "load cell force still reads {seen}",
+        "Check the load cell and its zero, then resume",
+        "mm",
+    ),
+    "lateral-travel": Wording(
+        "The lateral actuator is outside its `stroke_range`",
+        "the lateral actuator is at {seen}, outside its stroke_range",
+        _AFTER_TRIP,
+        "mm",
+    ),
+    "command-offset": Wording(
+        "At the start, the stroke is over 0.15 mm from its command",
+        "command offset: the lateral actuator stepped by {residual:+.2f} mm when it took the external command",
+        f"The loop allows for it. {_OFFSET}",
+        "mm",
+    ),
+    "command-far-off": Wording(
+        "Before the start, the stroke is far from its command",
+        "command offset: the lateral actuator stands {residual:+.2f} mm from its command",
+        f"Check the scales and zeros of the command and the stroke. {_OFFSET}",
+        "mm",
+    ),
+    "lateral-following": Wording(
+        "The stroke is further from its command than any likely lag, offset and gain explain",
+        "following error: the lateral actuator is {size:.2f} mm from its command",
+        "Check the hydraulics, the stroke sensor, and that the servo follows the external command",
+        "mm",
+    ),
+    "wall-behind": Wording(
+        "The wall stays far from its target, though the history waits for it",
+        "following error: the wall is {size:.2f} mm from its target",
+        "Look for what is slipping",
+        "mm",
+    ),
+    "correction": Wording(
+        "The stroke has gained on the wall by more than slip, flex, play and rotation explain",
+        "saturation: the lateral command is at max_correction, {size:.1f} mm more than slip, flex and play explain",
+        "Look for what is slipping, and at frame_stiffness",
+        "mm",
+    ),
+    "stroke-end": Wording(
+        "The history needs the lateral actuator beyond its `stroke_range`",
+        "saturation: the lateral command is at the end of the stroke",
+        "Replace the rest of the history, or stop",
+    ),
+    "sliding": Wording(
+        "The base slides, and the wall above it gains nothing",
+        "the base has slid {size:.1f} mm on {channel}, and the wall has come no nearer to its target",
+        "Accept to push on. With `slip-sensor none`, further slip counts as displacement",
+        "mm",
+    ),
+    "force-limit": Wording(
+        "The lateral force is at the end of its `force_range`",
+        "saturation: the lateral actuator is at its force limit, with {residual:.0f} kN",
+        "The rig cannot push harder",
+        "kN",
+    ),
+    "not-unloading": Wording(
+        "The lateral force cannot be taken to zero",
+        "the lateral force cannot be taken to zero",
+        "Check the load cell and its zero, then resume. Stop goes on without it",
+    ),
+    "control-stuck": Wording(
+        "A control sensor stands still while the stroke and the other end move",
+        "control sensor {channel} is stuck: the wall moved {size:.2f} mm and it did not",
+        "Free it and resume. If it is sound, the beam is sliding on the wall: accept it",
+        "mm",
+    ),
+    "control-jump": Wording(
+        "A control sensor leaves the stroke and the other end within about a second",
+        "control sensor {channel} has slipped, or is reversed: it has left the stroke by {residual:+.2f} mm",
+        _CORNER,
+        "mm",
+    ),
+    "control-drift": Wording(
+        "A control sensor leaves them slowly, by more than cracks explain",
+        "control sensor {channel} has drifted {residual:+.2f} mm from where the stroke puts the wall",
+        _CORNER,
+        "mm",
+    ),
+    "control-adrift": Wording(
+        "Both ends agree, and leave the stroke by three times the tolerance",
+        "control sensor {channel} and {seen} agree, and are {size:.2f} mm from where the stroke puts the wall",
+        "Either their frame has been knocked, or the beam is sliding on the wall. If it is the beam, accept it",
+        "mm",
+    ),
+    "frame-soft": Wording(
+        "Both ends agree, and leave the stroke",
+        "the stroke is {size:.2f} mm from {channel} and {seen}, which agree",
+        "Check the fixings, and frame_stiffness",
+        "mm",
+    ),
+    "opposite": Wording(
+        "The opposite sensor leaves the control sensor and the stroke",
+        "{channel} has moved {residual:+.2f} mm from {seen}, which agrees with the stroke",
+        "Look at it and at that end of the wall. It is no longer used to check the control sensor",
+        "mm",
+    ),
+    "top-slip": Wording(
+        "The top slip sensor shows a slip that the stroke does not",
+        "top slip sensor {channel} shows a slip that the stroke does not",
+        "It is no longer used to check the control sensor",
+        "mm",
+    ),
+    "slip-jump": Wording(
+        "The slip sensor leaves the lowest lateral sensors quickly; without them, neither top nor force follows it",
+        "slip sensor {channel} jumped by {residual:+.2f} mm, and {seen} did not follow",
+        _FOOT,
+        "mm",
+    ),
+    "slip-drift": Wording(
+        "The slip sensor leaves the lowest lateral sensors slowly",
+        "slip sensor {channel} is {size:.2f} mm from the sensors at the foot of the wall",
+        _FOOT,
+        "mm",
+    ),
+    "collapse-speed": Wording(
+        "The beam's centre goes down quickly, below where it has been",
+        "collapse: the beam is going down at {size:.0f} mm/s",
+        _AFTER_TRIP,
+        "mm/s",
+    ),
+    "collapse-travel": Wording(
+        "The beam's centre is far below its seat",
+        "collapse: the beam has gone down by {size:.1f} mm",
+        _AFTER_TRIP,
+        "mm",
+    ),
+    "vertical-travel": Wording(
+        "A vertical actuator is outside its `stroke_range`",
+        "collapse: {channel} is at {seen}, outside its stroke_range",
+        _AFTER_TRIP,
+        "mm",
+    ),
+    "vertical-cell-jump": Wording(
+        "Over position commands, the axial load steps and the lateral force does not",
+        "load cell {channel} jumped by {residual:.0f} kN",
+        "Check its cable. If it is sound, the wall has crushed: accept it",
+        "kN",
+    ),
+    "vertical-following": Wording(
+        "A vertical force is out of its share of the band",
+        "following error: {channel} is {residual:+.0f} kN from its set-point",
+        "Check its load cell, the wall, and for lost pressure, and that the servo follows the external command",
+        "kN",
+    ),
+    "axial-low": Wording(
+        "Two vertical force loops both fall short, by a quarter of the load at least",
+        "the axial load is {residual:+.0f} kN from its set-point, out of its band: lost pressure, or collapse",
+        _AFTER_TRIP,
+        "kN",
+    ),
+    "axial-lost": Wording(
+        "An axial load that nothing regulates has lost 45 %, or its band if that is more",
+        "the axial load has fallen to {seen}: collapse, a leak, or a dead load cell",
+        "Look at the wall, and check the cell. Only if it is sound, put the load back and resume",
+        "kN",
+    ),
+    "axial-drift": Wording(
+        "An axial load that nothing regulates leaves its band",
+        "the axial load reached {seen}",
+        "Pump it back if you can. Strength depends on it: report it with each peak",
+        "kN",
+    ),
+    "vertical-stroke-following": Wording(
+        "A vertical stroke is further from its command than any likely lag, offset and gain explain",
+        "following error: {channel} is {size:.2f} mm from its command",
+        "Check the hydraulics and the stroke sensor",
+        "mm",
+    ),
+    "vertical-overload": Wording(
+        "A vertical actuator in position control is above its `force_range`",
+        "{channel} is {size:.0f} kN, above its force_range",
+        "The rig cannot hold the wall down",
+        "kN",
+    ),
+    "out-of-level": Wording(
+        "In `fixed` mode, the vertical strokes are out of level",
+        "the vertical strokes are {size:.2f} mm out of level: one has slipped, or its servo is stuck",
+        "Check both stroke sensors",
+        "mm",
+    ),
+    "balance-ripple": Wording(
+        "The moment error ripples", "the balance is oscillating: the moment ripples by {size:.1f} kN m", _LAG, "kN m"
+    ),
+    "balance-error": Wording(
+        "The moment error stays large", "the balance is not being kept: the moment is {size:.1f} kN m off", _LAG, "kN m"
+    ),
+    "balance-lost": Wording(
+        "Either goes on",
+        "the balance does not settle: the moment is still {size:.1f} kN m off",
+        "Check the vertical servos' tuning, and lower the speed. Resume once it has settled",
+        "kN m",
+    ),
+    "beam-free": Wording(
+        "In `balanced` mode, the beam turns by more than a bending wall would let it",
+        "the beam has turned by {residual:+.4f} rad: the wall rocks at both ends, which leaves it free",
+        'Put a limit on beam_rotation. For such a wall, vertical.mode = "fixed" holds the beam level',
+        "rad",
+    ),
+    "guard-lost": Wording(
+        "A sensor on which a trip or a limit rests is lost",
+        "{seen} cannot be checked: it has no sound reading",
+        "Mend the sensor and resume. Accept goes on without that protection",
+    ),
+    "out-of-plane": Wording(
+        "The wall moves out of its plane", "out-of-plane movement: {channel} reads {residual:.1f} mm", _AFTER_TRIP, "mm"
+    ),
+    "pressure-lost": Wording(
+        "The supply pressure is lost", "lost pressure: {seen}", "Restore the hydraulic pressure", "MPa"
+    ),
+    "pressure-off": Wording("Before the start, there is no pressure", "no pressure: {seen}", "Start the pumps", "MPa"),
+    "start-loaded": Wording(
+        "Before the start, a load cell reads too much",
+        "{seen}",
+        "Unload it. If it is unloaded, zero it in the servo controller",
+    ),
+    "start-room": Wording(
+        "Before the start, the actuator or a control sensor lacks room",
+        "{seen}",
+        "Set it nearer the middle of its travel",
+    ),
+    "proof-wiring": Wording("The proving move finds an actuator or the load cell miswired", _PROOF, _REPEAT),
+    "proof-contact": Wording(
+        "The proving move meets nothing",
+        "proving move: no contact: {seen}",
+        "Check that the actuator is pinned to the beam. If the play is that large, state it as backlash",
+    ),
+    "proof-sensor": Wording("The proving move finds a sensor's sign or scale wrong", _PROOF, _REPEAT),
+    "proof-play": Wording(
+        "The proving move finds more play than stated",
+        _PROOF,
+        "The test allows for it. Correct backlash in the rig file",
+    ),
+    "proof-unsure": Wording("The proving move is too small to tell", _PROOF, "Check it by hand"),
+    "limit-warn": Wording("", _LIMIT, "Resume clears this once the channel is back inside"),
+    "limit-hold": Wording("", _LIMIT, "Resume once it is back inside"),
+    "limit-unload": Wording("", _LIMIT, "A running test unloads now, and a held one when it is resumed"),
+    "limit-trip": Wording("", _LIMIT, "Make the rig safe. `wallrig resume` can carry on"),
+}

@@ -1,0 +1,74 @@
+"""The lateral force as the vertical actuators should be told it: calm, and a little ahead of time.
+
+The couple that balances the force also raises it, by up to 0.8 of itself on a slender wall. A servo that overshoots
+takes that loop past a gain of one, and so would any lead on the measured force. So the measured force is only ever
+filtered, and the lead comes from outside the loop: the lateral command's speed times the wall's tangent stiffness.
+"""
+
+import math
+from dataclasses import InitVar, dataclass
+
+from controllers.memory import passing
+from controllers.plan import Plan, clamped, slowest_lag
+
+FILTER = 0.025  # s
+LEARNING = 4.0  # the time in which the stiffness is learned, over the delay that it makes up
+SLOW = 0.02  # mm/s: a slower command says little about the stiffness
+SLACK = 0.5  # kN: below this the pins may be crossing their clearance
+
+
+def loop_gain(plan: Plan) -> float:
+    """The most shear that the balance makes for each kN that it balances: that of a wall in pure bending.
+
+    It is negative for a shear span that ends above the load pin.
+    """
+    geometry = plan.geometry
+    return 1.5 * (geometry.load_height - geometry.zero_moment_height) / geometry.load_height
+
+
+@dataclass
+class Forecast:
+    plan: InitVar[Plan]
+    lead: InitVar[float]
+    stiffness: float = 0.0  # kN of force for each mm of command
+    unloading: float = 0.0  # the same, as it was just after the last reversal
+    force: float = passing(float)
+    direction: float = passing(float)
+    travelled: float = passing(float)  # s of movement since the last reversal
+
+    def __post_init__(self, plan: Plan, lead: float) -> None:
+        self._period, self._lead, self._stiffest = plan.period, lead, plan.lateral.stiffest
+        slowest = slowest_lag(max((axis.lag for axis in plan.verticals), default=0.0))
+        # Negative feedback above a gain of one half is stable only through a filter that is slower than the servo.
+        self._filter = max(FILTER, (-loop_gain(plan) - 0.5) * 2 * slowest)
+
+    def start(self, force: float) -> None:
+        self.force = force
+
+    def step(self, measured: float, speed: float, slowing: float) -> tuple[float, float]:
+        """The force now, and what it will gain in the servos' lag. With `slowing`, in s, there is only a filter."""
+        dt = self._period
+        lag = self._filter + slowing
+        if slowing or -SLACK < self.force < SLACK:
+            self.force += (measured - self.force) * dt / (lag + dt)
+            return self.force, 0.0
+        learning = LEARNING * (lag + self._lead)
+        self._watch_for_reversal(speed, learning)
+        expected = self.force + self.stiffness * speed * dt
+        surprise = (measured - expected) * dt / (lag + dt)
+        self.force = expected + surprise
+        stiffness = self.stiffness + surprise / learning * speed / (speed * speed + SLOW * SLOW)
+        self.stiffness = clamped(stiffness, 0.0, self._stiffest)
+        gain = self.stiffness * speed * self._lead
+        return self.force, gain if (self.force + gain) * self.force > 0 else -self.force  # it rests in the clearance
+
+    def _watch_for_reversal(self, speed: float, learning: float) -> None:
+        """A wall that turns back is at once much stiffer than it was on its way out."""
+        if abs(speed) < 2 * SLOW:
+            return
+        if speed * self.direction <= 0:
+            self.direction, self.travelled = math.copysign(1, speed), 0.0
+            self.stiffness = max(self.stiffness, self.unloading)
+        self.travelled += self._period
+        if self.travelled < 2 * learning:
+            self.unloading = self.stiffness
