@@ -70,6 +70,7 @@ class Sequence:
     stage_time: float = passing(float)
     disproved: bool = passing(bool)
     losing_balance: bool = passing(bool)
+    verticals_open: bool = passing(bool)  # while an exercise sets the vertical commands itself
     average: Average = passing(Average)
 
     def __post_init__(self, plan: Plan, now: Measurements, report: Report) -> None:
@@ -136,11 +137,19 @@ class Sequence:
     def take_over(self) -> None:
         """Close the loops around the present commands, without a bump."""
         self._script = None
+        self.close_verticals()
         self.vertical.take_over(self._lateral_state())
         if self.stage is Stage.HISTORY:
             self._join_history()
 
+    def close_verticals(self) -> None:
+        """Take the vertical commands back from an exercise, without a bump."""
+        if self.verticals_open:
+            self.verticals_open, self.vertical.tilt = False, 0.0
+            self.vertical.take_over(self._lateral_state())
+
     def enter(self, stage: Stage) -> None:
+        self.close_verticals()
         self.stage, self.stage_time, self.average = stage, 0.0, Average()
         self._report("stage", stage.label)
         self.lateral.rest()
@@ -176,6 +185,8 @@ class Sequence:
 
     def balance(self) -> None:
         """The vertical actuators' tick. They take the wall to be where it was last believed."""
+        if self.verticals_open:
+            return
         self.vertical.step(self._lateral_state())
         shortfall = self.vertical.shortfall
         if self.losing_balance:
