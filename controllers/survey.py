@@ -22,8 +22,11 @@ LEAST_CHORD = 0.1  # mm over which a secant stiffness is clear of the noise
 ROLLING = 0.012  # of the axial load: more than the friction of rollers, which would pass for stiffness
 LATERAL_STAIRS, VERTICAL_STAIRS, FLIGHTS = 4, 3, 4
 LONGEST_FLIGHT = 1.6  # mm
-TILTS = 10
-TILT_SHARES = (0.2, 0.25)  # of the largest lateral force times its height, and of what an actuator carries
+RUN_UP = (0.35, 0.6)
+"""A stair begins with a creep, over this share of it and for so many seconds. The step then finds the piston
+sliding and the valve out of its dead band, and shows the servo's lag rather than the seals' friction."""
+TILTS = 12
+TILT_SHARES = (0.3, 0.25)  # of the largest lateral force times its height, and of what an actuator carries
 OVERRUN = 1.3  # times a bound
 
 
@@ -157,13 +160,16 @@ class Survey:
         self.pushes[side] = Push(start, lateral.command, now.smooth_force, ended_by)
 
     def _lateral_steps(self, low: float, high: float) -> Iterator[None]:
-        """Stairs, because a step that turns back first has to undo the friction of the seals and the rollers."""
-        lag = self._plan.lateral.lag
+        """Down a flight of stairs and up again, which also draws a small loop of force against displacement."""
+        lateral, lag = self._lateral, self._plan.lateral.lag
         yield from self._move(high, self._speed)
         yield from self._rest(lag)
         self.part = Part.LATERAL_STEPS
         for share in _stairs(LATERAL_STAIRS):
-            yield from self._move(high + (low - high) * share, STEP_SPEED)
+            end = high + (low - high) * share
+            creep = RUN_UP[0] * (end - lateral.command)
+            yield from self._move(lateral.command + creep, min(abs(creep) / RUN_UP[1], self._plan.lateral.max_speed / 3))
+            yield from self._move(end, STEP_SPEED)
             yield from self._rest(lag)
         self.part = Part.NONE
 
@@ -181,7 +187,9 @@ class Survey:
             return
         self.part = Part.TILTS
         for tilt in [size, -size] * (TILTS // 2) + [0.0]:
-            yield from self._step_verticals(*([one - tilt, two + tilt] for one, two in (commands, wanted)))
+            told, meant = ([one - tilt, two + tilt] for one, two in (commands, wanted))
+            yield from self._step_verticals(told, meant)
+            yield from self._rest(max(axis.lag for axis in plan.verticals))
         self.part = Part.NONE
 
     def _vertical_steps(self) -> Iterator[None]:
@@ -200,11 +208,15 @@ class Survey:
         relieved = (list(vertical.commands), list(vertical.wanted))
         sequence.verticals_open, self.part = True, Part.VERTICAL_STEPS
         for share in _stairs(VERTICAL_STAIRS, FLIGHTS + 1):
-            yield from self._step_verticals(*(_between(*ends, share) for ends in zip(relieved, loaded, strict=True)))
+            commands, wanted = (_between(low, high, share) for low, high in zip(relieved, loaded, strict=True))
+            told, meant = _between(vertical.commands, commands, RUN_UP[0]), _between(vertical.wanted, wanted, RUN_UP[0])
+            yield from self._step_verticals(told, meant, creeping=True)
+            yield from self._step_verticals(commands, wanted)
+            yield from self._rest(lag)
         self.part = Part.NONE
         sequence.close_verticals()
 
-    def _step_verticals(self, commands: list[float], wanted: list[float]) -> Iterator[None]:
+    def _step_verticals(self, commands: list[float], wanted: list[float], creeping: bool = False) -> Iterator[None]:
         """As quickly as the slowest actuator may, so that they keep together."""
         vertical, axes = self._vertical, self._plan.powered_verticals
         commands_before, wanted_before = list(vertical.commands), list(vertical.wanted)
@@ -212,13 +224,12 @@ class Survey:
             abs(end - start) / (axis.max_force_rate if axis.mode == "force" else min(axis.max_speed, STEP_SPEED))
             for axis, start, end in zip(axes, commands_before, commands, strict=True)
         )
-        ticks = max(1, math.ceil(time / self._plan.period))
+        ticks = max(1, math.ceil((max(3 * time, RUN_UP[1]) if creeping else time) / self._plan.period))
         for tick in range(1, ticks + 1):
             vertical.commands = _between(commands_before, commands, tick / ticks)
             vertical.wanted = _between(wanted_before, wanted, tick / ticks)
             vertical.total = sum(vertical.wanted)
             yield from self._tick()
-        yield from self._rest(max(axis.lag for axis in axes))
 
     def _move(self, end: float, speed: float) -> Iterator[None]:
         lateral, before = self._lateral, math.nan

@@ -64,5 +64,5 @@ def steps_of(command: Array, during: Mask, period: float) -> list[slice]:
 
 
 def at_rest(values: Array, steps: Sequence[slice]) -> Array:
-    """The mean over the second half of each step."""
-    return np.array([values[(step.start + step.stop) // 2 : step.stop].mean() for step in steps])
+    """The mean over the last third of each step."""
+    return np.array([values[(step.start + 2 * step.stop) // 3 : step.stop].mean() for step in steps])

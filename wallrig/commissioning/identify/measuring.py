@@ -134,10 +134,11 @@ def _measure_frame(found: Measured, traces: Traces, sides: tuple[int, ...]) -> N
 
 
 def _measure_skew(found: Measured, traces: Traces, couple: Array | None, side: int) -> None:
-    if traces.pin is None or side not in found.flexes:
+    if traces.pin is None or traces.top is None or side not in found.flexes:
         raise UnsupportedError(found.reasons[f"lateral.{stiffness_key(side)}"])
-    stroke, period, lateral = traces.feedbacks[0], traces.period, found.servos[0]
-    loss, flex = stroke - traces.pin, side * found.flexes[side].loss(side * traces.force)
+    # The vertical strokes, which show the beam's rotation, are taken to have the lateral one's filter.
+    stroke, period, lateral = traces.feedbacks[0] - (traces.pin - traces.top), traces.period, found.servos[0]
+    loss, flex = stroke - traces.top, side * found.flexes[side].loss(side * traces.force)
     borne = bearing(traces.force, side, period)
     with suppress(UnsupportedError):
         lateral.delay = least_stroke_delay(stroke, loss, flex, borne & traces.during(Part.LATERAL_STEPS), period)

@@ -1,6 +1,7 @@
 """A servo's response in time, and the offset and gain of its command, from what it was told and what it did."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import least_squares
@@ -20,6 +21,8 @@ RISEN = 1 - 1 / np.e
 LONGEST = 8.0  # s of a step response
 LAG_ERROR = 0.08  # the most, as one standard deviation
 MISFIT = 0.25  # of a step, RMS
+LEAD = 0.15  # s before a step, which give its starting point
+TAIL = 0.1  # the weight of what follows the rise
 BLOCK = 0.5  # s
 
 
@@ -57,7 +60,7 @@ class Response:
 
 @dataclass(frozen=True)
 class StepFit:
-    """The arrays are for a plot: the mean step, as a share of its size, from the tick on which it began."""
+    """The arrays are for a plot: the mean step, as a share of its size, from the tick before it began."""
 
     response: Response
     command: Array
@@ -80,53 +83,57 @@ class CommandFit:
 
 
 def fit_steps(command: Array, feedback: Array, during: Mask, period: float) -> StepFit:
-    """Only steps that go on the way of the one before count. In those, friction and a dead band are constants."""
-    way, steps = directions(command), steps_of(command, during, period)
-    steps = [step for step, before in zip(steps[1:], steps, strict=False) if way[step.start] == way[before.start]]
-    if len(steps) < 4:
+    """A stair is a creep and then a step. One that turns back is left out: its creep may not have undone the friction."""
+    way, stairs = directions(command), steps_of(command, during, period)
+    stairs = [stair for before, stair in pairwise(stairs) if way[stair.start] == way[before.start]]
+    if len(stairs) < 4:
         raise UnsupportedError("there was no room for steps")
-    first, lead = int(np.argmax(during)) - 1, ticks(0.2, period)
-    length = lead + min(step.stop - step.start for step in steps)
-    windows = np.array([step.start - first - lead + np.arange(length) for step in steps])
-    command, feedback = command[first : steps[-1].stop], feedback[first : steps[-1].stop]
-    sizes = command[windows[:, -1:]] - command[windows[:, :1]]
+    first, lead = int(np.argmax(during)) - 1, ticks(LEAD, period)
+    moves = [abs(np.diff(command[stair.start - 1 : stair.stop])) for stair in stairs]
+    starts = [stair.start + int(np.argmax(move > 1.5 * move[0])) for stair, move in zip(stairs, moves, strict=True)]
+    length = min(stair.stop - start for stair, start in zip(stairs, starts, strict=True))
+    windows = np.array(starts)[:, None] - first + np.arange(-lead, length)
+    ends = [stair.start - 1 for stair in stairs], [stair.stop - 1 for stair in stairs]
+    made = np.mean((feedback[ends[1]] - feedback[ends[0]]) / (command[ends[1]] - command[ends[0]]))
+    command, feedback = command[first : stairs[-1].stop], feedback[first : stairs[-1].stop]
+    sizes = command[windows[:, -1:]] - command[windows[:, lead - 1 : lead]]
 
     def shares(values: Array) -> Array:
-        """Each step about its own mean, since a piston that sticks does not start every one from the same place."""
+        """Each step from where it began, since a dead band and friction leave an offset that turns with the way."""
         scaled = values[windows] / sizes
-        return np.asarray(scaled - scaled.mean(axis=1, keepdims=True))
+        return np.asarray(scaled - scaled[:, :lead].mean(axis=1, keepdims=True))
 
-    measured = shares(feedback)
+    measured, told = shares(feedback), shares(command).mean(axis=0)
     mean = measured.mean(axis=0)
 
     def modelled(x: Array) -> Array:
-        return np.asarray(x[3] * shares(Response(*x[:3]).to(command, period)).mean(axis=0))
+        return np.asarray(shares(Response(*x).to(command, period)).mean(axis=0))
 
-    guess = float(np.clip(np.sum(shares(command).mean(axis=0)[lead:] - mean[lead:]) * period * length / lead, 0.01, 1))
-    found = min(
-        (
-            least_squares(
-                lambda x: modelled(x) - mean,
-                [0.2 * guess, 0.8 * guess, roundness, 1.0],
-                bounds=([0, 0.001, 1e-3, 0], [1, 2, 10, 3]),
-                x_scale=[guess, guess, 1, 1],
-                max_nfev=40,
-            )
-            for roundness in (0.05, 1.0)
-        ),
-        key=lambda result: result.cost,
+    guess = float(np.clip((np.argmax(mean > RISEN) - np.argmax(told > RISEN)) * period, 0.01, 1.0))
+    # A piston that has overshot may stick there, which says nothing of how it rose.
+    rise = lead + np.argmax(told[lead:] >= told[-1]) + ticks(2 * guess, period)
+    weights = np.where(np.arange(len(mean)) <= rise, 1.0, TAIL)
+    tries = (
+        least_squares(
+            lambda x: (modelled(x) - mean) * weights,
+            [0.2 * guess, 0.8 * guess, roundness],
+            bounds=([0, 0.001, 1e-3], [1, 2, 10]),
+            x_scale=[guess, guess, 1],
+            max_nfev=40,
+        )
+        for roundness in (0.05, 1.0)
     )
-    response, fitted = Response(*map(float, found.x[:3])), modelled(found.x)
-    if not 0.7 < found.x[3] < 1.3:
-        raise UnsupportedError(f"it made {100 * found.x[3]:.0f} % of each step of {abs(sizes).mean():.2g}")
+    best = min(tries, key=lambda result: result.cost).x
+    response, fitted = Response(*map(float, best)), modelled(best)
     # How much earlier or later than the model each step came.
     slope = np.gradient(fitted, period)
-    slope -= slope.mean()
-    error = np.std((measured - fitted) @ slope / (slope @ slope), ddof=1) / np.sqrt(len(steps))
-    if error > LAG_ERROR * response.lag or np.std(measured - fitted) > MISFIT or response.lag > length * period / 2:
-        raise UnsupportedError("its steps were too small against its noise and friction, or too slow, to be timed")
-    told = shares(command).mean(axis=0)
-    return StepFit(response, told[lead:] - told[0], mean[lead:] - fitted[0], fitted[lead:] - fitted[0])
+    error = np.std((measured - fitted) @ slope / (slope @ slope), ddof=1) / np.sqrt(len(stairs))
+    if error > max(LAG_ERROR * response.lag, period / 10) or np.std(measured - fitted) > MISFIT:
+        raise UnsupportedError(f"steps of {abs(sizes).mean():.2g} were too small against its noise and friction")
+    if not 0.8 < made < 1.2 or response.lag > length * period / 2:
+        raise UnsupportedError(f"it made {100 * made:.0f} % of each step in {length * period:.1f} s")
+    curves = told - told[-1], mean - fitted[-1], fitted - fitted[-1]
+    return StepFit(response, *(1 + values[lead - 1 :] for values in curves))
 
 
 def fit_command(command: Array, feedback: Array, response: Response, during: Mask, period: float) -> CommandFit:

@@ -60,7 +60,7 @@ def fit_skews(stroke: Array, loss: Array, flex: Array, others: Sequence[Array], 
     def smooth(values: Array, order: int = 0) -> Array:
         return np.asarray(gaussian_filter1d(values, max(1.0, SMOOTHING / period), order=order)[during] / period**order)
 
-    columns = [smooth(stroke, 1), smooth(flex, 1), np.ones(int(during.sum())), *map(smooth, (flex, stroke, *others))]
+    columns = [smooth(stroke, 1), smooth(flex, 1), np.ones(int(during.sum())), *map(smooth, (flex, *others))]
     fit = regress(columns, smooth(loss), ticks(SMOOTHING, period))
     # Smoothing has spread each error over about three blocks.
     if np.sqrt(3) * fit.error(1) > SKEW_ERROR:
@@ -71,6 +71,6 @@ def fit_skews(stroke: Array, loss: Array, flex: Array, others: Sequence[Array], 
 def least_stroke_delay(stroke: Array, loss: Array, flex: Array, during: Mask, period: float) -> float:
     """Where the skews cannot be told apart: by how much the stroke is later than a mean of the other two signals."""
     speed = gaussian_filter1d(stroke, max(1.0, SMOOTHING / period), order=1) / period
-    columns = [speed[during], np.ones(int(during.sum())), flex[during], stroke[during]]
+    columns = [speed[during], np.ones(int(during.sum())), flex[during]]
     fit = regress(columns, loss[during], ticks(SMOOTHING, period))
     return max(0.0, -float(fit.values[0]) - fit.error(0))
