@@ -52,8 +52,8 @@ def gaps(struts: Sequence[Strut], loads: list[float], sinking: float, rotation: 
     return found, largest
 
 
-def close(open_gaps: Sequence[Gap], loads: list[float], tangent: Tangent, share: float) -> tuple[float, float]:
-    """Change `loads` by this share of what would close the gaps. Gives the change in their sum and in their couple."""
+def close(open_gaps: Sequence[Gap], loads: list[float], tangent: Tangent, most: float) -> tuple[float, float]:
+    """Change each load, by `most` at most, so as to close the gaps. Gives the change in their sum and couple."""
     (sink_load, sink_couple, _), (turn_load, turn_couple, _), _ = tangent
     k0 = k1 = k2 = push = couple = 0.0
     for strut, gap, stiffness in open_gaps:
@@ -69,7 +69,8 @@ def close(open_gaps: Sequence[Gap], loads: list[float], tangent: Tangent, share:
     push = couple = 0.0
     for strut, gap, stiffness in open_gaps:
         before = loads[strut.index]
-        load = before + share * stiffness * (gap - sinking - rotation * strut.x)
+        change = stiffness * (gap - sinking - rotation * strut.x)
+        load = before + (most if change > most else -most if change < -most else change)
         load = loads[strut.index] = load if load > strut.least else strut.least
         push, couple = push + load - before, couple + (load - before) * strut.x
     return push, couple

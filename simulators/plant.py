@@ -5,7 +5,9 @@ coordinates, so a mistake in the balance law shows up as a moment in the plant.
 """
 
 import math
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from operator import mul
 from typing import Any
 
@@ -26,7 +28,8 @@ COLLAPSE_SPEED = 25.0  # mm/s under the full axial load
 BEDDING_FORCE = 40.0  # kN by which the frame's joints have bedded in
 PRE_SLIDING = 0.015  # mm that the rollers give before they roll
 GAP_TOLERANCE = 1e-4  # mm between a vertical actuator and the beam
-MOST_TRIALS = 40
+MOST_TRIALS = 20
+NUDGES = (1e-7, 1e-4, 1e-9)  # of load, couple and shear: so small that no difference straddles a kink of friction
 
 
 @dataclass(frozen=True)
@@ -65,6 +68,7 @@ class Plant:
         lags = [a.lag for a in (rig.lateral, *rig.verticals) if a.oil_stiffness]
         self._longest_step = max(SHORTEST_STEP, min([LONGEST_STEP, *(lag / 3 for lag in lags)]))
         self._tangent: Tangent | None = None
+        self._boldest = (wall.axial_load + wall.shear_strength) / 10  # kN in one trial: no tangent holds further
         self.roller_force = self._rolling = self._pin = self._rolled = self._rolled_at = 0.0
         self.interlock_closed = True
         self.supply_lost = False
@@ -151,11 +155,10 @@ class Plant:
         self._place = (self.displacement, self.base_slip)
         for i, servo in self._forced:
             self.loads[i] = servo.value
-        self._bear(sum(self.loads), sum(map(mul, self.loads, self._xs)))
         if self._struts:
             self._settle_vertically()
         else:
-            self._trial, self._slope = rising_root(self._misfit, self._trial, self._slope)
+            self._settle_laterally()
         self._shear_rate, self._shear = (self._trial - self._shear) / duration, self._trial
         self._rolled, self._rolled_at = self._rolling, self._pin
         if self._lateral_cylinder:
@@ -167,40 +170,71 @@ class Plant:
     def _settle_vertically(self) -> None:
         """Every trial is in equilibrium. A gap that the trials leave open is closed in the next step."""
         loads, struts = self.loads, self._struts
+        self._bear(sum(loads), sum(map(mul, loads, self._xs)))
         # A tangent serves for as long as its first trial succeeds, which is for many steps.
         tangent = self._tangent or self._find_tangent()
         misfit = self._misfit(self._trial)
         sinking, rotation = self.sinking + tangent.sinking[2] * misfit, self.rotation + tangent.rotation[2] * misfit
         open_gaps, _ = gaps(struts, loads, sinking, rotation)
-        share, before = 1.0, math.inf
+        before = math.inf
         for _ in range(MOST_TRIALS):
-            push, couple = close(open_gaps, loads, tangent, share)
+            earlier = loads[:], self._trial
+            push, couple = close(open_gaps, loads, tangent, self._boldest)
             self._bear(self._pushing + push, self._couple + couple)
             by_load, by_couple, by_misfit = tangent.shear
             guess = self._trial + by_load * push + by_couple * couple + by_misfit * misfit
             self._trial, self._slope = rising_root(self._misfit, guess, self._slope)
             open_gaps, largest = gaps(struts, loads, self.sinking, self.rotation)
+            if largest >= before:  # Newton's method has lost its way
+                loads[:], self._trial = earlier
+                if not self._bracket_each(before):
+                    return
+                open_gaps, largest = gaps(struts, loads, self.sinking, self.rotation)
             if largest < GAP_TOLERANCE:
-                break
-            share = share / 2 if largest >= before else min(1.0, 1.5 * share)
+                return
             tangent, misfit, before = self._find_tangent(), 0.0, largest
+
+    def _bracket_each(self, gap: float) -> bool:
+        """Find each load in turn, and keep them only if they narrow this gap.
+
+        They may not: under more than half its squash load, a wall that is pressed harder rocks and rises more.
+        """
+        loads, earlier = self.loads, (self.loads[:], self._trial, self._slope)
+        with suppress(ArithmeticError):
+            for strut in self._struts:
+                rising_root(partial(self._shortfall, strut), loads[strut.index] * strut.softness, 1.0)
+            if gaps(self._struts, loads, self.sinking, self.rotation)[1] < gap:
+                return True
+        loads[:], self._trial, self._slope = earlier
+        self._settle_laterally()
+        return False
+
+    def _settle_laterally(self) -> None:
+        self._bear(sum(self.loads), sum(map(mul, self.loads, self._xs)))
+        self._trial, self._slope = rising_root(self._misfit, self._trial, self._slope)
+
+    def _shortfall(self, strut: Strut, squeeze: float) -> float:
+        """How far this actuator would be from the beam, were what lies between them squeezed by so much."""
+        load = self.loads[strut.index] = max(squeeze / strut.softness, strut.least)
+        self._settle_laterally()
+        return squeeze + self.sinking + self.rotation * strut.x - strut.servo.stroke_under(load)
 
     def _find_tangent(self) -> Tangent:
         """By differences, so that it holds for any model of the wall. Leaves the plant at its trial."""
         shear, push, couple = self._trial, self._pushing, self._couple
-        onward = math.copysign(1e-5, shear - self._shear)
+        n, c, s = NUDGES
         found = []
-        for more_push, more_couple, more_shear in (1e-4, 0.0, 0.0), (0.0, 0.1, 0.0), (0.0, 0.0, onward), (0.0,) * 3:
+        for more_push, more_couple, more_shear in (n, 0.0, 0.0), (0.0, c, 0.0), (0.0, 0.0, s), (0.0, 0.0, 0.0):
             self._bear(push + more_push, couple + more_couple)
             found.append((self._misfit(shear + more_shear), self.sinking, self.rotation))
         (pin_n, sink_n, turn_n), (pin_c, sink_c, turn_c), (pin_s, sink_s, turn_s), (pin, sink, turn) = found
         # The shear displacement takes up whatever would move the pin. In a snap-through there is no such slope.
-        back = -1 / max((pin_s - pin) / onward, 0.1)
-        by_load, by_couple = back * (pin_n - pin) / 1e-4, back * (pin_c - pin) / 0.1
-        sinks, turns = (sink_s - sink) / onward, (turn_s - turn) / onward
+        back = -1 / max((pin_s - pin) / s, 0.1)
+        by_load, by_couple = back * (pin_n - pin) / n, back * (pin_c - pin) / c
+        sinks, turns = (sink_s - sink) / s, (turn_s - turn) / s
         self._tangent = Tangent(
-            ((sink_n - sink) / 1e-4 + sinks * by_load, (sink_c - sink) / 0.1 + sinks * by_couple, sinks * back),
-            ((turn_n - turn) / 1e-4 + turns * by_load, (turn_c - turn) / 0.1 + turns * by_couple, turns * back),
+            ((sink_n - sink) / n + sinks * by_load, (sink_c - sink) / c + sinks * by_couple, sinks * back),
+            ((turn_n - turn) / n + turns * by_load, (turn_c - turn) / c + turns * by_couple, turns * back),
             (by_load, by_couple, back),
         )
         return self._tangent
