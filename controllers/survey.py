@@ -18,10 +18,10 @@ SWEEP_SPEEDS = (0.03, 0.5)  # mm/s
 STEP_SPEED = 5.0  # mm/s, where the actuator may go faster
 RESTS = (1.0, 4.0)  # s after a step
 SOFTENED = 0.8  # of the best secant stiffness so far
-LEAST_CHORD = 0.1  # mm over which a secant stiffness is clear of the noise
+LEAST_CHORD = (0.1, 12.0)  # mm, and noises of the load cell: what it takes to show a secant stiffness
 ROLLING = 0.012  # of the axial load: more than the friction of rollers, which would pass for stiffness
 LATERAL_STAIRS, VERTICAL_STAIRS, FLIGHTS = 4, 3, 4
-LONGEST_FLIGHT = 1.6  # mm
+SHORTEST_FLIGHT, LONGEST_FLIGHT = 0.35, 1.6  # mm
 RUN_UP = (0.35, 0.6)
 """A stair begins with a creep, over this share of it and for so many seconds. The step then finds the piston
 sliding and the valve out of its dead band, and shows the servo's lag rather than the seals' friction."""
@@ -48,11 +48,12 @@ class Bounds:
 
 @dataclass(frozen=True)
 class Push:
-    """The commands at which the pins bore and at which the push ended, the force then, and what ended it."""
+    """The commands at which the pins bore and at which the push ended, the wall's state then, and what ended it."""
 
     bearing: float
     end: float
     force: float
+    displacement: float | None
     ended_by: str
 
 
@@ -100,17 +101,25 @@ class Survey:
         if len(bounds.sides) == 1:
             yield from self._move(lateral.origin, self._speed)
         # The steps are made with the pins bearing, because a servo is quicker in free air than against a wall.
-        push = self.pushes[bounds.sides[0]]
-        middle = (push.bearing + push.end) / 2
-        half = clamped(0.4 * (push.end - push.bearing), -LONGEST_FLIGHT / 2, LONGEST_FLIGHT / 2)
-        yield from self._move(middle, self._speed)
+        # Only where that leaves no room for them do they cross the clearance, and the balance then goes on.
+        push, other = self.pushes[bounds.sides[0]], self.pushes[bounds.sides[-1]]
+        crossing = other is not push and abs(push.end - push.bearing) < SHORTEST_FLIGHT
+        start = other.end if crossing else push.bearing
+        two_forces = [axis.mode for axis in plan.verticals] == ["force", "force"]
+        middle, half = (
+            (start + push.end) / 2,
+            clamped(0.4 * (push.end - start), -LONGEST_FLIGHT / 2, LONGEST_FLIGHT / 2),
+        )
+        bearing = (push.bearing + push.end) / 2
+        yield from self._move(bearing, self._speed)
         self.part = Part.NONE
         yield from self._rest(plan.lateral.lag)
-        sequence.verticals_open = [axis.mode for axis in plan.verticals] == ["force", "force"]
+        sequence.verticals_open = two_forces and not crossing
         yield from self._lateral_steps(middle - half, middle + half)
-        yield from self._move(middle, self._speed)
+        yield from self._move(bearing, self._speed)
         yield from self._rest(plan.lateral.lag)
-        if sequence.verticals_open and abs(plan.geometry.actuator_x[1] - plan.geometry.actuator_x[0]) > 50:
+        if two_forces and abs(plan.geometry.actuator_x[1] - plan.geometry.actuator_x[0]) > 50:
+            sequence.verticals_open = True
             yield from self._tilts(abs(push.force))
         sequence.close_verticals()
         yield from self._move(lateral.origin, 2 * self._speed)
@@ -122,6 +131,7 @@ class Survey:
         plan, now, bounds, lateral = self._plan, self._now, self._bounds, self._lateral
         touch = min(now.contact + ROLLING * plan.vertical_load.load, 0.3 * bounds.force)
         geared = bounds.displacement * (1 + 1.5 * abs(plan.geometry.load_height / plan.control_height - 1))
+        clear = LEAST_CHORD[1] * now.screen.noise_of("force")
         bearing, first_force, first_place, best = None, 0.0, 0.0, 0.0
         while True:
             force, coming = side * now.smooth_force, max(0.0, side * lateral.servo.coming) + SMOOTHING * self._speed
@@ -138,7 +148,7 @@ class Survey:
             else:
                 left = bounds.displacement * (1 - first_force / bounds.force) - side * (lateral.command - bearing)
             secant = best
-            if bearing is not None and place - first_place > LEAST_CHORD:
+            if bearing is not None and place - first_place > LEAST_CHORD[0] and (best or force - first_force > clear):
                 secant = (force - first_force) / (place - first_place)
                 best = max(best, secant)
             command = lateral.command
@@ -157,7 +167,9 @@ class Survey:
             break
         yield from self._rest(plan.lateral.lag)
         start = lateral.origin if bearing is None else bearing
-        self.pushes[side] = Push(start, lateral.command, now.smooth_force, ended_by)
+        self.pushes[side] = Push(
+            start, lateral.command, now.smooth_force, self._top if self._on_wall else None, ended_by
+        )
 
     def _lateral_steps(self, low: float, high: float) -> Iterator[None]:
         """Down a flight of stairs and up again, which also draws a small loop of force against displacement."""
@@ -168,7 +180,9 @@ class Survey:
         for share in _stairs(LATERAL_STAIRS):
             end = high + (low - high) * share
             creep = RUN_UP[0] * (end - lateral.command)
-            yield from self._move(lateral.command + creep, min(abs(creep) / RUN_UP[1], self._plan.lateral.max_speed / 3))
+            yield from self._move(
+                lateral.command + creep, min(abs(creep) / RUN_UP[1], self._plan.lateral.max_speed / 3)
+            )
             yield from self._move(end, STEP_SPEED)
             yield from self._rest(lag)
         self.part = Part.NONE
@@ -180,7 +194,10 @@ class Survey:
         commands, wanted = list(vertical.commands), list(vertical.wanted)
         size = min(
             TILT_SHARES[0] * largest_force * plan.geometry.load_height / abs(second - first),
-            *(TILT_SHARES[1] * (force - axis.force_range[0]) for force, axis in zip(wanted, plan.verticals, strict=True)),
+            *(
+                TILT_SHARES[1] * (force - axis.force_range[0])
+                for force, axis in zip(wanted, plan.verticals, strict=True)
+            ),
             *((axis.force_range[1] - force) / 2 for force, axis in zip(commands, plan.verticals, strict=True)),
         )
         if size <= 0:

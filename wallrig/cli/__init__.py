@@ -14,6 +14,7 @@ from wallrig._version import __version__
 from wallrig.cli import (
     analysing,
     commissioning,
+    identifying,
     importing,
     operating,
     predicting,
@@ -38,7 +39,7 @@ app = typer.Typer(
 )
 _COMMANDS: tuple[Callable[..., None], ...] = (  # in the order that a user meets them
     running.demo, preparing.init, preparing.check, predicting.predict,
-    running.simulate, commissioning.probe, commissioning.calibrate, commissioning.jog,
+    running.simulate, commissioning.probe, commissioning.calibrate, commissioning.jog, identifying.identify,
     running.run, watching.monitor, operating.ctl, operating.recover, running.resume,
     analysing.analyze, reporting.report, watching.replay, importing.import_, importing.export,
 )  # fmt: skip

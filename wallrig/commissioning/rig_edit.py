@@ -1,11 +1,11 @@
-"""Finds a signal in a rig file, and saves its calibration there with everything else left as written."""
+"""Finds a signal in a rig file, and saves measured values there with everything else left as written."""
 
 import codecs
 import os
 import re
 import shutil
 import tempfile
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -66,36 +66,59 @@ def part_at(rig: RigFile, place: Place) -> Any:
 
 
 def save_calibration(subject: Subject, scale: float, raw_at_zero: float | None, day: date) -> None:
-    """The file is replaced whole or not at all. It is read afresh, so edits made meanwhile are kept."""
+    """The file is read afresh, so edits made meanwhile are kept."""
     source = Source.read(subject.path)
-    expected = source.parse()
     try:
         present = part_at(validate(RigFile, source.parse(), source), subject.place)
     except (LookupError, AttributeError):
         present = None
     if present != subject.signal:
         raise source.error(subject.place, "was changed during the calibration. Nothing is saved")
-    keys = _table_at(expected, subject.place)
-    number, unit = split(keys[as_written("scale", keys)], "2.5 mm/V")
-    changes: dict[str, Any] = {"scale": f"{number * scale / subject.channel.scale:.6g} {unit}"}  # in the file's unit
+    changes: dict[str, Any] = {"scale": rescaled(source, subject.place, scale / subject.channel.scale)}
     if raw_at_zero is not None:
         changes["raw_at_zero"] = float(f"{raw_at_zero:.7g}")
     changes["calibrated"] = day
+    save(subject.path, edited(source, subject.place, changes))
+
+
+def written_at(source: Source, place: Place) -> Any:
+    """The value as the file has it, or None."""
+    try:
+        return _table_at(source.parse(), place)
+    except LookupError:
+        return None
+
+
+def rescaled(source: Source, signal: Place, factor: float) -> str:
+    """The signal's scale times a factor, in the file's unit."""
+    number, unit = split(written_at(source, (*signal, "scale")), "2.5 mm/V")
+    return f"{number * factor:.6g} {unit}"
+
+
+def edited(source: Source, place: Place, changes: Mapping[str, Any]) -> Source:
+    """A valid rig file, with these keys of one table changed or added, and all else as it was."""
+    expected = source.parse()
+    keys = _table_at(expected, place)
     changes = {as_written(key, keys): value for key, value in changes.items()}
     keys.update(changes)
     try:
-        edited = Source(source.name, _edited(source.text, subject.place, changes))
-        faithful = edited.parse() == expected and "\ufffd" not in edited.text
+        result = Source(source.name, _edited(source.text, place, changes))
+        faithful = result.parse() == expected and "\ufffd" not in result.text
     except (TOMLKitError, InputError):
         faithful = False
     if not faithful:
         by_hand = ", ".join(f"{key} = {tomlkit.item(value).as_string()}" for key, value in changes.items())
-        raise source.error(subject.place, f"cannot be edited without changing the rest of the file. Write {by_hand}")
-    validate(RigFile, expected, edited)
+        raise source.error(place, f"cannot be edited without changing the rest of the file. Write {by_hand}")
+    validate(RigFile, expected, result)
+    return result
+
+
+def save(path: Path, source: Source) -> None:
+    """The file is replaced whole or not at all."""
     try:
-        _replace(subject.path.resolve(), edited.text)
+        _replace(path.resolve(), source.text)
     except OSError as error:
-        raise InputError(f"Cannot write {subject.path}: {error.strerror}. It is unchanged. Make it writable.") from None
+        raise InputError(f"Cannot write {path}: {error.strerror}. It is unchanged. Make it writable.") from None
 
 
 def _table_at(data: Any, place: Place) -> Any:
@@ -104,7 +127,7 @@ def _table_at(data: Any, place: Place) -> Any:
     return data
 
 
-def _edited(text: str, place: Place, changes: dict[str, Any]) -> str:
+def _edited(text: str, place: Place, changes: Mapping[str, Any]) -> str:
     document = tomlkit.parse(text.replace("\r\n", "\n"))
     table = _table_at(document, place)
     if isinstance(table, InlineTable):
@@ -113,7 +136,8 @@ def _edited(text: str, place: Place, changes: dict[str, Any]) -> str:
             f"{key} = {tomlkit.item(changes.get(key, table.get(key))).as_string()}" for key in {**table, **changes}
         )
         parent = _table_at(document, place[:-1])
-        key = place[-1] if place[-1] in parent else as_written(str(place[-1]), parent)
+        last = place[-1]
+        key = last if isinstance(last, int) or last in parent else as_written(last, parent)
         parent[key] = tomlkit.value(f"{{ {entries} }}" if table.as_string().startswith("{ ") else f"{{{entries}}}")
     else:
         table.update(changes)

@@ -78,6 +78,12 @@ def with_settings(setup: Setup, settings: Sequence[str]) -> Setup:
     return _assemble(pair, overrides, lambda *_: setup.plan.history)
 
 
+def with_rig(setup: Setup, rig: Source) -> Setup:
+    """The same test, with another text for its rig file."""
+    pair = pair_of(setup.test_source, lambda _: rig, setup.overrides)
+    return _assemble(pair, setup.overrides, lambda *_: setup.plan.history)
+
+
 def load_replacement(setup: Setup, path: Path) -> History:
     """The [history] of another file, checked against the running test's rig like a new test's."""
     source = Source.read(path)

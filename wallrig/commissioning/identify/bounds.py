@@ -31,7 +31,9 @@ def bounds_of(setup: Setup) -> Bounds:
     both = any(level.sides == "both" for level in history.levels)
     sides = (history.first, -history.first) if both else (history.first,)
     displacements = [
-        max(DRIFTS[0] * height, min(DRIFTS[1] * height, 0.0 if history.levels[0].force else history.levels[0].amplitude)),
+        max(
+            DRIFTS[0] * height, min(DRIFTS[1] * height, 0.0 if history.levels[0].force else history.levels[0].amplitude)
+        ),
         OF_HISTORY * plan.reach,
     ]
     if table.cracking_displacement:
@@ -70,5 +72,7 @@ def announcement(setup: Setup, bounds: Bounds) -> list[str]:
         "step the lateral actuator to and fro within that",
     ]
     if bounds.relief:
-        moves.append(f"step the vertical actuators, down to an axial load of {plan.vertical_load.load - bounds.relief:.0f} kN")
+        moves.append(
+            f"step the vertical actuators, down to an axial load of {plan.vertical_load.load - bounds.relief:.0f} kN"
+        )
     return ["This will:", *(f"  {move}" for move in (*moves, "unload"))]

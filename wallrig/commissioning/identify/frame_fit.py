@@ -7,8 +7,9 @@ from scipy.ndimage import uniform_filter1d
 
 from wallrig.commissioning.identify.fitting import Array, Linear, Mask, UnsupportedError, noise_of, regress, ticks
 
-BEDDED = 48.0  # kN: a line that is still straight here has no bedding left in it
-BEYOND = 6.0  # kN past the end of the bedding, over which a slope is worth having
+BEDDING = 40.0  # kN within which the joints of a frame are taken to bed in
+BEYOND = 5.0  # kN past the end of the bedding, over which a slope is worth having
+STRAIGHT = 0.65  # of the whole line's slope: what its end must have, at the least
 STIFFENED = 1.15  # a smaller change of slope is no sign of bedding
 MOST_ERROR = 0.18  # of the compliance: two standard deviations and the doubt in the beam's rotation
 PLAY_RANGE = 20.0  # kN
@@ -76,11 +77,14 @@ def fit_flex(force: Array, loss: Array, doubt: Array, speed: Array, during: Mask
         if soft > STIFFENED * compliance + 4 * np.hypot(fit.error(1), fit.error(2)):
             error = 2 * fit.error(2) + abs(float(bent(knee, doubt[chosen]).values[2]))
             # An early knee may be a pin that seats, with the bedding still to come.
-            bedded = reached - knee >= BEYOND and reached >= BEDDED - BEYOND / 2
+            bedded = reached >= max(knee, BEDDING) + BEYOND
             return Flex(start, soft, knee, compliance, error, bedded, reached)
     start, compliance, _ = map(float, straight.values)
     error = 2 * straight.error(1) + abs(float(regress([ones, size, speed], doubt[chosen], block).values[1]))
-    return Flex(start, compliance, 0.0, compliance, error, reached >= BEDDED, reached)
+    if bedded := reached >= BEDDING + BEYOND:  # unless noise may have hidden a knee
+        end = bent(BEDDING)
+        bedded = bool(end.values[2] - 2 * end.error(2) > STRAIGHT * compliance) or error > MOST_ERROR * compliance
+    return Flex(start, compliance, 0.0, compliance, error, bedded, reached)
 
 
 def fit_play(force: Array, loss: Array, way: Array, during: Mask, period: float) -> float:

@@ -32,6 +32,10 @@ class Servo:
     started_at: float = 0.0
 
     @property
+    def keys(self) -> tuple[str, ...]:
+        return "lag_ms", "dead_time_ms", "overshoot_percent", f"command_offset_{self.unit}", "command_gain"
+
+    @property
     def lag(self) -> float | None:
         return None if self.steps is None else self.steps.response.lag - self.delay
 
@@ -67,7 +71,8 @@ def stiffness_key(side: int) -> str:
 
 def nothing_measured(plan: Plan) -> Measured:
     verticals = (
-        Servo(f"vertical_{n}", "kN" if axis.mode == "force" else "mm") for n, axis in enumerate(plan.powered_verticals, 1)
+        Servo(f"vertical_{n}", "kN" if axis.mode == "force" else "mm")
+        for n, axis in enumerate(plan.powered_verticals, 1)
     )
     return Measured([Servo("lateral", "mm"), *verticals])
 
@@ -102,8 +107,10 @@ def measure(plan: Plan, traces: Traces, sides: tuple[int, ...]) -> Measured:
 def _measure_servo(found: Measured, servo: Servo, traces: Traces, n: int) -> None:
     command, feedback, period = traces.commands[n], traces.feedbacks[n], traces.period
     servo.started_at = float(command[0])
-    with found.trying(servo.name):
-        servo.steps = fit_steps(command, feedback, traces.during(Part.VERTICAL_STEPS if n else Part.LATERAL_STEPS), period)
+    with found.trying(*(f"{servo.name}.{key}" for key in servo.keys)):
+        servo.steps = fit_steps(
+            command, feedback, traces.during(Part.VERTICAL_STEPS if n else Part.LATERAL_STEPS), period
+        )
         during = np.arange(len(command)) > ticks(1.0, period)
         if servo.unit == "kN":
             # The balance and the tilts move one actuator against the other, which they follow with another lag.
@@ -144,7 +151,9 @@ def _measure_skew(found: Measured, traces: Traces, couple: Array | None, side: i
         lateral.delay = least_stroke_delay(stroke, loss, flex, borne & traces.during(Part.LATERAL_STEPS), period)
     try:
         if couple is None or not traces.during(Part.TILTS).any():
-            raise UnsupportedError("it takes two vertical actuators in force control to tell it from the wall's damping")
+            raise UnsupportedError(
+                "it takes two vertical actuators in force control to tell it from the wall's damping"
+            )
         skews = fit_skews(stroke, loss, flex, [couple], borne & traces.during(Part.LATERAL_STEPS, Part.TILTS), period)
         found.skew, lateral.delay = skews.displacement, max(lateral.delay, skews.stroke)
     finally:

@@ -176,7 +176,9 @@ class Surveyor:
             self._say(f"{reply[0].upper()}{reply[1:]}.")
         elif not self._stranded:
             self._stranded = True
-            self._say(f"The rig is holding, and cannot be unloaded: {reply.split('. ')[0]}. Ctrl-C opens the interlock.")
+            self._say(
+                f"The rig is holding, and cannot be unloaded: {reply.split('. ')[0]}. Ctrl-C opens the interlock."
+            )
         elif waited > PATIENCE and (self._ask is None or self.signals):
             obey(controller, "trip")
 

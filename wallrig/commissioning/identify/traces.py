@@ -1,5 +1,6 @@
 """The recorded ticks as arrays: calibrated, evenly spaced, free of spikes, and with the beam's rotation worked out."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -17,6 +18,7 @@ MIDDLE = (0.35, 0.65)  # of the control sensor's height
 BY_STROKES, BY_SHAPE, BY_SHAPE_ALONE = 0.05, 0.1, 0.25
 """The share of the rotation that is in doubt: from the vertical strokes, and from the wall's bent shape with and
 without the uplift of its base."""
+VERTICAL_FRAME = 3000.0  # kN/mm where the rig file states none: midway in flex between 1500 and rigid
 CANTILEVER = 1.5  # a bending cantilever's slope over its drift, which no wall exceeds
 
 
@@ -57,7 +59,8 @@ def traces_of(setup: Setup, rows: Sequence[float], zeros: Sequence[float]) -> Tr
             values = _despiked((np.interp(even, even[sound], raw[sound]) - channel.raw_at_zero) * channel.scale)
             untared[channel.name], tared[channel.name] = values, values - zero
     fed_back = [
-        f"vertical_{'force' if axis.mode == 'force' else 'stroke'}_{n}" for n, axis in enumerate(plan.powered_verticals, 1)
+        f"vertical_{'force' if axis.mode == 'force' else 'stroke'}_{n}"
+        for n, axis in enumerate(plan.powered_verticals, 1)
     ]
     top = _mean(tared, wall_sensors(plan))
     pin, doubt = (None, np.zeros(len(even))) if top is None else _pin(setup, tared, top)
@@ -92,11 +95,12 @@ def _pin(setup: Setup, channels: dict[str, Array], top: Array) -> tuple[Array, A
     lever = plan.geometry.load_height - height
     pin = top + channels.get(plan.lateral.top_slip_sensor or "", 0.0) * (height <= wall_height)
     sway = top - channels.get(plan.lateral.slip_sensor or "", 0.0)
-    if (rotation := _by_strokes(plan, channels)) is not None:
+    if (turned := _by_strokes(plan, channels)) is not None:
+        rotation, unsure = turned
         # Up to the beam, the wall leans by about its drift or the beam's rotation, whichever is more.
         below = max(0.0, wall_height - height)
         moved = rotation * (lever - below) + (rotation + sway / height) / 2 * below
-        return pin + moved, BY_STROKES * rotation * lever + sway / height * below / 2
+        return pin + moved, (BY_STROKES * rotation + unsure) * lever + sway / height * below / 2
     if (bending := _by_shape(plan, channels, top, sway)) is not None:
         rocking = _by_uplift(setup, channels)
         moved = (bending + (0.0 if rocking is None else rocking)) * lever
@@ -105,14 +109,18 @@ def _pin(setup: Setup, channels: dict[str, Array], top: Array) -> tuple[Array, A
     return pin + half, half
 
 
-def _by_strokes(plan: Plan, channels: dict[str, Array]) -> Array | None:
-    if not plan.rotation_span or any(f"vertical_{kind}_{n}" not in channels for kind in ("force", "stroke") for n in "12"):
+def _by_strokes(plan: Plan, channels: dict[str, Array]) -> tuple[Array, Array] | None:
+    """The rotation, and the part of it that rests on a guess at the vertical frames' flex."""
+    if not plan.rotation_span or any(
+        f"vertical_{kind}_{n}" not in channels for kind in ("force", "stroke") for n in "12"
+    ):
         return None
-    first, second = (
-        channels[f"vertical_stroke_{n}"] - channels[f"vertical_force_{n}"] / axis.frame_stiffness
-        for n, axis in enumerate(plan.verticals, 1)
-    )
-    return (second - first) / plan.rotation_span
+    sunk, guessed = [], []
+    for n, axis in enumerate(plan.verticals, 1):
+        force = channels[f"vertical_force_{n}"]
+        guessed.append(force / VERTICAL_FRAME * math.isinf(axis.frame_stiffness))
+        sunk.append(channels[f"vertical_stroke_{n}"] - force / axis.frame_stiffness - guessed[-1])
+    return (sunk[1] - sunk[0]) / plan.rotation_span, (guessed[0] - guessed[1]) / plan.rotation_span
 
 
 def _by_shape(plan: Plan, channels: dict[str, Array], top: Array, sway: Array) -> Array | None:
@@ -132,7 +140,9 @@ def _by_shape(plan: Plan, channels: dict[str, Array], top: Array, sway: Array) -
 
 def _by_uplift(setup: Setup, channels: dict[str, Array]) -> Array | None:
     left, right = (
-        _mean(channels, [n for n, sensor in setup.rig.sensors.items() if (sensor.measures, sensor.end) == ("uplift", end)])
+        _mean(
+            channels, [n for n, sensor in setup.rig.sensors.items() if (sensor.measures, sensor.end) == ("uplift", end)]
+        )
         for end in ("left", "right")
     )
     return None if left is None or right is None else (left - right) / setup.test.specimen.length

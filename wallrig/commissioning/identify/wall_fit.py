@@ -32,12 +32,16 @@ def fit_loop_gain(force: Array, couple: Array, arm: float, tilts: Sequence[slice
     return -arm * float(fit.values[0])
 
 
-def fit_friction(force: Array, top: Array, way: Array, couple: Array | None, stairs: Sequence[slice], load: float) -> float:
+def fit_friction(
+    force: Array, top: Array, way: Array, couple: Array | None, stairs: Sequence[slice], load: float
+) -> float:
     """As a share of `load`. Rollers have all their friction one stair after a turn, while a wall's loop opens
     gradually, as a parabola. Only the rests count, so that viscosity and skew do not."""
     place, ways = at_rest(top, stairs), at_rest(way, stairs)
     if len(place) < 8 or np.median(abs(np.diff(place))) < ROLLED:
         raise UnsupportedError("the wall is too stiff for the rollers to roll within its elastic range")
+    if np.ptp(np.sign(at_rest(force, stairs))):
+        raise UnsupportedError("the wall's elastic range leaves no room for a loop with the pins bearing")
     x = 2 * (place - place.min()) / np.ptp(place) - 1
     columns = [ways, ways * (1 - x * x), np.ones(len(x)), x, x * x, np.linspace(-1, 1, len(x))]
     fit = regress(columns if couple is None else [*columns, at_rest(couple, stairs)], at_rest(force, stairs))
