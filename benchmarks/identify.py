@@ -30,8 +30,8 @@ WALLS = {  # length, height, thickness, axial load, the first level, and the sim
 MODES = ("balanced", "constant", "fixed", "one in force", "one in position", "none")
 
 
-def files(folder, wall, mode, rng):
-    """The `hoque` example with this wall, and a rig file that is wrong. Returns it, and what the rig is really like."""
+def files(folder, kind, wall, mode, rng):
+    """The `hoque` example with this wall, and a rig file that is wrong."""
     length, height, thickness, load, first, simulated = WALLS[wall]
     path = write_example("hoque", folder)
     rig, test = (tomlkit.parse((folder / name).read_text()).unwrap() for name in ("rig.toml", "test.toml"))
@@ -42,6 +42,8 @@ def files(folder, wall, mode, rng):
         "frame_stiffness": f"{stiffness * rng.choice((0.5, 2))} kN/mm",
     }
     by_stroke = {"modes": ["position"], "max_speed": "2 mm/s", "frame_stiffness": "1500 kN/mm"}
+    if (wall, mode) == ("soft", "one in position"):  # on a pad, or the force loop would be too slow for the ramp
+        by_stroke["frame_stiffness"] = "10 kN/mm"
     if mode.startswith("one"):
         rig["vertical"] = [rig["vertical"][0] | {"x": "0 mm"}]
     if mode in ("fixed", "one in position"):
@@ -58,17 +60,20 @@ def files(folder, wall, mode, rng):
     test["specimen"] = {"name": wall} | {key: f"{size} mm" for key, size in sizes.items()}
     test["history"] = {"protocol": "list", "levels": [f"{first * n} mm" for n in (1, 2, 6)], "speed": "0.5 mm/s"}
     true = {"lag": f"{lag} ms", "frame_stiffness": f"{stiffness} kN/mm", "backlash": f"{play} mm"}
-    test["simulation"] = {"seed": rng.randrange(10**6), "wall": simulated, "rig": true}
+    if mode == "one in position" and kind == "typical":  # an offset downwards would load the wall on engaging
+        true["command_offset"] = "-0.1 %"
+    test["simulation"] = {"seed": rng.randrange(10**6), "wall": simulated, "rig": true | {"kind": kind}}
     for name, data in (("rig.toml", rig), ("test.toml", test)):
         (folder / name).write_text(tomlkit.dumps(data))
     return path
 
 
 def case(kind, wall, mode, seed):
-    """Returns the error of each value, None for one that was not measured, and what else went wrong."""
+    """Returns the error of each value, None for one that was not measured; what else went wrong; and how far the
+    wall went, as a share of its cracking displacement."""
     with tempfile.TemporaryDirectory() as folder:
-        path = files(Path(folder), wall, mode, random.Random(f"{kind} {wall} {mode} {seed}"))
-        setup = load_setup(path, [f"simulation.rig.kind={kind}"])
+        path = files(Path(folder), kind, wall, mode, random.Random(f"{kind} {wall} {mode} {seed}"))
+        setup = load_setup(path)
     rig, bounds = DirectRig(setup, 0.0, math.inf, None), bounds_of(setup)
     surveyed = Surveyor(setup, rig, bounds, lambda _: None, None).run()
     plant = rig.bench.plant
@@ -109,7 +114,7 @@ def main(seed):
             furthest = max(furthest, reach)
             for name, error in found:
                 errors.setdefault(name, []).append(error)
-                if error is None and name in ("lag", "play"):
+                if error is None and name in ("lag", "play", "frame stiffness"):
                     wrong.append(f"{name} was not measured")
                 elif error is not None and abs(error) > (2 * TARGET if name == "roller friction" else TARGET):
                     wrong.append(f"{name} is {100 * error:+.0f} % out")

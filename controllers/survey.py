@@ -20,7 +20,9 @@ RESTS = (1.0, 4.0)  # s after a step
 SOFTENED = 0.8  # of the best secant stiffness so far
 LEAST_CHORD = (0.1, 12.0)  # mm, and noises of the load cell: what it takes to show a secant stiffness
 ROLLING = 0.012  # of the axial load: more than the friction of rollers, which would pass for stiffness
-LATERAL_STAIRS, VERTICAL_STAIRS, FLIGHTS = 4, 3, 4
+LATERAL_STAIRS, FORCE_STAIRS, STROKE_STAIRS = (4, 4), (3, 5), (2, 9)
+"""Stairs in a flight, and flights. A stiff wall gives a vertical stroke so little travel that two stairs must do."""
+SETTLING = 30.0  # s that a force loop over position commands is given
 SHORTEST_FLIGHT, LONGEST_FLIGHT = 0.35, 1.6  # mm
 RUN_UP = (0.35, 0.6)
 """A stair begins with a creep, over this share of it and for so many seconds. The step then finds the piston
@@ -177,7 +179,7 @@ class Survey:
         yield from self._move(high, self._speed)
         yield from self._rest(lag)
         self.part = Part.LATERAL_STEPS
-        for share in _stairs(LATERAL_STAIRS):
+        for share in _stairs(*LATERAL_STAIRS):
             end = high + (low - high) * share
             creep = RUN_UP[0] * (end - lateral.command)
             yield from self._move(
@@ -220,11 +222,14 @@ class Survey:
         loaded, total = (list(vertical.commands), list(vertical.wanted)), vertical.total
         while not vertical.ramp(total - self._bounds.relief):
             yield
-        for _ in range(3 if vertical.servos else 1):
-            yield from self._rest(lag)
+        for _ in range(round(SETTLING / self._plan.period)):
+            if sum(self._now.vertical_forces) < vertical.total + 0.1 * self._bounds.relief:
+                break
+            yield
+        yield from self._rest(lag)
         relieved = (list(vertical.commands), list(vertical.wanted))
         sequence.verticals_open, self.part = True, Part.VERTICAL_STEPS
-        for share in _stairs(VERTICAL_STAIRS, FLIGHTS + 1):
+        for share in _stairs(*(STROKE_STAIRS if vertical.servos else FORCE_STAIRS)):
             commands, wanted = (_between(low, high, share) for low, high in zip(relieved, loaded, strict=True))
             told, meant = _between(vertical.commands, commands, RUN_UP[0]), _between(vertical.wanted, wanted, RUN_UP[0])
             yield from self._step_verticals(told, meant, creeping=True)
@@ -268,7 +273,7 @@ class Survey:
         yield
 
 
-def _stairs(count: int, flights: int = FLIGHTS) -> Iterator[float]:
+def _stairs(count: int, flights: int) -> Iterator[float]:
     """Shares of the way: up from 0 to 1, down again, and so on."""
     for flight in range(flights):
         for stair in range(1, count + 1):

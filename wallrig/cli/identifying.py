@@ -42,7 +42,7 @@ def identify(
         surveyed = _survey(setup, bounds, simulate, yes)
         traces = surveyed.traces
         found = measure(setup.plan, traces, bounds.sides) if traces else nothing_measured(setup.plan)
-        result = summary(surveyed, found, bounds.sides) | {"plot": None, "saved": {}}
+        result: dict[str, Any] = summary(surveyed, found, bounds.sides) | {"plot": None, "saved": {}}
         if as_json:  # also if the file then cannot be written, since the measurement stands
             stack.callback(lambda: print(json.dumps(result, indent=1), file=output))
         _tell_ending(surveyed, simulate)

@@ -6,6 +6,7 @@ import re
 import shutil
 import tempfile
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -13,7 +14,8 @@ from typing import Any
 
 import tomlkit
 from tomlkit.exceptions import TOMLKitError
-from tomlkit.items import InlineTable
+from tomlkit.items import AoT, InlineTable, Item
+from tomlkit.items import Table as TomlTable
 
 from daq.channels import Channel
 from wallrig.errors import InputError
@@ -101,12 +103,12 @@ def edited(source: Source, place: Place, changes: Mapping[str, Any]) -> Source:
     keys = _table_at(expected, place)
     changes = {as_written(key, keys): value for key, value in changes.items()}
     keys.update(changes)
-    try:
-        result = Source(source.name, _edited(source.text, place, changes))
-        faithful = result.parse() == expected and "\ufffd" not in result.text
-    except (TOMLKitError, InputError):
-        faithful = False
-    if not faithful:
+    for under_last_key in True, False:
+        with suppress(TOMLKitError, InputError):
+            result = Source(source.name, _edited(source.text, place, changes, under_last_key))
+            if result.parse() == expected and "\ufffd" not in result.text:
+                break
+    else:
         by_hand = ", ".join(f"{key} = {tomlkit.item(value).as_string()}" for key, value in changes.items())
         raise source.error(place, f"cannot be edited without changing the rest of the file. Write {by_hand}")
     validate(RigFile, expected, result)
@@ -127,7 +129,7 @@ def _table_at(data: Any, place: Place) -> Any:
     return data
 
 
-def _edited(text: str, place: Place, changes: Mapping[str, Any]) -> str:
+def _edited(text: str, place: Place, changes: Mapping[str, Any], under_last_key: bool) -> str:
     document = tomlkit.parse(text.replace("\r\n", "\n"))
     table = _table_at(document, place)
     if isinstance(table, InlineTable):
@@ -140,7 +142,13 @@ def _edited(text: str, place: Place, changes: Mapping[str, Any]) -> str:
         key = last if isinstance(last, int) or last in parent else as_written(last, parent)
         parent[key] = tomlkit.value(f"{{ {entries} }}" if table.as_string().startswith("{ ") else f"{{{entries}}}")
     else:
-        table.update(changes)
+        # tomlkit would put a new key below the comment that heads the next table.
+        new = {key: value for key, value in changes.items() if key not in table and under_last_key}
+        table.update({key: value for key, value in changes.items() if key not in new})
+        plain = [item for item in table.values() if isinstance(item, Item) and not isinstance(item, AoT | TomlTable)]
+        if new and plain:
+            trivia = plain[-1].trivia
+            trivia.trail = trivia.trail.removesuffix("\n") + "\n" + tomlkit.dumps(new)
     # tomlkit drops the space between a date and a closing brace, wherever it reads one.
     result = re.sub(r"(?m)^(.*\{ .*= \d{4}-\d\d-\d\d)\}", r"\1 }", document.as_string())
     return result.replace("\n", "\r\n") if "\r\n" in text else result

@@ -12,7 +12,7 @@ DRIFTS = (0.0005, 0.001)
 """No masonry cracks within the first. A wall is taken towards the second only as far as its first level goes."""
 OF_CRACKING, OF_HISTORY, OF_STRENGTH, OF_LIMIT = 0.9, 0.5, 0.4, 0.7
 ENOUGH = 90.0  # kN: about twice the force at which a frame has bedded in
-RELIEF = 0.36  # of what the vertical actuators carry
+RELIEF = (0.36, 0.54)  # of what the vertical actuators carry: in force control, and if one is in position control
 
 
 def bounds_of(setup: Setup) -> Bounds:
@@ -45,7 +45,10 @@ def bounds_of(setup: Setup) -> Bounds:
         forces.append(OF_STRENGTH * predict(setup).governing.strength_kN or ENOUGH)
     load, axes = plan.vertical_load.load, plan.powered_verticals
     carried = load - plan.geometry.top_weight
-    reliefs = [RELIEF * carried, *(OF_LIMIT * (carried - len(axes) * axis.force_range[0]) for axis in axes)]
+    reliefs = [
+        RELIEF[any(axis.mode == "position" for axis in axes)] * carried,
+        *(OF_LIMIT * (carried - len(axes) * axis.force_range[0]) for axis in axes),
+    ]
     for limit in plan.limits:
         if limit.action is Action.WARN:
             continue

@@ -28,7 +28,7 @@ BLOCK = 0.5  # s
 
 @dataclass(frozen=True)
 class Response:
-    """A dead time, then 1 / (1 + T s + r T^2 s^2). The roundness r is 1 / (4 damping^2), and 0 for a first-order lag."""
+    """A dead time, then 1 / (1 + T s + r T^2 s^2). The roundness r is 1 / (4 damping^2): 0 at first order."""
 
     dead_time: float
     time_constant: float
@@ -42,7 +42,7 @@ class Response:
 
     def to(self, command: Array, period: float) -> Array:
         """Exact for a command that is held from one tick to the next."""
-        left = 1 - self.step(np.arange(ticks(LONGEST, period)) * period)
+        left = 1 - self.step(np.arange(ticks(LONGEST, period), dtype=np.float64) * period)
         return np.asarray(command - fftconvolve(np.diff(command, prepend=command[0]), left)[: len(command)])
 
     @property
@@ -83,7 +83,7 @@ class CommandFit:
 
 
 def fit_steps(command: Array, feedback: Array, during: Mask, period: float) -> StepFit:
-    """A stair is a creep and then a step. One that turns back is left out: its creep may not have undone the friction."""
+    """A stair is a creep and then a step. One that turns back is left out: friction may outlast its creep."""
     way, stairs = directions(command), steps_of(command, during, period)
     stairs = [stair for before, stair in pairwise(stairs) if way[stair.start] == way[before.start]]
     if len(stairs) < 4:

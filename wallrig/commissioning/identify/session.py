@@ -66,8 +66,8 @@ class Surveyor:
     ) -> None:
         self._setup, self._rig, self._bounds, self._say, self._ask = setup, rig, bounds, say, ask
         controller = self.controller = Controller(setup.plan, auto_start=False)
-        self._survey = Survey(controller.plan, controller.now, controller.sequence, bounds)
-        controller.sequence.exercise = self._survey.moves
+        self.survey = Survey(controller.plan, controller.now, controller.sequence, bounds)
+        controller.sequence.exercise = self.survey.moves
         self.signals: list[str] = []
         self._signals_met = self._stops = 0
         self._time, self._still_since = -setup.plan.period, math.inf
@@ -137,7 +137,7 @@ class Surveyor:
             rack.write(set_points)
             self._engaged = True
             if controller.state is State.RUNNING:
-                self._rows.extend((self._time, self._survey.part, *set_points, *raw))
+                self._rows.extend((self._time, self.survey.part, *set_points, *raw))
         elif controller.state >= State.TRIPPED:
             rack.trip()
         controller.events.clear()
@@ -189,7 +189,7 @@ class Surveyor:
             return
         doing = self._doing
         if stage is Stage.PROVE:
-            doing = _DOING.get(self._survey.part, doing if controller.sequence.proved else "proving the signs")
+            doing = _DOING.get(self.survey.part, doing if controller.sequence.proved else "proving the signs")
         elif stage is Stage.UNLOAD_VERTICAL:
             doing = "let the axial load off the jack now" if plan.vertical_by_hand else "unloading"
         elif stage is Stage.LOAD and plan.verticals:
@@ -206,7 +206,7 @@ class Surveyor:
             self._rig.show(*screen)
 
     def _result(self, simulated: bool) -> Surveyed:
-        controller, survey = self.controller, self._survey
+        controller, survey = self.controller, self.survey
         ended = controller.outcome
         outcome: Outcome
         if trouble := next(iter(self._alarms), survey.overrun):

@@ -102,7 +102,7 @@ def _pin(setup: Setup, channels: dict[str, Array], top: Array) -> tuple[Array, A
         moved = rotation * (lever - below) + (rotation + sway / height) / 2 * below
         return pin + moved, (BY_STROKES * rotation + unsure) * lever + sway / height * below / 2
     if (bending := _by_shape(plan, channels, top, sway)) is not None:
-        rocking = _by_uplift(setup, channels)
+        rocking = _by_uplift(setup, channels, sway)
         moved = (bending + (0.0 if rocking is None else rocking)) * lever
         return pin + moved, moved * (BY_SHAPE_ALONE if rocking is None else BY_SHAPE)
     half = CANTILEVER / 2 * sway / height * lever
@@ -138,11 +138,15 @@ def _by_shape(plan: Plan, channels: dict[str, Array], top: Array, sway: Array) -
     return np.mean(sound, axis=0) if sound else None
 
 
-def _by_uplift(setup: Setup, channels: dict[str, Array]) -> Array | None:
+def _by_uplift(setup: Setup, channels: dict[str, Array], sway: Array) -> Array | None:
+    """The base turns the way that the wall sways, whichever way these sensors count."""
     left, right = (
         _mean(
             channels, [n for n, sensor in setup.rig.sensors.items() if (sensor.measures, sensor.end) == ("uplift", end)]
         )
         for end in ("left", "right")
     )
-    return None if left is None or right is None else (left - right) / setup.test.specimen.length
+    if left is None or right is None:
+        return None
+    rocking = (left - right) / setup.test.specimen.length
+    return rocking if rocking @ (sway - sway.mean()) > 0 else -rocking
