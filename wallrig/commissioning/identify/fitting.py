@@ -35,7 +35,10 @@ def regress(columns: Sequence[Array], observed: Array, block: int = 1) -> Linear
     inverse = np.linalg.pinv(table[:, :-1])
     values = inverse @ table[:, -1]
     residuals = table[:, -1] - table[:, :-1] @ values
-    return Linear(values, inverse @ inverse.T * (residuals @ residuals) / (count - len(columns)), residuals)
+    # Aliased hum, or a piston that sticks, errs for longer than a block.
+    squares = residuals @ residuals
+    alike = float(np.clip(residuals[1:] @ residuals[:-1] / squares, 0.0, 0.9)) if squares and block > 1 else 0.0
+    return Linear(values, inverse @ inverse.T * squares / (count - len(columns)) * (1 + alike) / (1 - alike), residuals)
 
 
 def noise_of(values: Array) -> float:

@@ -13,7 +13,7 @@ from wallrig.files.quantities import convert, split
 from wallrig.files.setup import Setup, with_rig
 from wallrig.files.source import Place, Source
 
-UNEQUAL = 1.25  # the ratio from which each direction gets a stiffness of its own
+UNEQUAL = 1.25  # the ratio from which, if it is beyond doubt, each direction gets a stiffness of its own
 CLEAR = 4.0  # standard deviations
 GAIN_ERRORS = (0.004, 0.05)
 OFFSETS = (0.0002, 0.01)  # of the output's range
@@ -52,7 +52,11 @@ def change_lines(setup: Setup, changes: list[Change]) -> Iterator[str]:
     for change in changes:
         for key, value in change.values.items():
             before = written_at(setup.rig_source, (*change.place, key))
-            yield f"  {change.name_of(key):<32}{'not stated' if before is None else before} -> {value}"
+            yield f"  {change.name_of(key):<32}{'not stated' if before is None else _plain(before)} -> {_plain(value)}"
+
+
+def _plain(value: object) -> str:
+    return " and ".join(map(str, value)) if isinstance(value, list) else str(value)
 
 
 def save_changes(setup: Setup, path: Path, changes: list[Change]) -> None:
@@ -101,7 +105,8 @@ def _frame_stiffness(setup: Setup, found: Measured) -> Iterator[Change]:
     if len(found.flexes) == 1 and not as_pair:  # a rig that only pushes
         pair = list(known.values())
     value: str | list[str] = [_like(like, each, "kN/mm") for each in pair]
-    if max(pair) < UNEQUAL * min(pair):
+    doubt = sum(flex.error for side, flex in found.flexes.items() if side in found.stiffnesses)
+    if max(pair) < UNEQUAL * min(pair) or 1 / min(pair) - 1 / max(pair) < doubt:
         value = _like(like, harmonic_mean(pair), "kN/mm")
     yield Change(("lateral",), {"frame_stiffness": value})
 

@@ -142,9 +142,4 @@ def fit_command(command: Array, feedback: Array, response: Response, during: Mas
     centre, speed = float(expected[during].mean()), np.gradient(expected, period)
     columns = [np.ones(len(command)), expected - centre, response.to(directions(command), period), speed]
     fit = regress([column[during] for column in columns], (feedback - expected)[during], ticks(BLOCK, period))
-    # A piston that sticks errs for longer than a block.
-    alike = float(np.clip(np.corrcoef(fit.residuals[1:], fit.residuals[:-1])[0, 1], 0.0, 0.9))
-    wider = np.sqrt((1 + alike) / (1 - alike))
-    return CommandFit(
-        centre, float(fit.values[0]), wider * fit.error(0), 1 + float(fit.values[1]), wider * fit.error(1)
-    )
+    return CommandFit(centre, float(fit.values[0]), fit.error(0), 1 + float(fit.values[1]), fit.error(1))

@@ -65,9 +65,8 @@ def fit_skews(stroke: Array, loss: Array, flex: Array, others: Sequence[Array], 
         return np.asarray(gaussian_filter1d(values, max(1.0, SMOOTHING / period), order=order)[during] / period**order)
 
     columns = [smooth(stroke, 1), smooth(flex, 1), np.ones(int(during.sum())), *map(smooth, (flex, *others))]
-    fit = regress(columns, smooth(loss), ticks(SMOOTHING, period))
-    # Smoothing has spread each error over about three blocks.
-    if np.sqrt(3) * fit.error(1) > SKEW_ERROR:
+    fit = regress(columns, smooth(loss), max(2, ticks(2 * SMOOTHING, period)))
+    if fit.error(1) > SKEW_ERROR:
         raise UnsupportedError("the frame's flex was too small to time the load cell against it")
     return Skews(-float(fit.values[1]), -float(fit.values[0] + fit.values[1]))
 
