@@ -12,7 +12,8 @@ from controllers.memory import passing
 from controllers.plan import Plan, clamped, slowest_lag
 
 FILTER = 0.025  # s
-LEARNING = 4.0  # the time in which the stiffness is learned, over the delay that it makes up
+LEAD_GAIN = 0.5  # 1/s
+LEARNING = 5.0  # the time in which the stiffness is learned, over the delay that it makes up
 SLOW = 0.02  # mm/s: a slower command says little about the stiffness
 SLACK = 0.5  # kN: below this the pins may be crossing their clearance
 
@@ -29,15 +30,18 @@ def loop_gain(plan: Plan) -> float:
 @dataclass
 class Forecast:
     plan: InitVar[Plan]
-    lead: InitVar[float]
+    stated_lead: InitVar[float]
+    lead: float = 0.0  # s by which the vertical servos trail, as they have shown
+    usual_rate: float = passing(float)
     stiffness: float = 0.0  # kN of force for each mm of command
     unloading: float = 0.0  # the same, as it was just after the last reversal
     force: float = passing(float)
     direction: float = passing(float)
     travelled: float = passing(float)  # s of movement since the last reversal
 
-    def __post_init__(self, plan: Plan, lead: float) -> None:
-        self._period, self._lead, self._stiffest = plan.period, lead, plan.lateral.stiffest
+    def __post_init__(self, plan: Plan, stated_lead: float) -> None:
+        self._period, self.lead, self._stiffest = plan.period, stated_lead, plan.lateral.stiffest
+        self._leads = (stated_lead / 4, slowest_lag(stated_lead))
         slowest = slowest_lag(max((axis.lag for axis in plan.verticals), default=0.0))
         # Negative feedback above a gain of one half is stable only through a filter that is slower than the servo.
         self._filter = max(FILTER, (-loop_gain(plan) - 0.5) * 2 * slowest)
@@ -52,15 +56,26 @@ class Forecast:
         if slowing or -SLACK < self.force < SLACK:
             self.force += (measured - self.force) * dt / (lag + dt)
             return self.force, 0.0
-        learning = LEARNING * (lag + self._lead)
+        learning = LEARNING * (lag + self.lead)
         self._watch_for_reversal(speed, learning)
         expected = self.force + self.stiffness * speed * dt
         surprise = (measured - expected) * dt / (lag + dt)
         self.force = expected + surprise
         stiffness = self.stiffness + surprise / learning * speed / (speed * speed + SLOW * SLOW)
         self.stiffness = clamped(stiffness, 0.0, self._stiffest)
-        gain = self.stiffness * speed * self._lead
+        gain = self.stiffness * speed * self.lead
         return self.force, gain if (self.force + gain) * self.force > 0 else -self.force  # it rests in the clearance
+
+    def correct_lead(self, trailing: float, speed: float, slow: float, forgetting: float) -> None:
+        """The servos are behind by the couple of `trailing` kN of shear. A force that changes at `slow` says little.
+
+        The trim takes a steady error away at `forgetting`, in 1/s, so only a change of rate shows the lead's error.
+        """
+        rate = 0.0 if -SLACK < self.force < SLACK else self.stiffness * speed
+        change = rate - self.usual_rate
+        self.usual_rate += change * forgetting * self._period
+        late = clamped(trailing * change / (change * change + slow * slow), -self.lead, self.lead + 0.1)
+        self.lead = clamped(self.lead + late * LEAD_GAIN * self._period, *self._leads)
 
     def _watch_for_reversal(self, speed: float, learning: float) -> None:
         """A wall that turns back is at once much stiffer than it was on its way out."""

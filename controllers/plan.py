@@ -19,6 +19,11 @@ def slowest_lag(lag: float) -> float:
     return 4 * lag + 0.1
 
 
+def outer_gain(period: float) -> float:
+    """In 1/s, for a loop around a position servo. It allows for the move that is on its way, so no lag enters."""
+    return 0.4 / (0.04 + period)
+
+
 def clamped(value: float, low: float, high: float) -> float:
     """For the tick, where `min` and `max` would cost three times as much."""
     return low if value < low else high if value > high else value

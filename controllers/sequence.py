@@ -212,7 +212,7 @@ class Sequence:
             self.vertical.ramp(self._full_load)
             # Where the base slides or the frame is soft, the stroke may not be fast enough. The history then waits.
             behind = lateral.error * progress.direction / (self._plan.safety.following_error + play)
-            share = 1.0 if behind < 1 else max(0.0, 3 - 2 * behind)
+            share = self.vertical.keeping_up * (1.0 if behind < 1 else max(0.0, 3 - 2 * behind))
             cycling.advance(lateral.command - lateral.origin, self._plan.period, share)
         else:
             progress.stand_still()

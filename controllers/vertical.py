@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import InitVar, dataclass, field
+from operator import sub
 from typing import NamedTuple
 
 from controllers.forecast import Forecast, loop_gain
@@ -16,6 +17,7 @@ TRIM_GAIN = 0.6
 """Integral gain of the trim times the slowest lag. Low, because the wall feeds the trim back."""
 TRIM_SHARE, TRIM_OF_RANGE = 0.03, 0.006
 """The trim may make up this share of the axial load, or of the force range: a servo's calibration and no more."""
+SLOW_FORCE = 0.02  # of the axial load, a second
 BACKED_OFF = (0.0, 1e-9, 0.3)  # s that the shear's filter is slowed by, for each `caution`
 
 
@@ -42,6 +44,7 @@ class VerticalControl(ABC):
     shortfall: float = passing(float)  # force that the mode asks for and an actuator's range refuses
     tilt: float = passing(float)  # force moved to the second actuator beyond what the balance asks
     ramping: bool = passing(bool)
+    keeping_up: float = passing(lambda: 1.0)  # the share of the wanted change that max_force_rate has allowed
 
     def __post_init__(self, plan: Plan, now: Measurements) -> None:
         self._plan, self._now, self._axes = plan, now, plan.verticals
@@ -76,6 +79,11 @@ class VerticalControl(ABC):
         self.total = total if abs(gap) <= most else self.total + math.copysign(most, gap)
         return self.total == total
 
+    @property
+    def told(self) -> list[float]:
+        """The force that each actuator has been asked for, which a lead or a rate limit sets apart from `wanted`."""
+        return self.wanted
+
     @abstractmethod
     def step(self, lateral: Lateral) -> None:
         """Work out this tick's commands."""
@@ -108,6 +116,10 @@ class VerticalLoop(VerticalControl):
     def clear(self) -> None:
         super().clear()
         self.trims, self.bumps = list(self.commands), list(self.commands)
+
+    @property
+    def told(self) -> list[float]:
+        return list(map(sub, self.commands, self.trims))
 
     def take_over(self, lateral: Lateral) -> None:
         """Carry on from the present commands. What they lack of the law is made up at the ramp rate."""
@@ -143,16 +155,20 @@ class VerticalLoop(VerticalControl):
             lead = -lead
         for i, change in enumerate(changes):
             commands[i] += change / excess  # slowing both actuators by one factor keeps their sum
+        self.keeping_up = 1 / excess
         if self._now.given_up:
             self.trims = self._faded(trims)  # they may have been learned from the cell that is given up
         elif excess == 1.0 and not self.ramping:  # a servo's lag on a ramp is no error of calibration
-            self._trim()
+            self._trim(lateral.speed)
         self.ramping = False
 
-    def _trim(self) -> None:
+    def _trim(self, speed: float) -> None:
         gain, most = self._trim_gain * self._plan.period / (3 if self.caution > 1 else 1), self._max_trim
-        for i, measured in enumerate(self._now.vertical_forces):
-            error = self.wanted[i] - measured
+        errors: list[float] = list(map(sub, self.wanted, self._now.vertical_forces))
+        if self._transfer and not (self.caution or self.shortfall or self.tilt):
+            trailing = (errors[1] - errors[0]) / 2 / self._transfer
+            self.forecast.correct_lead(trailing, speed, SLOW_FORCE * self.total + 0.1, self._trim_gain)
+        for i, error in enumerate(errors):
             if -3 * most < error < 3 * most:  # more is a transient, or a dead cell
                 self.trims[i] = clamped(self.trims[i] + error * gain, -most, most)
 

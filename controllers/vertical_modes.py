@@ -6,18 +6,17 @@ from dataclasses import dataclass, field
 
 from controllers.measurements import Measurements
 from controllers.memory import passing
-from controllers.plan import Plan, clamped
+from controllers.plan import Plan, clamped, outer_gain
 from controllers.vertical import Lateral, VerticalControl, VerticalLoop
 
-FORCE_GAIN = 0.4
-"""Integral gain of a force loop over position commands, times the loop's whole lag."""
 ARRIVED = 0.5  # kN
 LEVEL = 0.05  # mm
 BACK_IN_RANGE = 2.0  # kN
 TRAILING = 20.0  # s after the ramp down: a force that is left then is the load cell's drift
 CLEARANCE = 0.5  # mm that an actuator is lifted beyond where it was unloaded, when no cell can tell
 RELEASING = 30.0  # s that a hand jack is given, when no cell can tell
-FIXED_FILTER = 0.03  # s
+FIXED_FILTER = 1.5
+"""Of the servos' lag. In mixed control each actuator follows the other at a gain of one, which rings unless filtered."""
 
 
 def vertical_control(plan: Plan, now: Measurements) -> VerticalControl:
@@ -44,7 +43,7 @@ class _OnStrokes(VerticalControl):
         axis, command, dt = self._axes[n], self.commands[n], self._plan.period
         # The wall in series with the frame is never stiffer than the frame, so this gain suits every wall.
         short = lacking / axis.frame_stiffness - self.servos[n].coming
-        return axis.stroke_towards(command, command + short * FORCE_GAIN * dt / (axis.lag + dt), dt)
+        return axis.stroke_towards(command, command + short * outer_gain(dt) * dt, dt)
 
     def _lift(self) -> None:
         """The strokes stand until the total falls. They then rise by at least what it took to put the load on."""
@@ -131,7 +130,6 @@ class FixedTop(_OnStrokes):
         super().__post_init__(plan, now)
         self.forced = [axis.mode for axis in plan.verticals].index("force")
         self.stroked = 1 - self.forced
-        self._weight = plan.period / (FIXED_FILTER + plan.period)
 
     @property
     def _blind(self) -> bool:
@@ -162,7 +160,9 @@ class FixedTop(_OnStrokes):
             self.wanted = [self.commands[self.forced]] * 2
             return
         measured, strokes = self._now.vertical_forces, self._now.vertical_strokes
-        self.carried += (measured[self.stroked] - self.carried) * self._weight
+        servo = self.servos[self.stroked]
+        weight = dt / (FIXED_FILTER * (servo.lag + dt) + dt)
+        self.carried += (measured[self.stroked] - self.carried) * weight
         # While the load ramps, the least force must leave the other actuator its share.
         low, high = min(forced.force_range[0], self.total / 2), forced.force_range[1]
         rest = self.total - self.carried
@@ -170,9 +170,8 @@ class FixedTop(_OnStrokes):
         self._force_towards(force, forced.max_force_rate)
         self.wanted[self.forced], self.wanted[self.stroked] = force, self.total - force
 
-        servo = self.servos[self.stroked]
         level = strokes[self.stroked] - self._tipped(measured, strokes) + (self.level or 0.0) + servo.offset
-        self.level_stroke += (level - self.level_stroke) * self._weight
+        self.level_stroke += (level - self.level_stroke) * weight
         stroke = stroked.stroke_towards(self.commands[self.stroked], self.level_stroke, dt)
         # At the end of the first's range the load is kept and the beam turns, until level is within reach again.
         if rest != force:

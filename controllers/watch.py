@@ -84,6 +84,7 @@ class Watch:
     def check(self, host: Host, dt: float, waiting: bool) -> list[Alarm]:
         """Returns the alarms that are new, the most severe first. `waiting` is true before the start."""
         self.computer.take_in(host, dt)
+        self.pause = Action.WARN
         suspicions: list[tuple[Check, Finding]] = []
         taring = self._sequence.stage is Stage.TARE
         for group, rows in self._rows[:2] if taring else self._rows:
@@ -144,7 +145,6 @@ class Watch:
 
     def _judge(self, suspicions: list[tuple[Check, Finding]]) -> list[Alarm]:
         period, exceeded, active, doubted = self._plan.period, {}, {}, []
-        self.pause = Action.WARN
         for check, finding in suspicions:
             cause = cause_of(check.code, finding[0], check.key)
             ticks = exceeded[cause] = self.exceeded.get(cause, 0) + 1

@@ -2,13 +2,15 @@
 
 from dataclasses import dataclass
 
-from controllers.checks.shape import Evidence, Findings
+from controllers.checks.shape import Evidence, Findings, shrunk
 from controllers.memory import passing
 from controllers.plan import clamped
 from controllers.sequence import Stage
+from controllers.vertical import VerticalLoop
 
 QUICK, MEMORY = 0.5, 2.0  # s: what changes faster than the first is ripple; both are averaged over the second
 LEAST_SCALE = 0.125  # of the axial load times the actuators' spacing, until the wall has carried more
+LATE = 0.15  # s by which the balance may trail
 NOISES = 3.0
 FREE_ROTATION = (0.002, 0.75)
 """By how much the beam's rotation may exceed a bending wall's: in rad, and as a share of the drift so far."""
@@ -18,6 +20,7 @@ FREE_ROTATION = (0.002, 0.75)
 class Balance(Evidence):
     """Moments are in kN m. Each tick's error is clipped, so a brittle drop counts only for its duration."""
 
+    hurry: float = passing(float)  # kN/s at which the history has lately changed the shear
     quick: float = passing(float)
     ripple: float = passing(float)
     error: float = passing(float)
@@ -38,6 +41,11 @@ class Balance(Evidence):
         )
         vertical, dt, most = sequence.vertical, plan.period, 2 * self._tolerance
         error = 0.0 if vertical.shortfall or vertical.tilt or now.doubted or error != error else error / 1000
+        # Any servo trails a shear that changes quickly. The lateral command tells how quickly, and does not ripple.
+        assert isinstance(vertical, VerticalLoop)
+        rate = abs(sequence.lateral.servo.speed) * vertical.forecast.stiffness
+        self.hurry = max(rate, self.hurry * (1 - dt / QUICK))
+        error = shrunk(error, self.hurry * LATE * abs(geometry.load_height - geometry.zero_moment_height) / 1000)
         self.quick += (error - self.quick) * dt / (QUICK + dt)
         self.ripple += (min(abs(error - self.quick), most) - self.ripple) * dt / MEMORY
         self.error += (min(abs(self.quick), most) - self.error) * dt / MEMORY

@@ -7,6 +7,7 @@ slides on the wall takes both the same way. Only one that leaves the other, the 
 
 import math
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from controllers.checks.shape import Evidence, Findings, agreed, shrunk
 from controllers.measurements import Measurements
@@ -18,11 +19,22 @@ MEMORY = 1.0  # s: a difference that builds up more slowly is left to the absolu
 STILL = 0.03  # mm: a sensor that stays within this has not moved
 CRACKING = 0.25
 """How far cracks may move one corner, as a share of the wall's travel over ground that it has not yet covered."""
+UNEVEN = 1.0  # how much further one corner may part than the other, as a share of the other's part
 UNCRACKED = 0.0005  # of the wall's height: the displacement within which no wall cracks
 JUMP_GROWTH, DRIFT_GROWTH, LONE_DRIFT_GROWTH = 0.03, 0.005, 0.04
 """Of the amplitude so far: what a damaged wall adds to `sensor_jump`, and to `sensor_tolerance` with and without the
 other end's transducer."""
 TOGETHER = 3.0  # times the tolerance by which two transducers that agree may leave the stroke
+
+
+class Anchor(NamedTuple):
+    """How things stood when a transducer last moved."""
+
+    reading: float
+    pin: float
+    by_stroke: float
+    other: float
+    doubt: float
 
 
 @dataclass
@@ -31,7 +43,9 @@ class Corner:
 
     offset: float = 0.0  # from the stroke: what cracks, or the operator, account for
     usual: float = math.nan  # the rest of that difference, a moment ago
-    anchor: tuple[float, float, float, float] | None = None  # where it last moved: it, the stroke, the other, the doubt
+    parted: float = 0.0  # the part of that offset which the other end has matched, the other way
+    further: float = 0.0  # and the part by which this end has gone further
+    anchor: Anchor | None = None
     set_aside: bool = False  # as a witness
 
 
@@ -136,7 +150,7 @@ class Witnesses(Evidence):
         now, frame = self._now, self._frame
         if self._top_slip_sensor and not self.top_slip_set_aside and now.sound(self._top_slip_sensor):
             self.top_slip = now.values[now.index[self._top_slip_sensor]]
-        pin = now.stroke - now.rotation * self._sequence.lever - self.top_slip
+        pin = self._pin = now.stroke - now.rotation * self._sequence.lever - self.top_slip
         first, second = readings[0], readings[-1]
         if frame.first_loss is None:
             frame.first_loss = pin - first
@@ -156,25 +170,24 @@ class Witnesses(Evidence):
 
     def _allow_for_cracks(self, names: list[str], offs: list[float]) -> list[float]:
         """Put down to the wall what a wall can do. Returns what is left."""
-        moves = [0.0] * len(offs)
+        corners, top = [self.corners[name] for name in names], self._now.displacement
         if len(offs) == 2 and offs[0] * offs[1] < 0:
             parted = agreed(shrunk(offs[0], self.doubt + STILL), -shrunk(offs[1], self.doubt + STILL))
-            moves = [parted, -parted]
-        top = self._now.displacement
-        if abs(top) > (furthest := self.furthest[top > 0]):
-            self.furthest[top > 0] = abs(top)
-            if abs(top) > self._uncracked:
-                most, left = (
-                    CRACKING * min(abs(top) - furthest, 0.2),
-                    [off - move for off, move in zip(offs, moves, strict=True)],
-                )
-                for n in range(len(offs)):
-                    moves[n] += clamped(shrunk(_own(left, n, self.doubt), STILL), -most, most)
-        if not any(moves):
+            offs = [offs[0] - parted, offs[1] + parted]
+            for corner, move in zip(corners, (parted, -parted), strict=True):
+                corner.offset, corner.parted = corner.offset + move, corner.parted + move
+        if abs(top) <= (furthest := self.furthest[top > 0]) or top != top:
             return offs
-        for name, move in zip(names, moves, strict=True):
-            self.corners[name].offset += move
-        return [off - move for off, move in zip(offs, moves, strict=True)]
+        self.furthest[top > 0] = abs(top)
+        most = CRACKING * min(abs(top) - furthest, 0.2) if abs(top) > self._uncracked else 0.0
+        left = list(offs)
+        for n, corner in enumerate(corners):
+            move = clamped(shrunk(_own(offs, n, self.doubt), STILL), -most, most)
+            if len(offs) == 2 and names[n] in self._now.control_sensors:
+                # A sensor that creeps looks like a crack, except that the other end stays where it is.
+                move = clamped(corner.further + move, *sorted((0.0, UNEVEN * corner.parted))) - corner.further
+            corner.offset, corner.further, left[n] = corner.offset + move, corner.further + move, offs[n] - move
+        return left
 
     def _weigh(self, names: list[str], offs: list[float], accused: bool) -> None:
         now, safety, doubt, by_stroke = self._now, self._plan.safety, self.doubt, self.by_stroke
@@ -202,13 +215,14 @@ class Witnesses(Evidence):
                     self._opposite = [(name, max(drift, leap, key=abs), tolerance, names[0])]
                 continue
             reading, other = by_stroke + offs[n] + corner.offset, by_stroke + offs[-1 - n]
-            if not corner.anchor or abs(reading - corner.anchor[0]) > STILL:
-                corner.anchor = (reading, by_stroke, other, self._frame_doubt)
-            missed = by_stroke - corner.anchor[1]
+            anchor = corner.anchor
+            if not anchor or abs(reading - anchor.reading) > STILL:
+                anchor = corner.anchor = Anchor(reading, self._pin, by_stroke, other, self._frame_doubt)
+            missed = agreed(by_stroke - anchor.by_stroke, self._pin - anchor.pin)
             if paired:
-                missed = agreed(missed, other - corner.anchor[2])
+                missed = agreed(missed, other - anchor.other)
             else:
-                missed = shrunk(missed, abs(self._frame_doubt - corner.anchor[3]))
+                missed = shrunk(missed, abs(self._frame_doubt - anchor.doubt))
             self._stuck.append((name, missed, safety.sensor_jump * 2 / 3))
             self._jumped.append((name, leap, jump))
             self._drifted.append((name, drift, tolerance))

@@ -11,6 +11,8 @@ FORCE_STEP = 20.0  # kN
 STEP_MEMORY = 0.03  # s
 STEP_FLEX = 0.05  # mm: a step in force that flexes the frame less than this cannot be checked
 FLEXED = 0.25  # of the stated flex: as much shows that a step is real
+LEFT_BY_CRACK, STIRRED = 0.4, 0.01
+"""A drop that leaves more than this share of the force is real if the frame has stirred by so many mm."""
 FORCE_BAND = 0.5  # kN
 REVERSAL = 0.3  # mm
 _RELAXING = (Stage.LOAD, Stage.SETTLE, Stage.UNLOAD_LATERAL, Stage.UNLOAD_VERTICAL)
@@ -62,11 +64,14 @@ class LateralCell(Evidence):
         step, flexed = now.force - self.usual_force, flex - self.usual_flex
         if not abs(step) <= FORCE_STEP / 2:
             expected = abs(axis.flex(now.force) - axis.flex(self.usual_force))
-            if abs(flexed) < FLEXED * expected and abs(step) > FORCE_STEP and expected > STEP_FLEX:
-                return [("force", step, FORCE_STEP)]
-            if not abs(flexed) < FLEXED * expected:
+            enough = FLEXED * expected
+            if LEFT_BY_CRACK < now.force / (self.usual_force or math.inf) < 1:  # as a wall does, and a cell seldom
+                enough = min(enough, STIRRED + 4 * now.screen.noise_of("stroke"))
+            if not abs(flexed) < enough:
                 self.usual_force, self.usual_flex = now.force, flex
                 return ()
+            if abs(step) > FORCE_STEP and expected > STEP_FLEX:
+                return [("force", step, FORCE_STEP)]
         weight = self._plan.period / (STEP_MEMORY + self._plan.period)
         self.usual_force += step * weight
         self.usual_flex = self.usual_flex + flexed * weight if flexed == flexed else flex

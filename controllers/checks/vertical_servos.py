@@ -95,10 +95,11 @@ class VerticalForces(Evidence):
         if not vertical.regulated or (self._on_strokes and self._now.given_up):
             self.slowest = []
             return True
-        slowest = self.slowest = self.slowest or list(vertical.wanted)
-        for n, wanted in enumerate(vertical.wanted):
-            slowest[n] += (wanted - slowest[n]) * self._weight
-            self._errors.append(beyond(self._now.vertical_forces[n], wanted, slowest[n]))
+        told = vertical.told
+        slowest = self.slowest = self.slowest or list(told)
+        for n, force in enumerate(self._now.vertical_forces):
+            slowest[n] += (told[n] - slowest[n]) * self._weight
+            self._errors.append(agreed(beyond(force, told[n], slowest[n]), force - vertical.wanted[n]))
         return True
 
     def not_following(self) -> Findings:

@@ -2,7 +2,7 @@
 
 import math
 
-from controllers.plan import Plan, Range
+from controllers.plan import Plan, Range, outer_gain
 from wallrig.files.source import Place, Source
 from wallrig.files.wiring import Wiring
 
@@ -28,7 +28,7 @@ def check_plan(plan: Plan, wiring: Wiring, source: Source, rig_source: Source) -
     _check_signal_ranges(plan, wiring, rig_source)
     if plan.safety.late_tick < 2 * plan.period:
         raise source.error(("safety", "late_tick"), "is less than two ticks. Lengthen it")
-    most = LARGEST_GAIN / (plan.lateral.lag + plan.period)
+    most = max(LARGEST_GAIN / (plan.lateral.lag + plan.period), outer_gain(plan.period))
     if plan.lateral_gain > most:
         raise source.error(("control", "lateral_gain"), f"would ring with this actuator's lag. Use at most {most:.3g}")
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import replace
 
 from controllers.measurements import all_units
-from controllers.plan import LateralAxis, Plan, Safety, StopRules, VerticalLoad
+from controllers.plan import LateralAxis, Plan, Safety, StopRules, VerticalLoad, outer_gain
 from controllers.statics import Geometry
 from protocols.history import History, Level
 from wallrig.files.actuator_tables import NOMINAL_LAG, UNBOUNDED
@@ -14,8 +14,6 @@ from wallrig.files.source import Source
 from wallrig.files.test_file import TestFile
 from wallrig.files.wiring import Wiring
 
-LATERAL_GAIN = 0.4
-"""The default integral gain times the loop's whole lag: about 0.8 of critical damping."""
 _NO_HISTORY = History((Level(1.0, 1, 1e9),))
 
 
@@ -69,7 +67,7 @@ def make_plan(
         channels=wiring.channels,
         derived=wiring.derived,
         period=period,
-        lateral_gain=test.control.lateral_gain or LATERAL_GAIN / (lag + period),
+        lateral_gain=test.control.lateral_gain or outer_gain(period),
         max_tare=rig.max_tare,
         tare=test.control.zero_load_cells,
         prove=test.control.prove_signs,

@@ -1,0 +1,168 @@
+"""Healthy tests on rigs that nobody chose, judged by the plant's own values. The test suite runs a short form.
+
+python -m benchmarks.healthy [COUNT | FIRST-LAST | SEED,SEED,...]
+"""
+
+import sys
+import tempfile
+from collections import Counter
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+import wallrig
+from benchmarks.rigs import draw
+from controllers.states import State
+from wallrig.files.setup import load_setup
+from wallrig.session.run import Run
+
+FLAT_OUT = 1e9  # unlike infinity, this does not slow down for a hold
+MOST_HOLDS = 6  # after which the operator stops
+LONGEST = 1500.0  # s
+SWINGS, SWING_TIME = 7, 4.0
+"""So many reversals within so many seconds, beyond the history's own, are an oscillation."""
+
+
+@dataclass(frozen=True)
+class Trial:
+    seed: int
+    words: str
+    outcome: str
+    holds: tuple[str, ...]  # each alarm that stopped the test
+    warnings: tuple[str, ...]  # their codes
+    oscillating: tuple[str, ...]
+    moment: float | None  # RMS, as a share of Vmax H/2, where the balance had room
+
+    @property
+    def dead_end(self) -> bool:
+        return self.outcome not in ("complete", "stopped")
+
+
+class Operator:
+    """Knows nothing of the rig. Takes the ways out that each alarm offers, and stops if they keep coming."""
+
+    def __init__(self, run: Run) -> None:
+        self._run, self._next_look = run, 0.0
+        self.holds: list[str] = []
+        self.warnings: set[str] = set()
+        self._tries = 0
+
+    def __call__(self) -> None:
+        run, controller = self._run, self._run.controller
+        if run.loop.time < self._next_look:
+            return
+        self._next_look = run.loop.time + 1.0
+        alarms = run.status()["alarms"] if controller.watch.latched else []
+        self.warnings |= {alarm["code"] for alarm in alarms if alarm["action"] == "warn"}
+        stopping = [alarm for alarm in alarms if alarm["action"] != "warn" and alarm["commands"]]
+        if run.loop.time > LONGEST:
+            run.order("trip")
+        elif controller.commanding and controller.state is not State.RUNNING and not controller.auto_start:
+            if stopping and not self._tries:
+                self.holds.append(f"{stopping[0]['code']} at {run.loop.time:.0f} s: {stopping[0]['text']}")
+            self._tries += 1
+            run.order(*self._choice(stopping).split(" ", 1))
+        else:
+            self._tries = 0
+
+    def _choice(self, alarms: list[dict]) -> str:
+        if len(self.holds) > MOST_HOLDS or self._tries > MOST_HOLDS:
+            return "stop"
+        offered = [command for alarm in alarms for command in alarm["commands"]]
+        standing = [command for alarm in alarms if alarm["active"] for command in alarm["commands"]]
+        for verb in ("accept", "set", "sensor", "slip-sensor", "stop"):
+            if command := next(
+                (each for each in standing or offered * (verb == "accept") if each.split()[0] == verb), None
+            ):
+                return command
+        return "resume"
+
+
+def swings(times: np.ndarray, values: np.ndarray, size: float) -> np.ndarray:
+    """When a signal turned back by more than `size`."""
+    found, extreme, way = [], values[0], 1
+    for time, value in zip(times.tolist(), values.tolist(), strict=True):
+        if way * (value - extreme) > 0:
+            extreme = value
+        elif way * (extreme - value) > size:
+            found.append(time)
+            extreme, way = value, -way
+    return np.array(found)
+
+
+def oscillating(record) -> tuple[str, ...]:
+    channels, truth = record.channels, record.truth
+    during = channels["stage"] >= 2
+    times, force = channels["time"][during], abs(truth["force"]).max()
+    planned = swings(times, channels["target"][during], 1e-3)
+    sizes = {
+        "force": 0.03 * force,
+        "displacement": max(0.05, 0.01 * abs(truth["displacement"]).max()),
+        "axial_load": 0.03 * truth["axial_load"].max(),
+        "mid_moment": 0.04 * max(force * record.geometry["wall_height_mm"] / 2000, abs(truth["mid_moment"]).max()),
+    }
+
+    def most(name: str) -> int:
+        turns = swings(times, truth[name][during], sizes[name])
+        within = [
+            np.searchsorted(each, turns + SWING_TIME) - np.searchsorted(each, turns - 1) for each in (turns, planned)
+        ]
+        # The axial load and the moment can turn twice for each of the history's turns.
+        return int((within[0] - 2 * within[1]).max(initial=0))
+
+    return tuple(name for name in sizes if during.any() and most(name) >= SWINGS)
+
+
+def trial(seed: int, keep: Path | None = None) -> Trial:
+    drawn = draw(seed)
+    with tempfile.TemporaryDirectory() as name:
+        folder = keep or Path(name)
+        run = Run.new(load_setup(drawn.write(folder)), folder / "w.h5", simulate=True, speed=FLAT_OUT)
+        operator = run.loop.after_tick = Operator(run)
+        result = run.execute()
+        record = wallrig.read(result.path)
+        holds, moment, geometry = operator.holds, None, record.geometry
+        if not result.finished:
+            holds.append(f"ended at {record.channels['time'][-1]:.0f} s: {result.reason}")
+        during = record.channels["level"] > 0
+        symmetric = (
+            geometry["vertical_mode"] == "balanced"
+            and geometry["zero_moment_height_mm"] < 0.51 * geometry["wall_height_mm"]
+        )
+        if symmetric and during.any() and not any(event.kind == "balance" for event in record.events):
+            scale = abs(record.truth["force"]).max() * geometry["wall_height_mm"] / 2000
+            moment = float(np.sqrt(np.mean(record.truth["mid_moment"][during] ** 2)) / scale)
+        warnings = tuple(sorted(operator.warnings))
+        return Trial(seed, drawn.words, result.outcome, tuple(holds), warnings, oscillating(record), moment)
+
+
+def main(seeds: list[int]) -> int:
+    trials = []
+    with ProcessPoolExecutor() as pool:
+        for found in pool.map(trial, seeds):
+            trials.append(found)
+            if found.holds or found.oscillating:
+                print(f"{found.seed}: {found.words}: {found.outcome}; oscillating: {found.oscillating or 'no'}")
+                print(*(f"    {hold}\n" for hold in found.holds[:3]), sep="", end="", flush=True)
+    held, swinging = sum(bool(t.holds) for t in trials), sum(bool(t.oscillating) for t in trials)
+    dead = sum(t.dead_end for t in trials)
+    print(f"Of {len(trials)}: {len(trials) - held} with no hold, {swinging} oscillating, {dead} ended by a trip.")
+    print("Warnings:", dict(Counter(code for t in trials for code in t.warnings).most_common()))
+    if moments := [100 * t.moment for t in trials if t.moment is not None]:
+        print(
+            f"True moment error of {len(moments)} in double bending: median {np.median(moments):.2f} % RMS, worst {max(moments):.2f} %"
+        )
+    return int(held > 0.01 * len(trials) or swinging > 0 or dead > 0)
+
+
+def _seeds(text: str) -> list[int]:
+    if "," in text:
+        return [int(seed) for seed in text.split(",") if seed]
+    first, _, last = text.rpartition("-")
+    return list(range(int(first), int(last) + 1) if first else range(int(last)))
+
+
+if __name__ == "__main__":
+    sys.exit(main(_seeds(sys.argv[1] if sys.argv[1:] else "500")))
