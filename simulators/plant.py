@@ -195,10 +195,7 @@ class Plant:
             tangent, misfit, before = self._find_tangent(), 0.0, largest
 
     def _bracket_each(self, gap: float) -> bool:
-        """Find each load in turn, and keep them only if they narrow this gap.
-
-        They may not: under more than half its squash load, a wall that is pressed harder rocks and rises more.
-        """
+        """Find each load in turn, and keep them only if they narrow this gap."""
         loads, earlier = self.loads, (self.loads[:], self._trial, self._slope)
         with suppress(ArithmeticError):
             for strut in self._struts:

@@ -60,6 +60,9 @@ class Wall:
         self.axial_stiffness = p.elastic_modulus * p.thickness * p.length / p.height
         self.base_slip = 0.0
         self._squash = p.compressive_strength * p.thickness * p.length
+        # Past half the squash load, more load means more rocking. Between actuators that hold their strokes that
+        # would raise the load without end, so load beyond the test's own does not weaken the joints.
+        self._most_counted = max(self._squash / 2, p.axial_load)
         # The wall's own weight keeps a little capacity when nothing else presses on it.
         self._own_weight = p.own_weight
         rng = random.Random(seed)
@@ -80,9 +83,10 @@ class Wall:
         p = self.properties
         axial = axial if axial > 0 else 0.0
         self.strength = p.shear_strength * (1 + p.axial_share * (axial / p.axial_load - 1) if p.axial_load else 1.0)
+        self._sliding_force = p.base_friction * (axial + self._own_weight)
+        axial = axial if axial < self._most_counted else self._most_counted
         pressing, uncrushed = axial + self._own_weight, 1 - axial / self._squash
         self.moment_capacity = pressing * p.length / 2 * (uncrushed if uncrushed > 0.05 else 0.05) + p.bar_moment
-        self._sliding_force = p.base_friction * pressing
 
     def sway_compliance(self, lever: float) -> float:
         """Of the intact wall, for a force at this height that leaves its top free to turn."""
