@@ -29,6 +29,7 @@ BEDDING_FORCE = 40.0  # kN by which the frame's joints have bedded in
 PRE_SLIDING = 0.015  # mm that the rollers give before they roll
 GAP_TOLERANCE = 1e-4  # mm between a vertical actuator and the beam
 MOST_TRIALS = 20
+BOLDEST = 0.1  # of the forces at work: the most that one trial changes a load, since no tangent holds further
 NUDGES = (1e-7, 1e-4, 1e-9)  # of load, couple and shear: so small that no difference straddles a kink of friction
 
 
@@ -68,7 +69,7 @@ class Plant:
         lags = [a.lag for a in (rig.lateral, *rig.verticals) if a.oil_stiffness]
         self._longest_step = max(SHORTEST_STEP, min([LONGEST_STEP, *(lag / 3 for lag in lags)]))
         self._tangent: Tangent | None = None
-        self._boldest = (wall.axial_load + wall.shear_strength) / 10  # kN in one trial: no tangent holds further
+        self._size = wall.axial_load + wall.shear_strength
         self.roller_force = self._rolling = self._pin = self._rolled = self._rolled_at = 0.0
         self.interlock_closed = True
         self.supply_lost = False
@@ -179,7 +180,7 @@ class Plant:
         before = math.inf
         for _ in range(MOST_TRIALS):
             earlier = loads[:], self._trial
-            push, couple = close(open_gaps, loads, tangent, self._boldest)
+            push, couple = close(open_gaps, loads, tangent, BOLDEST * (self._size + abs(self._pushing)))
             self._bear(self._pushing + push, self._couple + couple)
             by_load, by_couple, by_misfit = tangent.shear
             guess = self._trial + by_load * push + by_couple * couple + by_misfit * misfit
