@@ -27,6 +27,7 @@ from wallrig.errors import InputError
 
 BAD_INPUT = 2
 _WITH_UNITS = ("--set", "--by", "--speed", "--contact", "--check", "--point", "--tolerance", "--height")
+_FOR_THE_PARSER = re.compile(r"~|-(?![\d.])")  # a negative value is no flag
 
 app = typer.Typer(
     help="Quasi-static cyclic tests on walls. Try `wallrig demo`.",
@@ -73,7 +74,7 @@ def main() -> None:
     try:
         match sys.argv[1:]:
             # A hold must not wait for typer's parser, which loads pydantic.
-            case ["ctl", file, verb, *words] if not any(word.startswith(("-", "~")) for word in (file, verb, *words)):
+            case ["ctl", file, verb, *words] if not any(map(_FOR_THE_PARSER.match, (file, verb, *words))):
                 operating.ctl(Path(file), verb, words)
             case words:
                 _refuse_loose_unit(words)

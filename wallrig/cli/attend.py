@@ -7,7 +7,6 @@ import threading
 import time
 from contextlib import ExitStack, closing, suppress
 from pathlib import Path
-from typing import Any
 
 import typer
 from rich.console import Console, Group
@@ -18,16 +17,20 @@ from rich.text import Text
 from controllers.sequence import Stage
 from daq.header import Event
 from wallrig.cli import keys
-from wallrig.cli.status_text import alarm_lines, for_recording, status_line
+from wallrig.cli.alarm_text import Status, reworded, standing
+from wallrig.cli.status_text import alarm_lines, for_recording, status_line, way_lines
 from wallrig.cli.summary import summarise
 from wallrig.cli.text import clock_time, count, printable, say
 from wallrig.cli.window import window_on
+from wallrig.records.cautions import REMARKED
 from wallrig.session.outlook import outlook
 from wallrig.session.run import Run
 
 ENDED_BY_FAULT = 3
 PLAIN_INTERVAL = 5.0  # s between progress lines where the output is not a terminal
-_LOUD = {"fault": "bold red", "limit": "bold red", "warning": "yellow", "balance": "yellow", "state": "bold"}
+_LOUD = {"fault": "bold red", "limit": "bold red", "state": "bold"} | dict.fromkeys(
+    ("warning", "balance", *REMARKED), "yellow"
+)
 
 
 def attend(run: Run, window: bool) -> None:
@@ -129,22 +132,28 @@ def _show(run: Run, keyboard: keys.Keyboard, done: threading.Event) -> None:
                 if event.kind not in ("error", "zero", "new_history") and not (
                     event.kind == "stage" and event.text == Stage.DONE.label
                 ):
-                    text = printable(for_recording(event.text, run.out))
+                    text = reworded(event.text) if event.kind == "command" else event.text
+                    text = printable(for_recording(text, run.out))
                     line = f"{clock_time(event.time):>8}  {event.kind:9} {text}"
                     console.print(Text(line, _LOUD.get(event.kind, "")), soft_wrap=True)
             if last:
                 return
             status = run.status()
             if console.is_terminal:
-                live.update(_panel(status, total, keyboard.prompt, run.out), refresh=True)
+                live.update(_panel(status, total, keyboard, run.out), refresh=True)
             elif time.monotonic() - plain_at > PLAIN_INTERVAL and status["state"] == "running":
                 plain_at = time.monotonic()
                 console.print(status_line(status), soft_wrap=True)
 
 
-def _panel(status: dict[str, Any], total: float, prompt: str, out: Path) -> Group:
-    left = status["time_left_s"]
-    lines = [Text(printable(for_recording(line, out)), "bold red") for line in alarm_lines(status)]
+def _panel(status: Status, total: float, keyboard: keys.Keyboard, out: Path) -> Group:
+    left, prompt, lines = status["time_left_s"], keyboard.prompt, []
+    for alarm in standing(status):
+        first, *rest = (*alarm_lines(alarm), *([] if keyboard.heard else way_lines(alarm, status)))
+        lines.append(Text(printable(first), "yellow" if alarm["action"] == "warn" else "bold red"))
+        lines += [Text(printable(for_recording(line, out))) for line in rest]
+    if keyboard.heard:
+        lines += [Text(printable(line)) for line in keyboard.offer(status)]
     style = "" if status["state"] == "running" else "bold reverse"
     bar = ProgressBar(None) if left is None else ProgressBar(total, max(0.0, total - left * status["speed_factor"]))
     return Group(*lines, Text(status_line(status), style), *([Text(printable(prompt), "bold")] if prompt else []), bar)

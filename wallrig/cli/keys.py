@@ -9,22 +9,40 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
+from typing import NamedTuple
 
+from wallrig.cli.alarm_text import Status, causes, standing, ways_of
+from wallrig.cli.status_text import way_in_words
 from wallrig.session.channel import MAX_TEXT
 
 HELP = (
     "Keys: SPACE hold, r resume, p hold at the next peak, e at every peak (on/off), + - speed, n note, "
-    "c crack, k skip level, a level again, s stop and unload, T trip"
+    "c crack, k skip level, a level again, 1-9 a way out of an alarm, : set or sensor, s stop and unload, T trip"
 )
 ALONE = 0.5  # s in which no other key may follow
 QUIET = 1.5  # s after typing, before keys count again
+NOTICE_LIFE = 5.0  # s
+
+
+class _Question(NamedTuple):
+    command: str
+    words: str
+    causes: frozenset[object] | None = None  # of the alarms that a way out was offered for
+
+
 _CONFIRMED = {
-    "s": ("stop", "Stop and unload?"),
-    "c": ("crack", "Has the wall cracked?"),
-    "k": ("skip", "Skip the rest of this level?"),
-    "a": ("repeat", "Run this level again?"),
+    "s": _Question("stop", "Stop and unload?"),
+    "c": _Question("crack", "Has the wall cracked?"),
+    "k": _Question("skip", "Skip the rest of this level?"),
+    "a": _Question("repeat", "Run this level again?"),
 }
-_KNOWN = {*_CONFIRMED, *"yYnNrpe+-"}
+_KNOWN = {*_CONFIRMED, *"yYnNrpe+-:"}
+_DIGITS = "123456789"
+_LINES = {
+    "n": "Note (Enter saves it, Esc drops it and holds)",
+    ":": "set KEY=VALUE, or sensor NAME (Enter sends it, Esc drops it and holds)",
+}
+_TYPED_VERBS = ("set", "sensor", "slip-sensor")  # none of them moves the rig
 
 
 @dataclass
@@ -33,6 +51,7 @@ class _Pending:
     times: int
     at: float
     situation: object
+    way: _Question | None  # what a digit stood for when it was pressed
 
 
 class Keyboard:
@@ -46,36 +65,50 @@ class Keyboard:
     def __init__(
         self,
         order: Callable[[str, str], object],
-        status: Callable[[], dict[str, object]],
+        status: Callable[[], Status],
         situation: Callable[[], object],
         clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self._order, self._status, self._situation, self._clock = order, status, situation, clock
-        self._note: str | None = None
-        self._question: tuple[str, str] | None = None
+        self.heard = False  # whether a terminal's keys reach it
+        self._line: tuple[str, str] | None = None  # the key that opened it, and its text
+        self._offered: dict[str, _Question] = {}
+        self._question: _Question | None = None
+        self._notice = "", -math.inf
         self._pending: _Pending | None = None
         self._typed_at = -math.inf
 
     @property
     def prompt(self) -> str:
-        if self._note is not None:
-            return f"Note (Enter saves it, Esc drops it and holds): {self._note}"
+        if line := self._line:
+            return f"{_LINES[line[0]]}: {line[1]}"
         if self._typing:
             return "Keys count one at a time here, and typing is ignored. Type in another terminal."
-        if self._question:
-            return f"{self._question[1]} y/n"
+        if question := self._question:
+            return f"{question.words} y/n"
+        if self._clock() - self._notice[1] < NOTICE_LIFE:
+            return self._notice[0]
         return "Press y to start." if self._status()["state"] == "ready" else ""
 
     @property
     def _typing(self) -> bool:
         return self._clock() - self._typed_at < QUIET
 
+    def offer(self, status: Status) -> list[str]:
+        """The ways out, numbered, for the caller to show. A digit means what the last call said."""
+        commands = dict.fromkeys(command for alarm in standing(status) for command in ways_of(alarm, status))
+        numbered = dict(zip(_DIGITS, sorted(commands, key=lambda command: command == "stop"), strict=False))
+        words = {digit: f"{way_in_words(command, status)} ({command})" for digit, command in numbered.items()}
+        self._offered = {digit: _Question(numbered[digit], f"{words[digit]}?", causes(status)) for digit in numbered}
+        lines = [f"  {digit}  {text}" for digit, text in words.items()]
+        return ["Ways out: press a number, and y when asked.", *lines] if lines else []
+
     def receive(self, keys: str) -> None:
         """All that has arrived since the last call. Arrow keys and pasted text come in bursts."""
-        if self._note is not None and len(keys) > 1:
+        if self._line and len(keys) > 1 and set(keys) != {"\x1b"}:
             for key in "" if keys.startswith("\x1b") else keys:
-                if self._note is not None:
-                    self._type(key, self._note)
+                if self._line:
+                    self._type(key, *self._line)
         elif len(set(keys)) == 1:  # one key, perhaps hammered
             self._press(keys[0])
         elif keys:
@@ -83,15 +116,15 @@ class Keyboard:
         if (pending := self._pending) and self._clock() - pending.at >= ALONE:
             self._pending = None
             if pending.situation == self._situation():
-                self._act(pending.key, pending.times)
+                self._act(pending)
 
     def _take_for_typing(self) -> None:
         self._typed_at, self._pending, self._question = self._clock(), None, None
 
     def _press(self, key: str) -> None:
         pending = self._pending
-        if self._note is not None:
-            self._type(key, self._note)
+        if self._line:
+            self._type(key, *self._line)
         elif key in " hHT":
             self._order("trip" if key == "T" and not self._typing else "hold", "")
             self._pending = self._question = None
@@ -99,23 +132,31 @@ class Keyboard:
                 self._typed_at = -math.inf
         elif key in "\r\n":
             return
-        elif key not in _KNOWN or self._typing or (pending and pending.key != key):
+        elif not (key in _KNOWN or key in self._offered) or self._typing or (pending and pending.key != key):
             self._take_for_typing()
         elif (self._question and key not in "yY") or key == "N":
             self._question = None
         elif key in _CONFIRMED:
             self._question = _CONFIRMED[key]
         elif key == "n":
-            self._note = ""
+            self._line = key, ""
         elif pending:
             pending.times, pending.at = pending.times + 1, self._clock()
         else:
-            self._pending = _Pending(key, 1, self._clock(), self._situation())
+            self._pending = _Pending(key, 1, self._clock(), self._situation(), self._offered.get(key))
 
-    def _act(self, key: str, times: int) -> None:
+    def _act(self, pending: _Pending) -> None:
+        key, times = pending.key, pending.times
         status, question, self._question = self._status(), self._question, None
-        if question:
-            self._order(question[0], "")
+        if question and question.causes is not None and not causes(status) <= question.causes:
+            self._notice = "Nothing was done, because there is a new alarm. Choose again.", self._clock()
+        elif question:
+            verb, _, argument = question.command.partition(" ")
+            self._order(verb, argument)
+        elif pending.way:
+            self._question = pending.way
+        elif key == ":":
+            self._line = key, ""
         elif key in ("yY" if status["state"] == "ready" else "r"):
             self._order("resume", "")
         elif key == "p":
@@ -125,17 +166,26 @@ class Keyboard:
         elif key in "+-" and isinstance(factor := status["speed_factor"], float):
             self._order("speed", f"{factor * (1.25 if key == '+' else 0.8) ** min(times, 20):.4f}")
 
-    def _type(self, key: str, note: str) -> None:
-        self._note = None
+    def _type(self, key: str, opener: str, text: str) -> None:
+        self._line = None
         if key in "\r\n":
-            if note.strip():
-                self._order("note", note.strip())
-        elif key == "\x1b":  # the space bar is taken while typing, and a hold must stay one key away
+            self._enter(opener, text.strip())
+        # The space bar is taken while typing, and a hold must stay one key away.
+        elif key == "\x1b" or (key, opener, text) == (" ", ":", ""):
             self._order("hold", "")
         elif key in "\x08\x7f":
-            self._note = note[:-1]
+            self._line = opener, text[:-1]
         else:
-            self._note = (note + key * key.isprintable())[:MAX_TEXT]
+            self._line = opener, (text + key * key.isprintable())[:MAX_TEXT]
+
+    def _enter(self, opener: str, text: str) -> None:
+        verb, _, argument = text.partition(" ")
+        if text and opener == "n":
+            self._order("note", text)
+        elif verb.lower() in _TYPED_VERBS:
+            self._order(verb.lower(), argument.strip())
+        elif text:
+            self._notice = f"Nothing was done: that line takes only {', '.join(_TYPED_VERBS)}.", self._clock()
 
 
 @contextmanager
@@ -148,9 +198,11 @@ def listening(keyboard: Keyboard) -> Iterator[None]:
     with _raw_keys() as read:
 
         def listen() -> None:
+            keyboard.heard = True
             with suppress(OSError, EOFError):
                 while not stop.is_set():
                     keyboard.receive(read())
+            keyboard.heard = False
 
         thread = threading.Thread(target=listen, name="keys", daemon=True)
         thread.start()

@@ -7,8 +7,9 @@ from typing import Annotated
 import typer
 
 from daq.header import recording_path
+from wallrig.cli.alarm_text import Status, reworded, standing
 from wallrig.cli.options import RecordingFile
-from wallrig.cli.status_text import alarm_lines, for_recording, status_line
+from wallrig.cli.status_text import alarm_lines, for_recording, spike_lines, status_line, way_lines
 from wallrig.cli.text import say
 from wallrig.errors import InputError
 
@@ -22,7 +23,7 @@ def ctl(
     """Command a running test.
 
     \b
-    status                    the state, the place, the readings and any alarms
+    status                    the state, the place, the readings, and each alarm with its ways out
     hold, resume              stand still; go on (or start), once any cause has gone
     peak-hold next|every|off  hold at peaks, to mark cracks
     speed 50%                 a share of the planned speed
@@ -30,10 +31,13 @@ def ctl(
     skip, repeat              end this level with this cycle; run it again
     crack                     the wall has cracked, for a history that waits for that
     history FILE.toml         in a hold: replace the rest of the history with this file's
-    sensor NAME               in a hold: change the control sensor
+    accept [CHANNEL]          in a hold: take the reading that raised an alarm as true
+    set KEY=VALUE             in a hold: change max_correction, or a key of limits, safety or stop,
+                              like set limits.2.max=9 mm
+    sensor NAME|A+B|stroke    in a hold: control on another sensor, the mean of two, or the stroke
     slip-sensor NAME|none     in a hold: change the slip sensor
     drop DEVICE               go on without a lost device that the loop does not need
-    stop                      unload, and end the test
+    stop                      unload, on the signals that are still sound, and end the test
     trip                      open the interlock at once
     """
     from wallrig.session.channel import send
@@ -43,16 +47,24 @@ def ctl(
         argument = str(Path(argument).absolute())  # the run has another working folder
     reply = send(recording_path(file), verb.lower(), argument)
     if not reply["ok"]:
-        raise InputError(f"{verb} was refused: {for_recording(reply['text'], file)}.")
+        why = for_recording(reworded(reply["text"]), file)
+        raise InputError(f"{verb} was refused: {why}{'.' * (not why.endswith('?'))}")
     if "status" not in reply:
         say(reply["text"])
     elif as_json:
         say(json.dumps(reply["status"], indent=2))
     else:
-        status = reply["status"]
-        say(f"{status['state']}{': ' + status['why'] if status['why'] else ''}{' (simulated)' * status['simulated']}")
-        for line in (status_line(status), *alarm_lines(status)):
+        _show_status(reply["status"], file)
+
+
+def _show_status(status: Status, file: Path) -> None:
+    say(f"{status['state']}{': ' + status['why'] if status['why'] else ''}{' (simulated)' * status['simulated']}")
+    say(status_line(status))
+    for alarm in standing(status):
+        for line in (*alarm_lines(alarm), *way_lines(alarm, status)):
             say(for_recording(line, file))
+    for line in spike_lines(status):
+        say(line)
 
 
 def recover(file: RecordingFile) -> None:

@@ -1,12 +1,13 @@
 """A run's status in words."""
 
+import re
 from pathlib import Path
-from typing import Any
 
+from wallrig.cli.alarm_text import Alarm, Status, advice, in_words, measure, needs_hold, ways_of
 from wallrig.cli.text import clock_time
 
 
-def status_line(status: dict[str, Any]) -> str:
+def status_line(status: Status) -> str:
     def shown(key: str, form: str, unit: str) -> str:
         return f"{'?' if status[key] is None else format(status[key], form)} {unit}"
 
@@ -32,9 +33,34 @@ def for_recording(text: str, recording: Path) -> str:
     return text.replace("wallrig ctl FILE ", f"wallrig ctl {name} ")
 
 
-def alarm_lines(status: dict[str, Any]) -> list[str]:
-    return [
-        f"{'Warning' if alarm['action'] == 'warn' else 'ALARM'}: {alarm['text']}. "
-        + (f"{alarm['remedy']}." if alarm["active"] else "The cause has gone: resume clears this.")
-        for alarm in status["alarms"]
-    ]
+def alarm_lines(alarm: Alarm) -> list[str]:
+    """What was seen, how far out it is, and what to look at."""
+    lines = [f"{'Warning' if alarm['action'] == 'warn' else 'ALARM'}: {alarm['text']}."]
+    key = f" ({alarm['key']})" if alarm["key"] else ""
+    if amount := measure(alarm):
+        lines.append(f"  {'Now' if alarm['active'] else 'It was'} {amount}{key}.")
+    elif key:
+        lines[0] = f"{lines[0][:-1]}{key}."
+    return [*lines, f"  {advice(alarm)}."]
+
+
+def way_lines(alarm: Alarm, status: Status) -> list[str]:
+    """Each ends in a command, which `for_recording` makes ready to paste."""
+    ways = {command: way_in_words(command, status) + ":" for command in ways_of(alarm, status)}
+    width = max(map(len, ways.values()), default=0)
+    return [f"    {words:{width}} wallrig ctl FILE {_quoted(command)}" for command, words in ways.items()]
+
+
+def way_in_words(command: str, status: Status) -> str:
+    return in_words(command) + ", in a hold" * needs_hold(command, status)
+
+
+def spike_lines(status: Status) -> list[str]:
+    counts = ", ".join(f"{count} on {name}" for name, count in status["spikes"].items())
+    return [f"Spikes, counted and not obeyed: {counts}."] if counts else []
+
+
+def _quoted(command: str) -> str:
+    """A unit such as kN*m would be a pattern to the shell."""
+    verb, _, argument = command.partition(" ")
+    return command if re.fullmatch(r"[\w.+=%/-]*", argument) else f'{verb} "{argument}"'
