@@ -1,7 +1,7 @@
 """The analysis of a record, with all that its other channels support."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,9 +16,14 @@ from wallrig.analysis.timing import loop_timing
 from wallrig.analysis.whole import check_options
 from wallrig.errors import InputError
 from wallrig.records import Record
+from wallrig.records.cautions import TRACKING, friction_words, run_cautions
 
 _OF_A_RUN = ("time", "target", "level", "cycle", "stage", "state", "command")
 """Another laboratory's `cycle` or `state` means something else. A table with all of these is an export of a run."""
+_OF_CONTROL = (
+    *("time", "cycle", "state", "target", "displacement", "base_slip", "force", "shear"),
+    *("axial_load", "vertical_force_1", "vertical_force_2"),
+)
 
 
 def analyze_record(
@@ -52,8 +57,36 @@ def analyze_record(
     if record.from_run:
         warnings = [f"{text} {_waits(record)}".strip() if text.startswith(LEFT_OUT) else text for text in warnings]
         found = _with_parts(found, _parts(record, displacement, warnings))
-        found = replace(found, control=control_quality(channels, record.geometry), timing=_timing(record, warnings))
+        warnings += run_cautions(record.events, record.config)
+        found = replace(_with_control(found, record, warnings), timing=_timing(record, warnings))
     return replace(_with_axial_load(found, record), warnings=tuple(warnings))
+
+
+def control_channels(record: Record) -> Mapping[str, Array]:
+    """With the load cell as `force` even after `--force shear`: the moment allows for lean and friction itself."""
+    if not _force_is_shear(record):
+        return record.channels
+    return {
+        name: record.channels["recorded_force" if name == "force" else name]
+        for name in _OF_CONTROL
+        if name in record.channels
+    }
+
+
+def _force_is_shear(record: Record) -> bool:
+    channels = record.channels
+    chosen = "recorded_force" in channels and "shear" in channels
+    return chosen and np.array_equal(channels["force"], channels["shear"], equal_nan=True)
+
+
+def _with_control(found: Analysis, record: Record, warnings: list[str]) -> Analysis:
+    quality, method = control_quality(control_channels(record), record.geometry), list(found.method)
+    if quality and quality.moment_rms is not None:
+        method.append(TRACKING)
+    taken_off = _force_is_shear(record)
+    if friction := friction_words(record.geometry, taken_off):
+        (method if taken_off else warnings).append(friction)
+    return replace(found, control=quality, method=tuple(method))
 
 
 def _waits(record: Record) -> str:

@@ -111,6 +111,6 @@ def _show_control(found: "Analysis") -> None:
         if control.axial_error is not None:
             say(f"Axial load    within {100 * control.axial_error:.2f} %")
         if control.moment_rms is not None:
-            say(f"Moment error  {100 * control.moment_rms:.3f} % RMS of Vmax H/2")
+            say(f"Moment error  {100 * control.moment_rms:.3f} % RMS of Vmax H/2: a tracking error, not an accuracy")
     if timing := found.timing:
         say(f"Loop          {timing.late_ticks} late ticks; the longest took {timing.longest_ms:.1f} ms")

@@ -9,10 +9,11 @@ from daq.recording import Recording, read_recording
 from wallrig.analysis.control import Array, ControlQuality, Tally, sound_rows
 from wallrig.analysis.thinning import thin
 from wallrig.cli.text import clock_time, say, size
+from wallrig.records.cautions import friction_words, run_cautions
 from wallrig.session.run import RunResult
 
 _NEEDED = (
-    *("level", "cycle", "state", "target", "displacement", "base_slip", "force"),
+    *("level", "cycle", "state", "target", "displacement", "base_slip", "force", "shear"),
     *("axial_load", "vertical_force_1", "vertical_force_2"),
 )
 
@@ -31,6 +32,8 @@ def summarise(result: RunResult) -> None:
     if quality:
         _show_results(recording, quality, loops)
         _save_picture(recording, loops, path)
+    for caution in run_cautions(recording.events, recording.config):
+        say(f"Warning: {caution}")
     if result.outcome not in ("complete", "stop_rule"):
         say(f"`wallrig resume {path}` carries the test on.")
 
@@ -56,6 +59,8 @@ def _show_results(recording: Recording, quality: ControlQuality, loops: dict[str
         "Peak force    "
         + ", ".join(f"{force[i]:+.1f} kN at {top[i]:+.2f} mm" for i in (force.argmax(), force.argmin()))
     )
+    if friction := friction_words(recording.geometry):
+        say(f"Friction      {friction}")
     if quality.peaks:
         say(f"Peaks         {quality.peaks - quality.peaks_missed} of {quality.peaks} within 1 % or 0.01 mm of target")
     if quality.axial_error is not None:
@@ -65,6 +70,7 @@ def _show_results(recording: Recording, quality: ControlQuality, loops: dict[str
             f"Moment error  {100 * quality.moment_rms:.3f} % RMS, {100 * quality.moment_p999:.2f} % at the "
             "99.9th percentile, of Vmax H/2"
         )
+        say("              It is a tracking error, from the load cells that the balance acts on, and not an accuracy.")
     if lost := sum(event.kind == "balance" for event in recording.events):
         say(
             f"Balance lost  {lost} times: a vertical actuator reached the end of its force range, so the axial "

@@ -4,13 +4,14 @@ import numpy as np
 
 from wallrig.analysis.control import moment_error, sound_rows
 from wallrig.analysis.thinning import broken, thin
+from wallrig.analyzing import control_channels
 from wallrig.report import style
 from wallrig.report.style import BLUE, INK, Plot
 from wallrig.report.walls import Wall
 
 
 def control(wall: Wall) -> Plot | None:
-    quality, channels, geometry = wall.analysis.control, wall.record.channels, wall.record.geometry
+    quality, channels, geometry = wall.analysis.control, control_channels(wall.record), wall.record.geometry
     if not quality or "time" not in channels:
         return None
     during = (channels["cycle"] > 0) & sound_rows(channels)
@@ -23,7 +24,9 @@ def control(wall: Wall) -> Plot | None:
         series.append(("Axial load\n(kN)", channels["axial_load"][during], wanted, "axial load"))
     if quality.moment_rms is not None:
         forces = [channels[f"vertical_force_{n}"][during] for n in (1, 2)]
-        moment = moment_error(geometry, force, forces, channels["base_slip"][during], top)
+        # For pinned actuators, `moment_error` itself adds the lean that makes the force into the shear.
+        push = channels["shear"][during] if geometry.get("roller_friction") else force
+        moment = moment_error(geometry, push, forces, channels["base_slip"][during], top)
         share = 100 * moment / (np.nanmax(np.abs(force)) * geometry["wall_height_mm"] / 2)
         series.append(("Moment error\n(% of Vmax H/2)", share, 0.0, "moment at the height where it should be zero"))
     if (timing := wall.analysis.timing) and timing.longest_ms > 1.001 * timing.period_ms:

@@ -5,6 +5,7 @@ from dataclasses import astuple
 from typing import Any
 
 from wallrig.analysis.results import Cycle, Direction, Tip
+from wallrig.records.cautions import TRACKING
 from wallrig.report.tables import (
     LOWER_BOUND,
     NO_FIT,
@@ -221,7 +222,9 @@ def control(wall: Wall) -> Table:
             ["Longest interval (ms)", cell(timing.longest_ms)],
             ["Ticks later than 1.5 periods", str(timing.late_ticks)],
         ]
-    return Table("Quality of the control, over the lateral history less any fault or trip.", ["", "Value"], rows)
+    caption = "Quality of the control, over the lateral history less any fault or trip."
+    balanced = quality and quality.moment_rms is not None
+    return Table(f"{caption} {TRACKING}" if balanced else caption, ["", "Value"], rows)
 
 
 def events(wall: Wall) -> Table:
