@@ -3,13 +3,15 @@
 import json
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from controllers.operator import REPLACEMENT
+from controllers.operator import INTERVENTION, REPLACEMENT
 from daq.header import Event
 from protocols.history import History
+from wallrig.errors import InputError
 from wallrig.strength.results import recorded_prediction
 
 
@@ -23,13 +25,36 @@ class About:
     attrs: Mapping[str, Any] = field(default_factory=dict)
     config: Mapping[str, str] = field(default_factory=dict)
     timed: bool = True  # if not, "time" counts samples
+    changes: tuple[str, ...] = ()  # each KEY=VALUE that was set since the run last began
+
+    def after(self, events: Sequence[Event]) -> "About":
+        """With the thresholds that the operator has set. A resumed run stores the earlier ones as its overrides."""
+        changes: list[str] = []
+        for event in events:
+            if event.kind == "resumed":
+                changes = []
+            elif event.kind == INTERVENTION and event.text.startswith("set "):
+                changes.append(event.text.removeprefix("set "))
+        return self if tuple(changes) == self.changes else replace(self, changes=tuple(changes))
+
+    def _latest(self, name: str, otherwise: str) -> Any:
+        """A resumed run's settings are kept as NAME.2, NAME.3 and so on."""
+        versions = sorted((key for key in self.config if key.partition(".")[0] == name), key=lambda k: (len(k), k))
+        return json.loads(self.config[versions[-1]] if versions else otherwise)
 
     @cached_property
     def _resolved(self) -> Any:
         try:
-            return json.loads(self.config.get("resolved", "{}"))
+            resolved = self._latest("resolved", "{}")
         except ValueError:
             return {}
+        if self.changes:
+            from wallrig.files.setup import setup_from_config
+
+            with suppress(InputError, KeyError):  # as where a device's plug-in is not installed
+                config = {**self.config, "overrides": json.dumps(self._latest("overrides", "[]"))}
+                return json.loads(setup_from_config(config, self.name, self.changes).config()["resolved"])
+        return resolved
 
     def setting(self, *keys: str) -> Any:
         found = self._resolved
@@ -80,6 +105,17 @@ class About:
     @property
     def balanced(self) -> bool:
         return self.geometry.get("vertical_mode") == "balanced"
+
+    @property
+    def has_shear(self) -> bool:
+        """Whether `shear` is wallrig's own channel: the force, corrected for friction or for lean."""
+        return "shear" in self.units and any(map(self.geometry.get, ("roller_friction", "actuator_length_mm")))
+
+    @property
+    def axial_band(self) -> float | None:
+        """In kN, either side of the axial load."""
+        share, load = self.setting("test", "safety", "axial_band"), self.geometry.get("axial_load_kN")
+        return share * load if share and load else None
 
     @property
     def moment_lever(self) -> float:

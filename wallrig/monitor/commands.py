@@ -1,22 +1,21 @@
 """The operator's buttons."""
 
 from functools import partial
-from time import monotonic
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QSizePolicy, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QStackedWidget, QVBoxLayout, QWidget
 
-from wallrig.monitor import style
+from wallrig.cli.alarm_text import in_words, resume_is_blocked, reworded
 from wallrig.monitor.about import About
 from wallrig.monitor.buttons import Menu, button, choose_file, shortcut
 from wallrig.monitor.headline import sentence
+from wallrig.monitor.question import Field, Question
 from wallrig.monitor.sources import Frame, Live
-from wallrig.session.channel import MAX_TEXT
+from wallrig.monitor.thresholds import Threshold, thresholds
+from wallrig.monitor.ways_out import WaysOut
 
 SPEEDS = (5, 10, 25, 50, 75, 100, 150, 200, 300, 400)  # % of the plan
-QUESTION_LIFE = 15.0  # s
 _QUESTIONS = {
     "skip": ("Leave out the rest of this level's cycles?", "Yes, skip"),
     "crack": ("Take the wall as cracked, and go on in multiples of its last peak?", "Yes, cracked"),
@@ -26,18 +25,8 @@ _QUESTIONS = {
 }
 
 
-class NoteField(QLineEdit):
-    hold = Signal()
-
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() == Qt.Key.Key_Space and not self.text():
-            self.hold.emit()
-        else:
-            super().keyPressEvent(event)
-
-
 class Commands(QWidget):
-    """A question is asked in place, not in a dialog, so that Hold can still be pressed."""
+    """The window finds a place for `ways_out`, beside the alarms."""
 
     told = Signal(str, bool)
 
@@ -46,7 +35,6 @@ class Commands(QWidget):
         self._live, order = live, live.link.order
         self._about = About("")
         self._status: dict[str, Any] = {}
-        self._asked: tuple[str, float, str] | None = None
         self.hold = button("HOLD\nSpace", "hold", self.space, "Space or Esc")
         self.resume = button("Resume", "resume", partial(order, "resume"))
         self.next_peak = button("Hold at next peak", "next-peak", partial(self._peak_hold, "next"))
@@ -54,48 +42,56 @@ class Commands(QWidget):
         self.speed, self.sensors = button("Speed 100 % ▾", "speed"), button("Sensors ▾", "sensors")
         Menu(self.speed, self._speeds, self.space)
         Menu(self.sensors, self._sensors, self.space)
+        self.limits = button("Limits ▾", "limits", tip="Limits, safety thresholds and stop rules")
+        Menu(self.limits, self._limits, self.space)
         self._by_level = [
             button("Repeat level", "repeat", partial(order, "repeat"), "Add this level's planned cycles again"),
             button("Skip level…", "skip", partial(self._ask, "skip"), "End this level with the present cycle"),
         ]
-        self._by_level.append(change := button("Change plan ▾", "change"))
+        self._by_level.append(change := button("Plan ▾", "change"))
         Menu(change, self._changes, self.space)
         self._ending = [
             button("Stop and unload…", "stop", partial(self._ask, "stop")),
             button("TRIP…", "trip", partial(self._ask, "trip"), "End the test at once"),
         ]
-        self.note = NoteField(maxLength=MAX_TEXT, placeholderText="Note (N)")
-        self.note.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self.note.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.note = Field()
         self.note.returnPressed.connect(self._send_note)
-        self.note.hold.connect(self.space)
         self._add_note = button("Add note", "note", self._send_note)
         self.crack = button("Wall has cracked…", "crack", partial(self._ask, "crack"), "End the force steps")
-        self.question, self.yes = style.plain_label("question"), button("", "yes", self._confirm)
+        self.question, self.ways_out = Question(order), WaysOut(order)
+        self.ways_out.told.connect(self.told)
+        self.question.shown.connect(lambda asking: asking and self.ways_out.question.dismiss())
+        self.ways_out.question.shown.connect(lambda asking: asking and self.question.dismiss())
+        self._fields = self.note, self.question.value, self.ways_out.question.value
+        for field in self._fields:
+            field.hold.connect(self.space)
         self._lay_out(tools)
         shortcut(self, "Space", self.space)
         shortcut(self, "Esc", self.space)
         shortcut(self, "N", self.note.setFocus)
 
     def _lay_out(self, tools: QWidget) -> None:
-        usual = [self.next_peak, self.every_peak, self.speed, *self._by_level, self.sensors, None, *self._ending]
-        # Cancel takes the place of Stop and Trip, so that a double click confirms nothing.
-        cancel = button("Cancel", "cancel", self._dismiss)
-        cancel.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
-        self._pages = QStackedWidget()
-        for widgets in (usual, [self.yes, self.question, cancel]):
-            self._pages.addWidget(page := QWidget())
-            row = QHBoxLayout(page)
-            row.setContentsMargins(0, 0, 0, 0)
-            for widget in widgets:
-                row.addWidget(widget) if widget else row.addStretch()
+        stop, trip = self._ending
+        row = QHBoxLayout(usual := QWidget())
+        row.setContentsMargins(0, 0, 0, 0)
+        for widget in (self.next_peak, self.every_peak, self.speed, *self._by_level, self.sensors, self.limits):
+            row.addWidget(widget)
+        row.addStretch()
+        row.addWidget(stop)
+        pages, upper = QStackedWidget(), QHBoxLayout()
+        pages.addWidget(usual)
+        pages.addWidget(self.question)
+        pages.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)  # it must not push TRIP out
+        self.question.shown.connect(lambda asking: pages.setCurrentIndex(int(asking)))
+        upper.addWidget(pages, 1)
+        upper.addWidget(trip)
         lower, rows, whole = QHBoxLayout(), QVBoxLayout(), QHBoxLayout(self)
         lower.addWidget(self.crack)
         lower.addWidget(self.note, 1)
         lower.addWidget(self._add_note)
         lower.addSpacing(16)
         lower.addWidget(tools)
-        rows.addWidget(self._pages)
+        rows.addLayout(upper)
         rows.addLayout(lower)
         whole.setContentsMargins(0, 0, 0, 0)
         for large in (self.hold, self.resume):
@@ -107,7 +103,8 @@ class Commands(QWidget):
 
     def space(self) -> None:
         self._live.link.order("hold")
-        self._dismiss()
+        self.question.dismiss()
+        self.ways_out.question.dismiss()
         self.note.clearFocus()
 
     def draw(self, frame: Frame) -> None:
@@ -117,7 +114,7 @@ class Commands(QWidget):
         # Hold and the ways to end stay usable while the run is silent: they may yet get through.
         for widget in (self.hold, self.note, self._add_note, *self._ending):
             widget.setEnabled(going)
-        for widget in (self.next_peak, self.every_peak, self.speed, self.sensors):
+        for widget in (self.next_peak, self.every_peak, self.speed, self.sensors, self.limits):
             widget.setEnabled(bool(status))
         for widget in (*self._by_level, self.crack):
             widget.setEnabled(bool(status.get("level")))
@@ -127,7 +124,9 @@ class Commands(QWidget):
         self.speed.setVisible(not (about.logging or about.lateral_by_hand))
         self.crack.setVisible(bool(plan and plan.after_cracking))
         self._ending[0].setText("Stop…" if about.logging else "Stop and unload…")
-        self.resume.setEnabled(bool(status) and (state != "running" or bool(status["alarms"])))
+        self.resume.setEnabled(
+            bool(status) and (bool(status["alarms"]) if state == "running" else not resume_is_blocked(status))
+        )
         self.resume.setText(
             {"ready": "Start", "running": "Clear" if status.get("alarms") else "Resume"}.get(str(state), "Resume")
         )
@@ -137,34 +136,27 @@ class Commands(QWidget):
         self.note.setPlaceholderText(
             "Enter saves the note. While you type, Esc holds" if self.note.hasFocus() else "Note (N)"
         )
-        self.hold.setText("HOLD\nEsc" if self.note.hasFocus() else "HOLD\nSpace")
-        if self._asked and (not going or monotonic() - self._asked[1] > QUESTION_LIFE):
-            self._dismiss()
+        self.hold.setText("HOLD\nEsc" if any(field.hasFocus() for field in self._fields) else "HOLD\nSpace")
+        self.ways_out.draw(status)
+        self.question.age(state == "running")
+        if not going:
+            self.question.dismiss()
         while self._live.link.replies:
             verb, argument, ok, text = self._live.link.replies.popleft()
-            self.told.emit(sentence(text if ok else f"{verb} refused: {text}"), ok)
+            self.told.emit(sentence(text if ok else f"{verb} refused: {reworded(text)}"), ok)
             if verb == "note" and not ok and not self.note.text():
                 self.note.setText(argument)
 
     def _ask(self, verb: str, argument: str = "") -> None:
-        self._asked = verb, monotonic(), argument
         question = _QUESTIONS[verb][0]
         if verb == "stop" and self._about.logging:
             question = "End the recording?"
         elif verb == "trip" and not self._about.powered:
             question = "End the test at once? wallrig cannot unload this rig."
-        self.question.setText(question)
-        self.yes.setText(_QUESTIONS[verb][1])
-        self._pages.setCurrentIndex(1)
+        self.question.ask(verb, argument, question, _QUESTIONS[verb][1])
 
-    def _confirm(self) -> None:
-        if self._asked:
-            self._live.link.order(self._asked[0], self._asked[2])
-        self._dismiss()
-
-    def _dismiss(self) -> None:
-        self._asked = None
-        self._pages.setCurrentIndex(0)
+    def _edit(self, threshold: Threshold) -> None:
+        self.question.ask("set", f"{threshold.key}=", f"{threshold.words[:60]}:", "Yes, set", threshold.value)
 
     def _send_note(self) -> None:
         if text := self.note.text().strip():
@@ -186,26 +178,28 @@ class Commands(QWidget):
         for percent in SPEEDS:
             menu.offer(f"{percent} %", partial(self._live.link.order, "speed", f"{percent}%"), percent == now)
 
+    def _limits(self, menu: Menu) -> None:
+        running, table = self._status.get("state") == "running", ""
+        if running:
+            menu.addAction("Hold first to change one").setEnabled(False)
+        for threshold in thresholds(self._about):
+            if table != (table := threshold.key.partition(".")[0]):
+                menu.addSeparator()
+            words = f"{threshold.words}: {threshold.value or 'not set'}\t{threshold.key}"
+            menu.offer(words, partial(self._edit, threshold)).setEnabled(not running)
+
     def _sensors(self, menu: Menu) -> None:
         order, status = self._live.link.order, self._status
-        sensors = self._about.setting("rig", "sensors") or {}
-        control, slip = status.get("control_sensor"), status.get("slip_sensor")
-        height = sensors.get(control, {}).get("height")
-        switches = []
-        for name, sensor in sensors.items():
-            if sensor["measures"] == "lateral" and self._about.mm(sensor["height"]) == self._about.mm(height):
-                switches.append(menu.offer(f"Control on {name}", partial(order, "sensor", name), name == control))
-        menu.addSeparator()
-        for name, sensor in sensors.items():
-            low = sensor["measures"] == "lateral" and (self._about.mm(sensor["height"]) or 0) <= self._about.height / 10
-            if low or sensor["measures"] == "base_slip":
-                switches.append(menu.offer(f"Base slip from {name}", partial(order, "slip-sensor", name), name == slip))
-        switches.append(
-            menu.offer("Base slip fixed at its last value", partial(order, "slip-sensor", "none"), not slip)
-        )
-        if status.get("state") == "running":
-            for action in switches:
-                action.setEnabled(False)
+        running = status.get("state") == "running"
+        for verb, present, spares in (
+            ("sensor", status.get("control_sensor"), status.get("control_spares", ())),
+            ("slip-sensor", status.get("slip_sensor") or "none", (*status.get("slip_spares", ()), "none")),
+        ):
+            for name in dict.fromkeys(filter(None, (present, *spares))):
+                action = menu.offer(in_words(f"{verb} {name}"), partial(order, verb, name), name == present)
+                action.setEnabled(not running and name != present)
+            menu.addSeparator()
+        if running:
             menu.addAction("Hold first to change a sensor").setEnabled(False)
         menu.addSeparator()
         for name in self._about.setting("rig", "devices") or ():

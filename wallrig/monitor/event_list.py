@@ -6,15 +6,16 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
-from controllers.operator import REPLACEMENT
+from controllers.operator import INTERVENTION, REPLACEMENT
 from daq.header import Event
+from wallrig.cli.alarm_text import reworded
 from wallrig.cli.text import clock_time
 from wallrig.monitor import style
 from wallrig.monitor.sources import Frame
 
 MAX_ROWS = 2000
 _SERIOUS = ("fault", "limit", "error", "journal_problem")
-_NOTABLE = ("warning", "stop_rule", "balance", "injected")
+_NOTABLE = ("warning", "stop_rule", "balance", "injected", INTERVENTION, "corner", "spikes")
 
 
 class EventList(QListWidget):
@@ -50,10 +51,14 @@ def _item(event: Event, note: int) -> QListWidgetItem:
     mark, colour = (f"{event.kind}: " if event.kind in ("stage", "command") else ""), style.QUIET
     if event.kind == REPLACEMENT:
         event = event._replace(text="a new history is stored")
+    elif event.kind == "command":
+        event = event._replace(text=reworded(event.text))
     if event.kind == "note":
         mark, colour = f"▼{note} ", style.PINK
     elif event.kind in _SERIOUS + _NOTABLE:
         mark, colour = "⚠ ", style.RED if event.kind in _SERIOUS else style.YELLOW
+    if event.kind == INTERVENTION:
+        mark += "operator: "
     item = QListWidgetItem(f"{clock_time(event.time)}  {mark}{' '.join(event.text[:300].split())}")
     item.setForeground(QColor(colour))
     item.setToolTip(f"<p>{html.escape(event.text[:2200])}</p>")

@@ -80,6 +80,8 @@ class RunFeed(Feed):
             about, events, old = self._describe(follower.header), follower.events, self.scene
             if len(events) != len(old.events):
                 replaced = sum(event.kind == REPLACEMENT for event in events)
+            if self._main and (len(events) != len(old.events) or about is not old.about):
+                about = self._about = about.after(events)
             if self._main and (key := (about, plan_edits(follower.checkpoint), replaced)) != planned_for:
                 plan, planned_for = about.plan(follower.checkpoint, events), key
             if (follower.samples, len(events), about, plan) != (old.samples, len(old.events), old.about, old.plan):
@@ -103,7 +105,7 @@ class RecordFeed(Feed):
 
     def __init__(self, record: "Record", names: Sequence[str] | None = None) -> None:
         units = {name: record.units[name] for name in record.channels}
-        about = About(record.name, units, record.geometry, record.attrs, record.config)
+        about = About(record.name, units, record.geometry, record.attrs, record.config).after(record.events)
         if not about.from_run:
             record.pair()  # raises, with the remedy, if the columns are unsettled
         as_recorded = about.from_run and not record.notes

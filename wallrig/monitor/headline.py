@@ -1,11 +1,11 @@
 """What the banner says: the state, its cause, and what to do next."""
 
-import re
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
 from controllers.states import State
 from daq.header import Event
+from wallrig.cli.alarm_text import advice, standing
 from wallrig.monitor.about import About
 from wallrig.monitor.scene import Scene
 
@@ -23,7 +23,6 @@ _STAGES = {
     "unload vertical": "Taking the axial load off",
 }
 _PEAK_HOLD = {"next": " Will hold at the next peak.", "every": " Will hold at every peak."}
-_BY_CTL = re.compile(r"`?wallrig ctl FILE (?:sensor|slip-sensor|drop) [^\s`,;]+`?")
 
 
 class Headline(NamedTuple):
@@ -40,18 +39,14 @@ def sentence(text: str) -> str:
 
 
 def of_status(status: dict[str, Any], about: About) -> Headline:
-    state, alarms = status["state"], status["alarms"]
-    lines = [
-        f"{sentence(alarm['text'])}\n→ "
-        + (
-            sentence(_BY_CTL.sub("use the Sensors button", alarm["remedy"]))
-            if alarm["active"]
-            else f"The cause has gone: {'Clear takes this away' if state == 'running' else 'Resume clears this'}."
-        )
-        for alarm in alarms[:MAX_ALARMS]
-    ]
+    state, alarms = status["state"], standing(status)
+    clearing = "Clear takes this away" if state == "running" else "Resume clears this"
+    advised: dict[str, list[str]] = {}  # one fault often raises two alarms with the same advice
+    for alarm in alarms[:MAX_ALARMS]:
+        advised.setdefault(sentence(advice(alarm, clearing)), []).append(sentence(alarm["text"]))
+    lines = ["\n".join([*seen, f"→ {todo}"]) for todo, seen in advised.items()]
     if len(alarms) > MAX_ALARMS:
-        lines.append(f"{len(alarms) - MAX_ALARMS} more are in the event list.")
+        lines.append(f"The event list has {len(alarms) - MAX_ALARMS} more.")
     why = sentence(status["why"] or "")
     if state == "tripped":
         return Headline("alarm", "TRIPPED", f"{why}\n{_tripped(about)}")

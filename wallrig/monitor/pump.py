@@ -92,7 +92,7 @@ class Pump(QWidget):
         if self.isHidden():
             return
         about, new, gauge = frame.scene.about, sign(frame), None
-        if about.vertical_by_hand and (band := about.geometry.get("axial_band_kN")):
+        if about.vertical_by_hand and (band := about.axial_band):
             now = math.nan if frame.stale else frame.scene.now("axial_load")
             gauge = Gauge(round(now, 1), about.geometry["axial_load_kN"], band)
         if new.kind == "reached" != self.sign.kind:

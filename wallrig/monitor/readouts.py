@@ -20,6 +20,7 @@ _STATUS_KEYS = {"force": "force_kN", "displacement": "displacement_mm", "target"
     "level": "level",
     "time": "time_s",
 }
+LONG_DETAIL = 150  # characters
 MAX_DETAIL = 600  # characters; the event list has the rest
 
 
@@ -49,7 +50,9 @@ class Banner(QWidget):
             return
         self._said, self._phase = said, phase
         symbol = _SYMBOLS.get(said.title, _SYMBOLS[said.tone])
-        self.title.setText(f"{symbol} {said.title}")
+        # On two lines, a long title leaves the width to the alarms, and so the height to the plots.
+        title = said.title.replace(": ", ":\n") if len(said.detail) > LONG_DETAIL else said.title
+        self.title.setText(f"{symbol} {title}")
         self.detail.setText(said.detail[:MAX_DETAIL].replace("`", ""))
         if said.tone != old.tone:
             for label in (self.title, self.detail):

@@ -18,7 +18,7 @@ from wallrig.monitor.about import About
 from wallrig.monitor.cycles import Cycle, Tally
 from wallrig.monitor.thinned import SAMPLE, Thinned, between, extremes, join, pick
 
-RUN_ONLY = ("target", "level", "cycle", "stage", "state", "mid_moment")
+RUN_ONLY = ("target", "level", "cycle", "stage", "state", "mid_moment", "shear")
 CHANNELS = (
     "time",
     "displacement",
@@ -139,7 +139,8 @@ def completed(block: Rows, start: int, about: About) -> Rows:
         if "mid_moment" in rows and about.verticals:
             rows["/moment"] = rows["mid_moment"]
             if lever := about.moment_lever:  # the slope of M(z) in docs/balance.md
-                rows["/moment"] = rows["mid_moment"] - (force + rows["axial_load"] * x / about.height) * lever / 1000
+                shear = rows["shear"] if about.has_shear else force
+                rows["/moment"] = rows["mid_moment"] - (shear + rows["axial_load"] * x / about.height) * lever / 1000
     return rows
 
 

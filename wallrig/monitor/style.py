@@ -56,8 +56,10 @@ def sheet(scale: float) -> str:
         #hold, #resume, #play {{ font-size: {px(20)}; font-weight: bold; min-width: {px(112)}; }}
         #hold {{ background: {TONES["waiting"][0]}; color: black; }}
         #resume, #play {{ background: {TONES["running"][0]}; }}
-        #trip, #yes {{ background: {TONES["alarm"][0]}; color: white; font-weight: bold; }}
-        QPushButton:disabled, #hold:disabled, #resume:disabled, #trip:disabled
+        #way {{ font-size: {px(14)}; border-color: {YELLOW}; }}
+        #measure {{ font-size: {px(14)}; font-weight: bold; color: {YELLOW}; }}
+        #trip, #yes, #way-yes {{ background: {TONES["alarm"][0]}; color: white; font-weight: bold; }}
+        QPushButton:disabled, #hold:disabled, #resume:disabled, #trip:disabled, #way-yes:disabled
             {{ background: {PANEL}; color: {FAINT}; }}
         #title {{ font-size: {px(36)}; font-weight: bold; }}
         #detail {{ font-size: {px(17)}; }}

@@ -174,6 +174,8 @@ class Window(QWidget):
         whole.setContentsMargins(6, 6, 6, 4)
         whole.setSpacing(6)
         whole.addWidget(self.banner)
+        if isinstance(self.controls, Commands):
+            whole.addWidget(self.controls.ways_out)
         whole.addWidget(self.pump)
         whole.addWidget(self.readouts)
         whole.addLayout(middle, 1)

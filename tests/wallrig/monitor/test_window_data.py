@@ -169,10 +169,10 @@ def test_a_follower_gets_each_sample_once_through_seals_and_resumes(tmp_path):
 
 
 def test_an_alarm_gives_its_cause_and_what_to_do():
-    alarm = {"action": "hold", "text": "lvdt_1 is open", "remedy": "Switch: `wallrig ctl FILE sensor NAME`"}
+    alarm = {"code": "control-signal", "action": "hold", "text": "lvdt_1 is open", "advice": "Check its cable"}
     status = {"state": "lateral frozen", "why": "", "alarms": [alarm | {"active": True}]}
     said = headline.of_status(status, ABOUT)
-    assert said == ("alarm", "ALARM: LATERAL FROZEN", "lvdt_1 is open.\n→ Switch: use the Sensors button.")
+    assert said == ("alarm", "ALARM: LATERAL FROZEN", "lvdt_1 is open.\n→ Check its cable.")
     assert "cause has gone" in headline.of_status(status | {"alarms": [alarm | {"active": False}]}, ABOUT).detail
 
 

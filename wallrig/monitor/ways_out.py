@@ -1,0 +1,109 @@
+"""Under the banner: how far out each alarm is, and a button for each of its ways out."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Signal
+from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
+
+from wallrig.cli.alarm_text import Alarm, Status, causes, in_words, measure, needs_hold, standing, ways_of
+from wallrig.monitor import style
+from wallrig.monitor.buttons import button
+from wallrig.monitor.headline import MAX_ALARMS
+from wallrig.monitor.question import Question
+
+DOUBLE_CLICK = 0.5  # s
+_CONSEQUENCES = {
+    "accept": "The test takes this reading as true, and the analysis warns of it.",
+    "sensor": "Nothing moves until you resume.",
+    "slip-sensor": "Nothing moves until you resume.",
+    "stop": "The test ends. The wall is unloaded on the signals that are still sound.",
+}
+
+
+class Row(QWidget):
+    """Its buttons are kept from frame to frame, so that a residual that changes cannot swallow a click."""
+
+    chosen = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.label, self.hint = style.plain_label("measure"), style.plain_label()
+        self.hint.setText("Hold first")
+        self.buttons: list[QPushButton] = []
+        self._commands: list[str] = []
+        self._row = QHBoxLayout(self)
+        self._row.setContentsMargins(0, 0, 0, 0)
+        self._row.addWidget(self.hint)
+        self._row.addStretch()
+        self._row.addWidget(self.label)
+
+    def draw(self, alarm: Alarm, status: Status) -> None:
+        commands = self._commands = ways_of(alarm, status)
+        amount = measure(alarm)
+        tense = "" if alarm["active"] else "was "
+        self.label.setText(f"{alarm['channel'][:30]}: {tense}{amount}" if amount else alarm["channel"][:30])
+        while (place := len(self.buttons)) < len(commands):
+            self.buttons.append(button("", "way", partial(self._choose, place)))
+            self._row.insertWidget(place, self.buttons[place])
+        for place, made in enumerate(self.buttons):
+            made.setVisible(place < len(commands))
+        for made, command in zip(self.buttons, commands, strict=False):
+            made.setText(in_words(command)[:60].replace("&", "&&") + "…")
+            made.setEnabled(not needs_hold(command, status))
+        self.hint.setVisible(any(needs_hold(command, status) for command in commands))
+
+    def _choose(self, place: int) -> None:
+        self.chosen.emit(self._commands[place])
+
+
+class WaysOut(QWidget):
+    told = Signal(str, bool)
+
+    def __init__(self, order: Callable[[str, str], object]) -> None:
+        super().__init__()
+        self.rows = [Row() for _ in range(MAX_ALARMS)]
+        self.question = Question(order, "way-", DOUBLE_CLICK)
+        self._status: Status = {}
+        self._asked_of = causes({})
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(4)
+        for row in self.rows:
+            column.addWidget(row)
+            row.chosen.connect(self._ask)
+        column.addWidget(self.question)
+        self.question.shown.connect(self._show)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+        self._show()
+
+    def draw(self, status: Status) -> None:
+        self._status = status
+        self.question.age(status.get("state") == "running")
+        if self.question.waiting and not causes(status) <= self._asked_of:
+            self.question.dismiss()
+            self.told.emit("Nothing was done, because there is a new alarm. Choose again.", False)
+        elif not status.get("alarms"):
+            self.question.dismiss()
+        self._show()
+
+    def _show(self) -> None:
+        status, asking = self._status, self.question.waiting
+        alarms = standing(status)[:MAX_ALARMS] if status and not asking else []
+        alarms = [alarm for alarm in alarms if ways_of(alarm, status) or measure(alarm)]
+        for row, alarm in zip(self.rows, alarms, strict=False):
+            row.draw(alarm, status)
+        for place, row in enumerate(self.rows):
+            row.setVisible(place < len(alarms))
+        self.question.setVisible(asking)
+        self.setHidden(not (alarms or asking))
+
+    def _ask(self, command: str) -> None:
+        self._asked_of = causes(self._status)
+        verb, _, argument = command.partition(" ")
+        if verb == "set":
+            key, _, value = argument.partition("=")
+            self.question.ask(verb, f"{key}=", f"{in_words(command)}: set {key} to", "Yes, set", value)
+        else:
+            words = f"{in_words(command)[:60]}? {_CONSEQUENCES.get(verb, '')}".strip()
+            self.question.ask(verb, argument, words, "Yes, stop" if verb == "stop" else "Yes")
