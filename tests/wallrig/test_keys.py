@@ -1,9 +1,11 @@
 """The operator's keys, on a clock that the test turns."""
 
 import pytest
+from rich.console import Console
 
 from tests.examples import levels, texts
 from tests.scripted import attended
+from wallrig.cli.attend import panel
 from wallrig.cli.keys import Keyboard
 
 HOLD = ("hold", "")
@@ -154,3 +156,18 @@ def test_the_keys_lead_a_run_out_of_its_alarm(tmp_path):
 
     recording = attended(tmp_path, levels(2), script, ["lvdt-open@2"])
     assert recording.attrs["outcome"] == "complete" and len(texts(recording, "intervention")) == 1
+
+
+def test_a_short_terminal_still_shows_the_ways_out_and_the_question(tmp_path):
+    def script(desk):
+        yield from desk.until(state="lateral frozen")
+        terminal, console = Terminal(), Console(width=60, height=12)
+        terminal.status, terminal.keyboard.heard = desk.run.status(), True
+        terminal.show()
+        terminal.press("1")
+        rows = console.render_lines(panel(console, terminal.status, 100, terminal.keyboard, tmp_path))
+        shown = "\n".join("".join(part.text for part in row) for row in rows[: console.height])
+        assert shown.startswith("ALARM") and "Stop and unload" in shown and "(sensor lvdt_2)? y/n" in shown
+        yield from desk.do("trip")
+
+    attended(tmp_path, levels(2, 3), script, ["lvdt-slip@3"])

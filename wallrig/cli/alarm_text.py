@@ -84,5 +84,5 @@ def advice(alarm: Alarm, clearing: str = "resume clears this") -> str:
 
 
 def reworded(refusal: str) -> str:
-    """The files' validators name a file and `--set`. The operator who gave `set` used neither."""
-    return _FILE_AND_FLAG.sub("", refusal)
+    """The files' validators speak of a file, its quotes and `--set`. The operator who gave `set` used none."""
+    return _FILE_AND_FLAG.sub("", refusal).replace("Write it in quotes with", "Write it with")

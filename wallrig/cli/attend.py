@@ -140,20 +140,28 @@ def _show(run: Run, keyboard: keys.Keyboard, done: threading.Event) -> None:
                 return
             status = run.status()
             if console.is_terminal:
-                live.update(_panel(status, total, keyboard, run.out), refresh=True)
+                live.update(panel(console, status, total, keyboard, run.out), refresh=True)
             elif time.monotonic() - plain_at > PLAIN_INTERVAL and status["state"] == "running":
                 plain_at = time.monotonic()
                 console.print(status_line(status), soft_wrap=True)
 
 
-def _panel(status: Status, total: float, keyboard: keys.Keyboard, out: Path) -> Group:
-    left, prompt, lines = status["time_left_s"], keyboard.prompt, []
+def panel(console: Console, status: Status, total: float, keyboard: keys.Keyboard, out: Path) -> Group:
+    """A short terminal loses the end of the alarms, which are among the events too, and never the question."""
+
+    def wrapped(line: str, style: str = "") -> list[Text]:
+        return list(Text(printable(for_recording(line, out)), style).wrap(console, console.width))
+
+    alarms, foot = [], []
     for alarm in standing(status):
-        first, *rest = (*alarm_lines(alarm), *([] if keyboard.heard else way_lines(alarm, status)))
-        lines.append(Text(printable(first), "yellow" if alarm["action"] == "warn" else "bold red"))
-        lines += [Text(printable(for_recording(line, out))) for line in rest]
-    if keyboard.heard:
-        lines += [Text(printable(line)) for line in keyboard.offer(status)]
-    style = "" if status["state"] == "running" else "bold reverse"
+        first, *rest = alarm_lines(alarm) + ([] if keyboard.heard else way_lines(alarm, status))
+        alarms += wrapped(first, "yellow" if alarm["action"] == "warn" else "bold red")
+        alarms += [part for line in rest for part in wrapped(line)]
+    for line in keyboard.offer(status) if keyboard.heard else ():
+        foot += wrapped(line)
+    foot += wrapped(status_line(status), "" if status["state"] == "running" else "bold reverse")
+    if prompt := keyboard.prompt:
+        foot += wrapped(prompt, "bold")
+    left, rows = status["time_left_s"], max(1, console.height - 1)
     bar = ProgressBar(None) if left is None else ProgressBar(total, max(0.0, total - left * status["speed_factor"]))
-    return Group(*lines, Text(status_line(status), style), *([Text(printable(prompt), "bold")] if prompt else []), bar)
+    return Group(*alarms[: max(0, rows - len(foot))], *foot[-rows:], bar)

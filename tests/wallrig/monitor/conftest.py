@@ -19,7 +19,7 @@ class Seat:
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
 
     def sees(self, title):
-        self.until(lambda: title in self.window.banner.title.text())
+        self.until(lambda: title in self.window.banner.title.text().replace("\n", " "))
 
     def reads(self, caption):
         self.window.refresh()
