@@ -60,8 +60,8 @@ class Commands(QWidget):
         self.crack = button("Wall has cracked…", "crack", partial(self._ask, "crack"), "End the force steps")
         self.question, self.ways_out = Question(order), WaysOut(order)
         self.ways_out.told.connect(self.told)
-        self.question.shown.connect(lambda asking: asking and self.ways_out.question.dismiss())
-        self.ways_out.question.shown.connect(lambda asking: asking and self.question.dismiss())
+        self.question.shown.connect(lambda asking: self.ways_out.question.dismiss() if asking else None)
+        self.ways_out.question.shown.connect(lambda asking: self.question.dismiss() if asking else None)
         self._fields = self.note, self.question.value, self.ways_out.question.value
         for field in self._fields:
             field.hold.connect(self.space)

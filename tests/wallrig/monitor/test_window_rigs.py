@@ -140,7 +140,7 @@ def test_the_logger_offers_only_what_it_can_do(tmp_path, sit):
         assert seat.reads("Time") and not (seat.reads("Level") or seat.reads("Target, mm"))
         assert not any(shows(seat, name) for name in ("speed", "skip", "repeat", "next-peak", "crack", "change"))
         seat.press("stop")
-        assert seat.window.controls.question.text() == "End the recording?"
+        assert seat.window.controls.question.words.text() == "End the recording?"
         yield from desk.do("stop")
 
     assert attended(tmp_path, [], script, name="logger").attrs["outcome"] == "stopped"
