@@ -20,7 +20,7 @@ from wallrig.session.run import Run
 
 FLAT_OUT = 1e9  # unlike infinity, this does not slow down for a hold
 MOST_HOLDS = 6  # after which the operator stops
-LONGEST = 1500.0  # s
+LONGEST = 900.0  # s
 SWINGS, SWING_TIME = 7, 4.0
 """So many reversals within so many seconds, beyond the history's own, are an oscillation."""
 
@@ -151,9 +151,8 @@ def main(seeds: list[int]) -> int:
     print(f"Of {len(trials)}: {len(trials) - held} with no hold, {swinging} oscillating, {dead} ended by a trip.")
     print("Warnings:", dict(Counter(code for t in trials for code in t.warnings).most_common()))
     if moments := [100 * t.moment for t in trials if t.moment is not None]:
-        print(
-            f"True moment error of {len(moments)} in double bending: median {np.median(moments):.2f} % RMS, worst {max(moments):.2f} %"
-        )
+        middle, worst = np.median(moments), max(moments)
+        print(f"True moment error of {len(moments)} in double bending: median {middle:.2f} % RMS, worst {worst:.2f} %")
     return int(held > 0.01 * len(trials) or swinging > 0 or dead > 0)
 
 

@@ -10,6 +10,7 @@ def from_version_1(old: Mapping[str, Any]) -> dict[str, Any]:
     index, repeat, cycle, leg_number = progress["place"]
     control, level = sensors["control_sensor"], old["beam_level"]
     return {
+        "version": 2,
         "controller": {key: old[key] for key in ("tared", "stop_rule", "peak_hold")},
         "now": {"zeroed": old["zeroed"], "control_sensors": [control], "stroke_sensor": {"losses": [old["origin"]] * 2}}
         | {key: sensors[key] for key in ("control_shift", "slip_sensor", "slip_shift", "slip_share")},

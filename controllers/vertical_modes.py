@@ -16,7 +16,7 @@ TRAILING = 20.0  # s after the ramp down: a force that is left then is the load 
 CLEARANCE = 0.5  # mm that an actuator is lifted beyond where it was unloaded, when no cell can tell
 RELEASING = 30.0  # s that a hand jack is given, when no cell can tell
 FIXED_FILTER = 1.5
-"""Of the servos' lag. In mixed control each actuator follows the other at a gain of one, which rings unless filtered."""
+"""Of the servos' lag. In mixed control each actuator follows the other at a gain of one, and would ring."""
 
 
 def vertical_control(plan: Plan, now: Measurements) -> VerticalControl:

@@ -109,7 +109,9 @@ class Watch:
 
     def clear(self) -> None:
         """Forget the alarms whose cause has gone."""
-        self.latched = {cause: alarm for cause, alarm in self.latched.items() if cause in self.active}
+        self.latched = {
+            cause: alarm for cause, alarm in self.latched.items() if cause in self.active or cause in self.waived
+        }
 
     def accept(self, alarm: Alarm) -> None:
         """Take what this alarm saw as true, and judge from there on."""
@@ -158,8 +160,8 @@ class Watch:
                 doubted.append(finding[0])
                 self.pause = max(self.pause, check.action)
         self.exceeded, self.active, self._now.doubted = exceeded, active, doubted
-        # What was given up is looked after again once it has come back.
-        self.waived = [cause for cause in self.waived if cause in exceeded]
+        # A cause that has gone and comes again is news. That of a channel which is given up can no longer be seen.
+        self.waived = [cause for cause in self.waived if cause in exceeded or self._now.given_up]
         if self._sequence.stage is not Stage.TARE:
             self.allowed = {cause: extra for cause, extra in self.allowed.items() if extra != YES or cause in exceeded}
         return self._latch(active.values())

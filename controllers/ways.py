@@ -46,7 +46,7 @@ def _commands(way: str, alarm: Alarm, plan: Plan, now: Measurements) -> Iterator
         alarm.channel in now.control_sensors or alarm.code == "correction" or (by_link and math.isnan(now.top))
     ):
         spares = usable(control_spares(plan, now))
-        yield from (f"sensor {name}" for name in spares if name in (spares[0], STROKE))
+        yield from (f"sensor {name}" for name in spares if name in (spares[0], STROKE) or "+" in name)
     elif way == "slip-sensor" and now.slip_sensor and not (by_link and is_sound(now, now.slip_sensor)):
         spares = [] if alarm.code == "sliding" else usable(slip_spares(plan, now))
         yield from (f"slip-sensor {name}" for name in (*spares[:1], "none"))

@@ -9,7 +9,7 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from controllers.checks.shape import Evidence, Findings, agreed, shrunk
+from controllers.checks.shape import RELEASE, Evidence, Findings, agreed, shrunk
 from controllers.measurements import Measurements
 from controllers.memory import passing, unknown
 from controllers.plan import Plan, clamped
@@ -225,7 +225,8 @@ class Witnesses(Evidence):
                 missed = shrunk(missed, abs(self._frame_doubt - anchor.doubt))
             self._stuck.append((name, missed, safety.sensor_jump * 2 / 3))
             self._jumped.append((name, leap, jump))
-            self._drifted.append((name, drift, tolerance))
+            if abs(leap) <= RELEASE * jump or abs(drift) < tolerance:  # one cause, one alarm
+                self._drifted.append((name, drift, tolerance))
         self._together = [(names[0], shrunk(agreed(*offs), doubt), tolerance, names[1])] if paired else []
         if not accused:
             weight = self._weight

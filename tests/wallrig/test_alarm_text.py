@@ -8,7 +8,7 @@ import pytest
 from tests.examples import levels, texts
 from tests.scripted import attended
 from wallrig.cli import main
-from wallrig.cli.alarm_text import resume_is_blocked, reworded
+from wallrig.cli.alarm_text import resume_is_blocked
 from wallrig.cli.status_text import spike_lines, way_lines
 
 LIMIT = 'limits=[{channel="displacement", min="-1 mm", max="1 mm", action="hold"}]'
@@ -73,7 +73,7 @@ def test_set_takes_loose_units_and_negative_values_and_its_refusals_name_no_flag
 
     recording = attended(tmp_path, [*levels(2), LIMIT], script)
     assert recording.attrs["outcome"] == "complete"
-    first = reworded(texts(recording, "command")[0])
+    first = texts(recording, "command")[0]
     assert first.startswith("set safety.sensor_jump=3 refused: safety.sensor_jump: 3 has no unit")
 
 

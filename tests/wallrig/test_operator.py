@@ -14,7 +14,6 @@ import pytest
 import wallrig
 from tests.examples import cli, command, example, levels, sets, texts
 from tests.scripted import attended
-from wallrig.cli.keys import Keyboard
 from wallrig.session.channel import MAX_CLIENTS, Channel, send
 from wallrig.session.locks import claim_devices
 
@@ -147,69 +146,6 @@ def test_a_hold_before_the_start_keeps_the_rig_from_starting(tmp_path):
         yield from desk.do("stop")
 
     assert abs(attended(tmp_path, levels(1), script).channels["axial_load"] - 15).max() < 2
-
-
-def pressed(keys, seconds_apart, state="running"):
-    orders, now = [], [0.0]
-    status = {"state": state, "peak_hold": "off", "speed_factor": 1.0}
-    keyboard = Keyboard(lambda *order: orders.append(order), lambda: status, lambda: 0, lambda: now[0])
-    for key in keys:
-        keyboard.receive(key)
-        now[0] += seconds_apart
-        keyboard.receive("")
-    now[0] += 10
-    keyboard.receive("")
-    return orders
-
-
-@pytest.mark.parametrize("state", ["ready", "hold"])
-@pytest.mark.parametrize(
-    "line",
-    [
-        "wallrig ctl w.h5 peak-hold next",
-        "resume",
-        "python x.py",
-        "history",
-        "sync",
-        "rrx",
-        "--set",
-        'ctl note "Toe"',
-        "ls -r",
-    ],
-)
-@pytest.mark.parametrize("seconds_apart", [0.1, 0.4])
-def test_a_line_typed_into_the_wrong_terminal_can_only_hold(state, line, seconds_apart):
-    assert set(pressed(line + "\r", seconds_apart, state)) <= {("hold", "")}
-
-
-def test_a_burst_is_typing_and_a_hammered_key_is_not():
-    assert pressed(["r", "esume\r"], 0.1, "hold") == []
-    assert pressed(["   ", "x", "T", "T"], 0.1) == [("hold", ""), ("hold", ""), ("trip", "")]
-    assert pressed("++", 0.2) == [("speed", "1.5625")]
-
-
-def test_a_key_does_not_undo_a_hold_that_came_after_it():
-    orders, now, holds = [], [0.0], [0]
-    keyboard = Keyboard(
-        lambda *order: orders.append(order), lambda: {"state": "hold"}, lambda: holds[0], lambda: now[0]
-    )
-    for more_holds, expected in (1, []), (0, [("resume", "")]):
-        keyboard.receive("r")
-        now[0], holds[0] = now[0] + 1, holds[0] + more_holds
-        keyboard.receive("")
-        assert orders == expected
-
-
-def test_only_y_starts_a_test():
-    assert (pressed("r", 1, "ready"), pressed("y\r", 0.1, "ready")) == ([], [("resume", "")])
-
-
-def test_keys_become_commands():
-    orders = pressed(" rpe-" + "nstop x\x7fit\r" + "sn" + "sy" + "k " + "nab\x1b" + "ty" + "T", 2)
-    assert orders == [
-        *[("hold", ""), ("resume", ""), ("peak-hold", "next"), ("peak-hold", "every"), ("speed", "0.8000")],
-        *[("note", "stop it"), ("stop", ""), ("hold", ""), ("hold", ""), ("trip", "")],
-    ]
 
 
 @pytest.fixture

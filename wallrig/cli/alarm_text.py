@@ -1,15 +1,11 @@
 """A status's alarms and their ways out, in the laboratory's words. The terminal and the window share them."""
 
-import re
 from typing import Any
 
 Status = dict[str, Any]
 Alarm = dict[str, Any]
 
 _IN_A_HOLD = ("accept", "set", "sensor", "slip-sensor")
-_FILE_AND_FLAG = re.compile(
-    r"(^|(?<=refused: ))(?!set .*refused: ).*?(--set .*?|\(with --set\)(, line \d+)?): ", re.MULTILINE
-)
 
 
 def standing(status: Status) -> list[Alarm]:
@@ -23,12 +19,7 @@ def causes(status: Status) -> frozenset[tuple[str, str, str | None]]:
 
 
 def resume_is_blocked(status: Status) -> bool:
-    harmless = ("warn",) if status["state"] == "ready" else ("warn", "unload")
-    unloading = status["stage"].startswith("unload")  # then an alarm with no way out is one that `stop` has waived
-    return any(
-        alarm["active"] and alarm["action"] not in harmless and (alarm["commands"] or not unloading)
-        for alarm in status["alarms"]
-    )
+    return any(alarm["blocks_resume"] for alarm in status["alarms"])
 
 
 def ways_of(alarm: Alarm, status: Status) -> list[str]:
@@ -81,8 +72,3 @@ def advice(alarm: Alarm, clearing: str = "resume clears this") -> str:
     if alarm["active"] or alarm["code"].startswith("proof-"):
         return str(alarm["advice"])
     return f"The cause has gone: {clearing}"
-
-
-def reworded(refusal: str) -> str:
-    """The files' validators speak of a file, its quotes and `--set`. The operator who gave `set` used none."""
-    return _FILE_AND_FLAG.sub("", refusal).replace("Write it in quotes with", "Write it with")

@@ -17,7 +17,7 @@ from rich.text import Text
 from controllers.sequence import Stage
 from daq.header import Event
 from wallrig.cli import keys
-from wallrig.cli.alarm_text import Status, reworded, standing
+from wallrig.cli.alarm_text import Status, standing
 from wallrig.cli.status_text import alarm_lines, for_recording, status_line, way_lines
 from wallrig.cli.summary import summarise
 from wallrig.cli.text import clock_time, count, printable, say
@@ -132,8 +132,7 @@ def _show(run: Run, keyboard: keys.Keyboard, done: threading.Event) -> None:
                 if event.kind not in ("error", "zero", "new_history") and not (
                     event.kind == "stage" and event.text == Stage.DONE.label
                 ):
-                    text = reworded(event.text) if event.kind == "command" else event.text
-                    text = printable(for_recording(text, run.out))
+                    text = printable(for_recording(event.text, run.out))
                     line = f"{clock_time(event.time):>8}  {event.kind:9} {text}"
                     console.print(Text(line, _LOUD.get(event.kind, "")), soft_wrap=True)
             if last:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from daq.header import recording_path
-from wallrig.cli.alarm_text import Status, reworded, standing
+from wallrig.cli.alarm_text import Status, standing
 from wallrig.cli.options import RecordingFile
 from wallrig.cli.status_text import alarm_lines, for_recording, spike_lines, status_line, way_lines
 from wallrig.cli.text import say
@@ -47,7 +47,7 @@ def ctl(
         argument = str(Path(argument).absolute())  # the run has another working folder
     reply = send(recording_path(file), verb.lower(), argument)
     if not reply["ok"]:
-        why = for_recording(reworded(reply["text"]), file)
+        why = for_recording(reply["text"], file)
         raise InputError(f"{verb} was refused: {why}{'.' * (not why.endswith('?'))}")
     if "status" not in reply:
         say(reply["text"])

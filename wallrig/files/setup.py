@@ -1,6 +1,7 @@
 """A test file and its rig file, read together into everything that a run needs."""
 
 import json
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -76,6 +77,15 @@ def with_settings(setup: Setup, settings: Sequence[str]) -> Setup:
     overrides = [*setup.overrides, *settings]
     pair = pair_of(setup.test_source, lambda _: setup.rig_source, overrides)
     return _assemble(pair, overrides, lambda *_: setup.plan.history)
+
+
+def with_setting(setup: Setup, earlier: Sequence[str], setting: str) -> Setup:
+    """For `ctl set`. The validators speak of a file, its quotes and `--set`, and the operator used none of those."""
+    try:
+        return with_settings(setup, [*earlier, setting])
+    except InputError as error:
+        problem = re.sub(r"(?m)^.*?(--set .*?|\(with --set\)(, line \d+)?): ", "", str(error))
+        raise InputError(problem.replace("Write it in quotes with", "Write it with")) from None
 
 
 def load_replacement(setup: Setup, path: Path) -> History:

@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QStackedWidget, QVBoxLayout, QWidget
 
-from wallrig.cli.alarm_text import in_words, resume_is_blocked, reworded
+from wallrig.cli.alarm_text import in_words, resume_is_blocked
 from wallrig.monitor.about import About
 from wallrig.monitor.buttons import Menu, button, choose_file, shortcut
 from wallrig.monitor.headline import sentence
@@ -143,7 +143,7 @@ class Commands(QWidget):
             self.question.dismiss()
         while self._live.link.replies:
             verb, argument, ok, text = self._live.link.replies.popleft()
-            self.told.emit(sentence(text if ok else f"{verb} refused: {reworded(text)}"), ok)
+            self.told.emit(sentence(text if ok else f"{verb} refused: {text}"), ok)
             if verb == "note" and not ok and not self.note.text():
                 self.note.setText(argument)
 

@@ -8,7 +8,6 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
 from controllers.operator import INTERVENTION, REPLACEMENT
 from daq.header import Event
-from wallrig.cli.alarm_text import reworded
 from wallrig.cli.text import clock_time
 from wallrig.monitor import style
 from wallrig.monitor.sources import Frame
@@ -51,8 +50,6 @@ def _item(event: Event, note: int) -> QListWidgetItem:
     mark, colour = (f"{event.kind}: " if event.kind in ("stage", "command") else ""), style.QUIET
     if event.kind == REPLACEMENT:
         event = event._replace(text="a new history is stored")
-    elif event.kind == "command":
-        event = event._replace(text=reworded(event.text))
     if event.kind == "note":
         mark, colour = f"▼{note} ", style.PINK
     elif event.kind in _SERIOUS + _NOTABLE:

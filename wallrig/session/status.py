@@ -8,6 +8,7 @@ from controllers.alarms import Action, Alarm
 from controllers.controller import Controller
 from controllers.guide import guide
 from controllers.sequence import Stage
+from controllers.states import State
 from controllers.ways import control_spares, slip_spares
 
 
@@ -46,13 +47,13 @@ def status_of(controller: Controller, time: float, simulated: bool) -> dict[str,
         "spikes": dict(now.screen.spikes),
         **{key: _finite(value) for key, value in numbers.items()},
         "alarms": [
-            _alarm(alarm, active.get(alarm.cause), alarm.cause in watch.waived)
+            _alarm(alarm, active.get(alarm.cause), alarm.cause in watch.waived, controller.state is State.READY)
             for alarm in sorted(latched.values(), key=lambda alarm: -alarm.action)
         ],
     }
 
 
-def _alarm(first: Alarm, present: Alarm | None, waived: bool) -> dict[str, Any]:
+def _alarm(first: Alarm, present: Alarm | None, waived: bool, ready: bool) -> dict[str, Any]:
     """Its text is what was first seen. Its figures and its ways out are those of now."""
     alarm = present or first
     if waived:
@@ -74,7 +75,10 @@ def _alarm(first: Alarm, present: Alarm | None, waived: bool) -> dict[str, Any]:
         "advice": alarm.advice,
         "commands": list(alarm.commands),
         "remedy": alarm.remedy,
-        "active": present is not None,
+        "active": waived or present is not None,
+        "blocks_resume": bool(present)
+        and not waived
+        and (alarm.blocks_resume or (ready and alarm.action is Action.UNLOAD)),
     }
 
 
