@@ -50,7 +50,7 @@ def files(folder, kind, wall, mode, rng):
         rig["vertical"][-1] |= by_stroke
         rig["vertical"][-1]["command"]["scale"] = "7.5 mm/V"
     test["vertical"] = {"mode": "constant" if mode.startswith("one") else mode, "load": f"{load} kN", "settle": "2 s"}
-    test["vertical"]["ramp_rate"] = f"{load / 10} kN/s"
+    test["vertical"]["ramp_rate"] = f"{load / (60 if mode == 'one in position' else 10)} kN/s"  # its force loop is slow
     if mode == "none":
         rig |= {"vertical": [], "top_weight": f"{load} kN"}
         del test["vertical"]

@@ -18,7 +18,9 @@ SWEEP_SPEEDS = (0.03, 0.5)  # mm/s
 STEP_SPEED = 5.0  # mm/s, where the actuator may go faster
 RESTS = (1.0, 4.0)  # s after a step
 SOFTENED = 0.8  # of the best secant stiffness so far
-LEAST_CHORD = (0.1, 12.0)  # mm, and noises of the load cell: what it takes to show a secant stiffness
+LEAST_CHORD = (0.1, 0.25, 12.0)
+"""A secant stiffness is clear of noise and of sticking pistons after so many mm, such a share of the bound on
+displacement, and so many noises of the load cell."""
 ROLLING = 0.012  # of the axial load: more than the friction of rollers, which would pass for stiffness
 LATERAL_STAIRS, FORCE_STAIRS, STROKE_STAIRS = (4, 4), (3, 5), (2, 9)
 """Stairs in a flight, and flights. A stiff wall gives a vertical stroke so little travel that two stairs must do."""
@@ -133,7 +135,8 @@ class Survey:
         plan, now, bounds, lateral = self._plan, self._now, self._bounds, self._lateral
         touch = min(now.contact + ROLLING * plan.vertical_load.load, 0.3 * bounds.force)
         geared = bounds.displacement * (1 + 1.5 * abs(plan.geometry.load_height / plan.control_height - 1))
-        clear = LEAST_CHORD[1] * now.screen.noise_of("force")
+        chord = max(LEAST_CHORD[0], LEAST_CHORD[1] * bounds.displacement)
+        clear = LEAST_CHORD[2] * now.screen.noise_of("force")
         bearing, first_force, first_place, best = None, 0.0, 0.0, 0.0
         while True:
             force, coming = side * now.smooth_force, max(0.0, side * lateral.servo.coming) + SMOOTHING * self._speed
@@ -150,7 +153,7 @@ class Survey:
             else:
                 left = bounds.displacement * (1 - first_force / bounds.force) - side * (lateral.command - bearing)
             secant = best
-            if bearing is not None and place - first_place > LEAST_CHORD[0] and (best or force - first_force > clear):
+            if bearing is not None and place - first_place > chord and (best or force - first_force > clear):
                 secant = (force - first_force) / (place - first_place)
                 best = max(best, secant)
             command = lateral.command
@@ -265,9 +268,12 @@ class Survey:
             yield from self._tick()
 
     def _tick(self) -> Iterator[None]:
-        """The balance's checks must know that its moment is off on purpose, which is what a tilt says."""
+        """Tells the checks what is meant while the vertical loops are open."""
         plan, now, vertical = self._plan, self._now, self._vertical
+        for n in vertical.servos if self._sequence.verticals_open else ():
+            vertical.wanted[n] = now.vertical_forces[n]  # it is the stroke that must follow, and the force is a result
         if self._sequence.verticals_open and plan.vertical_load.mode == "balanced":
+            # The moment is off on purpose, which is what a tilt says.
             balanced = plan.geometry.balanced(vertical.total, now.push, now.base_slip, now.displacement)
             vertical.tilt = vertical.wanted[1] - balanced
         yield

@@ -84,6 +84,7 @@ class Watch:
     def check(self, host: Host, dt: float, waiting: bool) -> list[Alarm]:
         """Returns the alarms that are new, the most severe first. `waiting` is true before the start."""
         self.computer.take_in(host, dt)
+        self.pause = Action.WARN
         suspicions: list[tuple[Check, Finding]] = []
         taring = self._sequence.stage is Stage.TARE
         for group, rows in self._rows[:2] if taring else self._rows:
@@ -108,7 +109,9 @@ class Watch:
 
     def clear(self) -> None:
         """Forget the alarms whose cause has gone."""
-        self.latched = {cause: alarm for cause, alarm in self.latched.items() if cause in self.active}
+        self.latched = {
+            cause: alarm for cause, alarm in self.latched.items() if cause in self.active or cause in self.waived
+        }
 
     def accept(self, alarm: Alarm) -> None:
         """Take what this alarm saw as true, and judge from there on."""
@@ -144,7 +147,6 @@ class Watch:
 
     def _judge(self, suspicions: list[tuple[Check, Finding]]) -> list[Alarm]:
         period, exceeded, active, doubted = self._plan.period, {}, {}, []
-        self.pause = Action.WARN
         for check, finding in suspicions:
             cause = cause_of(check.code, finding[0], check.key)
             ticks = exceeded[cause] = self.exceeded.get(cause, 0) + 1
@@ -158,8 +160,8 @@ class Watch:
                 doubted.append(finding[0])
                 self.pause = max(self.pause, check.action)
         self.exceeded, self.active, self._now.doubted = exceeded, active, doubted
-        # What was given up is looked after again once it has come back.
-        self.waived = [cause for cause in self.waived if cause in exceeded]
+        # A cause that has gone and comes again is news. That of a channel which is given up can no longer be seen.
+        self.waived = [cause for cause in self.waived if cause in exceeded or self._now.given_up]
         if self._sequence.stage is not Stage.TARE:
             self.allowed = {cause: extra for cause, extra in self.allowed.items() if extra != YES or cause in exceeded}
         return self._latch(active.values())
