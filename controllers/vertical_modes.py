@@ -142,6 +142,11 @@ class FixedTop(_OnStrokes):
         if self.level is None:
             self.level = self._tipped(forces, strokes)
 
+    def take_over(self, lateral: Lateral) -> None:
+        """The filters have stood still for as long as the loops were open."""
+        if math.isfinite(carried := self._now.vertical_forces[self.stroked]):
+            self.carried, self.level_stroke = carried, self.commands[self.stroked]
+
     def observe(self) -> None:
         super().observe()
         off = abs(self._tipped(self._now.vertical_forces, self._now.vertical_strokes) - (self.level or 0.0))
