@@ -124,7 +124,8 @@ def main(seed):
             known = [error for error in each if error is not None]
             worst = f", from {100 * min(known):+.1f} to {100 * max(known):+.1f} % out" if known else ""
             print(f"  {name}: {len(known)} of {len(each)} measured{worst}")
-    print(*(f"MISSED {miss}" for miss in misses), sep="\n")
+    for miss in misses:
+        print(f"MISSED {miss}")
     return bool(misses)
 
 
