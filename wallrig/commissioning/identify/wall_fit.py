@@ -46,7 +46,7 @@ def fit_friction(
     columns = [ways, ways * (1 - x * x), np.ones(len(x)), x, x * x, np.linspace(-1, 1, len(x))]
     fit = regress(columns if couple is None else [*columns, at_rest(couple, stairs)], at_rest(force, stairs))
     friction = float(fit.values[0]) / load
-    error = (2 * fit.error(0) + OF_WALL * abs(float(fit.values[1]))) / load
+    error = (3 * fit.error(0) + OF_WALL * abs(float(fit.values[1]))) / load
     if max(error, -friction) > max(FRICTION_ERROR[0], FRICTION_ERROR[1] * friction):
         raise UnsupportedError("it cannot be told from the wall's own hysteresis")
     return max(0.0, friction)
