@@ -15,7 +15,13 @@ QUICK = {
     "start-up": ["commands", "start-up"],
     "analysis": ["analysis"],
 }
-EVERY = QUICK | {"day": ["commands", "day"], "window": ["window"], "links": ["links"], "safety": ["safety"]}
+EVERY = QUICK | {
+    "day": ["commands", "day"],
+    "window": ["window"],
+    "links": ["links"],
+    "safety": ["safety"],
+    "healthy": ["healthy"],
+}
 
 names = list(EVERY) if sys.argv[1:] == ["all"] else sys.argv[1:] or list(QUICK)
 if unknown := set(names) - set(EVERY):

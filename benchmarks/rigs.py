@@ -21,6 +21,7 @@ VERTICALS = {
     ("monitored", ("passive", "passive")): 1,
     ("monitored", ("hand",)): 1,
 }
+MOST_BY_HAND = 200.0  # kN
 MOST_SHORTENING = 2.5  # mm under the axial load
 
 
@@ -70,6 +71,8 @@ def draw(seed: int) -> Drawn:
     height, stiffness = dice.uniform(1000, 3000), dice.spread(2, 800)
     strength = 20 * (stiffness / 2) ** 0.55 * dice.uniform(0.7, 1.4)
     load = strength * dice.uniform(1.5, 4) if modes else 2.0
+    if modes == ("hand",) and load > MOST_BY_HAND:
+        modes = ("passive",)
     wall = Wall(height, height / dice.spread(0.5, 2.5), dice.uniform(100, 300), stiffness, strength, load)
     pin = height * (1 + dice.sometimes(0.02, 0.15, 0.85))
     zero_moment = dice.choice([0.5, 0.5, 0.5, 0.75, 1.0, 1.5])

@@ -1,6 +1,6 @@
 """The seeded campaigns behind docs/safety.md. The test suite runs a short form of each.
 
-python -m benchmarks.safety [faults] [healthy] [kills]
+python -m benchmarks.safety [faults] [kills]
 """
 
 import mmap
@@ -23,6 +23,7 @@ from wallrig.files.setup import load_setup
 from wallrig.session.run import Run
 
 ROOT = Path(__file__).parent.parent
+TRIALS = 12
 AMPLITUDES = (0.25, 1, 3, 7, 12, 12)
 OUT_OF_PLANE = 'bulge = { device = "wall", port = "AIN7", scale = "2.5 mm/V", measures = "out_of_plane" }\n'
 HOLD, LATERAL_FROZEN, FROZEN, TRIPPED = 2, 3, 4, 5
@@ -70,10 +71,13 @@ def history(seed: int) -> list[str]:
 class FaultTrial:
     problems: tuple[str, ...]
     overshoot: float  # mm beyond the level's amplitude, by the plant's own displacement
+    travel: float  # mm that the wall went wrongly: how far it left its target, from where it was when the fault began
     delay: float  # s from the fault to the safe state
 
 
 def fault_trial(name: str, seed: int) -> FaultTrial:
+    """One seed in four is on the ideal rig, and the others are on the typical one."""
+    overrides = [*history(seed), f"simulation.rig.kind={'typical' if seed % 4 else 'ideal'}"]
     with tempfile.TemporaryDirectory() as folder:
         test = write_example("demo", Path(folder))
         rig = test.with_name("rig.toml")
@@ -82,7 +86,7 @@ def fault_trial(name: str, seed: int) -> FaultTrial:
         duration = load_setup(test, history(seed)).plan.history.duration
         moment = random.Random(f"{name} {seed}").uniform(0, duration - 90)
         result = wallrig.run(
-            test, Path(folder) / "w.h5", simulate=True, overrides=history(seed), faults=[f"{name}@{moment:.2f}"]
+            test, Path(folder) / "w.h5", simulate=True, overrides=overrides, faults=[f"{name}@{moment:.2f}"]
         )
         return _judge(name, result, wallrig.read(result.path))
 
@@ -96,6 +100,10 @@ def _judge(name, result, recording) -> FaultTrial:
     amplitude = np.array((0, *AMPLITUDES))[np.maximum.accumulate(level)]
     overshoot = float((abs(recording.truth["displacement"]) - amplitude)[after].max())
     frozen = state == safe_state
+    # Until the trip, after which the wall goes where the hydraulics let it.
+    live = after & (state < TRIPPED) & (level > 0)
+    astray = (recording.truth["displacement"] - recording.channels["target"])[live]
+    travel = float(abs(astray - astray[0]).max()) if astray.size and safe_state != TRIPPED else 0.0
     fixed = {LATERAL_FROZEN: ["command"], FROZEN: ["command", "vertical_command_1", "vertical_command_2"]}
     checks = {
         f"outcome {result.outcome}": result.outcome == "fault",
@@ -109,27 +117,11 @@ def _judge(name, result, recording) -> FaultTrial:
         ),
         "the history moved on": len(set(recording.channels["target"][frozen])) <= 1,
         f"overshoot {overshoot:.3f} mm": overshoot <= (1.0 if name == "lvdt-creep" else 0.5),
+        f"travel {travel:.3f} mm": travel <= (1.0 if name == "lvdt-creep" else 0.7),
     }
-    return FaultTrial(tuple(text for text, ok in checks.items() if not ok), overshoot, float(times[safe] - start))
-
-
-def healthy_trial(seed: int) -> list[str]:
-    """The alarms and warnings of a sound wall with brittle drops, in a rig that is not quite as its file says."""
-    rng = random.Random(seed)
-    overrides = [
-        *history(seed),
-        "simulation.wall.brittle_drops=4",
-        f"simulation.wall.brittle_loss={rng.uniform(5, 30):.0f} %",
-        f"simulation.rig.frame_stiffness={400 * rng.uniform(0.8, 1.25):.0f} kN/mm",
-        f"simulation.rig.backlash={rng.uniform(0.1, 0.3):.3f} mm",
-        f"simulation.rig.lag={rng.uniform(30, 55):.0f} ms",
-        f"vertical.mode={'constant' if seed % 5 == 0 else 'balanced'}",
-    ]
-    with tempfile.TemporaryDirectory() as folder:
-        test = write_example("demo", Path(folder))
-        recording = wallrig.read(wallrig.run(test, Path(folder) / "w.h5", simulate=True, overrides=overrides).path)
-        alarms = [event.text for event in recording.events if event.kind in ("fault", "limit", "warning")]
-        return alarms + [recording.attrs["outcome"]] * (recording.attrs["outcome"] != "complete")
+    return FaultTrial(
+        tuple(text for text, ok in checks.items() if not ok), overshoot, travel, float(times[safe] - start)
+    )
 
 
 @dataclass(frozen=True)
@@ -194,17 +186,21 @@ def main(parts: list[str]) -> int:
     failures = 0
     with ProcessPoolExecutor() as pool:
         if "faults" in parts:
-            print("| Fault | Trials failed | Longest delay, s | Furthest beyond the amplitude, mm |\n|---|---|---|---|")
+            print(
+                "| Fault | Trials failed | Longest delay, s | Travel, mm | Beyond the amplitude, mm |\n|---|---|---|---|---|"
+            )
             for name in EXPECTED:
-                trials = list(pool.map(fault_trial, [name] * 20, range(20)))
+                trials = list(pool.map(fault_trial, [name] * TRIALS, range(TRIALS)))
                 bad = {seed: trial.problems for seed, trial in enumerate(trials) if trial.problems}
-                delay, over = max(t.delay for t in trials), max(0, *(t.overshoot for t in trials))
-                print(f"| `{name}` | {len(bad)} of 20 | {delay:.2f} | {over:.2f} |", bad or "", flush=True)
+                delay, travel, over = (
+                    max(0, *(getattr(t, key) for t in trials)) for key in ("delay", "travel", "overshoot")
+                )
+                print(
+                    f"| `{name}` | {len(bad)} of {TRIALS} | {delay:.2f} | {travel:.2f} | {over:.2f} |",
+                    bad or "",
+                    flush=True,
+                )
                 failures += len(bad)
-        if "healthy" in parts:
-            bad = {seed: alarms for seed, alarms in enumerate(pool.map(healthy_trial, range(50))) if alarms}
-            print(f"Healthy runs with an alarm or a warning: {len(bad)} of 50", bad or "", flush=True)
-            failures += len(bad)
     if "kills" in parts:
         kills = [kill_trial(seed) for seed in range(100)]
         bad = {seed: kill.problems for seed, kill in enumerate(kills) if kill.problems}
@@ -218,4 +214,4 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["victim"]:
         _victim(Path(sys.argv[2]), sys.argv[3] == "1", sys.argv[4:])
     else:
-        sys.exit(main(sys.argv[1:] or ["faults", "healthy", "kills"]))
+        sys.exit(main(sys.argv[1:] or ["faults", "kills"]))

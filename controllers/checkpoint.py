@@ -11,6 +11,7 @@ from controllers.checkpoint_1 import from_version_1
 from controllers.controller import Controller, Outcome
 from controllers.memory import PASSING
 from controllers.vertical import VerticalLoop
+from controllers.vertical_modes import FixedTop
 from protocols.history import History
 
 VERSION = 2
@@ -31,7 +32,7 @@ def parts(controller: Controller) -> dict[str, Any]:
         "lateral": sequence.lateral,
         "lateral_servo": sequence.lateral.servo,
         "vertical": vertical,
-        **({"forecast": vertical.forecast} if isinstance(vertical, VerticalLoop) else {}),
+        **({"forecast": vertical.forecast} if isinstance(vertical, VerticalLoop | FixedTop) else {}),
         **{f"vertical_servo_{n + 1}": servo for n, servo in vertical.servos.items()},
         "watch": watch,
         **{type(group).__name__: group for group in watch.groups},

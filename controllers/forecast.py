@@ -15,6 +15,7 @@ FILTER = 0.025  # s
 LEAD_GAIN = 0.5  # 1/s
 LEARNING = 5.0  # the time in which the stiffness is learned, over the delay that it makes up
 SLOW = 0.02  # mm/s: a slower command says little about the stiffness
+SAFE_GAIN = 0.6
 SLACK = 0.5  # kN: below this the pins may be crossing their clearance
 
 
@@ -42,9 +43,12 @@ class Forecast:
     def __post_init__(self, plan: Plan, stated_lead: float) -> None:
         self._period, self.lead, self._stiffest = plan.period, stated_lead, plan.lateral.stiffest
         self._leads = (stated_lead / 4, slowest_lag(stated_lead))
-        slowest = slowest_lag(max((axis.lag for axis in plan.verticals), default=0.0))
-        # Negative feedback above a gain of one half is stable only through a filter that is slower than the servo.
-        self._filter = max(FILTER, (-loop_gain(plan) - 0.5) * 2 * slowest)
+        self._negative = max(0.0, -loop_gain(plan) - SAFE_GAIN)
+
+    @property
+    def lag(self) -> float:
+        """Of the filter. Strong negative feedback is stable only through one that is slower than the servo."""
+        return FILTER + self._negative * (4 * self.lead + 0.4)
 
     def start(self, force: float) -> None:
         self.force = force
@@ -52,7 +56,7 @@ class Forecast:
     def step(self, measured: float, speed: float, slowing: float) -> tuple[float, float]:
         """The force now, and what it will gain in the servos' lag. With `slowing`, in s, there is only a filter."""
         dt = self._period
-        lag = self._filter + slowing
+        lag = self.lag + slowing
         if slowing or -SLACK < self.force < SLACK:
             self.force += (measured - self.force) * dt / (lag + dt)
             return self.force, 0.0

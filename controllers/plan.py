@@ -21,7 +21,7 @@ def slowest_lag(lag: float) -> float:
 
 def outer_gain(period: float) -> float:
     """In 1/s, for a loop around a position servo. It allows for the move that is on its way, so no lag enters."""
-    return 0.4 / (0.04 + period)
+    return 0.6 / (0.04 + period)
 
 
 def clamped(value: float, low: float, high: float) -> float:

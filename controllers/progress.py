@@ -13,7 +13,8 @@ EASE_TIME = 0.5  # s from standstill to full speed
 PEAK_PATIENCE = 3.0  # s that a peak waits for a wall that comes no nearer
 NEARER = 0.7  # of the distance that was left
 PEAK_TOLERANCE = 0.002  # of the amplitude, and at least this many mm
-FORCE_GAIN = 2.0  # 1/s: a quarter of the lateral loop's own, which it drives
+SMOOTHING = 0.03  # s
+FORCE_GAIN = 2.0  # 1/s: well below the lateral loop's own, which it drives
 MEASURABLE = 0.05  # mm: the least displacement that gives a stiffness
 JOINING_SPEED = 0.1  # mm/s at least, on the way back to a record, unless all of the history is slower
 
@@ -42,6 +43,7 @@ class Progress:
     peak_force: float = 0.0
     goal: float | None = None  # the force at which this leg ends
     joined: tuple[float, float] | None = passing(lambda: None)  # the start and speed of a leg that began elsewhere
+    smooth: float = passing(float)  # the wall's place, without the noise that would end a wait early
     pace: float = passing(float)
     elapsed: float = passing(float)
     spare: float = passing(float)
@@ -83,6 +85,7 @@ class Progress:
             most = dt / EASE_TIME
             self.pace = min(max(self.speed_factor, self.pace - most), self.pace + most)
         leg, spare = self.leg, 0.0
+        self.smooth += (measured - self.smooth) * dt / (SMOOTHING + dt)
         if self.moving:
             self.elapsed += dt * self.pace * share
             if self._by_hand or leg.force_rate:
@@ -129,6 +132,7 @@ class Progress:
         if not (self.leg.profile and abs(measured - self.target) < MEASURABLE):
             self.target = measured
             self._join(self.leg)
+        self.smooth = measured
         self.stand_still()
 
     def set_cycles(self, cycles: int) -> None:
@@ -186,6 +190,7 @@ class Progress:
             self.target = measured if leg.force_rate else leg.end
             return not (reached or sign * (leg.end - measured) < PEAK_TOLERANCE * max(1.0, abs(leg.end)))
         if reached:
+            self.target = measured  # it may be ahead of the wall, after the play
             return False
         if sign * stroke >= sign * leg.end * (1 - 1e-9):  # the actuator is at the cap, and the wall short of it
             self.target = measured
@@ -208,10 +213,10 @@ class Progress:
         if leg.force_rate:
             short_of_goal = self.goal is not None and self._direction * (force - self.goal) < 0
             milestone = Milestone.CAPPED if short_of_goal else Milestone.PEAK
-        elif self._direction * (leg.end - measured) < PEAK_TOLERANCE * max(1.0, abs(leg.end)):
+        elif self._by_hand or self._direction * (leg.end - self.smooth) < PEAK_TOLERANCE * max(1.0, abs(leg.end)):
             milestone = Milestone.PEAK
-        elif abs(leg.end - measured) < NEARER * self.left:
-            self.left, self.waited = abs(leg.end - measured), 0.0
+        elif abs(leg.end - self.smooth) < NEARER * self.left:
+            self.left, self.waited = abs(leg.end - self.smooth), 0.0
             return None
         elif self.waited > PEAK_PATIENCE:
             milestone = Milestone.PEAK_MISSED

@@ -17,6 +17,7 @@ TRAVEL = 0.1  # mm, once the play is taken up
 SOFT_TRAVEL = 0.0002  # of the wall's height: how far a wall is pushed that gives no clear force sooner
 SPEED = 0.2  # mm/s
 STIRRED = 0.04  # mm: a wall that has moved so much has been touched
+ASTRAY = 0.3  # mm by which the stroke may miss its command
 CLEAR_FORCE, MOST_FORCE = 1.5, 15.0  # kN
 TILT = 10.0  # the most kN moved from one vertical actuator to the other
 TILT_TIME = 1.0  # s
@@ -105,7 +106,8 @@ class Proof:
                 return True
             command = lateral.command
             lateral.creep(end, SPEED)
-            if lateral.command == command:
+            astray = lateral.servo.trailing(command, now.stroke - start["stroke"] + start["command"])
+            if lateral.command == command or abs(astray) > ASTRAY:
                 break
             yield False
         return False
@@ -123,7 +125,11 @@ class Proof:
 
     def _find_play(self, rest: Means, pushed: Means) -> Iterator[bool]:
         axis = self._plan.lateral
-        if not (yield from self._seek(-self._sign, rest | {"force": pushed["force"]}, TRAVEL)):
+        if not (
+            yield from self._seek(
+                -self._sign, rest | {key: pushed[key] for key in ("force", "stroke", "command")}, TRAVEL
+            )
+        ):
             self._no_contact("pulling")
         elif self._now.control_sensors:
             pulled = yield from self._average()
@@ -192,7 +198,7 @@ class Proof:
             self._wiring("force", "load cell force is reversed: it fell as the wall was pushed")
         elif flex > 4 * max(stroke, 2 * FAINT_MOVE):
             self._wiring("force", f"load cell force or frame_stiffness is far off: {force:.1f} kN for {stroke:.3f} mm")
-        elif self._judge_sensors(change, stroke - 2 * flex - BEDDING[0] / 2 * abs(force)):
+        elif self._judge_sensors(change, stroke - 1.5 * flex - 0.75 * BEDDING[0] * abs(force)):
             return
         elif force < faint:
             self.verdicts.append(("proof-sensor", "force", "load cell force did not respond to the push"))

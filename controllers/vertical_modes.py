@@ -2,8 +2,9 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from controllers.forecast import Forecast
 from controllers.measurements import Measurements
 from controllers.memory import passing
 from controllers.plan import Plan, clamped, outer_gain
@@ -15,8 +16,13 @@ BACK_IN_RANGE = 2.0  # kN
 TRAILING = 20.0  # s after the ramp down: a force that is left then is the load cell's drift
 CLEARANCE = 0.5  # mm that an actuator is lifted beyond where it was unloaded, when no cell can tell
 RELEASING = 30.0  # s that a hand jack is given, when no cell can tell
-FIXED_FILTER = 1.5
-"""Of the servos' lag. In mixed control each actuator follows the other at a gain of one, and would ring."""
+SHED = 0.03  # of the lateral force, within a few ticks: the wall has cracked, which tips the beam
+FILTERS = {False: (3.0, 1.0), True: (1.5, 4.0)}
+"""Of the force and of the level in mixed control, times the servos' lag: while the load changes, and in the test.
+
+Each actuator follows the other at a gain of one, which rings unless one of them is slow. A wall that rocks about a toe
+raises the level's gain further.
+"""
 
 
 def vertical_control(plan: Plan, now: Measurements) -> VerticalControl:
@@ -124,12 +130,23 @@ class FixedTop(_OnStrokes):
     giving_way: int = passing(int)  # +1 at the top of the force range, -1 at its bottom
     turned: bool = passing(lambda: True)  # at the start, and after the force range has made it give way
     carried: float = passing(float)  # by the actuator in position control, filtered
+    locked: bool = passing(bool)
+    last_total: float = passing(float)
     level_stroke: float = passing(float)  # the stroke at which it would be level, filtered
 
     def __post_init__(self, plan: Plan, now: Measurements) -> None:
         super().__post_init__(plan, now)
         self.forced = [axis.mode for axis in plan.verticals].index("force")
         self.stroked = 1 - self.forced
+        self.forecast = Forecast(plan, plan.verticals[self.forced].lag)
+        self._flex = 1 / plan.verticals[self.stroked].frame_stiffness
+        # A level beam has about the couple that leaves no moment at mid-height.
+        halfway = replace(plan.geometry, zero_moment_height=plan.geometry.wall_height / 2)
+        self._transfer = halfway.transfer * (1 if self.stroked else -1)
+
+    @property
+    def told(self) -> list[float]:
+        return [self.commands[n] if n == self.forced else self.wanted[n] for n in (0, 1)]
 
     @property
     def _blind(self) -> bool:
@@ -139,13 +156,23 @@ class FixedTop(_OnStrokes):
     def begin(self, forces: Sequence[float], strokes: Sequence[float]) -> None:
         super().begin(forces, strokes)
         self.carried, self.level_stroke = forces[self.stroked], strokes[self.stroked]
+        self.last_total = self.total
         if self.level is None:
             self.level = self._tipped(forces, strokes)
+
+    def lock(self, locked: bool) -> None:
+        super().lock(locked)
+        self.locked = locked
+
+    def take_over(self, lateral: Lateral) -> None:
+        self.forecast.start(lateral.force)
 
     def observe(self) -> None:
         super().observe()
         off = abs(self._tipped(self._now.vertical_forces, self._now.vertical_strokes) - (self.level or 0.0))
-        self.turned = bool(self.giving_way) or (self.turned and not off <= LEVEL)
+        now = self._now
+        cracking = abs(now.force - now.smooth_force) > SHED * abs(now.force) + now.contact
+        self.turned = bool(self.giving_way) or cracking or not self.locked or (self.turned and not off <= LEVEL)
         self.out_of_level = 0.0 if self.turned else off
 
     def ramp(self, total: float) -> bool:
@@ -160,18 +187,21 @@ class FixedTop(_OnStrokes):
             self.wanted = [self.commands[self.forced]] * 2
             return
         measured, strokes = self._now.vertical_forces, self._now.vertical_strokes
-        servo = self.servos[self.stroked]
-        weight = dt / (FIXED_FILTER * (servo.lag + dt) + dt)
-        self.carried += (measured[self.stroked] - self.carried) * weight
+        servo, (force_filter, level_filter) = self.servos[self.stroked], FILTERS[self.locked]
+        coming = self._transfer * self.forecast.step(lateral.force, lateral.speed, 0.0)[1]
+        self.carried += coming * dt / self.forecast.lead + (self.total - self.last_total) / 2
+        self.last_total = self.total
+        self.carried += (measured[self.stroked] - self.carried) * dt / (force_filter * (servo.lag + dt) + dt)
         # While the load ramps, the least force must leave the other actuator its share.
         low, high = min(forced.force_range[0], self.total / 2), forced.force_range[1]
         rest = self.total - self.carried
         force = clamped(rest, low, high)
-        self._force_towards(force, forced.max_force_rate)
-        self.wanted[self.forced], self.wanted[self.stroked] = force, self.total - force
+        self._force_towards(clamped(rest - coming, low, high), forced.max_force_rate)
+        self.wanted[self.forced], self.wanted[self.stroked] = force, measured[self.stroked] + rest - force
 
         level = strokes[self.stroked] - self._tipped(measured, strokes) + (self.level or 0.0) + servo.offset
-        self.level_stroke += (level - self.level_stroke) * weight
+        self.level_stroke += coming * dt / self.forecast.lead * self._flex
+        self.level_stroke += (level - self.level_stroke) * dt / (level_filter * (servo.lag + dt) + dt)
         stroke = stroked.stroke_towards(self.commands[self.stroked], self.level_stroke, dt)
         # At the end of the first's range the load is kept and the beam turns, until level is within reach again.
         if rest != force:

@@ -142,7 +142,7 @@ class Watch:
         if abs(finding[1]) > tolerance + self.allowed.get(cause, 0.0) or finding[1] == YES:
             suspicions.append((check, finding))
             # The groups that follow must not take this channel for a witness.
-            if check.action.freezes and (check.pauses or not check.seconds) and finding[0] not in self._now.doubted:
+            if check.action.freezes and (check.pauses or not check.seconds) and finding[0] in self._now.index:
                 self._now.doubted = [*self._now.doubted, finding[0]]
 
     def _judge(self, suspicions: list[tuple[Check, Finding]]) -> list[Alarm]:
@@ -157,7 +157,7 @@ class Watch:
                 stale = cause not in self.active or not ticks % math.ceil(REFRESH / period)
                 active[cause] = self._alarm(check, finding) if stale else self.active[cause]
             if check.action.freezes and (raised or check.pauses) and cause not in self.waived:
-                doubted.append(finding[0])
+                doubted += [finding[0]] if finding[0] in self._now.index else []
                 self.pause = max(self.pause, check.action)
         self.exceeded, self.active, self._now.doubted = exceeded, active, doubted
         # A cause that has gone and comes again is news. That of a channel which is given up can no longer be seen.

@@ -8,6 +8,20 @@ from wallrig.examples import write_example
 from wallrig.files.setup import load_setup
 
 QUICK_START = ["vertical.settle=0.5 s", "vertical.ramp_rate=200 kN/s"]
+TYPICAL = "simulation.rig.kind=typical"
+# Edits of the reference rig.
+SECOND_IN_POSITION = [
+    (
+        'x = "750 mm"\nmodes = ["force"]',
+        'x = "750 mm"\nmodes = ["position"]\nmax_speed = "2 mm/s"\nframe_stiffness = "1500 kN/mm"',
+    ),
+    ('x = "-750 mm"', 'x = "-750 mm"\nframe_stiffness = "1500 kN/mm"\n'),
+    ('"TDAC3", scale = "100 kN/V"', '"TDAC3", scale = "7.5 mm/V"'),
+]
+BOTH_IN_POSITION = [
+    ('modes = ["force"]', 'modes = ["position"]\nmax_speed = "2 mm/s"\nframe_stiffness = "1500 kN/mm"\n'),
+    *((f'"TDAC{n}", scale = "100 kN/V"', f'"TDAC{n}", scale = "7.5 mm/V"') for n in (2, 3)),
+]
 
 
 def example(folder, name="demo", rig=(), test=()):

@@ -80,3 +80,13 @@ def attended(folder, overrides, script, faults=(), **edits):
 
 def resumed(path, script, **options):
     return play(Run.resumed(path, speed=FLAT_OUT, **options), script)
+
+
+def corrupt(desk, name, how):
+    """`how` takes the sensor's healthy signal and its noise, in volts."""
+    bench = desk.run.loop.rig.bench
+    bench.sensors.corruptions[[sensor.name for sensor in bench.lab.sensors].index(name)] = how
+
+
+def knock(desk, name, volts):
+    corrupt(desk, name, lambda signal, noise: signal + noise + volts)

@@ -6,7 +6,7 @@ from controllers.checks.shape import Evidence, Findings, shrunk
 from controllers.memory import passing
 from controllers.plan import clamped
 from controllers.sequence import Stage
-from controllers.vertical import VerticalLoop
+from controllers.vertical import BACKED_OFF, VerticalLoop
 
 QUICK, MEMORY = 0.5, 2.0  # s: what changes faster than the first is ripple; both are averaged over the second
 LEAST_SCALE = 0.125  # of the axial load times the actuators' spacing, until the wall has carried more
@@ -32,7 +32,8 @@ class Balance(Evidence):
         first, second = geometry.actuator_x
         spacing = abs(second - first)
         scale = max(
-            max(sequence.cycling.envelope.peak) * geometry.wall_height / 2, LEAST_SCALE * now.axial_load * spacing
+            max(sequence.cycling.envelope.peak) * max(geometry.wall_height / 2, geometry.zero_moment_height),
+            LEAST_SCALE * now.axial_load * spacing,
         )
         noise = NOISES * now.screen.noise_of("vertical_force_1") * spacing
         self._tolerance = (plan.safety.moment_error * scale + noise) / 1000
@@ -43,13 +44,14 @@ class Balance(Evidence):
         error = 0.0 if vertical.shortfall or vertical.tilt or now.doubted or error != error else error / 1000
         # Any servo trails a shear that changes quickly. The lateral command tells how quickly, and does not ripple.
         assert isinstance(vertical, VerticalLoop)
-        rate = abs(sequence.lateral.servo.speed) * vertical.forecast.stiffness
+        rate = abs(sequence.lateral.servo.speed) * max(vertical.forecast.stiffness, vertical.forecast.unloading)
         self.hurry = max(rate, self.hurry * (1 - dt / QUICK))
-        error = shrunk(error, self.hurry * LATE * abs(geometry.load_height - geometry.zero_moment_height) / 1000)
+        late = LATE + vertical.forecast.lag + BACKED_OFF[vertical.caution]
+        error = shrunk(error, self.hurry * late * abs(geometry.load_height - geometry.zero_moment_height) / 1000)
         self.quick += (error - self.quick) * dt / (QUICK + dt)
         self.ripple += (min(abs(error - self.quick), most) - self.ripple) * dt / MEMORY
         self.error += (min(abs(self.quick), most) - self.error) * dt / MEMORY
-        return True
+        return max(self.ripple, self.error) > self._tolerance / 2 or abs(now.rotation) > FREE_ROTATION[0]
 
     def rippling(self) -> Findings:
         return [("mid_moment", self.ripple, self._tolerance)]

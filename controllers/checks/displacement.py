@@ -9,14 +9,15 @@ import math
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from controllers.checks.shape import RELEASE, Evidence, Findings, agreed, shrunk
+from controllers.checks.shape import RELEASE, Evidence, Finding, Findings, agreed, shrunk
 from controllers.measurements import Measurements
-from controllers.memory import passing, unknown
+from controllers.memory import passing
 from controllers.plan import Plan, clamped
 from controllers.sequence import Sequence
 
 MEMORY = 1.0  # s: a difference that builds up more slowly is left to the absolute tolerance
 STILL = 0.03  # mm: a sensor that stays within this has not moved
+STUCK = 2 / 3  # of `sensor_jump`
 CRACKING = 0.25
 """How far cracks may move one corner, as a share of the wall's travel over ground that it has not yet covered."""
 UNEVEN = 1.0  # how much further one corner may part than the other, as a share of the other's part
@@ -58,7 +59,7 @@ class Witnesses(Evidence):
     furthest: list[float] = field(default_factory=lambda: [0.0, 0.0])  # negative, then positive
     accused: bool = False  # on the tick before, so that a resume does not forget it
     primed: bool = passing(bool)
-    usual_doubt: float = passing(unknown)
+    usual_doubt: float = passing(float)
     usual_force: float = passing(float)
 
     def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
@@ -88,16 +89,22 @@ class Witnesses(Evidence):
         readings = [now.values[now.index[name]] - self.corners[name].offset for name in names]
         if not names:
             return False
-        accused = self.accused = (
-            not set(now.doubted).isdisjoint(names) if now.doubted else self.accused and not self.primed
-        )
+        if not self.primed:  # the wall may have moved meanwhile
+            self.by_stroke = readings[-1]
+        # A lone sensor's fault can hide in the play, so it is not cleared there.
+        hidden = not self.primed or (len(names) == 1 and abs(now.force) <= now.contact)
+        accused = self.accused = any(name in now.doubted for name in names) or (self.accused and hidden)
         self._knocked = 0.0
         self._place_wall(readings, learning=not accused)
         offs = [reading - self.by_stroke for reading in readings]
         if not accused:
             offs = self._allow_for_cracks(names, offs)
-        self._weigh(names, offs, accused)
-        return True
+        self._stuck: list[Finding] = []
+        self._jumped: list[Finding] = []
+        self._drifted: list[Finding] = []
+        self._opposite: list[Finding] = []
+        self._together: list[tuple[str, float, float, str]] = []
+        return self._weigh(names, offs, accused) or bool(self._knocked)
 
     def stuck(self) -> Findings:
         return self._stuck
@@ -189,51 +196,63 @@ class Witnesses(Evidence):
             corner.offset, corner.further, left[n] = corner.offset + move, corner.further + move, offs[n] - move
         return left
 
-    def _weigh(self, names: list[str], offs: list[float], accused: bool) -> None:
-        now, safety, doubt, by_stroke = self._now, self._plan.safety, self.doubt, self.by_stroke
-        corners = [self.corners[name] for name in names]
-        if not self.primed or self.usual_doubt != self.usual_doubt:
+    def _weigh(self, names: list[str], offs: list[float], accused: bool) -> bool:
+        """Work out the findings. False if there are none worth a look."""
+        now, doubt, corners = self._now, self.doubt, [self.corners[name] for name in names]
+        if not self.primed:
             self.primed, self.usual_doubt, self.usual_force = True, doubt, now.force
             for corner in self.corners.values():
                 corner.anchor, corner.usual = None, corner.usual if accused else math.nan
-        for corner, off in zip(corners, offs, strict=True):
+        sudden, missed, largest = [], [], 0.0
+        for n, corner in enumerate(corners):
+            off = offs[n]
             if corner.usual != corner.usual:
                 corner.usual = off
-        sudden = [off - corner.usual for off, corner in zip(offs, corners, strict=True)]
-        sudden_doubt = abs(doubt - self.usual_doubt)
-        if self._turning:  # a wall that sheds load stops rocking, which turns the beam at a stroke
-            sudden_doubt += self._turning * min(1.0, 4 * abs(now.force - self.usual_force) / (abs(now.force) + 1))
+            sudden.append(off - corner.usual)
+            missed.append(self._missed(corner, off, offs[-1 - n] if len(offs) == 2 else None))
+            largest = max(largest, abs(off) - doubt, abs(sudden[n]), abs(missed[n]))
+        safety = self._plan.safety
+        if worth_a_look := largest > min(safety.sensor_jump, safety.sensor_tolerance) * RELEASE * STUCK:
+            self._find(names, offs, sudden, missed)
+        if not accused:
+            for corner, change in zip(corners, sudden, strict=True):
+                corner.usual += change * self._weight
+            self.usual_doubt += (doubt - self.usual_doubt) * self._weight
+            self.usual_force += (now.force - self.usual_force) * self._weight
+        return worth_a_look
+
+    def _missed(self, corner: Corner, off: float, other: float | None) -> float:
+        """How far the wall has moved, by all that can tell, since this transducer last did."""
+        by_stroke, anchor = self.by_stroke, corner.anchor
+        reading = by_stroke + off + corner.offset
+        if not anchor or abs(reading - anchor.reading) > STILL:
+            corner.anchor = Anchor(reading, self._pin, by_stroke, by_stroke + (other or 0.0), self._frame_doubt)
+            return 0.0
+        missed = agreed(by_stroke - anchor.by_stroke, self._pin - anchor.pin)
+        if other is None:
+            return shrunk(missed, abs(self._frame_doubt - anchor.doubt))
+        return agreed(missed, by_stroke + other - anchor.other)
+
+    def _find(self, names: list[str], offs: list[float], sudden: list[float], missed: list[float]) -> None:
+        now, safety, doubt = self._now, self._plan.safety, self.doubt
+        # A wall that sheds load stops rocking, which turns the beam at a stroke.
+        shed = min(1.0, 4 * abs(now.force - self.usual_force) / (abs(now.force) + 1))
+        sudden_doubt = abs(doubt - self.usual_doubt) + self._turning * shed
         amplitude, paired = max(self.furthest), len(names) == 2
         jump = safety.sensor_jump + min(JUMP_GROWTH * amplitude, safety.sensor_jump)
         tolerance = safety.sensor_tolerance + (DRIFT_GROWTH if paired else LONE_DRIFT_GROWTH) * amplitude
-        self._stuck, self._jumped, self._drifted, self._opposite = [], [], [], []
-        for n, (name, corner) in enumerate(zip(names, corners, strict=True)):
+        for n, name in enumerate(names):
             drift, leap = _own(offs, n, doubt), _own(sudden, n, sudden_doubt)
-            if name not in now.control_sensors:
-                if abs(drift) > tolerance or abs(leap) > max(jump, tolerance):
-                    corner.set_aside = True
-                    self._opposite = [(name, max(drift, leap, key=abs), tolerance, names[0])]
-                continue
-            reading, other = by_stroke + offs[n] + corner.offset, by_stroke + offs[-1 - n]
-            anchor = corner.anchor
-            if not anchor or abs(reading - anchor.reading) > STILL:
-                anchor = corner.anchor = Anchor(reading, self._pin, by_stroke, other, self._frame_doubt)
-            missed = agreed(by_stroke - anchor.by_stroke, self._pin - anchor.pin)
-            if paired:
-                missed = agreed(missed, other - anchor.other)
-            else:
-                missed = shrunk(missed, abs(self._frame_doubt - anchor.doubt))
-            self._stuck.append((name, missed, safety.sensor_jump * 2 / 3))
-            self._jumped.append((name, leap, jump))
-            if abs(leap) <= RELEASE * jump or abs(drift) < tolerance:  # one cause, one alarm
-                self._drifted.append((name, drift, tolerance))
-        self._together = [(names[0], shrunk(agreed(*offs), doubt), tolerance, names[1])] if paired else []
-        if not accused:
-            weight = self._weight
-            for corner, change in zip(corners, sudden, strict=True):
-                corner.usual += change * weight
-            self.usual_doubt += (doubt - self.usual_doubt) * weight
-            self.usual_force += (now.force - self.usual_force) * weight
+            if name in now.control_sensors:
+                self._stuck.append((name, missed[n], STUCK * safety.sensor_jump))
+                self._jumped.append((name, leap, jump))
+                if abs(leap) <= RELEASE * jump or abs(drift) < tolerance:  # one cause, one alarm
+                    self._drifted.append((name, drift, tolerance))
+            elif max(abs(drift), abs(leap)) > max(jump, tolerance):
+                self.corners[name].set_aside = True
+                self._opposite.append((name, max(drift, leap, key=abs), tolerance, names[0]))
+        if paired:
+            self._together.append((names[0], shrunk(agreed(*offs), doubt), tolerance, names[1]))
 
 
 def _own(offs: list[float], n: int, doubt: float) -> float:

@@ -4,8 +4,10 @@ import math
 from dataclasses import dataclass
 
 from controllers.checks.shape import Evidence, Findings
+from controllers.measurements import Measurements
 from controllers.memory import passing, unknown
-from controllers.sequence import UNLOADED, Stage
+from controllers.plan import Plan
+from controllers.sequence import UNLOADED, Sequence, Stage
 
 FORCE_STEP = 20.0  # kN
 STEP_MEMORY = 0.03  # s
@@ -46,15 +48,22 @@ class LateralCell(Evidence):
     least: float = passing(lambda: math.inf)  # the force's size, since it began to be taken to zero
     led_from: float = passing(unknown)  # where the wall was when that last fell
 
+    def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
+        super().__post_init__(plan, now, sequence)
+        self._wrong_force = max(2 * plan.max_tare, 0.02 * max(map(abs, plan.lateral.force_range)))
+
     def observe(self, waiting: bool) -> bool:
         now = self._now
         self._relaxing = self._sequence.stage in _RELAXING and not waiting and not self._sequence.disproved
         size = abs(now.smooth_force)
+        lateral = self._sequence.lateral
+        arriving = (lateral.command - lateral.servo.slowest) * math.copysign(
+            1, now.smooth_force
+        ) > STIRRED  # from before
         if not self._relaxing:
             self.least, self.led_from = math.inf, math.nan
-        elif size < UNLOADED or size < self.least - UNLOADED:
+        elif size < UNLOADED or size < self.least - UNLOADED or arriving:
             self.least, self.led_from = size, now.displacement
-        self._wrong_force = max(2 * self._plan.max_tare, 0.02 * max(map(abs, self._plan.lateral.force_range)))
         return now.force == now.force
 
     def jumped(self) -> Findings:

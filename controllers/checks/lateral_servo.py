@@ -47,13 +47,18 @@ class LateralServo(Evidence):
         now, lateral, tolerance = self._now, self._sequence.lateral, self._plan.safety.following_error
         if now.stroke == now.stroke:
             off = lateral.servo.trailing(lateral.command, now.stroke - self.offset)
-            return [("stroke", off, tolerance + COMMAND_GAIN * abs(lateral.command - self.started_at))]
+            if self._sequence.stage is Stage.PROVE and not self._sequence.proved:
+                tolerance *= 2  # the proving move judges the stroke itself, and says more exactly what is wrong
+            tolerance += COMMAND_GAIN * abs(lateral.command - self.started_at)
+            return (
+                [("stroke", off, tolerance, f"{abs(lateral.command - now.stroke):.2f}")] if abs(off) > tolerance else ()
+            )
         # With the stroke given up, the force or the wall must answer the command.
         present = [lateral.servo.slowest, now.smooth_force, now.top]
         if not self.answered or abs(present[1] - self.answered[1]) > 1 or abs(present[2] - self.answered[2]) > GAINED:
             self.answered = present
         unanswered = present[0] - self.answered[0] if now.force == now.force else 0.0
-        return [("command", unanswered, tolerance + self._sequence.frame.most_play)]
+        return [("command", unanswered, tolerance + self._sequence.frame.most_play, f"{abs(unanswered):.2f}")]
 
     def wall_behind(self) -> Findings:
         error = self._sequence.lateral.error

@@ -19,6 +19,7 @@ COMMAND_ERROR = 0.005  # of the force range: what an analog command's offset and
 LOST_LOAD = 0.45  # of what the vertical actuators should carry: all that one of two does, or nearly
 BOTH_LOW = 0.25  # of the same: what two force loops do not both fall short by while they have pressure and a wall
 FORCE_STEP, STEP_SHARE = 20.0, 0.2  # kN, and of the axial load
+OUTER_LAG = 0.7  # s that a force loop over position commands adds, on a wall much softer than its frame
 STEP_MEMORY = 0.03  # s
 COMMAND_GAIN, COMMAND_OFFSET = 0.02, 0.3  # a share, and mm, of a position command
 
@@ -78,13 +79,14 @@ class VerticalForces(Evidence):
         super().__post_init__(plan, now, sequence)
         axes = plan.verticals
         self._names = [plan.channels[index].name for index in now.vertical_force_index]
-        self._weight = plan.period / (slowest_lag(max(axis.lag for axis in axes)) + plan.period)
+        self._on_strokes = bool(sequence.vertical.servos)
+        lag = slowest_lag(max(axis.lag for axis in axes)) + OUTER_LAG * self._on_strokes
+        self._weight = plan.period / (lag + plan.period)
         self._carried = plan.vertical_load.load - plan.geometry.top_weight
         self._slack = [
             COMMAND_ERROR * (axis.force_range[1] - axis.force_range[0]) if axis.mode == "force" else 0.0
             for axis in axes
         ]
-        self._on_strokes = bool(sequence.vertical.servos)
 
     def observe(self, waiting: bool) -> bool:
         plan, vertical = self._plan, self._sequence.vertical
@@ -111,8 +113,8 @@ class VerticalForces(Evidence):
 
     def both_low(self) -> Findings:
         """One cell that reads low while the other is right is more likely broken than telling the truth."""
-        if len(self._errors) == 2 and (low := agreed(*self._errors)) < 0 and not self._on_strokes:
-            yield "axial_load", 2 * low, max(self._band, BOTH_LOW * self._carried) + sum(self._slack)
+        if len(self._errors) == 2 and max(self._errors) < -self._band / 4 and not self._on_strokes:
+            yield "axial_load", sum(self._errors), max(self._band, BOTH_LOW * self._carried) + sum(self._slack)
 
     def jumped(self) -> Findings:
         """A force loop over position commands would make up, at once, whatever a dead cell lacks."""
@@ -175,7 +177,9 @@ class VerticalStrokes(Evidence):
         vertical = self._sequence.vertical
         if isinstance(vertical, FixedTop):
             servo = vertical.servos[vertical.stroked]
-            on_its_way = abs(servo.expected - servo.slowest)
+            lateral, plan = self._sequence.lateral.servo, self._plan
+            lifting = abs(lateral.expected - lateral.slowest) * abs(plan.rotation_span) / plan.geometry.wall_height
+            on_its_way = abs(servo.expected - servo.slowest) + lifting
             yield (
                 f"vertical_stroke_{vertical.forced + 1}",
                 vertical.out_of_level,

@@ -120,7 +120,7 @@ WORDING = {
     ),
     "lateral-following": Wording(
         "The stroke is further from its command than any likely lag, offset and gain explain",
-        "following error: the lateral actuator is {size:.2f} mm from its command",
+        "following error: the lateral actuator is {seen} mm from its command",
         "Check the hydraulics, the stroke sensor, and that the servo follows the external command",
         "mm",
     ),

@@ -7,10 +7,10 @@ import numpy as np
 import pytest
 
 import wallrig
-from benchmarks.safety import EXPECTED, fault_trial, healthy_trial
+from benchmarks.safety import EXPECTED, fault_trial
 from simulators.faults import FAULTS, LINK_FAULTS
 from tests.examples import cli, example, levels, sets, simulated, texts
-from tests.scripted import attended
+from tests.scripted import attended, knock
 from wallrig.session.fault_plan import HOST_FAULTS
 
 
@@ -21,11 +21,6 @@ def test_the_campaign_covers_every_fault():
 @pytest.mark.parametrize(("seed", "name"), list(enumerate(EXPECTED)))
 def test_a_fault_ends_in_its_safe_state_with_the_cause_named(seed, name):
     assert fault_trial(name, seed).problems == ()
-
-
-@pytest.mark.parametrize("seed", [4, 5])
-def test_a_healthy_brittle_wall_raises_no_alarm(seed):
-    assert healthy_trial(seed) == []
 
 
 def test_unattended_a_fault_exits_3_with_a_sealed_file(tmp_path):
@@ -182,7 +177,7 @@ def test_a_reversed_load_cell_is_caught_while_the_vertical_load_goes_on(tmp_path
         bench.sensors.corruptions[0] = lambda signal, noise: noise - signal
         yield from desk.until(stage="settle")
         desk.run.controller.sequence.lateral.command += 0.2  # a nudge, as settling gives
-        yield from desk.until(state="lateral frozen")
+        yield from desk.until(state="frozen")
         assert "while it was being taken to zero" in desk["why"]
         yield from desk.do("trip")
 
@@ -213,12 +208,6 @@ def test_a_cell_stuck_off_zero_does_not_lead_the_wall_away(tmp_path, stage, furt
 
     recording = attended(tmp_path, [*levels(1), "vertical.settle=30 s"], script)
     assert abs(recording.truth["displacement"]).max() < furthest
-
-
-def knock(desk, name, volts):
-    bench = desk.run.loop.rig.bench
-    index = [sensor.name for sensor in bench.lab.sensors].index(name)
-    bench.sensors.corruptions[index] = lambda signal, noise: signal + noise + volts
 
 
 def test_a_limit_that_unloads_does_not_end_a_hold(tmp_path):

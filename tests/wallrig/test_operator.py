@@ -100,7 +100,6 @@ def test_the_operator_switches_sensor_and_the_test_goes_on_true(tmp_path, fault)
     def script(desk):
         yield from desk.until(state="lateral frozen")
         assert "cause remains" in (yield from desk.refused("resume"))
-        assert "not unloaded on a suspect" in (yield from desk.refused("stop"))
         assert "lvdt_2" in (yield from desk.refused("sensor", "lvdt_3"))
         yield from desk.do("sensor", "lvdt_2")
         yield from desk.wait(0.1)
@@ -241,9 +240,14 @@ def test_ctl_commands_a_run_that_no_other_run_can_take(tmp_path):
 @pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals")
 @pytest.mark.parametrize(
     ("signals", "fault", "status", "outcome"),
-    [([2], [], 0, "stopped"), ([15], [], 0, "stopped"), ([2, 15], [], 3, "fault"), ([2], ["lvdt-open@1"], 3, "fault")],
+    [
+        ([2], [], 0, "stopped"),
+        ([15], [], 0, "stopped"),
+        ([2, 15], [], 3, "fault"),
+        ([2], ["lvdt-open@1"], 0, "stopped"),
+    ],
 )
-def test_a_signal_unloads_unless_it_is_repeated_or_a_sensor_is_suspect(tmp_path, signals, fault, status, outcome):
+def test_a_signal_unloads_unless_it_is_repeated(tmp_path, signals, fault, status, outcome):
     with start(tmp_path, *(["--fault", *fault] if fault else [])) as process:
         try:
             wait_for(tmp_path / "w.h5", level=1, state="lateral frozen" if fault else "running")
@@ -292,19 +296,19 @@ def test_keys_in_a_real_terminal(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "fault", "advice"),
+    ("name", "fault", "commands"),
     [
-        ("hoque", "lvdt-open@3", "switch to another: `wallrig ctl FILE sensor lvdt_2`"),
-        ("hoque", "lvdt-slip@3", "switch to another: `wallrig ctl FILE sensor lvdt_2`"),
-        ("hoque", "slip-sensor-open@3", "switch to another: `wallrig ctl FILE slip-sensor lvdt_5`"),
-        ("foroushani", "lvdt-open@3", "or trip"),
-        ("foroushani", "slip-sensor-open@3", "go on without it: `wallrig ctl FILE slip-sensor none`"),
+        ("hoque", "lvdt-open@3", ["sensor lvdt_2", "sensor stroke", "stop"]),
+        ("hoque", "slip-sensor-open@3", ["slip-sensor lvdt_5", "slip-sensor none", "stop"]),
+        ("foroushani", "lvdt-open@3", ["sensor stroke", "stop"]),
+        ("foroushani", "slip-sensor-open@3", ["slip-sensor none", "stop"]),
     ],
 )
-def test_an_alarm_offers_only_a_sensor_that_the_rig_has(tmp_path, name, fault, advice):
+def test_an_alarm_offers_only_a_sensor_that_the_rig_has(tmp_path, name, fault, commands):
     def script(desk):
         yield from desk.until(state="lateral frozen")
-        assert desk["alarms"][0]["remedy"].endswith(advice)
+        (alarm,) = (alarm for alarm in desk["alarms"] if alarm["action"] != "warn")
+        assert (alarm["commands"], f"`wallrig ctl FILE {commands[0]}`" in alarm["remedy"]) == (commands, True)
         yield from desk.do("trip")
 
     attended(tmp_path, [], script, [fault], name=name)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import wallrig
-from tests.examples import example, levels, simulated, texts
+from tests.examples import BOTH_IN_POSITION, SECOND_IN_POSITION, example, levels, simulated, texts
 from tests.scripted import attended, resumed
 from wallrig.session.run import Run
 
@@ -132,16 +132,6 @@ def test_with_no_actuators_it_is_a_logger_that_a_bad_sensor_does_not_stop(tmp_pa
         simulated(tmp_path / "endless", ["stop={}"], "logger")
 
 
-SECOND_IN_POSITION = [
-    (
-        'x = "750 mm"\nmodes = ["force"]',
-        'x = "750 mm"\nmodes = ["position"]\nmax_speed = "2 mm/s"\nframe_stiffness = "1500 kN/mm"',
-    ),
-    ('x = "-750 mm"', 'x = "-750 mm"\nframe_stiffness = "1500 kN/mm"\n'),
-    ('"TDAC3", scale = "100 kN/V"', '"TDAC3", scale = "7.5 mm/V"'),
-]
-
-
 def test_fixed_fixed_keeps_the_load_and_the_beam_level(tmp_path):
     rotations = []
 
@@ -171,12 +161,6 @@ def test_fixed_fixed_keeps_the_load_and_lets_the_beam_turn_at_the_end_of_a_force
     assert abs(recording.channels["axial_load"][during] - 409).max() < 19.5
     # 57 kN either way, 1500 mm apart, balance a shear of 57 x 1500 / 1100 = 78 kN.
     assert [abs(float(text.split()[3])) for text in texts(recording, "balance")] == pytest.approx([78, 78], abs=8)
-
-
-BOTH_IN_POSITION = [
-    ('modes = ["force"]', 'modes = ["position"]\nmax_speed = "2 mm/s"\nframe_stiffness = "1500 kN/mm"\n'),
-    *((f'"TDAC{n}", scale = "100 kN/V"', f'"TDAC{n}", scale = "7.5 mm/V"') for n in (2, 3)),
-]
 
 
 @pytest.mark.parametrize("mode", ["constant", "position"])
@@ -335,5 +319,7 @@ def test_a_wide_band_does_not_let_a_position_controlled_ramp_chase_a_dead_cell(t
         while desk["state"] == "running":
             assert bench.plant.axial_load < 100
             yield
+        assert (desk["state"], desk["alarms"][0]["channel"]) == ("frozen", "vertical_force_1")
+        yield from desk.do("trip")
 
     attended(tmp_path, [COARSE, "safety.axial_band=90 %"], script, name="sadek")

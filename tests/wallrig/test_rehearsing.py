@@ -20,9 +20,9 @@ def test_limits_and_stop_rules_act_where_they_would_in_a_run(tmp_path):
 def test_a_tighter_tolerance_would_have_caught_creep_sooner(tmp_path):
     record = simulated(tmp_path, levels(2, cycles=3), faults=["lvdt-creep@1"])
     start = next(event.time for event in record.events if event.kind == "injected")
-    (verdict,) = wallrig.rehearse(record, tmp_path, ["safety.sensor_jump=0.15 mm"]).verdicts
+    (verdict,) = wallrig.rehearse(record, tmp_path, ["safety.sensor_tolerance=0.15 mm"]).verdicts
     assert (record.attrs["outcome"], verdict.action) == ("complete", "freeze_lateral")
-    assert 15 <= verdict.time_s - start <= 32  # 0.15 mm at 0.01 mm/s, less what the 20 s memory forgets
+    assert 15 <= verdict.time_s - start <= 19  # 0.15 mm, and 0.5 % of the amplitude, at 0.01 mm/s
 
 
 def test_a_foreign_record_without_time_says_what_it_cannot_check(tmp_path):

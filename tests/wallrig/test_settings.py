@@ -20,7 +20,7 @@ SHORT = [*levels(1.5), "control.rate_hz=50"]
         ("out_of_plane=3 mm", "out-of-plane", r"bulge reads (\S+) mm", 3),
         ("min_pressure=18 MPa", "pressure-loss", r"below (\S+) MPa", 18),
         ("collapse_travel=4 mm", "collapse", r"gone down by (\S+) mm", 4),
-        ("following_error=0.1 mm", "actuator-stall", r"is (\S+) mm from its command", 0.34),  # 0.1 + 2 x 2 x 0.06
+        ("following_error=0.1 mm", "actuator-stall", r"is (\S+) mm from its command", 0.34),  # and 0.31 s at 0.8 mm/s
         ("sensor_tolerance=0.1 mm", "lvdt-creep", r"drifted [-+](\S+) mm", 0.1),
     ],
 )

@@ -74,7 +74,9 @@ def test_a_failed_sensor_makes_no_peak(tmp_path, fault):
     for side, truth in ((found.positive, recording.truth["force"]), (found.negative, -recording.truth["force"])):
         assert (side.peak_force_kN, side.max_displacement_mm) == approx((truth.max(), 1), rel=0.05)
     assert (found.cycles, found.control.peaks) == (1, 2)
-    assert found.energy_kNmm == approx(np.trapezoid(recording.truth["force"], recording.truth["displacement"]), 0.2)
+    sound = (recording.channels["level"] > 0) & (recording.channels["state"] == 1)
+    work = np.trapezoid(recording.truth["force"][sound], recording.truth["displacement"][sound])
+    assert found.energy_kNmm == approx(work, 0.1)
 
 
 def test_the_command(tmp_path):

@@ -1,0 +1,209 @@
+"""Sound tests on rigs that are not ideal, and not as their files say. The campaign is `benchmarks.healthy`."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import wallrig
+from benchmarks.healthy import oscillating, trial
+from tests.examples import TYPICAL, example, levels, simulated, texts
+from tests.scripted import attended, corrupt
+
+QUICK = "control.rate_hz=50"
+SLENDER = ["specimen.length=1000 mm", "specimen.height=2500 mm", "vertical.load=250 kN"]
+TALL = [('height = "2000 mm"', 'height = "2700 mm"')]
+FRICTION = [('name = "Calgary frame"', 'roller_friction = "0.5 %"')]
+CANTILEVER = Path(__file__).parents[3] / "shared" / "cases" / "rigs" / "cantilever"
+
+
+def alarms(recording):
+    return [event.text for event in recording.events if event.kind in ("fault", "limit", "warning")]
+
+
+def moment_error(recording):
+    """The plant's own, RMS, as a share of Vmax H/2."""
+    truth, during = recording.truth, recording.channels["level"] > 0
+    scale = abs(truth["force"]).max() * recording.geometry["wall_height_mm"] / 2000
+    return np.sqrt(np.mean(truth["mid_moment"][during] ** 2)) / scale
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2, 3, 20, 28])
+def test_a_rig_that_nobody_chose_finishes_calmly(seed):
+    found = trial(seed)
+    assert (found.outcome, found.holds, found.oscillating) == ("complete", (), ())
+
+
+def test_the_typical_rig_cracks_parts_slides_and_spikes_with_no_alarm(tmp_path):
+    recording = simulated(tmp_path, [*levels(2, 8, 12, speed=0.6), "stop={}", TYPICAL], rig=FRICTION)
+    channels, force = recording.channels, recording.truth["force"]
+    assert (recording.attrs["outcome"], alarms(recording), oscillating(recording)) == ("complete", [], ())
+    assert abs(force[2:] - force[:-2]).max() > 50
+    assert (abs(channels["end_difference"][-1]) > 1.5, abs(channels["base_slip"]).max() > 1.5) == (True, True)
+    assert "lvdt_1 ended +" in texts(recording, "corner")[0]
+    assert (abs(recording.raw["force"] * 50 - force).max() > 8, "on force" in texts(recording, "spikes")[0]) == (1, 1)
+
+
+def test_stated_roller_friction_is_taken_off_the_shear(tmp_path):
+    overrides = [*levels(3, speed=0.25), "simulation.rig.roller_friction=0.5 %"]
+    stated, unstated = simulated(tmp_path / "a", overrides, rig=FRICTION), simulated(tmp_path / "b", overrides)
+    # 0.5 % of 394 kN, 1.1 m above mid-height, is 2.2 kN m, of some 170 kN x 0.9 m.
+    assert moment_error(unstated) == pytest.approx(2.17 / (0.9 * abs(unstated.truth["force"]).max()), rel=0.1)
+    assert (moment_error(stated) < 0.003, wallrig.analyze(stated).control.moment_rms < 0.003) == (True, True)
+    pushing = (stated.channels["level"] > 0) & (np.diff(stated.channels["target"], prepend=0) > 0)
+    assert np.median((stated.channels["force"] - stated.channels["shear"])[pushing]) == pytest.approx(1.97, abs=0.02)
+
+
+@pytest.mark.parametrize(
+    "servo", [["lag=10 ms"], ["lag=160 ms"], ["lag=20 ms", "damping=0.4", "dead_time=100 ms"]], ids=str
+)
+def test_a_slender_wall_is_balanced_whatever_the_servos_are_like(tmp_path, servo):
+    overrides = [*levels(0.5, 2, speed=0.25), *SLENDER, *(f"simulation.rig.{key}" for key in servo)]
+    recording = simulated(tmp_path, overrides, rig=TALL)
+    assert (recording.attrs["outcome"], alarms(recording), oscillating(recording)) == ("complete", [], ())
+    assert moment_error(recording) < 0.01
+
+
+def test_a_balance_that_rings_is_backed_off_and_settles(tmp_path):
+    servo = ["lag=20 ms", "damping=0.12", "dead_time=100 ms"]  # far less damped than any that is tuned
+    overrides = [*levels(2, speed=0.25, cycles=2), *SLENDER, *(f"simulation.rig.{key}" for key in servo)]
+    recording = simulated(tmp_path, overrides, rig=TALL)
+    assert (recording.attrs["outcome"], "oscillating" in alarms(recording)[0]) == ("complete", True)
+    assert abs(recording.truth["mid_moment"][recording.channels["cycle"] == 2]).max() < 3
+
+
+def test_a_moment_error_that_goes_on_warns_and_then_holds(tmp_path):
+    def script(desk):
+        yield from desk.until(stage="history")
+        desk.run.loop.rig.bench.plant.verticals[0].stalled = True
+        yield from desk.until(state="hold")
+        assert [alarm["code"] for alarm in desk["alarms"]] == ["balance-lost", "balance-error"]
+        yield from desk.do("trip")
+
+    attended(tmp_path, [*levels(0.4, dwell=60), QUICK], script)
+
+
+def test_base_slip_beyond_max_correction_is_followed(tmp_path):
+    recording = simulated(tmp_path, [*levels(6), "simulation.wall.base_slip=8 mm", QUICK])
+    assert (recording.attrs["outcome"], alarms(recording)) == ("complete", [])
+    assert recording.channels["base_slip"].max() > 6
+    assert recording.truth["displacement"].max() == pytest.approx(6, abs=0.05)
+
+
+@pytest.mark.parametrize("ticks", [1, 2])
+@pytest.mark.parametrize(("name", "volts"), [("lvdt_1", 0.3), ("force", 0.8), ("stroke", 0.3), ("lvdt_10", 20)])
+def test_a_spike_is_counted_and_not_obeyed(tmp_path, name, volts, ticks):
+    def script(desk):
+        yield from desk.until(stage="history", force_kN=lambda force: force > 30)
+        corrupt(desk, name, lambda signal, noise: signal + noise + volts)
+        yield from [None] * ticks
+        desk.run.loop.rig.bench.sensors.corruptions.clear()
+        yield from desk.wait(0.1)
+        assert desk["spikes"] == {name: 1}
+
+    recording = attended(tmp_path, levels(1), script)
+    during = recording.channels["level"] > 0
+    assert (recording.attrs["outcome"], alarms(recording)) == ("complete", [])
+    assert abs(np.diff(recording.raw[name][during])).max() > 0.25
+    assert abs(recording.channels["force"] - recording.truth["force"])[during].max() < 2
+    assert abs(recording.truth["mid_moment"][during]).max() < 3
+
+
+@pytest.mark.parametrize(
+    ("overrides", "said"),
+    [
+        (["simulation.rig.backlash=1 mm"], r"there is (0.9|1.0)\d mm of play"),
+        (["simulation.rig.command_offset=50 mV", "simulation.rig.backlash=0"], r"command offset: .* \+0.2[4-6] mm"),
+        (["simulation.wall.shear_strength=8 kN"], "tipped too little"),
+        (
+            ["simulation.wall.cracking_displacement=0.1 mm", "simulation.wall.elastic_modulus=30 GPa"],
+            "too stiff for a small move",
+        ),
+    ],
+    ids=["play", "offset", "soft", "stiff"],
+)
+def test_the_first_days_surprises_are_named_and_the_test_goes_on(tmp_path, overrides, said):
+    recording = simulated(tmp_path, [*levels(0.5, speed=0.25), *overrides])
+    assert (recording.attrs["outcome"], alarms(recording)[1:]) == ("complete", [])
+    assert re.search(said, alarms(recording)[0])
+    assert recording.truth["displacement"].max() == pytest.approx(0.5, abs=0.02)
+
+
+def test_an_actuator_that_meets_nothing_says_so(tmp_path):
+    recording = simulated(tmp_path, [*levels(1), "simulation.rig.backlash=8 mm", QUICK])
+    assert "no contact: after 2.50 mm of pushing" in recording.attrs["outcome_reason"]
+
+
+@pytest.mark.parametrize(("signal", "follows"), [('["lvdt_1", "lvdt_2"]', "centre"), ('"stroke"', "stroke")])
+def test_the_control_signal_is_a_mean_or_the_stroke_from_the_start(tmp_path, signal, follows):
+    rig = [('control_sensor = "lvdt_1"', f"control_sensor = {signal}")]
+    recording = simulated(tmp_path, [*levels(9, speed=1), TYPICAL, QUICK], rig=rig)
+    channels, during = recording.channels, recording.channels["level"] > 0
+    stroke = channels["stroke"] - np.median(channels["stroke"][channels["stage"] == 3]) - channels["base_slip"]
+    followed = {"centre": recording.truth["displacement"], "stroke": stroke}[follows][during]
+    assert (recording.attrs["outcome"], alarms(recording)) == ("complete", [])
+    assert (followed.max(), followed.min()) == pytest.approx((9, -9), abs=0.1)
+
+
+def test_one_end_of_a_mean_that_slips_is_the_one_accused(tmp_path):
+    rig = [('control_sensor = "lvdt_1"', 'control_sensor = ["lvdt_2", "lvdt_1"]')]
+    recording = simulated(tmp_path, [*levels(2), QUICK], rig=rig, faults=["lvdt-slip@3"])
+    assert "control sensor lvdt_2 has slipped" in recording.attrs["outcome_reason"]
+
+
+@pytest.mark.parametrize(
+    ("edit", "message"),
+    [
+        (('= "lvdt_1"', '= ["lvdt_1", "lvdt_3"]'), "two sensors at one height"),
+        (('= "lvdt_1"', '= ["lvdt_1", "lvdt_1"]'), "two different sensors"),
+        (('= "lvdt_1"', '= "strok"'), "Did you mean 'stroke'"),
+        (('name = "Calgary frame"', "roller_friction = 0.5"), "above 10 %"),
+        (('"rollers"', '"pinned"\nvertical_length = "2 m"\nroller_friction = "1 %"'), "this rig has none"),
+    ],
+)
+def test_a_control_signal_or_a_friction_that_cannot_be_is_refused(tmp_path, edit, message):
+    with pytest.raises(wallrig.InputError, match=message):
+        wallrig.check(example(tmp_path, rig=[edit]))
+
+
+def test_the_beams_rotation_is_recorded_and_a_free_beam_is_warned_of(tmp_path):
+    turned = []
+
+    def script(desk):
+        while desk["stage"] != "unload lateral":
+            turned.append(desk.run.loop.rig.bench.plant.rotation)
+            yield
+
+    rocking = ["simulation.wall.bar_moment=0 kN m", "simulation.wall.rocking_rotation=0.0001", "stop={}"]
+    overrides = [
+        *levels(10),
+        *SLENDER,
+        *rocking,
+        "simulation.rig.roller_friction=1 %",
+        "simulation.rig.oil_column=true",
+    ]
+    recording = attended(tmp_path, [*overrides, QUICK], script, rig=TALL)
+    assert abs(recording.channels["beam_rotation"]).max() == pytest.approx(np.abs(turned).max(), rel=0.05)
+    assert any("leaves it free" in text for text in alarms(recording))
+
+
+def test_a_sensor_named_like_the_beams_rotation_keeps_its_name(tmp_path):
+    recording = simulated(tmp_path, [*levels(0.3), QUICK], rig=[("lvdt_7 =", "beam_rotation =")])
+    assert recording.units["beam_rotation"] == "mm"
+
+
+def test_a_cantilever_with_one_sensor_is_not_accused_of_its_own_rotation(tmp_path):
+    rig = [('opposite_sensor = "lvdt_2"\n', ""), ('x = "-750 mm"', 'x = "0 mm"')]
+    text = example(tmp_path, rig=rig).with_name("rig.toml").read_text(encoding="utf-8")
+    second = text.rindex("[[vertical]]")
+    (tmp_path / "rig.toml").write_text(text[:second] + text[text.index("[sensors]") :], encoding="utf-8")
+    overrides = [*levels(5, 15, speed=1), "vertical.mode=constant", "specimen.length=1000 mm", "stop={}", QUICK]
+    result = wallrig.run(tmp_path, tmp_path / "w.h5", simulate=True, overrides=overrides)
+    assert (result.outcome, alarms(wallrig.read(result.path))) == ("complete", [])
+
+
+@pytest.mark.skipif(not CANTILEVER.exists(), reason="needs ../shared/cases/rigs")
+def test_the_shared_cantilever_finishes(tmp_path):
+    result = wallrig.run(CANTILEVER, tmp_path / "w.h5", simulate=True, overrides=["history.cycles=1"])
+    assert (result.outcome, alarms(wallrig.read(result.path))) == ("complete", [])
