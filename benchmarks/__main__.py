@@ -21,6 +21,7 @@ EVERY = QUICK | {
     "links": ["links"],
     "safety": ["safety"],
     "identify": ["identify"],
+    "healthy": ["healthy"],
 }
 
 names = list(EVERY) if sys.argv[1:] == ["all"] else sys.argv[1:] or list(QUICK)
