@@ -18,6 +18,7 @@ from pathlib import Path
 import numpy as np
 
 import wallrig
+from simulators.faults import CREEP
 from wallrig.examples import write_example
 from wallrig.files.setup import load_setup
 from wallrig.session.run import Run
@@ -71,7 +72,7 @@ def history(seed: int) -> list[str]:
 class FaultTrial:
     problems: tuple[str, ...]
     overshoot: float  # mm beyond the level's amplitude, by the plant's own displacement
-    travel: float  # mm that the wall went wrongly: how far it left its target, from where it was when the fault began
+    travel: float  # mm that the wall moved after the fault began; for creep, how far it was misled
     delay: float  # s from the fault to the safe state
 
 
@@ -102,8 +103,8 @@ def _judge(name, result, recording) -> FaultTrial:
     frozen = state == safe_state
     # Until the trip, after which the wall goes where the hydraulics let it.
     live = after & (state < TRIPPED) & (level > 0)
-    astray = (recording.truth["displacement"] - recording.channels["target"])[live]
-    travel = float(abs(astray - astray[0]).max()) if astray.size and safe_state != TRIPPED else 0.0
+    place = CREEP * times if name == "lvdt-creep" else recording.truth["displacement"]
+    travel = float(abs(place[live] - place[live][0]).max()) if live.any() and safe_state != TRIPPED else 0.0
     fixed = {LATERAL_FROZEN: ["command"], FROZEN: ["command", "vertical_command_1", "vertical_command_2"]}
     checks = {
         f"outcome {result.outcome}": result.outcome == "fault",
@@ -186,9 +187,8 @@ def main(parts: list[str]) -> int:
     failures = 0
     with ProcessPoolExecutor() as pool:
         if "faults" in parts:
-            print(
-                "| Fault | Trials failed | Longest delay, s | Travel, mm | Beyond the amplitude, mm |\n|---|---|---|---|---|"
-            )
+            print("| Fault | Trials failed | Longest delay, s | Travel, mm | Beyond the amplitude, mm |")
+            print("|---" * 5 + "|")
             for name in EXPECTED:
                 trials = list(pool.map(fault_trial, [name] * TRIALS, range(TRIALS)))
                 bad = {seed: trial.problems for seed, trial in enumerate(trials) if trial.problems}

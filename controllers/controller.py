@@ -238,7 +238,9 @@ class Controller:
     def _prepare(self) -> None:
         if self.sequence.stage is Stage.TARE:
             self._take_tare()
-        elif not self.commanding:
+            return
+        self.sequence.rest()
+        if not self.commanding:
             # Every check has now seen the rig as it was found, and none has tripped.
             self.commanding = True
             if not self.auto_start:

@@ -116,6 +116,13 @@ class Sequence:
             self.lateral.servo.observe(self.lateral.command, self._now.stroke)
         self.vertical.observe()
 
+    def rest(self) -> None:
+        """Call on each tick before the start."""
+        strokes, vertical = self._now.vertical_strokes, self.vertical
+        self.lateral.servo.rests(self.lateral.command, self._now.stroke)
+        for n, servo in vertical.servos.items():
+            servo.rests(vertical.commands[n], strokes[n])
+
     def believe(self) -> None:
         """Call on each tick whose readings no check doubts."""
         now, believed, lateral = self._now, self.believed, self.lateral

@@ -8,6 +8,7 @@ from controllers.plan import clamped, slowest_lag
 
 OFFSET_GAIN = 1.5  # 1/s
 LAG_GAIN = 1.0  # 1/s
+RESTING = 0.1  # s
 SLOW = 0.05  # mm/s: a smaller change of speed says little about the lag
 
 
@@ -52,6 +53,11 @@ class Servo:
         self.usual_speed += change * OFFSET_GAIN * dt
         self.lag = clamped(self.lag + miss * change / (change * change + SLOW * SLOW) * LAG_GAIN * dt, *self._lags)
         self.coming = command - self.offset - stroke
+
+    def rests(self, command: float, stroke: float) -> None:
+        """It has been standing still, so all of the difference is offset."""
+        if math.isfinite(command - stroke):
+            self.offset += (command - stroke - self.offset) * min(1.0, self._period / RESTING)
 
     def trailing(self, command: float, stroke: float) -> float:
         """How far the stroke is from everywhere that a servo of any likely lag could be."""

@@ -3,6 +3,7 @@
 import math
 import re
 
+from controllers.checks.displacement import Corner
 from controllers.checks.shape import shrunk
 from controllers.controller import Controller
 from controllers.plan import STROKE
@@ -46,7 +47,7 @@ def switch_control(controller: Controller, choice: str) -> str:
         witnesses.corners[name].set_aside = not is_sound(now, name) or not sequence.proved
     now.control_sensors, now.control_shift = names, shift
     for name, reading in zip(names, readings, strict=True):
-        witnesses.corners[name].offset = shrunk(reading - place, doubt) if measured and witnesses.usable else 0.0
+        witnesses.corners[name] = Corner(shrunk(reading - place, doubt) if measured and witnesses.usable else 0.0)
     witnesses.start_afresh()
     return f"the control sensor is now {now.control_sensor}, shifted by {shift:+.3f} mm"
 

@@ -14,6 +14,8 @@ ARRIVED = 0.5  # kN
 LEVEL = 0.05  # mm
 BACK_IN_RANGE = 2.0  # kN
 TRAILING = 20.0  # s after the ramp down: a force that is left then is the load cell's drift
+TOUCHING = 0.05  # mm below where an actuator was found
+COMING = 0.15  # kN by which a load that is on its way has gained on its own past
 CLEARANCE = 0.5  # mm that an actuator is lifted beyond where it was unloaded, when no cell can tell
 RELEASING = 30.0  # s that a hand jack is given, when no cell can tell
 SHED = 0.03  # of the lateral force, within a few ticks: the wall has cracked, which tips the beam
@@ -80,6 +82,7 @@ class Stroked(_OnStrokes):
     """
 
     trailing: float = passing(float)
+    lately: tuple[float, float] = passing(lambda: (0.0, 0.0))  # the load, over the last 0.1 s and the last second
 
     @property
     def _blind(self) -> bool:
@@ -96,10 +99,21 @@ class Stroked(_OnStrokes):
     def ramp(self, total: float) -> bool:
         if self._blind:
             return super().ramp(total) and self._is_lifted()
-        # After a trip there is a gap to close. The ramp waits for that, but only down to where the loaded beam
+        # A trip, or a command offset, leaves a gap to close. The ramp waits for that, but only down to where the beam
         # stood: further on, a force that lags means a load cell that is not reading.
-        measured, closing = sum(self._now.vertical_forces), sum(self.commands) < sum(self.seated or [-math.inf])
-        if closing and total > self.total > measured + self._plan.axial_band / 8:
+        measured, strokes = sum(self._now.vertical_forces), self._now.vertical_strokes
+        closing = sum(self.commands) < sum(self.seated or [-math.inf])
+        closing = closing or any(now < then + TOUCHING for now, then in zip(strokes, self.unloaded, strict=False))
+        if closing and total > self.total > measured + self._plan.axial_band / 2:
+            return False
+        # On a wall much softer than the frame the force loop is slow. The ramp waits for as long as the load is coming.
+        quick, slow = self.lately
+        lacking = self.total - measured
+        if (
+            self.regulated
+            and abs(lacking) > self._plan.axial_band / 4
+            and (quick - slow) * math.copysign(1, lacking) > COMING
+        ):
             return False
         arrived = not self.regulated or super().ramp(total)
         # The force loop trails the ramp, and a run must not end with the wall still loaded.
@@ -110,6 +124,8 @@ class Stroked(_OnStrokes):
         if self._blind:
             self._lift()
         elif self.regulated:
+            load, dt, (quick, slow) = sum(self._now.vertical_forces), self._plan.period, self.lately
+            self.lately = (quick + (load - quick) * dt / (0.1 + dt), slow + (load - slow) * dt / (1.0 + dt))
             self.wanted = [self.total / len(self._axes)] * len(self._axes)
             for n, measured in enumerate(self._now.vertical_forces):
                 error = self.wanted[n] - measured

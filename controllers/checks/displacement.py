@@ -20,11 +20,11 @@ STILL = 0.03  # mm: a sensor that stays within this has not moved
 STUCK = 2 / 3  # of `sensor_jump`
 CRACKING = 0.25
 """How far cracks may move one corner, as a share of the wall's travel over ground that it has not yet covered."""
-UNEVEN = 1.0  # how much further one corner may part than the other, as a share of the other's part
+UNEVEN = 0.15  # of how far the corners have parted evenly: what that adds to `sensor_tolerance`
+NEAR = 0.95  # of the furthest displacement or the largest force so far: beyond this the wall may be cracking
 UNCRACKED = 0.0005  # of the wall's height: the displacement within which no wall cracks
-JUMP_GROWTH, DRIFT_GROWTH, LONE_DRIFT_GROWTH = 0.03, 0.005, 0.04
-"""Of the amplitude so far: what a damaged wall adds to `sensor_jump`, and to `sensor_tolerance` with and without the
-other end's transducer."""
+JUMP_GROWTH, DRIFT_GROWTH = 0.03, 0.04
+"""Of the amplitude so far: what a damaged wall adds to `sensor_jump`, and to a lone sensor's `sensor_tolerance`."""
 TOGETHER = 3.0  # times the tolerance by which two transducers that agree may leave the stroke
 
 
@@ -44,8 +44,8 @@ class Corner:
 
     offset: float = 0.0  # from the stroke: what cracks, or the operator, account for
     usual: float = math.nan  # the rest of that difference, a moment ago
+    base: float = 0.0  # `usual`, as it was before the wall came to new ground or a new force
     parted: float = 0.0  # the part of that offset which the other end has matched, the other way
-    further: float = 0.0  # and the part by which this end has gone further
     anchor: Anchor | None = None
     set_aside: bool = False  # as a witness
 
@@ -90,12 +90,13 @@ class Witnesses(Evidence):
         if not names:
             return False
         if not self.primed:  # the wall may have moved meanwhile
-            self.by_stroke = readings[-1]
+            self.by_stroke = readings[-1] - self.corners[names[-1]].base
         # A lone sensor's fault can hide in the play, so it is not cleared there.
         hidden = not self.primed or (len(names) == 1 and abs(now.force) <= now.contact)
         accused = self.accused = any(name in now.doubted for name in names) or (self.accused and hidden)
         self._knocked = 0.0
-        self._place_wall(readings, learning=not accused)
+        bases = [self.corners[name].base for name in names]
+        self._place_wall(readings[0] - bases[0], readings[-1] - bases[-1], learning=not accused)
         offs = [reading - self.by_stroke for reading in readings]
         if not accused:
             offs = self._allow_for_cracks(names, offs)
@@ -132,7 +133,7 @@ class Witnesses(Evidence):
         for name in self._pair() if code in ("frame-soft", "control-adrift") else [channel]:
             corner = self.corners[name]
             corner.offset += shrunk(now.values[now.index[name]] - corner.offset - self.by_stroke, self.doubt)
-            corner.set_aside = False
+            corner.base, corner.set_aside = 0.0, False
         self.start_afresh()
         return True
 
@@ -153,12 +154,12 @@ class Witnesses(Evidence):
             ]
         return names
 
-    def _place_wall(self, readings: list[float], learning: bool) -> None:
+    def _place_wall(self, first: float, second: float, learning: bool) -> None:
+        """`first` and `second` are where the two ends put the wall, or both where a lone transducer does."""
         now, frame = self._now, self._frame
         if self._top_slip_sensor and not self.top_slip_set_aside and now.sound(self._top_slip_sensor):
             self.top_slip = now.values[now.index[self._top_slip_sensor]]
         pin = self._pin = now.stroke - now.rotation * self._sequence.lever - self.top_slip
-        first, second = readings[0], readings[-1]
         if frame.first_loss is None:
             frame.first_loss = pin - first
         turning = self._turning = self._unseen * abs(self._sequence.believed.top)
@@ -168,7 +169,7 @@ class Witnesses(Evidence):
         off = agreed(first - place, second - place)
         if abs(agreed(off, self.top_slip)) > self._plan.safety.sensor_jump + doubt + turning:
             self._knocked, self.top_slip, self.top_slip_set_aside = self.top_slip, 0.0, True
-            self._place_wall(readings, learning)
+            self._place_wall(first, second, learning)
             return
         if learning and frame.is_new(now.force, now.contact):
             frame.learn(pin, now.force, place + off, turning)
@@ -177,24 +178,29 @@ class Witnesses(Evidence):
 
     def _allow_for_cracks(self, names: list[str], offs: list[float]) -> list[float]:
         """Put down to the wall what a wall can do. Returns what is left."""
-        corners, top = [self.corners[name] for name in names], self._now.displacement
-        if len(offs) == 2 and offs[0] * offs[1] < 0:
-            parted = agreed(shrunk(offs[0], self.doubt + STILL), -shrunk(offs[1], self.doubt + STILL))
-            offs = [offs[0] - parted, offs[1] + parted]
-            for corner, move in zip(corners, (parted, -parted), strict=True):
-                corner.offset, corner.parted = corner.offset + move, corner.parted + move
-        if abs(top) <= (furthest := self.furthest[top > 0]) or top != top:
+        now, corners = self._now, [self.corners[name] for name in names]
+        top = now.displacement
+        furthest = self.furthest[top > 0]
+        if not abs(top) > max(NEAR * furthest, self._uncracked):
+            if not self._frame.is_new(now.force / NEAR, now.contact):
+                for corner in corners:
+                    corner.base = corner.usual if corner.usual == corner.usual else corner.base
             return offs
-        self.furthest[top > 0] = abs(top)
-        most = CRACKING * min(abs(top) - furthest, 0.2) if abs(top) > self._uncracked else 0.0
-        left = list(offs)
+        # Only what has come about on this ground counts. A sensor that has crept before gains nothing from it.
+        fresh, moves = [off - corner.base for off, corner in zip(offs, corners, strict=True)], [0.0] * len(offs)
+        if len(offs) == 2:
+            parted = agreed(shrunk(fresh[0], self.doubt + STILL), -shrunk(fresh[1], self.doubt + STILL))
+            fresh, moves = [fresh[0] - parted, fresh[1] + parted], [parted, -parted]
+        most = CRACKING * clamped(abs(top) - max(furthest, self._uncracked), 0.0, 0.2)
+        self.furthest[top > 0] = max(furthest, abs(top))
         for n, corner in enumerate(corners):
-            move = clamped(shrunk(_own(offs, n, self.doubt), STILL), -most, most)
-            if len(offs) == 2 and names[n] in self._now.control_sensors:
-                # A sensor that creeps looks like a crack, except that the other end stays where it is.
-                move = clamped(corner.further + move, *sorted((0.0, UNEVEN * corner.parted))) - corner.further
-            corner.offset, corner.further, left[n] = corner.offset + move, corner.further + move, offs[n] - move
-        return left
+            corner.parted += moves[n]
+            # One end that moves by itself looks like a sensor that creeps. Where the other end can show that, only
+            # the witness has the benefit of the doubt, and only on a wall that is not parting evenly.
+            if len(offs) == 1 or (names[n] not in now.control_sensors and abs(corner.parted) < 3 * STILL):
+                moves[n] += clamped(shrunk(_own(fresh, n, self.doubt), STILL), -most, most)
+            corner.offset += moves[n]
+        return [off - move for off, move in zip(offs, moves, strict=True)]
 
     def _weigh(self, names: list[str], offs: list[float], accused: bool) -> bool:
         """Work out the findings. False if there are none worth a look."""
@@ -240,9 +246,13 @@ class Witnesses(Evidence):
         sudden_doubt = abs(doubt - self.usual_doubt) + self._turning * shed
         amplitude, paired = max(self.furthest), len(names) == 2
         jump = safety.sensor_jump + min(JUMP_GROWTH * amplitude, safety.sensor_jump)
-        tolerance = safety.sensor_tolerance + (DRIFT_GROWTH if paired else LONE_DRIFT_GROWTH) * amplitude
+        damage = UNEVEN * abs(self.corners[names[0]].parted) if paired else DRIFT_GROWTH * amplitude
+        tolerance = safety.sensor_tolerance + damage
         for n, name in enumerate(names):
             drift, leap = _own(offs, n, doubt), _own(sudden, n, sudden_doubt)
+            if paired and offs[n] * offs[1 - n] > 0 and abs(offs[n]) > 2 * abs(offs[1 - n]):
+                # What it drifted while the corners were parting has been put down to the other end.
+                drift = shrunk(offs[0] + offs[1], 2 * doubt)
             if name in now.control_sensors:
                 self._stuck.append((name, missed[n], STUCK * safety.sensor_jump))
                 self._jumped.append((name, leap, jump))

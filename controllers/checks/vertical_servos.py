@@ -94,11 +94,12 @@ class VerticalForces(Evidence):
         if plan.vertical_load.mode == "position":  # a wide band is for the held strokes, and not for the ramps
             self._band = max(LEAST_BAND, min(plan.axial_band, RAMP_BAND * plan.vertical_load.load))
         self._errors = []
-        if not vertical.regulated or (self._on_strokes and self._now.given_up):
+        # Before the start no force loop over position commands is closed.
+        if not vertical.regulated or (self._on_strokes and (waiting or self._now.given_up)):
             self.slowest = []
             return True
         told = vertical.told
-        slowest = self.slowest = self.slowest or list(told)
+        slowest = self.slowest = self.slowest or list(self._now.vertical_forces if self._on_strokes else told)
         for n, force in enumerate(self._now.vertical_forces):
             slowest[n] += (told[n] - slowest[n]) * self._weight
             self._errors.append(agreed(beyond(force, told[n], slowest[n]), force - vertical.wanted[n]))

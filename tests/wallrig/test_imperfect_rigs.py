@@ -8,6 +8,7 @@ import pytest
 
 import wallrig
 from benchmarks.healthy import oscillating, trial
+from controllers.forecast import Forecast
 from tests.examples import TYPICAL, example, levels, simulated, texts
 from tests.scripted import attended, corrupt
 
@@ -65,9 +66,15 @@ def test_a_slender_wall_is_balanced_whatever_the_servos_are_like(tmp_path, servo
     assert moment_error(recording) < 0.01
 
 
-def test_a_balance_that_rings_is_backed_off_and_settles(tmp_path):
-    servo = ["lag=20 ms", "damping=0.12", "dead_time=100 ms"]  # far less damped than any that is tuned
-    overrides = [*levels(2, speed=0.25, cycles=2), *SLENDER, *(f"simulation.rig.{key}" for key in servo)]
+def test_a_balance_that_rings_is_backed_off_and_settles(tmp_path, monkeypatch):
+    step = Forecast.step
+
+    def with_a_lead_on_the_measured_force(self, measured, speed, slowing):
+        force, coming = step(self, measured, speed, slowing)
+        return force, coming if slowing else 6 * (measured - force)
+
+    monkeypatch.setattr(Forecast, "step", with_a_lead_on_the_measured_force)
+    overrides = [*levels(2, speed=0.25, cycles=2), *SLENDER, "simulation.rig.lag=20 ms"]
     recording = simulated(tmp_path, overrides, rig=TALL)
     assert (recording.attrs["outcome"], "oscillating" in alarms(recording)[0]) == ("complete", True)
     assert abs(recording.truth["mid_moment"][recording.channels["cycle"] == 2]).max() < 3
