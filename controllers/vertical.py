@@ -44,7 +44,7 @@ class VerticalControl(ABC):
     shortfall: float = passing(float)  # force that the mode asks for and an actuator's range refuses
     tilt: float = passing(float)  # force moved to the second actuator beyond what the balance asks
     ramping: bool = passing(bool)
-    keeping_up: float = passing(lambda: 1.0)  # the share of the wanted change that max_force_rate has allowed
+    keeping_up: float = passing(lambda: 1.0)  # the share of the history's pace that it can follow
 
     def __post_init__(self, plan: Plan, now: Measurements) -> None:
         self._plan, self._now, self._axes = plan, now, plan.verticals

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from operator import sub
 
 from controllers.forecast import Forecast
 from controllers.measurements import Measurements
@@ -14,6 +15,7 @@ ARRIVED = 0.5  # kN
 LEVEL = 0.05  # mm
 BACK_IN_RANGE = 2.0  # kN
 TRAILING = 20.0  # s after the ramp down: a force that is left then is the load cell's drift
+SLOWEST_PACE = 0.15  # of the history's, while it waits for the axial load
 TOUCHING = 0.05  # mm below where an actuator was found
 COMING = 0.15  # kN by which a load that is on its way has gained on its own past
 CLEARANCE = 0.5  # mm that an actuator is lifted beyond where it was unloaded, when no cell can tell
@@ -131,6 +133,11 @@ class Stroked(_OnStrokes):
                 error = self.wanted[n] - measured
                 if self.wanted[n] or abs(error) >= ARRIVED:  # out of contact, noise would walk it away
                     self.commands[n] = self._stroke_for(n, error)
+            # A wall that rocks lifts against these servos faster than a stiff frame's loop can give way.
+            off = max(abs(error) for error in map(sub, self.wanted, self._now.vertical_forces))
+            self.keeping_up = clamped(
+                2 - 3 * off * len(self._axes) / max(self._plan.axial_band, 5.0), SLOWEST_PACE, 1.0
+            )
 
 
 @dataclass
