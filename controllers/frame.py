@@ -76,7 +76,7 @@ class Frame:
             most += slope * (min(size, bedded) - min(known, bedded)) + doubt
             most = min(most, (1 - WALL_SHARE) * max(0.0, pin - known_pin))
             loss = clamped(loss, known_loss - known_doubt - SCATTER, known_loss + most + SCATTER)
-        points.append((size, round(loss, 4), round(pin, 4), round(doubt, 4)))
+        points.append((round(size, 3), round(loss, 4), round(pin, 4), round(doubt, 4)))
 
     def as_sensor(self, lever: float, reading: float) -> StrokeSensor:
         """A straight line for each side, which never makes the frame softer than it was found."""

@@ -20,6 +20,7 @@ STILL = 0.03  # mm: a sensor that stays within this has not moved
 STUCK = 2 / 3  # of `sensor_jump`
 CRACKING = 0.25
 """How far cracks may move one corner, as a share of the wall's travel over ground that it has not yet covered."""
+FORGETTING = 0.15  # how fast that allowance lapses on the way back, against how fast it was earned
 UNEVEN = 0.15  # of how far the corners have parted evenly: what that adds to `sensor_tolerance`
 NEAR = 0.95  # of the furthest displacement or the largest force so far: beyond this the wall may be cracking
 UNCRACKED = 0.0005  # of the wall's height: the displacement within which no wall cracks
@@ -57,6 +58,7 @@ class Witnesses(Evidence):
     top_slip: float = 0.0
     top_slip_set_aside: bool = False
     furthest: list[float] = field(default_factory=lambda: [0.0, 0.0])  # negative, then positive
+    unspent: float = 0.0  # of what cracks may have done to a lone sensor on the last new ground
     accused: bool = False  # on the tick before, so that a resume does not forget it
     primed: bool = passing(bool)
     usual_doubt: float = passing(float)
@@ -180,12 +182,14 @@ class Witnesses(Evidence):
         """Put down to the wall what a wall can do. Returns what is left."""
         now, corners = self._now, [self.corners[name] for name in names]
         top = now.displacement
-        furthest = self.furthest[top > 0]
+        furthest, travel = self.furthest[top > 0], abs(top - self._sequence.believed.top)
         if not abs(top) > max(NEAR * furthest, self._uncracked):
             if not self._frame.is_new(now.force / NEAR, now.contact):
                 for corner in corners:
                     corner.base = corner.usual if corner.usual == corner.usual else corner.base
-            return offs
+            return (
+                self._allow_for_hidden_cracks(corners[0], offs[0], travel) if self.unspent and len(offs) == 1 else offs
+            )
         # Only what has come about on this ground counts. A sensor that has crept before gains nothing from it.
         fresh, moves = [off - corner.base for off, corner in zip(offs, corners, strict=True)], [0.0] * len(offs)
         if len(offs) == 2:
@@ -200,7 +204,17 @@ class Witnesses(Evidence):
             if len(offs) == 1 or (names[n] not in now.control_sensors and abs(corner.parted) < 3 * STILL):
                 moves[n] += clamped(shrunk(_own(fresh, n, self.doubt), STILL), -most, most)
             corner.offset += moves[n]
+        if len(offs) == 1:
+            self.unspent += most - abs(moves[0])
         return [off - move for off, move in zip(offs, moves, strict=True)]
+
+    def _allow_for_hidden_cracks(self, corner: Corner, off: float, travel: float) -> list[float]:
+        """On new ground a crack may pass for flex or rotation. It shows on the way back, as those go."""
+        most = min(self.unspent, CRACKING * travel) if travel == travel else 0.0
+        move = clamped(shrunk(off, self.doubt + self._plan.safety.sensor_tolerance / 2), -most, most)
+        corner.offset += move
+        self.unspent = max(0.0, self.unspent - abs(move) - most * FORGETTING)
+        return [off - move]
 
     def _weigh(self, names: list[str], offs: list[float], accused: bool) -> bool:
         """Work out the findings. False if there are none worth a look."""

@@ -1,7 +1,7 @@
 """Describes the rig of a test file to the simulator."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 from daq.beside import AGE_PORT
@@ -30,7 +30,7 @@ def laboratory(setup: Setup) -> Laboratory:
     true, quality = simulation.rig, simulation.sensors
     outputs = dict(enumerate(wiring.outputs, 0 if setup.plan.lateral.servo else 1))
     rig = _rig(setup, true, outputs)
-    actuators, control = (rig.lateral, *rig.verticals), _control_sensors(setup.rig.lateral.control_sensor)
+    actuators, control = (rig.lateral, *rig.verticals), setup.plan.lateral.control_sensors
     return Laboratory(
         simulated_wall(setup, simulation, {setup.rig.sensors[name].end for name in control}),
         rig,
@@ -42,10 +42,6 @@ def laboratory(setup: Setup) -> Laboratory:
         setup.plan.logging,
         Interference(quality.mains_hz, quality.spike_interval, quality.spikes_on_all),
     )
-
-
-def _control_sensors(named: str | Sequence[str]) -> tuple[str, ...]:
-    return tuple(name for name in ([named] if isinstance(named, str) else named) if name != "stroke")
 
 
 def _rig(setup: Setup, true: FrameTable, outputs: Mapping[int, Output]) -> RigProperties:

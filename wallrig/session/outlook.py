@@ -14,6 +14,7 @@ from wallrig.session.recorder import bytes_per_sample
 
 SEALING_ROOM = 2
 """While a recording is sealed, it and its journal are both on the disk."""
+CHECKPOINTS = 10e3  # bytes a second, which only the journal holds
 STRENGTH_MARGIN = 1.5
 """The force that a rig should have over a predicted strength. ElGawady's walls carried up to 1.36 of theirs."""
 
@@ -44,7 +45,7 @@ def outlook(setup: Setup) -> Outlook:
         plan.stroke_needed,
         _balanced_up_to(plan),
         size,
-        SEALING_ROOM * size,
+        SEALING_ROOM * size + round(duration * CHECKPOINTS),
         (*_warnings(setup), *_strength_warnings(setup)),
     )
 
@@ -102,6 +103,15 @@ def _strength_warnings(setup: Setup) -> list[str]:
         found.append(
             f"The rig may not fail the wall: the lateral force_range ends at {capacity:g} kN, less than "
             f"{STRENGTH_MARGIN:g} times {predicted}, and a wall can be that much stronger than predicted."
+        )
+    geometry = setup.plan.geometry
+    double_bending = (
+        setup.plan.vertical_load.mode == "balanced" and geometry.zero_moment_height < 0.6 * geometry.wall_height
+    )
+    if double_bending and weakest.mode in ("rocking", "toe crushing"):
+        found.append(
+            f"The wall is predicted to rock, at {strength:.0f} kN. Once both ends do, two servos in force control "
+            'leave the beam almost free to turn. Put a limit on beam_rotation, or use vertical.mode = "fixed".'
         )
     if (limit := _balance_limit(setup.plan)) and limit[0] < strength:
         need = "pull, and it can only push" if limit[1] else "leave its force_range"
