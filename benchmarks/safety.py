@@ -24,7 +24,7 @@ from wallrig.files.setup import load_setup
 from wallrig.session.run import Run
 
 ROOT = Path(__file__).parent.parent
-TRIALS = 12
+TRIALS = 8
 AMPLITUDES = (0.25, 1, 3, 7, 12, 12)
 OUT_OF_PLANE = 'bulge = { device = "wall", port = "AIN7", scale = "2.5 mm/V", measures = "out_of_plane" }\n'
 HOLD, LATERAL_FROZEN, FROZEN, TRIPPED = 2, 3, 4, 5

@@ -24,6 +24,6 @@ def from_version_1(old: Mapping[str, Any]) -> dict[str, Any]:
         "lateral": {"origin": old["origin"]},
         "vertical": {"level": level, "seated": seated if seated and old["zeroed"] else []},
         "Computer": {"dropped": old["dropped"]},
-        "Witnesses": {"furthest": old["envelope"]["furthest"][::-1]},
+        "Witnesses": {"cracks": {"furthest": old["envelope"]["furthest"][::-1]}},
         "Collapse": {"seated": seated or []},
     }

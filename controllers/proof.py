@@ -82,7 +82,7 @@ class Proof:
             before = yield from self._average()
             yield from self._push(before)
             after = yield from self._average()
-            firm = abs(before["force"]) > 0.7 * self._touch and before["force"] * after["force"] > 0
+            firm = abs(before["force"]) > 0.3 * self._touch and before["force"] * after["force"] > 0
             moved = max((abs(after[name] - before[name]) for name in self._plan.top_sensors), default=0.0)
             if firm or moved > 0.6 * abs(after["command"] - before["command"]):
                 return before, after
@@ -116,9 +116,10 @@ class Proof:
         now, lateral, plan = self._now, self._lateral, self._plan
         travel = min(TRAVEL, plan.history.levels[0].amplitude / 2)
         furthest = max(travel, SOFT_TRAVEL * plan.geometry.wall_height)
+        most_force = max(self._most_force, abs(before["force"]) + self._most_force / 2)
         for _ in range(math.ceil(furthest / (min(SPEED, plan.lateral.max_speed) * plan.period))):
             clear = abs(now.smooth_force - before["force"]) > CLEAR_FORCE
-            if abs(now.force) > self._most_force or (clear and abs(lateral.command - before["command"]) >= travel):
+            if abs(now.force) > most_force or (clear and abs(lateral.command - before["command"]) >= travel):
                 return
             lateral.creep(before["command"] + self._sign * furthest, SPEED)
             yield False

@@ -3,7 +3,7 @@
 import math
 import re
 
-from controllers.checks.displacement import Corner
+from controllers.checks.corners import Corner
 from controllers.checks.shape import shrunk
 from controllers.controller import Controller
 from controllers.plan import STROKE

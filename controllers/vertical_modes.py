@@ -21,8 +21,8 @@ COMING = 0.15  # kN by which a load that is on its way has gained on its own pas
 CLEARANCE = 0.5  # mm that an actuator is lifted beyond where it was unloaded, when no cell can tell
 RELEASING = 30.0  # s that a hand jack is given, when no cell can tell
 SHED = 0.03  # of the lateral force, within a few ticks: the wall has cracked, which tips the beam
-FILTERS = {False: (3.0, 1.0), True: (1.5, 4.0)}
-"""Of the force and of the level in mixed control, times the servos' lag: while the load changes, and in the test.
+FORCE_FILTER, LEVEL_FILTER, RAMP_FILTER = 3.0, 5.0, 1.0
+"""In mixed control, times the servos' lag: of the force, of the level, and of the level while the load ramps.
 
 Each actuator follows the other at a gain of one, which rings unless one of them is slow. A wall that rocks about a toe
 raises the level's gain further.
@@ -123,6 +123,7 @@ class Stroked(_OnStrokes):
         return arrived and not (0 < self.trailing < TRAILING and measured > 2 * ARRIVED * len(self.commands))
 
     def step(self, lateral: Lateral) -> None:
+        self.keeping_up = 1.0
         if self._blind:
             self._lift()
         elif self.regulated:
@@ -196,8 +197,8 @@ class FixedTop(_OnStrokes):
 
     def observe(self) -> None:
         super().observe()
-        off = abs(self._tipped(self._now.vertical_forces, self._now.vertical_strokes) - (self.level or 0.0))
         now = self._now
+        off = abs(self._tipped(now.vertical_forces, now.vertical_strokes) - (self.level or 0.0))
         cracking = abs(now.force - now.smooth_force) > SHED * abs(now.force) + now.contact
         self.turned = bool(self.giving_way) or cracking or not self.locked or (self.turned and not off <= LEVEL)
         self.out_of_level = 0.0 if self.turned else off
@@ -214,11 +215,13 @@ class FixedTop(_OnStrokes):
             self.wanted = [self.commands[self.forced]] * 2
             return
         measured, strokes = self._now.vertical_forces, self._now.vertical_strokes
-        servo, (force_filter, level_filter) = self.servos[self.stroked], FILTERS[self.locked]
+        servo = self.servos[self.stroked]
+        lag = max(servo.lag, forced.lag / 2) + dt
+        level_filter = LEVEL_FILTER if self.total == self.last_total else RAMP_FILTER
         coming = self._transfer * self.forecast.step(lateral.force, lateral.speed, 0.0)[1]
         self.carried += coming * dt / self.forecast.lead + (self.total - self.last_total) / 2
         self.last_total = self.total
-        self.carried += (measured[self.stroked] - self.carried) * dt / (force_filter * (servo.lag + dt) + dt)
+        self.carried += (measured[self.stroked] - self.carried) * dt / (FORCE_FILTER * lag + dt)
         # While the load ramps, the least force must leave the other actuator its share.
         low, high = min(forced.force_range[0], self.total / 2), forced.force_range[1]
         rest = self.total - self.carried
@@ -228,7 +231,7 @@ class FixedTop(_OnStrokes):
 
         level = strokes[self.stroked] - self._tipped(measured, strokes) + (self.level or 0.0) + servo.offset
         self.level_stroke += coming * dt / self.forecast.lead * self._flex
-        self.level_stroke += (level - self.level_stroke) * dt / (level_filter * (servo.lag + dt) + dt)
+        self.level_stroke += (level - self.level_stroke) * dt / (level_filter * lag + dt)
         stroke = stroked.stroke_towards(self.commands[self.stroked], self.level_stroke, dt)
         # At the end of the first's range the load is kept and the beam turns, until level is within reach again.
         if rest != force:

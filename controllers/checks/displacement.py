@@ -7,8 +7,8 @@ slides on the wall takes both the same way. Only one that leaves the other, the 
 
 import math
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
+from controllers.checks.corners import NEAR, STILL, Anchor, Corner, Cracks, own_part
 from controllers.checks.shape import RELEASE, Evidence, Finding, Findings, agreed, shrunk
 from controllers.measurements import Measurements
 from controllers.memory import passing
@@ -16,39 +16,11 @@ from controllers.plan import Plan, clamped
 from controllers.sequence import Sequence
 
 MEMORY = 1.0  # s: a difference that builds up more slowly is left to the absolute tolerance
-STILL = 0.03  # mm: a sensor that stays within this has not moved
 STUCK = 2 / 3  # of `sensor_jump`
-CRACKING = 0.25
-"""How far cracks may move one corner, as a share of the wall's travel over ground that it has not yet covered."""
-FORGETTING = 0.15  # how fast that allowance lapses on the way back, against how fast it was earned
 UNEVEN = 0.15  # of how far the corners have parted evenly: what that adds to `sensor_tolerance`
-NEAR = 0.95  # of the furthest displacement or the largest force so far: beyond this the wall may be cracking
-UNCRACKED = 0.0005  # of the wall's height: the displacement within which no wall cracks
 JUMP_GROWTH, DRIFT_GROWTH = 0.03, 0.04
 """Of the amplitude so far: what a damaged wall adds to `sensor_jump`, and to a lone sensor's `sensor_tolerance`."""
 TOGETHER = 3.0  # times the tolerance by which two transducers that agree may leave the stroke
-
-
-class Anchor(NamedTuple):
-    """How things stood when a transducer last moved."""
-
-    reading: float
-    pin: float
-    by_stroke: float
-    other: float
-    doubt: float
-
-
-@dataclass
-class Corner:
-    """One transducer at the top of the wall."""
-
-    offset: float = 0.0  # from the stroke: what cracks, or the operator, account for
-    usual: float = math.nan  # the rest of that difference, a moment ago
-    base: float = 0.0  # `usual`, as it was before the wall came to new ground or a new force
-    parted: float = 0.0  # the part of that offset which the other end has matched, the other way
-    anchor: Anchor | None = None
-    set_aside: bool = False  # as a witness
 
 
 @dataclass
@@ -57,8 +29,7 @@ class Witnesses(Evidence):
     by_stroke: float = 0.0  # where the stroke puts the wall's top
     top_slip: float = 0.0
     top_slip_set_aside: bool = False
-    furthest: list[float] = field(default_factory=lambda: [0.0, 0.0])  # negative, then positive
-    unspent: float = 0.0  # of what cracks may have done to a lone sensor on the last new ground
+    cracks: Cracks = field(default_factory=Cracks)
     accused: bool = False  # on the tick before, so that a resume does not forget it
     primed: bool = passing(bool)
     usual_doubt: float = passing(float)
@@ -72,7 +43,6 @@ class Witnesses(Evidence):
             plan.unseen_rotation,
             plan.period / (MEMORY + plan.period),
         )
-        self._uncracked = UNCRACKED * plan.geometry.wall_height
         self._top_slip_sensor = plan.lateral.top_slip_sensor
         self.doubt = 0.0
 
@@ -180,41 +150,18 @@ class Witnesses(Evidence):
 
     def _allow_for_cracks(self, names: list[str], offs: list[float]) -> list[float]:
         """Put down to the wall what a wall can do. Returns what is left."""
-        now, corners = self._now, [self.corners[name] for name in names]
-        top = now.displacement
-        furthest, travel = self.furthest[top > 0], abs(top - self._sequence.believed.top)
-        if not abs(top) > max(NEAR * furthest, self._uncracked):
-            if not self._frame.is_new(now.force / NEAR, now.contact):
-                for corner in corners:
-                    corner.base = corner.usual if corner.usual == corner.usual else corner.base
-            return (
-                self._allow_for_hidden_cracks(corners[0], offs[0], travel) if self.unspent and len(offs) == 1 else offs
-            )
-        # Only what has come about on this ground counts. A sensor that has crept before gains nothing from it.
-        fresh, moves = [off - corner.base for off, corner in zip(offs, corners, strict=True)], [0.0] * len(offs)
-        if len(offs) == 2:
-            parted = agreed(shrunk(fresh[0], self.doubt + STILL), -shrunk(fresh[1], self.doubt + STILL))
-            fresh, moves = [fresh[0] - parted, fresh[1] + parted], [parted, -parted]
-        most = CRACKING * clamped(abs(top) - max(furthest, self._uncracked), 0.0, 0.2)
-        self.furthest[top > 0] = max(furthest, abs(top))
-        for n, corner in enumerate(corners):
-            corner.parted += moves[n]
-            # One end that moves by itself looks like a sensor that creeps. Where the other end can show that, only
-            # the witness has the benefit of the doubt, and only on a wall that is not parting evenly.
-            if len(offs) == 1 or (names[n] not in now.control_sensors and abs(corner.parted) < 3 * STILL):
-                moves[n] += clamped(shrunk(_own(fresh, n, self.doubt), STILL), -most, most)
-            corner.offset += moves[n]
-        if len(offs) == 1:
-            self.unspent += most - abs(moves[0])
-        return [off - move for off, move in zip(offs, moves, strict=True)]
-
-    def _allow_for_hidden_cracks(self, corner: Corner, off: float, travel: float) -> list[float]:
-        """On new ground a crack may pass for flex or rotation. It shows on the way back, as those go."""
-        most = min(self.unspent, CRACKING * travel) if travel == travel else 0.0
-        move = clamped(shrunk(off, self.doubt + self._plan.safety.sensor_tolerance / 2), -most, most)
-        corner.offset += move
-        self.unspent = max(0.0, self.unspent - abs(move) - most * FORGETTING)
-        return [off - move]
+        now, corners, plan = self._now, [self.corners[name] for name in names], self._plan
+        top, height = now.displacement, plan.geometry.wall_height
+        if self.cracks.may_open(top, height):
+            witnessed = names[-1] not in now.control_sensors
+            return self.cracks.on_new_ground(corners, offs, self.doubt, top, height, witnessed)
+        if not self._frame.is_new(now.force / NEAR, now.contact):
+            for corner in corners:
+                corner.base = corner.usual if corner.usual == corner.usual else corner.base
+        if len(offs) == 2 or not self.cracks.unspent or top != top:
+            return offs
+        travel, doubt = abs(top - self._sequence.believed.top), self.doubt + plan.safety.sensor_tolerance / 2
+        return [self.cracks.on_the_way_back(corners[0], offs[0], doubt, travel)]
 
     def _weigh(self, names: list[str], offs: list[float], accused: bool) -> bool:
         """Work out the findings. False if there are none worth a look."""
@@ -258,12 +205,12 @@ class Witnesses(Evidence):
         # A wall that sheds load stops rocking, which turns the beam at a stroke.
         shed = min(1.0, 4 * abs(now.force - self.usual_force) / (abs(now.force) + 1))
         sudden_doubt = abs(doubt - self.usual_doubt) + self._turning * shed
-        amplitude, paired = max(self.furthest), len(names) == 2
+        amplitude, paired = max(self.cracks.furthest), len(names) == 2
         jump = safety.sensor_jump + min(JUMP_GROWTH * amplitude, safety.sensor_jump)
         damage = UNEVEN * abs(self.corners[names[0]].parted) if paired else DRIFT_GROWTH * amplitude
         tolerance = safety.sensor_tolerance + damage
         for n, name in enumerate(names):
-            drift, leap = _own(offs, n, doubt), _own(sudden, n, sudden_doubt)
+            drift, leap = own_part(offs, n, doubt), own_part(sudden, n, sudden_doubt)
             if paired and offs[n] * offs[1 - n] > 0 and abs(offs[n]) > 2 * abs(offs[1 - n]):
                 # What it drifted while the corners were parting has been put down to the other end.
                 drift = shrunk(offs[0] + offs[1], 2 * doubt)
@@ -277,12 +224,3 @@ class Witnesses(Evidence):
                 self._opposite.append((name, max(drift, leap, key=abs), tolerance, names[0]))
         if paired:
             self._together.append((names[0], shrunk(agreed(*offs), doubt), tolerance, names[1]))
-
-
-def _own(offs: list[float], n: int, doubt: float) -> float:
-    """How much of a transducer's difference from the stroke can only be its own."""
-    own = offs[n]
-    if -doubt <= own <= doubt or len(offs) == 1:
-        return shrunk(own, doubt)
-    other = offs[1 - n]
-    return agreed(agreed(shrunk(own, doubt), own - other), shrunk(own + other, 2 * doubt))

@@ -43,13 +43,14 @@ class Plateau:
 @dataclass
 class LateralCell(Evidence):
     usual_force: float = passing(unknown)
-    usual_flex: float = passing(unknown)  # the stroke less the wall's top
+    usual_flex: list[float] = passing(list)  # the stroke less each of the wall's top corners
     plateau: Plateau = passing(Plateau)
     least: float = passing(lambda: math.inf)  # the force's size, since it began to be taken to zero
     led_from: float = passing(unknown)  # where the wall was when that last fell
 
     def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
         super().__post_init__(plan, now, sequence)
+        self._corners = [now.index[name] for name in plan.top_sensors]
         self._wrong_force = max(2 * plan.max_tare, 0.02 * max(map(abs, plan.lateral.force_range)))
 
     def observe(self, waiting: bool) -> bool:
@@ -69,21 +70,25 @@ class LateralCell(Evidence):
     def jumped(self) -> Findings:
         """A real change of force bends the frame, however suddenly the wall cracks, though filters may delay that."""
         now, axis = self._now, self._plan.lateral
-        flex = now.stroke - now.top if now.control_sensors else math.nan
-        step, flexed = now.force - self.usual_force, flex - self.usual_flex
+        # A crack may move one corner by just as much as the frame springs back, so every corner is asked.
+        flex = [now.stroke - now.values[index] for index in self._corners]
+        step = now.force - self.usual_force
+        flexed = [new - old for new, old in zip(flex, self.usual_flex or flex, strict=True)]
         if not abs(step) <= FORCE_STEP / 2:
             expected = abs(axis.flex(now.force) - axis.flex(self.usual_force))
             enough = FLEXED * expected
             if LEFT_BY_CRACK < now.force / (self.usual_force or math.inf) < 1:  # as a wall does, and a cell seldom
                 enough = min(enough, STIRRED + 4 * now.screen.noise_of("stroke"))
-            if not abs(flexed) < enough:
+            if not max((abs(each) for each in flexed if each == each), default=math.inf) < enough:
                 self.usual_force, self.usual_flex = now.force, flex
                 return ()
             if abs(step) > FORCE_STEP and expected > STEP_FLEX:
                 return [("force", step, FORCE_STEP)]
         weight = self._plan.period / (STEP_MEMORY + self._plan.period)
         self.usual_force += step * weight
-        self.usual_flex = self.usual_flex + flexed * weight if flexed == flexed else flex
+        self.usual_flex = [
+            new - change * (1 - weight) if change == change else new for new, change in zip(flex, flexed, strict=True)
+        ]
         return ()
 
     def frozen(self) -> Findings:
