@@ -51,16 +51,17 @@ class Screen:
         self.still_window = max(STILL_TICKS, round(STILL_TIME / plan.period))
         self.faults: dict[int, str] = {}
         self.void: list[int] = []
+        self._watched: list[int] = []
         self.watch()
 
     def watch(self) -> None:
         """Call again when the limits have changed."""
         plan, names = self._plan, self._plan.watched
-        self._watched = [i for i, channel in enumerate(self._channels) if channel.name in names]
+        before, self._watched = self._watched, [i for i, channel in enumerate(self._channels) if channel.name in names]
         self._place = {self._channels[i].name: n for n, i in enumerate(self._watched)}
         slow = max(1.0, plan.period / 0.01)
         self._least = [slow * LEAST_SPIKE.get(c.unit, 0.0) / abs(c.scale) for c in plan.channels if c.name in names]
-        if len(self.last) != len(self._watched):
+        if self._watched != before:
             self.last, self.doubted_for, self.ticks = [], {}, 0
 
     def noise_of(self, name: str) -> float:

@@ -8,7 +8,8 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
-from controllers.operator import INTERVENTION, REPLACEMENT
+from controllers.interventions import INTERVENTION
+from controllers.operator import REPLACEMENT
 from daq.header import Event
 from protocols.history import History
 from wallrig.errors import InputError

@@ -6,7 +6,8 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
-from controllers.operator import INTERVENTION, REPLACEMENT
+from controllers.interventions import INTERVENTION
+from controllers.operator import REPLACEMENT
 from daq.header import Event
 from wallrig.cli.text import clock_time
 from wallrig.monitor import style

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from controllers.operator import INTERVENTION
+from controllers.interventions import INTERVENTION
 from controllers.plan import STROKE
 from daq.header import Event
 

@@ -1,0 +1,138 @@
+"""The operator's ways out of an alarm. Each returns what to tell them, or raises `RefusedError`."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+from controllers.alarms import Alarm
+from controllers.checks.guards import guarded_by, guards_on
+from controllers.checks.start import room_left
+from controllers.controller import Controller, Outcome
+from controllers.plan import Plan
+from controllers.sequence import UNLOADED, Stage
+from controllers.states import State, Trigger
+from controllers.switching import switch_control, switch_slip
+
+INTERVENTION = "intervention"
+"""The kind of event that says what the operator accepted, changed or did without. The analysis warns of each."""
+
+
+class RefusedError(Exception):
+    """The command cannot be carried out now. The message says why."""
+
+
+def stop(controller: Controller, _: str) -> str:
+    now, plan, watch = controller.now, controller.plan, controller.watch
+    outcome = Outcome("stopped", "stopped by the operator")
+    forces = (now.force, *now.vertical_forces[: len(plan.powered_verticals)])
+    loaded = not all(abs(force) <= max(UNLOADED, plan.max_tare) for force in forces)
+    if controller.state is State.READY and not (loaded and controller.commanding):
+        controller.outcome = controller.outcome or outcome
+        controller.fire(Trigger.FINISH, outcome.reason)
+        return "stopped before anything moved"
+    alarms = [alarm for alarm in watch.blocking() if alarm.blocks_resume]
+    for alarm in alarms:
+        if "stop" not in alarm.commands:
+            raise RefusedError(f"the rig cannot be commanded: {alarm.text}. {alarm.remedy}")
+    # A hold has opened the loop that could not unload, so that cause is only latched.
+    alarms += [alarm for alarm in watch.latched.values() if alarm.code == "not-unloading"]
+    suspect = {name for alarm in alarms for name in _suspects(controller, alarm)} | set(now.doubted)
+    given_up = [c.name for i, c in enumerate(plan.channels) if c.name in suspect and i not in now.given_up]
+    now.given_up = [*now.given_up, *(now.index[name] for name in given_up)]
+    watch.waived, now.doubted = [*watch.waived, *(alarm.cause for alarm in alarms)], []
+    watch.clear()
+    controller.stop_rule = controller.stop_rule or controller.held_by_rule
+    controller.fire(Trigger.RELEASE, "what is suspect is given up" if given_up else "the cause has gone")
+    controller.unload(outcome)
+    if not given_up:
+        return "unloading"
+    words = f"unloading without {', '.join(given_up)}"
+    if any("force" in name for name in given_up):
+        words += ". That the load is off will not be measured: check it before anyone goes near"
+    controller.report(INTERVENTION, words)
+    return words
+
+
+def _suspects(controller: Controller, alarm: Alarm) -> list[str]:
+    """The channels that an unloading cannot go by, while this alarm stands."""
+    plan, now = controller.plan, controller.now
+    if alarm.code == "link-lost":
+        return [channel.name for channel in plan.channels if channel.device == alarm.channel]
+    if alarm.code == "axial-lost":
+        return [plan.channels[index].name for index in now.vertical_force_index]
+    if alarm.channel == "command":  # nothing answers it, so the force cannot be taken off
+        return ["force"]
+    return [alarm.channel] if alarm.action.freezes or alarm.code == "not-unloading" else []
+
+
+def accept(controller: Controller, channel: str) -> str:
+    watch, sequence = controller.watch, controller.sequence
+    _in_a_hold(controller)
+    standing = [*watch.blocking(), *(alarm for alarm in watch.latched.values() if alarm.code == "proof-sensor")]
+    offered = [alarm for alarm in standing if f"accept {alarm.channel}" in alarm.commands]
+    chosen = [alarm for alarm in offered if channel.lower() in ("", alarm.channel.lower())]
+    if not chosen:
+        others = ", ".join(dict.fromkeys(alarm.channel for alarm in offered))
+        if others:
+            raise RefusedError(f"no alarm on {channel} can be accepted. Choose from: {others}")
+        cause = f": {standing[0].text}. {standing[0].remedy}" if standing else ""
+        raise RefusedError(f"there is no reading that can be accepted{cause}")
+    for alarm in chosen:
+        watch.accept(alarm)
+        controller.report(INTERVENTION, f"accepted, though {alarm.text}")
+    if sequence.disproved and not any(
+        alarm.code.startswith("proof-") and alarm.blocks_resume for alarm in watch.latched.values()
+    ):
+        sequence.proved, sequence.disproved = True, False
+    return f"accepted {', '.join(dict.fromkeys(alarm.channel for alarm in chosen))}. Resume when ready"
+
+
+def set_threshold(controller: Controller, setting: str, changed: Plan, earlier: list[str]) -> str:
+    _in_a_hold(controller)
+    plan, sequence = controller.plan, controller.sequence
+    if earlier != controller.settings:
+        raise RefusedError("another setting was changed meanwhile. Give this one again")
+    before, after = (replace(each, history=sequence.progress.history) for each in (plan, changed))
+    if after.stroke_needed > before.stroke_needed and sequence.stage is not Stage.TARE:
+        for *_where, problem in room_left(after, controller.now, sequence.lateral.origin):
+            raise RefusedError(problem)
+    controller.retune(changed)
+    controller.settings = [*controller.settings, setting]
+    controller.report(INTERVENTION, f"set {setting}")
+    return f"{setting} holds from now on, and after `wallrig resume` too. Resume when ready"
+
+
+def sensor(controller: Controller, name: str) -> str:
+    return _switch(controller, switch_control, name)
+
+
+def slip_sensor(controller: Controller, name: str) -> str:
+    return _switch(controller, switch_slip, name)
+
+
+def drop(controller: Controller, name: str) -> str:
+    plan, computer = controller.plan, controller.watch.computer
+    spare = sorted({channel.device for channel in plan.channels if not computer.essential(channel.device)})
+    if name not in spare:
+        raise RefusedError(f"choose a device that the control loop does not need: {', '.join(spare) or 'none'}")
+    computer.dropped = sorted({*computer.dropped, name})
+    words = f"the test can go on while {name} is lost; its channels are NaN meanwhile"
+    if guards := guards_on(plan, name):
+        words += f". Losing {' and '.join(guarded_by(plan, guard) for guard in guards)} is accepted separately"
+    return words
+
+
+def _switch(controller: Controller, change: Callable[[Controller, str], str], name: str) -> str:
+    _in_a_hold(controller)
+    try:
+        reply = change(controller, name)
+    except ValueError as error:
+        raise RefusedError(str(error)) from None
+    controller.report(INTERVENTION, reply)
+    # The loop stays open until the resume, which closes it around the new reading.
+    controller.fire(Trigger.FREEZE_LATERAL, "a sensor was switched")
+    return f"{reply}. Resume when ready"
+
+
+def _in_a_hold(controller: Controller) -> None:
+    if controller.state is State.RUNNING:
+        raise RefusedError("hold first")
