@@ -48,7 +48,8 @@ def guide(controller: Controller) -> Guide | None:
 def _lateral(controller: Controller) -> tuple[int, bool, str]:
     now, sequence = controller.now, controller.sequence
     if sequence.stage is Stage.UNLOAD_LATERAL:
-        return -1 if now.force > 0 else 1, abs(now.force) < NEAR_KN, f"{RELEASE} the lateral load"
+        pushed = now.force if now.force == now.force else now.displacement  # the cell may have been given up
+        return -1 if pushed > 0 else 1, abs(now.force) < NEAR_KN, f"{RELEASE} the lateral load"
     if sequence.stage is not Stage.HISTORY or controller.plan.logging:
         return 0, False, ""
     progress = sequence.progress

@@ -40,6 +40,7 @@ def stop(controller: Controller, _: str) -> str:
     now.given_up = [*now.given_up, *(now.index[name] for name in given_up)]
     watch.waived, now.doubted = [*watch.waived, *(alarm.cause for alarm in alarms)], []
     watch.clear()
+    controller.sequence.immobile |= any(alarm.code == "lateral-dead" for alarm in alarms)
     controller.stop_rule = controller.stop_rule or controller.held_by_rule
     controller.fire(Trigger.RELEASE, "what is suspect is given up" if given_up else "the cause has gone")
     controller.unload(outcome)
@@ -59,8 +60,6 @@ def _suspects(controller: Controller, alarm: Alarm) -> list[str]:
         return [channel.name for channel in plan.channels if channel.device == alarm.channel]
     if alarm.code == "axial-lost":
         return [plan.channels[index].name for index in now.vertical_force_index]
-    if alarm.channel == "command":  # nothing answers it, so the force cannot be taken off
-        return ["force"]
     return [alarm.channel] if alarm.action.freezes or alarm.code == "not-unloading" else []
 
 

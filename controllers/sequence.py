@@ -69,6 +69,7 @@ class Sequence:
     stage: Stage = passing(lambda: Stage.TARE)
     stage_time: float = passing(float)
     disproved: bool = passing(bool)
+    immobile: bool = passing(bool)  # the lateral actuator does not answer, and the operator unloads all the same
     losing_balance: bool = passing(bool)
     verticals_open: bool = passing(bool)  # while an exercise sets the vertical commands itself
     average: Average = passing(Average)
@@ -104,6 +105,11 @@ class Sequence:
     @property
     def _after_zeroing(self) -> Stage:
         return Stage.HISTORY if self.proved and not self.exercise else Stage.PROVE
+
+    @property
+    def relaxes(self) -> bool:
+        """Whether the lateral actuator takes the force off. After a failed proof its signals cannot be believed."""
+        return self._plan.lateral.servo and not (self.disproved or self.immobile)
 
     @property
     def may_trail(self) -> float:
@@ -167,8 +173,7 @@ class Sequence:
             self.cycling.report_level()
 
     def unload(self) -> None:
-        if self.disproved:
-            # The lateral actuator is back where it began, and stays there: its signals cannot be believed.
+        if not self.relaxes and self._plan.lateral.servo:
             self.enter(Stage.UNLOAD_VERTICAL)
         elif self.stage < Stage.UNLOAD_LATERAL:
             self.enter(Stage.UNLOAD_LATERAL)
@@ -185,7 +190,7 @@ class Sequence:
             next(self._script, None)
         else:
             self.stage_time += self._plan.period
-            if self._plan.lateral.servo and self.stage is not Stage.ZERO and not self.disproved:
+            if self.relaxes and self.stage is not Stage.ZERO:
                 self._take_force_off()
             self._advance_stage()
         self.balance()
@@ -261,7 +266,7 @@ class Sequence:
     def _advance_stage(self) -> None:
         plan, now = self._plan, self._now
         # A change of axial load moves the wall sideways. The ramp waits for the lateral actuator to follow.
-        pushed = plan.lateral.servo and not self.disproved and abs(now.force) > plan.max_tare / 2
+        pushed = self.relaxes and abs(now.force) > plan.max_tare / 2
         if self.stage is Stage.LOAD:
             if not pushed and self.vertical.ramp(self._full_load):
                 self.enter(Stage.SETTLE)
@@ -276,7 +281,17 @@ class Sequence:
         elif pushed or not self.vertical.ramp(0.0):
             self.stage_time = 0.0
         elif self.stage_time > ARRIVING:
+            self._say_what_is_left()
             self.enter(Stage.DONE)
+
+    def _say_what_is_left(self) -> None:
+        plan, now = self._plan, self._now
+        cells = {"force": now.force} if plan.lateral.servo else {}
+        cells |= {f"vertical_force_{n + 1}": now.vertical_forces[n] for n in range(len(plan.powered_verticals))}
+        if left := [f"{name} reads {force:.0f} kN" for name, force in cells.items() if abs(force) > 2 * plan.max_tare]:
+            self._report(
+                "warning", f"the rig is NOT unloaded: {' and '.join(left)}. Take that off before anyone goes near."
+            )
 
     def _zero_displacements(self) -> None:
         now = self._now

@@ -16,6 +16,7 @@ LEVEL = 0.05  # mm
 BACK_IN_RANGE = 2.0  # kN
 TRAILING = 20.0  # s after the ramp down: a force that is left then is the load cell's drift
 SLOWEST_PACE = 0.15  # of the history's, while it waits for the axial load
+STIFFER = 2.5  # than the wall was while the load went on
 TOUCHING = 0.05  # mm below where an actuator was found
 COMING = 0.15  # kN by which a load that is on its way has gained on its own past
 CLEARANCE = 0.5  # mm that an actuator is lifted beyond where it was unloaded, when no cell can tell
@@ -41,18 +42,21 @@ class _OnStrokes(VerticalControl):
     """A mode with a servo in position control. With a signal given up, it unloads by going back up its stroke."""
 
     seated: list[float] = field(default_factory=list)  # the commands when the load had first settled
+    stiffest: float | None = None  # that the wall and a frame can be, by what it took to put the load on
     lifting: list[float] = passing(list)  # for each command, how far it rises for each kN that the total falls
     lifted_to: list[float] = passing(list)
 
     def lock(self, locked: bool) -> None:
         if locked and not self.seated:
             self.seated = list(self.commands)
+            if self.unloaded and (taken := sum(self.seated[n] - self.unloaded[n] for n in self.servos)) > 0:
+                self.stiffest = STIFFER * self.total * len(self.servos) / len(self.commands) / taken or None
 
     def _stroke_for(self, n: int, lacking: float) -> float:
         """The next command of a servo whose force is `lacking` so much."""
         axis, command, dt = self._axes[n], self.commands[n], self._plan.period
         # The wall in series with the frame is never stiffer than the frame, so this gain suits every wall.
-        short = lacking / axis.frame_stiffness - self.servos[n].coming
+        short = lacking / min(axis.frame_stiffness, self.stiffest or math.inf) - self.servos[n].coming
         return axis.stroke_towards(command, command + short * outer_gain(dt) * dt, dt)
 
     def _lift(self) -> None:

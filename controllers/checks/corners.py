@@ -32,6 +32,7 @@ class Corner:
 
     offset: float = 0.0  # from the stroke: what cracks, or the operator, account for
     usual: float = math.nan  # the rest of that difference, a moment ago
+    place: float = math.nan  # its reading, a moment ago
     base: float = 0.0  # `usual`, as it was before the wall came to new ground or a new force
     parted: float = 0.0  # the part of that offset which the other end has matched, the other way
     anchor: Anchor | None = None

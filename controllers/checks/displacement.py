@@ -34,6 +34,7 @@ class Witnesses(Evidence):
     primed: bool = passing(bool)
     usual_doubt: float = passing(float)
     usual_force: float = passing(float)
+    usual_pin: float = passing(float)
 
     def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
         super().__post_init__(plan, now, sequence)
@@ -134,7 +135,7 @@ class Witnesses(Evidence):
         pin = self._pin = now.stroke - now.rotation * self._sequence.lever - self.top_slip
         if frame.first_loss is None:
             frame.first_loss = pin - first
-        turning = self._turning = self._unseen * abs(self._sequence.believed.top)
+        turning = self._turning = self._unseen * min(abs(self._sequence.believed.top), abs(pin - frame.first_loss))
         low, high, doubt = frame.wall(pin, now.force, now.contact)
         # Within the clearance the wall may be anywhere. It is taken to have moved if all that is on it says so.
         place = clamped(self.by_stroke + agreed(first - self.by_stroke, second - self.by_stroke), low, high)
@@ -168,22 +169,29 @@ class Witnesses(Evidence):
         now, doubt, corners = self._now, self.doubt, [self.corners[name] for name in names]
         if not self.primed:
             self.primed, self.usual_doubt, self.usual_force = True, doubt, now.force
+            self.usual_pin = self._pin
             for corner in self.corners.values():
-                corner.anchor, corner.usual = None, corner.usual if accused else math.nan
-        sudden, missed, largest = [], [], 0.0
+                corner.anchor, corner.place, corner.usual = None, math.nan, corner.usual if accused else math.nan
+        sudden, missed, against, largest = [], [], [], 0.0
         for n, corner in enumerate(corners):
             off = offs[n]
             if corner.usual != corner.usual:
                 corner.usual = off
+            reading = self.by_stroke + off + corner.offset
+            if corner.place != corner.place:
+                corner.place = reading
             sudden.append(off - corner.usual)
+            against.append(agreed(reading - corner.place, self.usual_pin - self._pin))
             missed.append(self._missed(corner, off, offs[-1 - n] if len(offs) == 2 else None))
-            largest = max(largest, abs(off) - doubt, abs(sudden[n]), abs(missed[n]))
+            largest = max(largest, abs(off) - doubt, abs(sudden[n]), abs(missed[n]), abs(against[n]))
         safety = self._plan.safety
         if worth_a_look := largest > min(safety.sensor_jump, safety.sensor_tolerance) * RELEASE * STUCK:
-            self._find(names, offs, sudden, missed)
+            self._find(names, offs, sudden, missed, against)
         if not accused:
-            for corner, change in zip(corners, sudden, strict=True):
+            for corner, off, change in zip(corners, offs, sudden, strict=True):
                 corner.usual += change * self._weight
+                corner.place += (self.by_stroke + off + corner.offset - corner.place) * self._weight
+            self.usual_pin += (self._pin - self.usual_pin) * self._weight
             self.usual_doubt += (doubt - self.usual_doubt) * self._weight
             self.usual_force += (now.force - self.usual_force) * self._weight
         return worth_a_look
@@ -200,7 +208,9 @@ class Witnesses(Evidence):
             return shrunk(missed, abs(self._frame_doubt - anchor.doubt))
         return agreed(missed, by_stroke + other - anchor.other)
 
-    def _find(self, names: list[str], offs: list[float], sudden: list[float], missed: list[float]) -> None:
+    def _find(
+        self, names: list[str], offs: list[float], sudden: list[float], missed: list[float], against: list[float]
+    ) -> None:
         now, safety, doubt = self._now, self._plan.safety, self.doubt
         # A wall that sheds load stops rocking, which turns the beam at a stroke.
         shed = min(1.0, 4 * abs(now.force - self.usual_force) / (abs(now.force) + 1))
@@ -211,6 +221,14 @@ class Witnesses(Evidence):
         tolerance = safety.sensor_tolerance + damage
         for n, name in enumerate(names):
             drift, leap = own_part(offs, n, doubt), own_part(sudden, n, sudden_doubt)
+            # However little is known of the beam's rotation, a wall does not go against its actuator.
+            leap = max(
+                leap,
+                shrunk(
+                    against[n], (self._turning + safety.sensor_jump) * shed * (abs(now.force) < abs(self.usual_force))
+                ),
+                key=abs,
+            )
             if paired and offs[n] * offs[1 - n] > 0 and abs(offs[n]) > 2 * abs(offs[1 - n]):
                 # What it drifted while the corners were parting has been put down to the other end.
                 drift = shrunk(offs[0] + offs[1], 2 * doubt)

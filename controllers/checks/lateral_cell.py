@@ -3,10 +3,10 @@
 import math
 from dataclasses import dataclass
 
-from controllers.checks.shape import Evidence, Findings
+from controllers.checks.shape import YES, Evidence, Findings
 from controllers.measurements import Measurements
 from controllers.memory import passing, unknown
-from controllers.plan import Plan
+from controllers.plan import Plan, slowest_lag
 from controllers.sequence import UNLOADED, Sequence, Stage
 
 FORCE_STEP = 20.0  # kN
@@ -42,6 +42,9 @@ class Plateau:
 
 @dataclass
 class LateralCell(Evidence):
+    accused: bool = False  # of a jump or of freezing, on the tick before
+    left_accused: bool | None = passing(lambda: None)  # when the last run ended
+    usual_total: float = passing(float)  # of the vertical set-points
     usual_force: float = passing(unknown)
     usual_flex: list[float] = passing(list)  # the stroke less each of the wall's top corners
     plateau: Plateau = passing(Plateau)
@@ -51,16 +54,25 @@ class LateralCell(Evidence):
     def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
         super().__post_init__(plan, now, sequence)
         self._corners = [now.index[name] for name in plan.top_sensors]
+        self._settling = plan.period / (
+            slowest_lag(max((axis.lag for axis in plan.verticals), default=0.0)) + plan.period
+        )
         self._wrong_force = max(2 * plan.max_tare, 0.02 * max(map(abs, plan.lateral.force_range)))
 
     def observe(self, waiting: bool) -> bool:
         now = self._now
-        self._relaxing = self._sequence.stage in _RELAXING and not waiting and not self._sequence.disproved
+        self._relaxing = self._sequence.stage in _RELAXING and not waiting and self._sequence.relaxes
         size = abs(now.smooth_force)
         lateral = self._sequence.lateral
         arriving = (lateral.command - lateral.servo.slowest) * math.copysign(
             1, now.smooth_force
         ) > STIRRED  # from before
+        total = self._sequence.vertical.total
+        self.usual_total += (total - self.usual_total) * self._settling
+        arriving = arriving or abs(total - self.usual_total) > 1  # a change of axial load moves the wall sideways
+        if self.left_accused is None:
+            self.left_accused = self.accused
+        self.accused = self.left_accused or (self.accused and now.force != now.force)
         if not self._relaxing:
             self.least, self.led_from = math.inf, math.nan
         elif size < UNLOADED or size < self.least - UNLOADED or arriving:
@@ -69,20 +81,29 @@ class LateralCell(Evidence):
 
     def jumped(self) -> Findings:
         """A real change of force bends the frame, however suddenly the wall cracks, though filters may delay that."""
-        now, axis = self._now, self._plan.lateral
+        now, axis, servo = self._now, self._plan.lateral, self._sequence.lateral.servo
         # A crack may move one corner by just as much as the frame springs back, so every corner is asked.
-        flex = [now.stroke - now.values[index] for index in self._corners]
+        stroke = now.stroke if now.stroke == now.stroke else servo.expected
+        flex = [stroke - now.values[index] for index in self._corners]
         step = now.force - self.usual_force
         flexed = [new - old for new, old in zip(flex, self.usual_flex or flex, strict=True)]
         if not abs(step) <= FORCE_STEP / 2:
             expected = abs(axis.flex(now.force) - axis.flex(self.usual_force))
-            enough = FLEXED * expected
-            if LEFT_BY_CRACK < now.force / (self.usual_force or math.inf) < 1:  # as a wall does, and a cell seldom
-                enough = min(enough, STIRRED + 4 * now.screen.noise_of("stroke"))
-            if not max((abs(each) for each in flexed if each == each), default=math.inf) < enough:
+            cracked = (
+                LEFT_BY_CRACK < now.force / (self.usual_force or math.inf) < 1
+            )  # as a wall does, and a cell seldom
+            if seen := [abs(each) for each in flexed if each == each]:
+                stirred = STIRRED + 4 * now.screen.noise_of("stroke") if cracked else math.inf
+                real = not max(seen) < min(FLEXED * expected, stirred)
+            else:  # with nothing on the wall, only what a crack or the actuator's own speed explains
+                real = cracked or not abs(step) > FORCE_STEP + 3 * axis.stiffest * abs(servo.speed) * (
+                    STEP_MEMORY + self._plan.period
+                )
+            if real:
                 self.usual_force, self.usual_flex = now.force, flex
                 return ()
-            if abs(step) > FORCE_STEP and expected > STEP_FLEX:
+            if abs(step) > FORCE_STEP and (expected > STEP_FLEX or not seen):
+                self.accused = True
                 return [("force", step, FORCE_STEP)]
         weight = self._plan.period / (STEP_MEMORY + self._plan.period)
         self.usual_force += step * weight
@@ -90,6 +111,10 @@ class LateralCell(Evidence):
             new - change * (1 - weight) if change == change else new for new, change in zip(flex, flexed, strict=True)
         ]
         return ()
+
+    def left_in_doubt(self) -> Findings:
+        """The force has changed since, so what was seen then cannot be looked for again."""
+        return [("force", YES, 0.0)] if self.left_accused else ()
 
     def frozen(self) -> Findings:
         now, plateau = self._now, self.plateau
@@ -105,7 +130,9 @@ class LateralCell(Evidence):
         if not now.zeroed or not (stiffness := self._sequence.progress.stiffest or self._sequence.stiffness):
             return ()
         play = 0.0 if now.control_sensors else self._sequence.frame.most_play
-        return [("force", both_ways, REVERSAL + play + 8 * FORCE_BAND / stiffness)]
+        tolerance = REVERSAL + play + 8 * FORCE_BAND / stiffness
+        self.accused |= both_ways > tolerance
+        return [("force", both_ways, tolerance)]
 
     def reversed(self) -> Findings:
         sequence, top = self._sequence, self._now.displacement
@@ -132,5 +159,6 @@ class LateralCell(Evidence):
         return [("force", max(0.0, beyond), safety.sensor_jump + safety.sensor_tolerance * following, seen)]
 
     def accept(self, code: str, channel: str) -> bool:
+        self.accused = self.left_accused = False
         self.usual_force, self.plateau, self.least = math.nan, Plateau(), math.inf
         return code != "cell-reversed"

@@ -44,21 +44,28 @@ class LateralServo(Evidence):
         return [("stroke", self.offset, REMARKED_OFFSET)] if self._starting else ()
 
     def not_following(self) -> Findings:
-        now, lateral, tolerance = self._now, self._sequence.lateral, self._plan.safety.following_error
-        if now.stroke == now.stroke:
-            off = lateral.servo.trailing(lateral.command, now.stroke - self.offset)
-            if self._sequence.stage is Stage.PROVE and not self._sequence.proved:
-                tolerance *= 2  # the proving move judges the stroke itself, and says more exactly what is wrong
-            tolerance += COMMAND_GAIN * abs(lateral.command - self.started_at)
-            return (
-                [("stroke", off, tolerance, f"{abs(lateral.command - now.stroke):.2f}")] if abs(off) > tolerance else ()
-            )
-        # With the stroke given up, the force or the wall must answer the command.
-        present = [lateral.servo.slowest, now.smooth_force, now.top]
+        now, sequence, lateral = self._now, self._sequence, self._sequence.lateral
+        off, tolerance = (
+            lateral.servo.trailing(lateral.command, now.stroke - self.offset),
+            self._plan.safety.following_error,
+        )
+        if not abs(off) > tolerance:
+            return ()
+        if sequence.stage is Stage.PROVE and not sequence.proved:
+            tolerance *= 2  # the proving move judges the stroke itself, and says more exactly what is wrong
+        tolerance += COMMAND_GAIN * abs(lateral.command - self.started_at)
+        return [("stroke", off, tolerance, f"{abs(lateral.command - now.stroke):.2f}")]
+
+    def unanswered(self) -> Findings:
+        """With the stroke given up, the force or the wall must answer the command."""
+        now, sequence = self._now, self._sequence
+        if now.stroke == now.stroke or now.force != now.force:
+            return ()
+        present = [sequence.lateral.servo.slowest, now.smooth_force, now.top]
         if not self.answered or abs(present[1] - self.answered[1]) > 1 or abs(present[2] - self.answered[2]) > GAINED:
             self.answered = present
-        unanswered = present[0] - self.answered[0] if now.force == now.force else 0.0
-        return [("command", unanswered, tolerance + self._sequence.frame.most_play, f"{abs(unanswered):.2f}")]
+        tolerance = self._plan.safety.following_error + sequence.frame.most_play
+        return [("command", present[0] - self.answered[0], tolerance, f"{now.force:+.0f} kN")]
 
     def wall_behind(self) -> Findings:
         error = self._sequence.lateral.error
@@ -96,7 +103,7 @@ class LateralServo(Evidence):
 
     def accept(self, code: str, channel: str) -> bool:
         lateral = self._sequence.lateral
-        if code == "lateral-following" and channel == "stroke":
+        if code == "lateral-following":
             self.offset = self._now.stroke - lateral.command
         self.answered, self.sliding_from = [], []
         return code != "command-far-off"

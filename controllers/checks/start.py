@@ -22,7 +22,9 @@ def start_problems(
             yield "start-loaded", name, f"{name} is {means[index]:.1f} kN, outside its force_range"
     if fresh:
         origin = 0.0 if now.stroke_index is None else means[now.stroke_index]
-        yield from room_problems(plan, now, origin, {name: now.raw[now.index[name]] for name in now.control_sensors})
+        yield from room_problems(
+            plan, now, origin, {name: now.raw[now.index[name]] for name in now.control_sensors if now.sound(name)}
+        )
 
 
 def room_left(plan: Plan, now: Measurements, origin: float) -> Iterator[Verdict]:

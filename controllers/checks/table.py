@@ -39,6 +39,7 @@ CHECKS = (
     Check("spikes", WARN, Signals.spiky, release=0.5),
     #
     Check("cell-jump", ALL, LateralCell.jumped, "", 0.1, "accept", pauses=True),
+    Check("cell-doubted", ALL, LateralCell.left_in_doubt, ways="accept"),
     Check("cell-frozen", ALL, LateralCell.frozen, "", 0.03, "accept"),
     Check("cell-reversed", ALL, LateralCell.reversed, "", 0.03, "accept"),
     Check("cell-runaway", ALL, LateralCell.running_away, "", 0.03, "accept"),
@@ -48,7 +49,8 @@ CHECKS = (
     Check("command-offset", WARN, LateralServo.offset_at_start),
     Check("command-far-off", LATERAL, LateralServo.offset_at_rest, FOLLOWING, 0.05, "accept"),
     Check("lateral-following", LATERAL, LateralServo.not_following, FOLLOWING, 0.05, "accept"),
-    Check("wall-behind", HOLD, LateralServo.wall_behind, FOLLOWING, 3.0),
+    Check("lateral-dead", LATERAL, LateralServo.unanswered, "", 0.05, "accept"),
+    Check("wall-behind", LATERAL, LateralServo.wall_behind, FOLLOWING, 3.0, "sensor"),
     Check("correction", HOLD, LateralServo.correction, CORRECTION, 0.5, "sensor", kind="limit"),
     Check("stroke-end", HOLD, LateralServo.out_of_stroke, "", 0.5, kind="limit"),
     Check("sliding", HOLD, LateralServo.sliding, CORRECTION, 0.0, "accept slip-sensor", kind="limit"),

@@ -20,6 +20,7 @@ LOST_LOAD = 0.45  # of what the vertical actuators should carry: all that one of
 BOTH_LOW = 0.25  # of the same: what two force loops do not both fall short by while they have pressure and a wall
 FORCE_STEP, STEP_SHARE = 20.0, 0.2  # kN, and of the axial load
 OUTER_LAG = 0.7  # s that a force loop over position commands adds, on a wall much softer than its frame
+DEAD_BAND = 0.01  # mm
 STEP_MEMORY = 0.03  # s
 COMMAND_GAIN, COMMAND_OFFSET = 0.02, 0.3  # a share, and mm, of a position command
 
@@ -107,6 +108,13 @@ class VerticalForces(Evidence):
 
     def not_following(self) -> Findings:
         share = self._band / max(1, len(self._errors))
+        if self._on_strokes and self._sequence.stage >= Stage.PROVE and self._plan.vertical_load.mode == "constant":
+            # The beam turns and lifts against these servos as the wall is pushed, and their valves have dead bands.
+            servo = self._sequence.lateral.servo
+            share += min(
+                self._band,
+                (DEAD_BAND + abs(servo.expected - servo.slowest) / 2) * self._plan.verticals[0].frame_stiffness,
+            )
         return [
             (name, error, share + slack)
             for name, error, slack in zip(self._names, self._errors, self._slack, strict=False)

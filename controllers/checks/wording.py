@@ -76,6 +76,11 @@ WORDING = {
         "Check its cable. If it is sound, the wall has cracked in a frame much stiffer than stated: accept it",
         "kN",
     ),
+    "cell-doubted": Wording(
+        "The lateral load cell had jumped or frozen when the last run ended",
+        "load cell force was suspect when the last run ended",
+        "Prove that it reads, by hand or with `wallrig probe`, and then accept it",
+    ),
     "cell-frozen": Wording(
         "The wall moves both ways, and the lateral force does not change",
         "load cell force is frozen: the wall has moved both ways by {size:.2f} mm and the force has not changed",
@@ -124,10 +129,16 @@ WORDING = {
         "Check the hydraulics, the stroke sensor, and that the servo follows the external command",
         "mm",
     ),
+    "lateral-dead": Wording(
+        "With the stroke given up, neither the force nor the wall answers the lateral command",
+        "the lateral actuator does not answer its command, and {seen} is still on the wall",
+        "Free it and accept. Stop takes off only the vertical load, which weakens the wall: a trip may be safer",
+        "mm",
+    ),
     "wall-behind": Wording(
         "The wall stays far from its target, though the history waits for it",
         "following error: the wall is {size:.2f} mm from its target",
-        "Look for what is slipping",
+        "Check the control sensor and its sign, and look for what is slipping",
         "mm",
     ),
     "correction": Wording(
