@@ -218,7 +218,10 @@ class Witnesses(Evidence):
         amplitude, paired = max(self.cracks.furthest), len(names) == 2
         jump = safety.sensor_jump + min(JUMP_GROWTH * amplitude, safety.sensor_jump)
         damage = UNEVEN * abs(self.corners[names[0]].parted) if paired else DRIFT_GROWTH * amplitude
-        tolerance = safety.sensor_tolerance + damage
+        if paired and self._unseen:  # which hides how far the corners have parted
+            damage += DRIFT_GROWTH / 2 * amplitude
+        # A mean is out by half as much as one of its sensors.
+        tolerance = safety.sensor_tolerance * (len(now.control_sensors) if paired else 1) + damage
         for n, name in enumerate(names):
             drift, leap = own_part(offs, n, doubt), own_part(sudden, n, sudden_doubt)
             # However little is known of the beam's rotation, a wall does not go against its actuator.
