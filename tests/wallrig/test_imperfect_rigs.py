@@ -9,7 +9,7 @@ import pytest
 import wallrig
 from benchmarks.healthy import oscillating, trial
 from controllers.forecast import Forecast
-from tests.examples import TYPICAL, example, levels, simulated, texts
+from tests.examples import BOTH_IN_POSITION, TYPICAL, example, levels, simulated, texts
 from tests.scripted import attended, corrupt
 
 QUICK = "control.rate_hz=50"
@@ -214,3 +214,31 @@ def test_a_cantilever_with_one_sensor_is_not_accused_of_its_own_rotation(tmp_pat
 def test_the_shared_cantilever_finishes(tmp_path):
     result = wallrig.run(CANTILEVER, tmp_path / "w.h5", simulate=True, overrides=["history.cycles=1"])
     assert (result.outcome, alarms(wallrig.read(result.path))) == ("complete", [])
+
+
+def test_a_reversed_sensor_is_caught_though_the_beams_rotation_is_unknown(tmp_path):
+    def script(desk):
+        yield from desk.until(stage="history", displacement_mm=lambda u: u > 0.2)
+        corrupt(desk, "top_north", lambda signal, noise: noise - signal)
+        yield from desk.until(state="lateral frozen")
+        assert desk["alarms"][0]["channel"] == "top_north"
+        yield from desk.do("trip")
+
+    overrides = [*levels(2), "vertical.ramp_rate=10 kN/s", "simulation.sensors.displacement_offset=0", QUICK]
+    recording = attended(tmp_path, overrides, script, name="elgawady")
+    assert recording.truth["displacement"].max() < 1.3
+
+
+@pytest.mark.parametrize("offset", ["20 mV", "-20 mV"])
+def test_vertical_servos_in_position_control_bear_their_offsets_and_dead_bands(tmp_path, offset):
+    overrides = [
+        *levels(2),
+        "vertical.mode=constant",
+        "vertical.ramp_rate=25 kN/s",
+        "vertical.settle=3 s",
+        TYPICAL,
+        QUICK,
+    ]
+    recording = simulated(tmp_path, [*overrides, f"simulation.rig.command_offset={offset}"], rig=BOTH_IN_POSITION)
+    assert (recording.attrs["outcome"], alarms(recording), oscillating(recording)) == ("complete", [], ())
+    assert abs(recording.truth["axial_load"][recording.channels["level"] > 0] / 409 - 1).max() < 0.05

@@ -117,7 +117,39 @@ def test_a_stalled_servo_is_not_a_dead_end_and_is_not_commanded_far(tmp_path):
 
     recording = attended(tmp_path, [*levels(3), QUICK], script, ["actuator-stall@3"])
     assert (recording.attrs["outcome"], recording.truth["axial_load"][-1] < 20) == ("stopped", True)
-    assert abs(recording.channels["command"] - recording.raw["stroke"] * 5).max() < 3
+    assert abs(recording.channels["command"] - recording.raw["stroke"] * 5).max() < 3.5  # 0.5 mm and the most play
+    assert "NOT unloaded: force reads" in texts(recording, "warning")[-1]
+
+
+@pytest.mark.parametrize("second", [False, True])
+def test_a_dead_cell_is_not_believed_with_nothing_on_the_wall(tmp_path, second):
+    def script(desk):
+        yield from desk.until(stage="history", force_kN=lambda force: force > 130)
+        for name in ("lvdt_1", "lvdt_2"):
+            corrupt(desk, name, opened)
+        yield from desk.until(state="lateral frozen")
+        yield from desk.do("stop") if second else go_on(desk, "sensor stroke")
+        corrupt(desk, "force", dead)
+        yield from desk.until(state="frozen")
+        assert (alarm_of(desk)["code"], alarm_of(desk)["commands"]) == ("cell-jump", ["accept force", "stop"])
+        yield from desk.do("stop")
+
+    assert abs(attended(tmp_path, [*levels(3), QUICK], script).truth["force"][-1]) < 15
+
+
+def test_a_resume_does_not_forget_a_load_cell_that_jumped(tmp_path):
+    def first(desk):
+        yield from desk.until(stage="history", force_kN=lambda force: force > 60)
+        corrupt(desk, "force", dead)
+        yield from desk.until(state="frozen")
+        yield from desk.do("trip")
+
+    def second(desk):
+        yield from desk.wait(2)
+        assert "suspect when the last run ended" in (yield from desk.refused("resume"))
+        yield from go_on(desk, "accept force")
+
+    assert resumed(attended(tmp_path, [*levels(1), QUICK], first).path, second).attrs["outcome"] == "complete"
 
 
 def test_stop_is_refused_only_when_the_rig_cannot_be_commanded(tmp_path):
