@@ -10,6 +10,8 @@ from controllers.vertical import BACKED_OFF, VerticalLoop
 
 QUICK, MEMORY = 0.5, 2.0  # s: what changes faster than the first is ripple; both are averaged over the second
 LEAST_SCALE = 0.125  # of the axial load times the actuators' spacing, until the wall has carried more
+SWING, FREQUENT = 0.75, 1.5
+"""Swings of this share of the tolerance are an oscillation if so many come in a second. A history makes far fewer."""
 LATE = 0.15  # s by which the balance may trail
 NOISES = 3.0
 FREE_ROTATION = (0.002, 0.75)
@@ -21,6 +23,9 @@ class Balance(Evidence):
     """Moments are in kN m. Each tick's error is clipped, so a brittle drop counts only for its duration."""
 
     hurry: float = passing(float)  # kN/s at which the history has lately changed the shear
+    middle: float = passing(float)  # of the error's swings
+    swing: float = passing(float)  # the latest one's size, with its sign
+    swings: float = passing(float)  # a second
     quick: float = passing(float)
     ripple: float = passing(float)
     error: float = passing(float)
@@ -42,18 +47,29 @@ class Balance(Evidence):
         )
         vertical, dt, most = sequence.vertical, plan.period, 2 * self._tolerance
         error = 0.0 if vertical.shortfall or vertical.tilt or now.doubted or error != error else error / 1000
+        self._count_swings(error)
         # Any servo trails a shear that changes quickly. The lateral command tells how quickly, and does not ripple.
         assert isinstance(vertical, VerticalLoop)
-        rate = abs(sequence.lateral.servo.speed) * max(vertical.forecast.stiffness, vertical.forecast.unloading)
+        rate = (
+            abs(sequence.lateral.servo.speed)
+            * (self.swings < FREQUENT)
+            * max(vertical.forecast.stiffness, vertical.forecast.unloading)
+        )
         self.hurry = max(rate, self.hurry * (1 - dt / QUICK))
         late = LATE + vertical.forecast.lag + BACKED_OFF[vertical.caution]
         error = shrunk(error, self.hurry * late * abs(geometry.load_height - geometry.zero_moment_height) / 1000)
         self.quick += (error - self.quick) * dt / (QUICK + dt)
         self.ripple += (min(abs(error - self.quick), most) - self.ripple) * dt / MEMORY
         self.error += (min(abs(self.quick), most) - self.error) * dt / MEMORY
-        return max(self.ripple, self.error) > self._tolerance / 2 or abs(now.rotation) > FREE_ROTATION[0]
+        return (
+            self.swings > FREQUENT
+            or max(self.ripple, self.error) > self._tolerance / 2
+            or abs(now.rotation) > FREE_ROTATION[0]
+        )
 
     def rippling(self) -> Findings:
+        if self.swings > FREQUENT:
+            return [("mid_moment", abs(self.swing), SWING * self._tolerance)]
         return [("mid_moment", self.ripple, self._tolerance)]
 
     def off(self) -> Findings:
@@ -71,3 +87,12 @@ class Balance(Evidence):
         bending = clamped(6 * abs(geometry.zero_moment_height / geometry.wall_height - 0.5), 0.0, 2.0)
         drift = self._sequence.cycling.furthest / geometry.wall_height
         return [("beam_rotation", now.rotation, least + (share + bending) * drift)]
+
+    def _count_swings(self, error: float) -> None:
+        dt = self._plan.period
+        self.middle += (error - self.middle) * dt / (QUICK + dt)
+        off = error - self.middle
+        turned = abs(off) > SWING * self._tolerance and off * self.swing <= 0
+        if turned or off * self.swing > self.swing**2:
+            self.swing = off
+        self.swings += (turned - self.swings * dt) / MEMORY

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import wallrig
-from benchmarks.healthy import oscillating, trial
+from benchmarks.healthy import oscillating, swings, trial
 from controllers.forecast import Forecast
 from tests.examples import BOTH_IN_POSITION, TYPICAL, example, levels, simulated, texts
 from tests.scripted import attended, corrupt
@@ -71,13 +71,15 @@ def test_a_balance_that_rings_is_backed_off_and_settles(tmp_path, monkeypatch):
 
     def with_a_lead_on_the_measured_force(self, measured, speed, slowing):
         force, coming = step(self, measured, speed, slowing)
-        return force, coming if slowing else 6 * (measured - force)
+        return force, coming if slowing or force < 20 else min(5.0, max(-5.0, 6 * (measured - force)))
 
     monkeypatch.setattr(Forecast, "step", with_a_lead_on_the_measured_force)
-    overrides = [*levels(2, speed=0.25, cycles=2), *SLENDER, "simulation.rig.lag=20 ms"]
-    recording = simulated(tmp_path, overrides, rig=TALL)
-    assert (recording.attrs["outcome"], "oscillating" in alarms(recording)[0]) == ("complete", True)
-    assert abs(recording.truth["mid_moment"][recording.channels["cycle"] == 2]).max() < 3
+    recording = simulated(tmp_path, [*levels(2, speed=0.25, dwell=15), *SLENDER, "simulation.rig.lag=20 ms"], rig=TALL)
+    (warning,) = (event for event in recording.events if "oscillating" in event.text)
+    after, force = recording.channels["time"] - warning.time, recording.truth["force"]
+    turns = swings(after, force, 2.0)
+    assert (recording.attrs["outcome"], np.sum((turns > -3) & (turns < 0)) > 3) == ("complete", True)
+    assert np.sum((turns > 1) & (turns < 6)) <= 1
 
 
 def test_a_moment_error_that_goes_on_warns_and_then_holds(tmp_path):
