@@ -9,7 +9,7 @@ from operator import eq, le, sub
 from controllers.memory import passing
 from controllers.plan import Plan
 
-SPIKE_TIME = 0.02  # s for which a sudden step is doubted
+SPIKE_TIME = 0.02  # s for which a sudden step is doubted; and two ticks, where those are no longer
 SPIKE_NOISES = 8  # standard deviations
 LEAST_SPIKE = {"kN": 0.8, "mm": 0.02}  # at 100 Hz. A slower loop sees longer steps
 FIRST_SAMPLES = 8  # from which the noise is first known
@@ -46,7 +46,7 @@ class Screen:
     def __post_init__(self, plan: Plan) -> None:
         self._plan, self._channels = plan, plan.channels
         self._lows, self._highs = (tuple(c.valid[end] for c in plan.channels) for end in (0, 1))
-        self._patience = max(1, round(SPIKE_TIME / plan.period))
+        self._patience = max(round(SPIKE_TIME / plan.period), 2 if plan.period <= SPIKE_TIME else 1)
         self._stale_window = max(STALE_TICKS, round(STALE_TIME / plan.period))
         self.still_window = max(STILL_TICKS, round(STILL_TIME / plan.period))
         self.faults: dict[int, str] = {}

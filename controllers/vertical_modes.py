@@ -7,12 +7,13 @@ from operator import sub
 
 from controllers.forecast import Forecast
 from controllers.measurements import Measurements
-from controllers.memory import passing
+from controllers.memory import passing, unknown
 from controllers.plan import Plan, clamped, outer_gain
 from controllers.vertical import Lateral, VerticalControl, VerticalLoop
 
 ARRIVED = 0.5  # kN
-LEVEL = 0.05  # mm
+LEAST_LAG = 0.06  # s: the servo in force control is taken to be as slow as the other, but no quicker than this
+TIPPING = 0.1  # s: a beam that tips more slowly than this is the level loop's to follow
 BACK_IN_RANGE = 2.0  # kN
 TRAILING = 20.0  # s after the ramp down: a force that is left then is the load cell's drift
 SLOWEST_PACE = 0.15  # of the history's, while it waits for the axial load
@@ -58,6 +59,10 @@ class _OnStrokes(VerticalControl):
         # The wall in series with the frame is never stiffer than the frame, so this gain suits every wall.
         short = lacking / min(axis.frame_stiffness, self.stiffest or math.inf) - self.servos[n].coming
         return axis.stroke_towards(command, command + short * outer_gain(dt) * dt, dt)
+
+    def _keep_up(self, off: float) -> None:
+        """A wall that rocks can lift against these servos faster than their loop gives way. `off` is in kN."""
+        self.keeping_up = clamped(2 - 3 * off / max(self._plan.axial_band, 5.0), SLOWEST_PACE, 1.0)
 
     def _lift(self) -> None:
         """The strokes stand until the total falls. They then rise by at least what it took to put the load on."""
@@ -138,10 +143,8 @@ class Stroked(_OnStrokes):
                 error = self.wanted[n] - measured
                 if self.wanted[n] or abs(error) >= ARRIVED:  # out of contact, noise would walk it away
                     self.commands[n] = self._stroke_for(n, error)
-            # A wall that rocks lifts against these servos faster than a stiff frame's loop can give way.
-            off = max(abs(error) for error in map(sub, self.wanted, self._now.vertical_forces))
-            self.keeping_up = clamped(
-                2 - 3 * off * len(self._axes) / max(self._plan.axial_band, 5.0), SLOWEST_PACE, 1.0
+            self._keep_up(
+                len(self._axes) * max(abs(error) for error in map(sub, self.wanted, self._now.vertical_forces))
             )
 
 
@@ -154,9 +157,9 @@ class FixedTop(_OnStrokes):
     """
 
     level: float | None = None  # the difference of the two strokes at which the beam is level
-    out_of_level: float = passing(float)  # mm, while it should be level
+    out_of_level: float = passing(float)  # mm by which the strokes have just parted, with no crack to tip the beam
     giving_way: int = passing(int)  # +1 at the top of the force range, -1 at its bottom
-    turned: bool = passing(lambda: True)  # at the start, and after the force range has made it give way
+    usually_tipped: float = passing(unknown)
     carried: float = passing(float)  # by the actuator in position control, filtered
     locked: bool = passing(bool)
     last_total: float = passing(float)
@@ -202,10 +205,13 @@ class FixedTop(_OnStrokes):
     def observe(self) -> None:
         super().observe()
         now = self._now
-        off = abs(self._tipped(now.vertical_forces, now.vertical_strokes) - (self.level or 0.0))
+        tipped = self._tipped(now.vertical_forces, now.vertical_strokes)
         cracking = abs(now.force - now.smooth_force) > SHED * abs(now.force) + now.contact
-        self.turned = bool(self.giving_way) or cracking or not self.locked or (self.turned and not off <= LEVEL)
-        self.out_of_level = 0.0 if self.turned else off
+        if self.giving_way or cracking or not self.locked or math.isnan(self.usually_tipped):
+            self.usually_tipped = tipped
+        self.out_of_level = abs(tipped - self.usually_tipped)
+        if not now.doubted:
+            self.usually_tipped += (tipped - self.usually_tipped) * self._plan.period / (TIPPING + self._plan.period)
 
     def ramp(self, total: float) -> bool:
         arrived = super().ramp(total)
@@ -220,7 +226,9 @@ class FixedTop(_OnStrokes):
             return
         measured, strokes = self._now.vertical_forces, self._now.vertical_strokes
         servo = self.servos[self.stroked]
-        lag = max(servo.lag, forced.lag / 2) + dt
+        lag = max(servo.lag, min(forced.lag / 2, LEAST_LAG)) + dt
+        self.forecast.lead = min(forced.lag, lag)
+        self._keep_up(abs(self.total - sum(measured)))
         level_filter = LEVEL_FILTER if self.total == self.last_total else RAMP_FILTER
         coming = self._transfer * self.forecast.step(lateral.force, lateral.speed, 0.0)[1]
         self.carried += coming * dt / self.forecast.lead + (self.total - self.last_total) / 2
@@ -231,7 +239,8 @@ class FixedTop(_OnStrokes):
         rest = self.total - self.carried
         force = clamped(rest, low, high)
         self._force_towards(clamped(rest - coming, low, high), forced.max_force_rate)
-        self.wanted[self.forced], self.wanted[self.stroked] = force, measured[self.stroked] + rest - force
+        self.wanted[self.forced] = force
+        self.wanted[self.stroked] = self.total - force if self.giving_way else measured[self.stroked]
 
         level = strokes[self.stroked] - self._tipped(measured, strokes) + (self.level or 0.0) + servo.offset
         self.level_stroke += coming * dt / self.forecast.lead * self._flex
@@ -242,13 +251,18 @@ class FixedTop(_OnStrokes):
             self.giving_way = 1 if rest > force else -1
         if way := self.giving_way:
             end = high if way > 0 else low
-            keeping = self._stroke_for(self.stroked, rest - end)
+            keeping = self._stroke_for(self.stroked, self.total - end - measured[self.stroked])
             if way * (keeping - stroke) > 0:
                 stroke = keeping
             elif way * (end - rest) > BACK_IN_RANGE:
                 self.giving_way = 0
         self.shortfall = max(abs(rest - force), BACK_IN_RANGE) if self.giving_way else 0.0
         self.commands[self.stroked] = stroke
+
+    def take_as_level(self) -> None:
+        """The beam has not moved, and a stroke sensor has."""
+        tipped = self._tipped(self._now.vertical_forces, self._now.vertical_strokes)
+        self.level, self.usually_tipped = (self.level or 0.0) + tipped - self.usually_tipped, tipped
 
     def _force_towards(self, force: float, rate: float) -> None:
         last, most = self.commands[self.forced], rate * self._plan.period

@@ -107,18 +107,14 @@ class VerticalForces(Evidence):
         return True
 
     def not_following(self) -> Findings:
-        share = self._band / max(1, len(self._errors))
-        if self._on_strokes and self._sequence.stage >= Stage.PROVE and self._plan.vertical_load.mode == "constant":
+        tolerances = [self._band / len(self._slack) + slack for slack in self._slack]
+        if self._on_strokes and Stage.PROVE <= self._sequence.stage <= Stage.UNLOAD_LATERAL:
             # The beam turns and lifts against these servos as the wall is pushed, and their valves have dead bands.
-            servo = self._sequence.lateral.servo
-            share += min(
-                self._band,
-                (DEAD_BAND + abs(servo.expected - servo.slowest) / 2) * self._plan.verticals[0].frame_stiffness,
-            )
-        return [
-            (name, error, share + slack)
-            for name, error, slack in zip(self._names, self._errors, self._slack, strict=False)
-        ]
+            lateral = self._sequence.lateral.servo
+            travel = DEAD_BAND + abs(lateral.expected - lateral.slowest) / 2
+            for n in self._sequence.vertical.servos:
+                tolerances[n] += min(self._band, travel * self._plan.verticals[n].frame_stiffness)
+        return zip(self._names, self._errors, tolerances, strict=False)
 
     def both_low(self) -> Findings:
         """One cell that reads low while the other is right is more likely broken than telling the truth."""
@@ -194,3 +190,9 @@ class VerticalStrokes(Evidence):
                 vertical.out_of_level,
                 self._plan.safety.sensor_jump + on_its_way,
             )
+
+    def accept(self, code: str, channel: str) -> bool:
+        if code == "out-of-level" and isinstance(vertical := self._sequence.vertical, FixedTop):
+            vertical.take_as_level()
+            return True
+        return False

@@ -284,9 +284,9 @@ WORDING = {
         "kN",
     ),
     "out-of-level": Wording(
-        "In `fixed` mode, the vertical strokes are out of level",
-        "the vertical strokes are {size:.2f} mm out of level: one has slipped, or its servo is stuck",
-        "Check both stroke sensors",
+        "In `fixed` mode, the vertical strokes part suddenly, and the wall has not cracked",
+        "the vertical strokes are {size:.2f} mm out of level: one has slipped, or the beam has tipped",
+        "Check both stroke sensors. Accept takes the beam as level where it stands",
         "mm",
     ),
     "balance-ripple": Wording(
