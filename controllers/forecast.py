@@ -57,7 +57,7 @@ class Forecast:
         """The force now, and what it will gain in the servos' lag. With `slowing`, in s, there is only a filter."""
         dt = self._period
         lag = self.lag + slowing
-        if slowing or -SLACK < self.force < SLACK:
+        if slowing or (-SLACK < self.force < SLACK and -SLACK < measured < SLACK):
             self.force += (measured - self.force) * dt / (lag + dt)
             return self.force, 0.0
         learning = LEARNING * (lag + self.lead)

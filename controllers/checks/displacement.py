@@ -17,6 +17,7 @@ from controllers.sequence import Sequence
 
 MEMORY = 1.0  # s: a difference that builds up more slowly is left to the absolute tolerance
 STUCK = 2 / 3  # of `sensor_jump`
+DROP = 0.05  # of the force, within a few ticks
 UNEVEN = 0.15  # of how far the corners have parted evenly: what that adds to `sensor_tolerance`
 JUMP_GROWTH, DRIFT_GROWTH = 0.03, 0.04
 """Of the amplitude so far: what a damaged wall adds to `sensor_jump`, and to a lone sensor's `sensor_tolerance`."""
@@ -200,7 +201,10 @@ class Witnesses(Evidence):
         """How far the wall has moved, by all that can tell, since this transducer last did."""
         by_stroke, anchor = self.by_stroke, corner.anchor
         reading = by_stroke + off + corner.offset
-        if not anchor or abs(reading - anchor.reading) > STILL:
+        # In a brittle drop a crack can hold one corner still while the rest of the wall leaps.
+        now = self._now
+        cracking = abs(now.force) < (1 - DROP) * abs(now.smooth_force) - 3 * now.contact
+        if not anchor or cracking or abs(reading - anchor.reading) > STILL:
             corner.anchor = Anchor(reading, self._pin, by_stroke, by_stroke + (other or 0.0), self._frame_doubt)
             return 0.0
         missed = agreed(by_stroke - anchor.by_stroke, self._pin - anchor.pin)

@@ -12,7 +12,8 @@ HOLD = ("hold", "")
 
 
 def alarm(channel, *commands, action="freeze_lateral", active=True):
-    return {"code": "x", "channel": channel, "key": None, "action": action, "active": active, "commands": commands}
+    state = {"action": action, "active": active, "blocks_resume": active and action != "warn"}
+    return {"code": "x", "channel": channel, "key": None, "commands": commands, **state}
 
 
 JUMP = alarm("lvdt_1", "sensor lvdt_2", "accept lvdt_1", "set safety.sensor_jump=0.6mm", "stop")

@@ -74,7 +74,7 @@ def test_an_undescribed_wall_is_told_what_to_add_and_still_runs(tmp_path):
     done = cli("predict", example(tmp_path / "a"), *sets([BARE]))
     assert done.returncode == 2 and "test.toml" in done.stderr and "[specimen.masonry]" in done.stderr
     setup = setup_of(tmp_path / "b", [BARE])
-    assert not outlook(setup).warnings and "predicted_mode" not in header(setup, {}, "direct", True).geometry
+    assert not outlook(setup).warnings and "predicted_mode" not in header(setup, {}, "direct", True, []).geometry
 
 
 @pytest.mark.parametrize(
