@@ -60,6 +60,8 @@ def files(folder, kind, wall, mode, rng):
     test["specimen"] = {"name": wall} | {key: f"{size} mm" for key, size in sizes.items()}
     test["history"] = {"protocol": "list", "levels": [f"{first * n} mm" for n in (1, 2, 6)], "speed": "0.5 mm/s"}
     true = {"lag": f"{lag} ms", "frame_stiffness": f"{stiffness} kN/mm", "backlash": f"{play} mm"}
+    if mode == "one in position" and kind == "typical":  # an offset would load the wall on engaging, or leave a gap
+        true["command_offset"] = "0 mV"
     test["simulation"] = {"seed": rng.randrange(10**6), "wall": simulated, "rig": true | {"kind": kind}}
     for name, data in (("rig.toml", rig), ("test.toml", test)):
         (folder / name).write_text(tomlkit.dumps(data))
