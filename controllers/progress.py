@@ -11,6 +11,7 @@ from protocols.history import Edit, History, Leg, Level, cycle_legs, cycle_time
 
 EASE_TIME = 0.5  # s from standstill to full speed
 PEAK_PATIENCE = 3.0  # s that a peak waits for a wall that comes no nearer
+RETURNED = 0.02  # mm from zero, between one-sided cycles
 NEARER = 0.7  # of the distance that was left
 PEAK_TOLERANCE = 0.002  # of the amplitude, and at least this many mm
 SMOOTHING = 0.03  # s
@@ -107,6 +108,11 @@ class Progress:
             if not self.arrived:
                 return self._arrive(measured, force)
             if self.waited < leg.dwell:
+                return None
+        elif last and self.level.sides == "one" and not (self._by_hand or leg.force_rate or leg.profile):
+            # The history turns back here too, and a wall that is still crossing the play would never get there.
+            self.waited += dt
+            if self._direction * (leg.end - self.smooth) > RETURNED and self.waited < PEAK_PATIENCE:
                 return None
         if last:
             self.spare = spare
