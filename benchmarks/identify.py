@@ -21,6 +21,7 @@ from wallrig.files.setup import load_setup
 from wallrig.session.rigs import DirectRig
 
 TARGET = 0.2
+BOUND = "its lower bound"
 WALLS = {  # length, height, thickness, axial load, the first level, and the simulator's wall
     "stiff": (2700, 1350, 190, 409, 0.25, {"shear_strength": "400 kN", "cracking_displacement": "1.5 mm"}),
     "squat": (1800, 1800, 190, 409, 1.0, {}),
@@ -60,8 +61,6 @@ def files(folder, kind, wall, mode, rng):
     test["specimen"] = {"name": wall} | {key: f"{size} mm" for key, size in sizes.items()}
     test["history"] = {"protocol": "list", "levels": [f"{first * n} mm" for n in (1, 2, 6)], "speed": "0.5 mm/s"}
     true = {"lag": f"{lag} ms", "frame_stiffness": f"{stiffness} kN/mm", "backlash": f"{play} mm"}
-    if mode == "one in position" and kind == "typical":  # an offset would load the wall on engaging, or leave a gap
-        true["command_offset"] = "0 mV"
     test["simulation"] = {"seed": rng.randrange(10**6), "wall": simulated, "rig": true | {"kind": kind}}
     for name, data in (("rig.toml", rig), ("test.toml", test)):
         (folder / name).write_text(tomlkit.dumps(data))
@@ -92,8 +91,11 @@ def case(kind, wall, mode, seed):
     wrong = ["the wall was damaged"] if shear.cracked or shear.state.damage else []
     for side, flex in found.flexes.items():
         stiffness = true.frame_stiffness[side > 0]
-        name = "frame stiffness" if flex.reached >= BEDDING + BEYOND + 2 else "frame stiffness, under 47 kN"
-        errors.append((name, error(found.stiffnesses.get(side), stiffness)))
+        if flex.reached >= BEDDING + BEYOND + 2:
+            errors.append(("frame stiffness", error(found.stiffnesses.get(side), stiffness)))
+        else:
+            errors.append(("frame stiffness, under 47 kN", error(found.stiffnesses.get(side), stiffness)))
+            errors.append((BOUND, error(flex.least_stiffness, stiffness)))
         if (flex.least_stiffness or 0) > 1.05 * stiffness:
             wrong.append(f"a frame of {stiffness:.0f} kN/mm is said to have at least {flex.least_stiffness:.0f}")
     if true.verticals:
@@ -114,7 +116,9 @@ def main(seed):
             furthest = max(furthest, reach)
             for name, error in found:
                 errors.setdefault(name, []).append(error)
-                if error is None and name in ("lag", "play", "frame stiffness"):
+                if name == BOUND:
+                    continue
+                if error is None and name != "roller friction":
                     wrong.append(f"{name} was not measured")
                 elif error is not None and abs(error) > (2 * TARGET if name == "roller friction" else TARGET):
                     wrong.append(f"{name} is {100 * error:+.0f} % out")

@@ -26,8 +26,7 @@ def channel_units(channels: Sequence[Channel], derived: Sequence[Derived], with_
 
 def all_units(plan: Plan) -> dict[str, str]:
     """With the beam's rotation at the end, where the rig shows it and has no channel of its own by that name."""
-    geometry = plan.geometry
-    units = channel_units(plan.channels, plan.derived, bool(geometry.actuator_length or geometry.roller_friction))
+    units = channel_units(plan.channels, plan.derived, plan.geometry.shear_is_not_force)
     return units | {ROTATION: "rad"} if plan.rotation_span and ROTATION not in units else units
 
 
@@ -84,7 +83,7 @@ class Measurements:
         self.vertical_force_index = [index[f"vertical_force_{n}"] for n in numbers]
         self.vertical_stroke_index = [index[name] for n in numbers if (name := f"vertical_stroke_{n}") in index]
         self._derived = [[(index[name], k) for name, k in d.terms.items()] for d in plan.derived]
-        self._with_shear = bool(plan.geometry.actuator_length or plan.geometry.roller_friction)
+        self._with_shear = plan.geometry.shear_is_not_force
         self._weight = plan.period / (SMOOTHING + plan.period)
         least, share = CONTACT
         self.contact = clamped(share * max(map(abs, plan.lateral.force_range)), least, max(least, plan.max_tare / 2))

@@ -230,18 +230,17 @@ class Sequence:
 
     def _follow_history(self, advancing: bool) -> None:
         now, cycling, lateral, progress, axis = self._now, self.cycling, self.lateral, self.progress, self._plan.lateral
-        play = self.frame.play
         if advancing:
             self.vertical.ramp(self._full_load)
             # Where the base slides or the frame is soft, the stroke may not be fast enough. The history then waits.
-            behind = lateral.error * progress.direction / (self._plan.safety.following_error + play)
+            behind = lateral.error * progress.direction / self.may_trail
             share = self.vertical.keeping_up * (1.0 if behind < 1 else max(0.0, 3 - 2 * behind))
             cycling.advance(lateral.command - lateral.origin, self._plan.period, share)
         else:
             progress.stand_still()
         if axis.servo:
             loss = axis.flex(now.smooth_force) + now.rotation * self.lever
-            slack = play + self._unseen_rotation * abs(progress.target)
+            slack = self.frame.play + self._unseen_rotation * abs(progress.target)
             explained = (loss - slack, slack) if loss < 0 else (-slack, loss + slack)
             lateral.follow(progress.target, now.displacement, now.base_slip, explained, cycling.cap)
         if cycling.complete:

@@ -6,6 +6,7 @@ from dataclasses import InitVar, dataclass
 from controllers.memory import passing, unknown
 from controllers.plan import clamped, slowest_lag
 
+COMMAND_GAIN = 0.02  # the most that an analog command's scale is taken to be out
 OFFSET_GAIN = 1.5  # 1/s
 LAG_GAIN = 1.0  # 1/s
 RESTING = 0.1  # s

@@ -18,6 +18,11 @@ class Geometry:
     actuator_length: float | None = None  # between the pins of actuators that lean; None on rollers
     roller_friction: float = 0.0  # as a share of the load on the rollers
 
+    @property
+    def shear_is_not_force(self) -> bool:
+        """Whether the wall's shear differs from what the lateral load cell reads."""
+        return bool(self.actuator_length or self.roller_friction)
+
     def lean(self, total: float, slip: float, top: float) -> float:
         """The shear that leaning actuators add."""
         return total * (slip + top) / self.actuator_length if self.actuator_length else 0.0

@@ -110,10 +110,8 @@ class Survey:
         crossing = other is not push and abs(push.end - push.bearing) < SHORTEST_FLIGHT
         start = other.end if crossing else push.bearing
         two_forces = [axis.mode for axis in plan.verticals] == ["force", "force"]
-        middle, half = (
-            (start + push.end) / 2,
-            clamped(0.4 * (push.end - start), -LONGEST_FLIGHT / 2, LONGEST_FLIGHT / 2),
-        )
+        middle = (start + push.end) / 2
+        half = clamped(0.4 * (push.end - start), -LONGEST_FLIGHT / 2, LONGEST_FLIGHT / 2)
         bearing = (push.bearing + push.end) / 2
         yield from self._move(bearing, self._speed)
         self.part = Part.NONE

@@ -120,11 +120,8 @@ class Stroked(_OnStrokes):
         # On a wall much softer than the frame the force loop is slow. The ramp waits for as long as the load is coming.
         quick, slow = self.lately
         lacking = self.total - measured
-        if (
-            self.regulated
-            and abs(lacking) > self._plan.axial_band / 4
-            and (quick - slow) * math.copysign(1, lacking) > COMING
-        ):
+        coming = (quick - slow) * math.copysign(1, lacking) > COMING
+        if self.regulated and coming and abs(lacking) > self._plan.axial_band / 4:
             return False
         arrived = not self.regulated or super().ramp(total)
         # The force loop trails the ramp, and a run must not end with the wall still loaded.
@@ -143,9 +140,7 @@ class Stroked(_OnStrokes):
                 error = self.wanted[n] - measured
                 if self.wanted[n] or abs(error) >= ARRIVED:  # out of contact, noise would walk it away
                     self.commands[n] = self._stroke_for(n, error)
-            self._keep_up(
-                len(self._axes) * max(abs(error) for error in map(sub, self.wanted, self._now.vertical_forces))
-            )
+            self._keep_up(len(self._axes) * max(map(abs, map(sub, self.wanted, self._now.vertical_forces))))
 
 
 @dataclass

@@ -50,11 +50,8 @@ class Balance(Evidence):
         self._count_swings(error)
         # Any servo trails a shear that changes quickly. The lateral command tells how quickly, and does not ripple.
         assert isinstance(vertical, VerticalLoop)
-        rate = (
-            abs(sequence.lateral.servo.speed)
-            * (self.swings < FREQUENT)
-            * max(vertical.forecast.stiffness, vertical.forecast.unloading)
-        )
+        stiffness = max(vertical.forecast.stiffness, vertical.forecast.unloading)
+        rate = abs(sequence.lateral.servo.speed) * stiffness if self.swings < FREQUENT else 0.0
         self.hurry = max(rate, self.hurry * (1 - dt / QUICK))
         late = LATE + vertical.forecast.lag + BACKED_OFF[vertical.caution]
         error = shrunk(error, self.hurry * late * abs(geometry.load_height - geometry.zero_moment_height) / 1000)

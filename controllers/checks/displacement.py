@@ -40,11 +40,8 @@ class Witnesses(Evidence):
     def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
         super().__post_init__(plan, now, sequence)
         self.corners = {name: Corner() for name in plan.top_sensors}
-        self._frame, self._unseen, self._weight = (
-            sequence.frame,
-            plan.unseen_rotation,
-            plan.period / (MEMORY + plan.period),
-        )
+        self._frame, self._unseen = sequence.frame, plan.unseen_rotation
+        self._weight = plan.period / (MEMORY + plan.period)
         self._top_slip_sensor = plan.lateral.top_slip_sensor
         self.doubt = 0.0
 
@@ -219,6 +216,7 @@ class Witnesses(Evidence):
         # A wall that sheds load stops rocking, which turns the beam at a stroke.
         shed = min(1.0, 4 * abs(now.force - self.usual_force) / (abs(now.force) + 1))
         sudden_doubt = abs(doubt - self.usual_doubt) + self._turning * shed
+        springing = (self._turning + safety.sensor_jump) * shed if abs(now.force) < abs(self.usual_force) else 0.0
         amplitude, paired = max(self.cracks.furthest), len(names) == 2
         jump = safety.sensor_jump + min(JUMP_GROWTH * amplitude, safety.sensor_jump)
         damage = UNEVEN * abs(self.corners[names[0]].parted) if paired else DRIFT_GROWTH * amplitude
@@ -229,13 +227,7 @@ class Witnesses(Evidence):
         for n, name in enumerate(names):
             drift, leap = own_part(offs, n, doubt), own_part(sudden, n, sudden_doubt)
             # However little is known of the beam's rotation, a wall does not go against its actuator.
-            leap = max(
-                leap,
-                shrunk(
-                    against[n], (self._turning + safety.sensor_jump) * shed * (abs(now.force) < abs(self.usual_force))
-                ),
-                key=abs,
-            )
+            leap = max(leap, shrunk(against[n], springing), key=abs)
             if paired and offs[n] * offs[1 - n] > 0 and abs(offs[n]) > 2 * abs(offs[1 - n]):
                 # What it drifted while the corners were parting has been put down to the other end.
                 drift = shrunk(offs[0] + offs[1], 2 * doubt)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from operator import sub
 
 from controllers.checks.shape import YES, Evidence, Findings
 from controllers.measurements import Measurements
@@ -17,6 +18,7 @@ LEFT_BY_CRACK, STIRRED = 0.4, 0.01
 """A drop that leaves more than this share of the force is real if the frame has stirred by so many mm."""
 FORCE_BAND = 0.5  # kN
 REVERSAL = 0.3  # mm
+ON_ITS_WAY = 0.01  # mm of an earlier move that the servo may still have to make
 _RELAXING = (Stage.LOAD, Stage.SETTLE, Stage.UNLOAD_LATERAL, Stage.UNLOAD_VERTICAL)
 
 
@@ -54,63 +56,62 @@ class LateralCell(Evidence):
     def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
         super().__post_init__(plan, now, sequence)
         self._corners = [now.index[name] for name in plan.top_sensors]
-        self._settling = plan.period / (
-            slowest_lag(max((axis.lag for axis in plan.verticals), default=0.0)) + plan.period
-        )
+        vertical_lag = slowest_lag(max((axis.lag for axis in plan.verticals), default=0.0))
+        self._settling = plan.period / (vertical_lag + plan.period)
+        self._weight = plan.period / (STEP_MEMORY + plan.period)
         self._wrong_force = max(2 * plan.max_tare, 0.02 * max(map(abs, plan.lateral.force_range)))
 
     def observe(self, waiting: bool) -> bool:
-        now = self._now
-        self._relaxing = self._sequence.stage in _RELAXING and not waiting and self._sequence.relaxes
-        size = abs(now.smooth_force)
-        lateral = self._sequence.lateral
-        arriving = (lateral.command - lateral.servo.slowest) * math.copysign(
-            1, now.smooth_force
-        ) > STIRRED  # from before
-        total = self._sequence.vertical.total
-        self.usual_total += (total - self.usual_total) * self._settling
-        arriving = arriving or abs(total - self.usual_total) > 1  # a change of axial load moves the wall sideways
+        now, sequence = self._now, self._sequence
+        self._relaxing = sequence.stage in _RELAXING and not waiting and sequence.relaxes
+        self.usual_total += (sequence.vertical.total - self.usual_total) * self._settling
         if self.left_accused is None:
             self.left_accused = self.accused
         self.accused = self.left_accused or (self.accused and now.force != now.force)
         if not self._relaxing:
             self.least, self.led_from = math.inf, math.nan
-        elif size < UNLOADED or size < self.least - UNLOADED or arriving:
+        elif (size := abs(now.smooth_force)) < UNLOADED or size < self.least - UNLOADED or self._may_grow():
             self.least, self.led_from = size, now.displacement
         return now.force == now.force
 
+    def _may_grow(self) -> bool:
+        """An earlier push may still be arriving, and a change of axial load moves the wall sideways."""
+        lateral, way = self._sequence.lateral, math.copysign(1, self._now.smooth_force)
+        pushing = (lateral.command - lateral.servo.slowest) * way > ON_ITS_WAY
+        return pushing or abs(self._sequence.vertical.total - self.usual_total) > 1
+
     def jumped(self) -> Findings:
         """A real change of force bends the frame, however suddenly the wall cracks, though filters may delay that."""
-        now, axis, servo = self._now, self._plan.lateral, self._sequence.lateral.servo
+        now, axis = self._now, self._plan.lateral
         # A crack may move one corner by just as much as the frame springs back, so every corner is asked.
-        stroke = now.stroke if now.stroke == now.stroke else servo.expected
+        stroke = now.stroke if now.stroke == now.stroke else self._sequence.lateral.servo.expected
         flex = [stroke - now.values[index] for index in self._corners]
-        step = now.force - self.usual_force
-        flexed = [new - old for new, old in zip(flex, self.usual_flex or flex, strict=True)]
+        usual, step = self.usual_flex or flex, now.force - self.usual_force
         if not abs(step) <= FORCE_STEP / 2:
             expected = abs(axis.flex(now.force) - axis.flex(self.usual_force))
-            cracked = (
-                LEFT_BY_CRACK < now.force / (self.usual_force or math.inf) < 1
-            )  # as a wall does, and a cell seldom
-            if seen := [abs(each) for each in flexed if each == each]:
-                stirred = STIRRED + 4 * now.screen.noise_of("stroke") if cracked else math.inf
-                real = not max(seen) < min(FLEXED * expected, stirred)
-            else:  # with nothing on the wall, only what a crack or the actuator's own speed explains
-                real = cracked or not abs(step) > FORCE_STEP + 3 * axis.stiffest * abs(servo.speed) * (
-                    STEP_MEMORY + self._plan.period
-                )
-            if real:
+            seen = [abs(each) for each in map(sub, flex, usual) if each == each]
+            if self._is_real(step, expected, seen):
                 self.usual_force, self.usual_flex = now.force, flex
                 return ()
             if abs(step) > FORCE_STEP and (expected > STEP_FLEX or not seen):
                 self.accused = True
                 return [("force", step, FORCE_STEP)]
-        weight = self._plan.period / (STEP_MEMORY + self._plan.period)
-        self.usual_force += step * weight
+        self.usual_force += step * self._weight
         self.usual_flex = [
-            new - change * (1 - weight) if change == change else new for new, change in zip(flex, flexed, strict=True)
+            old + (new - old) * self._weight if old == old else new for new, old in zip(flex, usual, strict=True)
         ]
         return ()
+
+    def _is_real(self, step: float, expected: float, seen: list[float]) -> bool:
+        """`seen` is how far the frame has flexed by each corner, against the `expected` of the rig file."""
+        now, plan = self._now, self._plan
+        cracked = LEFT_BY_CRACK < now.force / (self.usual_force or math.inf) < 1  # as a wall does, and a cell seldom
+        if seen:
+            stirred = STIRRED + 4 * now.screen.noise_of("stroke") if cracked else math.inf
+            return not max(seen) < min(FLEXED * expected, stirred)
+        # With nothing on the wall, only a crack or the actuator's own speed explains a step.
+        pushed = 3 * plan.lateral.stiffest * abs(self._sequence.lateral.servo.speed) * (STEP_MEMORY + plan.period)
+        return cracked or not abs(step) > FORCE_STEP + pushed
 
     def left_in_doubt(self) -> Findings:
         """The force has changed since, so what was seen then cannot be looked for again."""
@@ -143,9 +144,10 @@ class LateralCell(Evidence):
         return ()
 
     def running_away(self) -> Findings:
-        if not self._relaxing:
-            return ()
-        return [("force", abs(self._now.smooth_force) - self.least, self._wrong_force, f"{self._now.force:.0f} kN")]
+        grown = abs(self._now.smooth_force) - self.least
+        if self._relaxing and abs(grown) > self._wrong_force:
+            return [("force", grown, self._wrong_force, f"{self._now.force:.0f} kN")]
+        return ()
 
     def leading_away(self) -> Findings:
         """Zero force lies within where the wall has already been. A cell that leads it further is misreading."""
@@ -153,10 +155,12 @@ class LateralCell(Evidence):
         if not self._relaxing or -now.smooth_force * math.copysign(1, now.displacement) < UNLOADED:
             return ()
         beyond = abs(now.displacement) - max(self._sequence.cycling.furthest, abs(self.led_from))
+        if not beyond > 0:
+            return ()
         # While the axial load changes, the wall goes sideways and a small force stays on the actuator that follows it.
         following = abs(now.smooth_force) < 0.75 * self._plan.max_tare
         seen = f"{now.force:+.1f} kN, with the wall taken to {now.displacement:+.2f} mm"
-        return [("force", max(0.0, beyond), safety.sensor_jump + safety.sensor_tolerance * following, seen)]
+        return [("force", beyond, safety.sensor_jump + safety.sensor_tolerance * following, seen)]
 
     def accept(self, code: str, channel: str) -> bool:
         self.accused = self.left_accused = False

@@ -6,11 +6,10 @@ from dataclasses import dataclass
 from controllers.checks.shape import YES, Evidence, Findings
 from controllers.memory import passing, unknown
 from controllers.sequence import SLOWEST_UNLOADING, Stage
-from controllers.servo import beyond
+from controllers.servo import COMMAND_GAIN, beyond
 
 FORCE_LIMIT = 0.98  # of the force range
 OVERTRAVEL = 0.5  # mm beyond the stroke range
-COMMAND_GAIN = 0.02  # the most that an analog command's scale is taken to be out
 REMARKED_OFFSET, MOST_OFFSET = 0.15, 0.5  # mm between the command and the stroke, at rest
 GAINED = 0.1  # mm: a wall that moves so much is doing more than slide
 UNLOADING_PATIENCE = 120.0  # s, beyond the time that the travel takes
@@ -18,6 +17,8 @@ UNLOADING_PATIENCE = 120.0  # s, beyond the time that the travel takes
 
 @dataclass
 class LateralServo(Evidence):
+    """It keeps an offset of its own, because the one that the loop goes on learning would take in a slow stall."""
+
     offset: float = passing(unknown)  # of the stroke from the command, at the start
     started_at: float = passing(float)  # the command then
     answered: list[float] = passing(list)  # command, force and top, when one of the last two last changed
@@ -45,10 +46,8 @@ class LateralServo(Evidence):
 
     def not_following(self) -> Findings:
         now, sequence, lateral = self._now, self._sequence, self._sequence.lateral
-        off, tolerance = (
-            lateral.servo.trailing(lateral.command, now.stroke - self.offset),
-            self._plan.safety.following_error,
-        )
+        off = lateral.servo.trailing(lateral.command, now.stroke - self.offset)
+        tolerance = self._plan.safety.following_error
         if not abs(off) > tolerance:
             return ()
         if sequence.stage is Stage.PROVE and not sequence.proved:

@@ -8,7 +8,7 @@ from controllers.measurements import Measurements
 from controllers.memory import passing
 from controllers.plan import Plan, slowest_lag
 from controllers.sequence import Sequence, Stage
-from controllers.servo import beyond
+from controllers.servo import COMMAND_GAIN, beyond
 from controllers.vertical_modes import FixedTop
 
 SPEED_MEMORY = 0.1  # s
@@ -22,7 +22,7 @@ FORCE_STEP, STEP_SHARE = 20.0, 0.2  # kN, and of the axial load
 OUTER_LAG = 0.7  # s that a force loop over position commands adds, on a wall much softer than its frame
 DEAD_BAND = 0.01  # mm
 STEP_MEMORY = 0.03  # s
-COMMAND_GAIN, COMMAND_OFFSET = 0.02, 0.3  # a share, and mm, of a position command
+COMMAND_OFFSET = 0.3  # mm, of a position command
 
 
 @dataclass
@@ -133,9 +133,8 @@ class VerticalForces(Evidence):
         shed = abs(steps[1]) * 4 * geometry.load_height / max(500.0, abs(self._plan.rotation_span))
         tolerance = max(FORCE_STEP, STEP_SHARE * self._plan.vertical_load.load) + shed
         if abs(steps[0]) > tolerance:
-            return [
-                (max(zip(self._names, steps[2:], strict=True), key=lambda each: abs(each[1]))[0], steps[0], tolerance)
-            ]
+            sizes = [abs(step) for step in steps[2:]]
+            return [(self._names[sizes.index(max(sizes))], steps[0], tolerance)]
         weight = self._plan.period / (STEP_MEMORY + self._plan.period)
         self.usual = [new - step * (1 - weight) for new, step in zip(present, steps, strict=True)]
         return ()
@@ -185,11 +184,7 @@ class VerticalStrokes(Evidence):
             lateral, plan = self._sequence.lateral.servo, self._plan
             lifting = abs(lateral.expected - lateral.slowest) * abs(plan.rotation_span) / plan.geometry.wall_height
             on_its_way = abs(servo.expected - servo.slowest) + lifting
-            yield (
-                f"vertical_stroke_{vertical.forced + 1}",
-                vertical.out_of_level,
-                self._plan.safety.sensor_jump + on_its_way,
-            )
+            yield f"vertical_stroke_{vertical.forced + 1}", vertical.out_of_level, plan.safety.sensor_jump + on_its_way
 
     def accept(self, code: str, channel: str) -> bool:
         if code == "out-of-level" and isinstance(vertical := self._sequence.vertical, FixedTop):

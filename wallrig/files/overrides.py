@@ -37,9 +37,10 @@ def changeable(setting: str) -> str:
 
 
 def apply_override(data: dict[str, Any], override: str) -> None:
+    """Raises ValueError, with words for the user."""
     key, equals, text = (part.strip() for part in override.partition("="))
     if not (key and equals):
-        raise InputError(f"--set {override}: write KEY=VALUE, like --set control.rate_hz=200.")
+        raise ValueError("write KEY=VALUE, like --set control.rate_hz=200.")
     try:
         value = tomllib.loads(f"value = {text}")["value"]
     except (ValueError, RecursionError):
@@ -48,18 +49,18 @@ def apply_override(data: dict[str, Any], override: str) -> None:
     inner: Any = data
     for table, part in zip(tables, [*tables[1:], last], strict=False):
         if isinstance(inner, list):
-            inner = inner[_place(inner, table, override)]
+            inner = inner[_place(inner, table)]
         else:
             inner = inner.setdefault(as_written(table, inner), [] if _is_number(part) else {})
         if not (isinstance(inner, dict) or (isinstance(inner, list) and _is_number(part))):
-            raise InputError(f"--set {override}: {table} is not a table of keys. Set it as a whole.")
+            raise ValueError(f"{table} is not a table of keys. Set it as a whole.")
     if isinstance(inner, list):
-        place = len(inner) if text and int(last) == len(inner) + 1 else _place(inner, last, override)
+        place = len(inner) if text and int(last) == len(inner) + 1 else _place(inner, last)
         inner[place : place + 1] = [value] if text else []
     elif text:
         inner[as_written(last, inner)] = value
     elif inner.pop(as_written(last, inner), None) is None:
-        raise InputError(f"--set {override}: an empty value removes a key, but the file has no {key}.")
+        raise ValueError(f"an empty value removes a key, but the file has no {key}.")
 
 
 def as_written(key: str, data: dict[str, Any]) -> str:
@@ -70,7 +71,7 @@ def _is_number(part: str) -> bool:
     return bool(re.fullmatch(r"[0-9]{1,6}", part))
 
 
-def _place(entries: list[Any], number: str, override: str) -> int:
+def _place(entries: list[Any], number: str) -> int:
     if not 1 <= int(number) <= len(entries):
-        raise InputError(f"--set {override}: there is no entry {number}. The file has {len(entries)}, numbered from 1.")
+        raise ValueError(f"there is no entry {number}. The file has {len(entries)}, numbered from 1.")
     return int(number) - 1

@@ -76,8 +76,7 @@ def convert(value: Any, to: str, example: str) -> float:
     if not unit:
         if number == 0:
             return 0.0
-        how = "with one" if isinstance(value, str) else "in quotes with one"
-        raise ValueError(f'{value!r} has no unit. Write it {how}, like "{number:g} {to}"')
+        raise ValueError(f'{value!r} has no unit. Write it with one, like "{number:g} {to}"')
     if (scale := factor(unit, to)) is None:
         raise ValueError(f'{unit!r} is not a unit that converts to {to}. Write it like "{example}"')
     return number * scale

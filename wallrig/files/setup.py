@@ -1,7 +1,6 @@
 """A test file and its rig file, read together into everything that a run needs."""
 
 import json
-import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from pathlib import Path
@@ -70,28 +69,17 @@ def setup_from_config(config: Mapping[str, str], origin: str, overrides: Sequenc
     return _assemble(pair_of(test, lambda _: rig, overrides), overrides, lambda *_: History.from_data(stored))
 
 
-def with_settings(setup: Setup, settings: Sequence[str]) -> Setup:
-    """The same test, with more overrides. No file is read again."""
-    if not settings:
-        return setup
+def amended(setup: Setup, settings: Sequence[str] = (), rig: Source | None = None) -> Setup:
+    """The same test, with more overrides or another text for its rig file. No file is read again."""
     overrides = [*setup.overrides, *settings]
-    pair = pair_of(setup.test_source, lambda _: setup.rig_source, overrides)
+    pair = pair_of(setup.test_source, lambda _: rig or setup.rig_source, overrides)
     return _assemble(pair, overrides, lambda *_: setup.plan.history)
 
 
-def with_rig(setup: Setup, rig: Source) -> Setup:
-    """The same test, with another text for its rig file."""
-    pair = pair_of(setup.test_source, lambda _: rig, setup.overrides)
-    return _assemble(pair, setup.overrides, lambda *_: setup.plan.history)
-
-
-def with_setting(setup: Setup, earlier: Sequence[str], setting: str) -> Setup:
-    """For `ctl set`. The validators speak of a file, its quotes and `--set`, and the operator used none of those."""
-    try:
-        return with_settings(setup, [*earlier, setting])
-    except InputError as error:
-        problem = re.sub(r"(?m)^.*?(--set .*?|\(with --set\)(, line \d+)?): ", "", str(error))
-        raise InputError(problem.replace("Write it in quotes with", "Write it with")) from None
+def plan_with(setup: Setup, settings: Sequence[str]) -> Plan:
+    """For `ctl set`. Its errors name no file and no `--set`, since the operator used neither."""
+    test, rig = (replace(source, name="") for source in (setup.test_source, setup.rig_source))
+    return amended(replace(setup, test_source=test), settings, rig).plan
 
 
 def load_replacement(setup: Setup, path: Path) -> History:

@@ -19,7 +19,7 @@ Place = Sequence[str | int]
 
 @dataclass(frozen=True)
 class Source:
-    name: str
+    name: str  # without one, errors name the key alone
     text: str
     caution: str = ""  # said to the user if the encoding had to be assumed
     overrides: tuple[str, ...] = ()  # each KEY=VALUE
@@ -59,7 +59,10 @@ class Source:
         """The file's keys, with the overrides applied."""
         data = self.parse()
         for override in self.overrides:
-            apply_override(data, override)
+            try:
+                apply_override(data, override)
+            except ValueError as error:
+                raise InputError(f"--set {override}: {error}" if self.name else str(error)) from None
         return data
 
     def problem(self, place: Place, message: str) -> str:
@@ -72,6 +75,8 @@ class Source:
 
     def _where(self, place: Place) -> str:
         """The override that sets `place`, or else the line."""
+        if not self.name:
+            return ""
         wanted = [part.lower() if isinstance(part, str) else part for part in place]
         line, depth = self._line(wanted)
         for override in reversed(self.overrides):

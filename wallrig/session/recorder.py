@@ -3,9 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from datetime import UTC, datetime
+from operator import itemgetter
 
 from controllers.controller import Controller
-from controllers.measurements import ROTATION, all_units
+from controllers.measurements import all_units
 from controllers.sequence import Stage
 from controllers.states import State
 from daq.header import Column, Header
@@ -33,8 +34,6 @@ _TRUTH = (
     Column("truth/mid_moment", "kN m"),
     Column("truth/axial_load", "kN"),
 )
-_ADDED = ("truth/axial_load", f"channels/{ROTATION}")
-"""What a recording of the first release lacks. Each is the last of its kind."""
 
 
 def columns(setup: Setup, with_truth: bool, earlier: Recording | None = None) -> list[Column]:
@@ -57,7 +56,7 @@ def columns(setup: Setup, with_truth: bool, earlier: Recording | None = None) ->
         source = {"device": c.device, "port": c.port, "smoothing_s": c.smoothing}
         found.append(Column(f"raw/{c.name}", c.raw_unit, attrs=calibration | source))
     found += _TRUTH if with_truth else ()
-    return [each for each in found if not earlier or each.path in earlier.columns or each.path not in _ADDED]
+    return [each for each in found if not earlier or each.path in earlier.columns]
 
 
 def bytes_per_sample(setup: Setup) -> int:
@@ -117,9 +116,9 @@ class Recorder:
         self._row_bytes = bytes_per_sample(setup)
         self.bytes_recorded = earlier_bytes
         self._zeros = controller.now.calibration.zeros
-        self._skipped, paths = every, [column.path for column in recorded]
-        self._truths = sum(path.startswith("truth/") for path in paths)
-        self._values = sum(f"channels/{name}" in paths for name in controller.now.units)
+        self._skipped = every
+        places = {column.path: place for place, column in enumerate(columns(setup, with_truth=True))}
+        self._pick = itemgetter(*(places[column.path] for column in recorded))
 
     def record(self, time: float, truth: Sequence[float]) -> None:
         controller = self._controller
@@ -135,12 +134,8 @@ class Recorder:
         progress = sequence.progress
         during = sequence.stage is Stage.HISTORY and State.READY < controller.state < State.TRIPPED
         place = (progress.target, progress.index + 1, progress.cycle) if during else (0, 0, 0)
-        self._journal.sample(
-            (
-                time, *place, sequence.stage, controller.state, sequence.lateral.command,
-                *sequence.vertical.commands, *now.values[:self._values], *now.raw, *truth[:self._truths],
-            )
-        )  # fmt: skip
+        own = (time, *place, sequence.stage, controller.state, sequence.lateral.command)
+        self._journal.sample(self._pick((*own, *sequence.vertical.commands, *now.values, *now.raw, *truth)))
 
     def _record_zeros(self, time: float) -> None:
         calibration = self._controller.now.calibration

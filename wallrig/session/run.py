@@ -22,7 +22,7 @@ from daq.seal import seal
 from wallrig.commissioning.rate import measured_tick
 from wallrig.errors import InputError
 from wallrig.files.overrides import changeable
-from wallrig.files.setup import Setup, load_replacement, with_setting, with_settings
+from wallrig.files.setup import Setup, amended, load_replacement, plan_with
 from wallrig.session.channel import Channel
 from wallrig.session.fault_plan import plan_faults
 from wallrig.session.locks import claim_devices, claim_recording
@@ -164,10 +164,10 @@ class Run:
             return partial(obey, verb=verb, argument=argument)
         earlier, setup = self.controller.settings, self.setup
         if verb == "history":
-            history = load_replacement(with_settings(setup, earlier), Path(argument))
+            history = load_replacement(amended(setup, earlier), Path(argument))
             return partial(replace_history, history=history, name=argument)
         setting = changeable(argument)
-        changed = with_setting(setup, earlier, setting).plan
+        changed = plan_with(setup, [*earlier, setting])
         return partial(change_setting, changed=changed, setting=setting, earlier=earlier)
 
     def execute(self, disk_trouble: Callable[[str], bool] = lambda _: False) -> RunResult:

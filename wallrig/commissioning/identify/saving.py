@@ -10,7 +10,7 @@ from wallrig.commissioning.identify.measuring import Measured, Servo
 from wallrig.commissioning.rig_edit import edited, part_at, rescaled, save, written_at
 from wallrig.errors import InputError
 from wallrig.files.quantities import convert, split
-from wallrig.files.setup import Setup, with_rig
+from wallrig.files.setup import Setup, amended
 from wallrig.files.source import Place, Source
 
 UNEQUAL = 1.25  # the ratio from which, if it is beyond doubt, each direction gets a stiffness of its own
@@ -71,7 +71,7 @@ def save_changes(setup: Setup, path: Path, changes: list[Change]) -> None:
 
 
 def _checked(setup: Setup, source: Source) -> Source:
-    with_rig(setup, source)
+    amended(setup, rig=source)
     return source
 
 
