@@ -67,8 +67,10 @@ class Measurements:
     stroke_sensor: StrokeSensor = field(default_factory=StrokeSensor)
     level: float | None = None  # what the vertical strokes gave as the rotation when the displacements were zeroed
     rotation: float = 0.0  # the last that was measured
+    borne_rotation: float = 0.0  # the same, under the whole axial load
     rolling: float = 0.0  # the share of their friction that the rollers carry, -1 to 1
     rolled_to: float = passing(unknown)
+    bearing: bool = passing(bool)  # whether that load is on
     smooth_force: float = passing(float)
     doubted: list[str] = passing(list)  # channels that a check is accusing
     given_up: list[int] = passing(list)  # channels that the unloading does without
@@ -144,8 +146,10 @@ class Measurements:
             self.smooth_force += (force - self.smooth_force) * self._weight
         self.stroke = 0.0 if self.stroke_index is None else values[self.stroke_index]
         turn = self._turn(values) - (self.level or 0.0) if self._span else 0.0
-        if turn == turn:
-            self.rotation = turn
+        if turn == turn and self.bearing:
+            self.rotation = self.borne_rotation = turn
+        elif turn == turn:  # an actuator may be off the beam, which turns no further as its load comes off
+            self.rotation = clamped(turn, min(0.0, self.borne_rotation), max(0.0, self.borne_rotation))
         if control := self.control_sensors:
             top = (values[index[control[0]]] + values[index[control[-1]]]) / 2 + self.control_shift
         else:

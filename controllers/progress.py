@@ -12,6 +12,8 @@ from protocols.history import Edit, History, Leg, Level, cycle_legs, cycle_time
 EASE_TIME = 0.5  # s from standstill to full speed
 PEAK_PATIENCE = 3.0  # s that a peak waits for a wall that comes no nearer
 RETURNED = 0.02  # mm from zero, between one-sided cycles
+FEEBLE = 0.05  # of its push: an actuator with less pull than this has none
+LET_GO = 0.5  # kN
 NEARER = 0.7  # of the distance that was left
 PEAK_TOLERANCE = 0.002  # of the amplitude, and at least this many mm
 SMOOTHING = 0.03  # s
@@ -57,6 +59,9 @@ class Progress:
     def __post_init__(self, first_history: History, axis: LateralAxis) -> None:
         self.history = self._planned = first_history
         self._by_hand, self._frame_stiffness = not axis.servo, axis.stiffest
+        low, high = axis.force_range
+        self._cannot_pull = -1 if -low < FEEBLE * high else 1 if high < FEEBLE * -low else 0  # that way
+        self._delay = axis.lag if axis.servo else 0.0
         self.replacements: list[History] = []
         self._enter_cycle()
 
@@ -95,6 +100,7 @@ class Progress:
                 self.target = leg.position(self.elapsed / self._travel_time)
             else:
                 self.target, self.moving, spare = leg.end, False, self.elapsed - self._travel_time
+            self.moving = self.moving and not self._lets_go(force)
             if self.moving:
                 return None
         last = self.leg_number + 1 == len(self._legs)
@@ -112,7 +118,7 @@ class Progress:
         elif last and self.level.sides == "one" and not (self._by_hand or leg.force_rate or leg.profile):
             # The history turns back here too, and a wall that is still crossing the play would never get there.
             self.waited += dt
-            if self._direction * (leg.end - self.smooth) > RETURNED and self.waited < PEAK_PATIENCE:
+            if self._direction * (self.target - self.smooth) > RETURNED and self.waited < PEAK_PATIENCE:
                 return None
         if last:
             self.spare = spare
@@ -187,6 +193,13 @@ class Progress:
         """For a resume, which joins the planned leg from wherever the wall is found."""
         self.target = self._legs[self.leg_number].start
         self._enter_leg(self.leg_number, 0.0)
+
+    def _lets_go(self, force: float) -> bool:
+        """An actuator that cannot pull brings a damaged wall back to zero force, and no further."""
+        leg = self.leg
+        if self._direction != self._cannot_pull or leg.to_peak or leg.force_rate or leg.profile:
+            return False
+        return -self._direction * force < LET_GO + self.stiffest * leg.speed * self.pace * self._delay
 
     def _lead(self, measured: float, force: float, stroke: float, dt: float) -> bool:
         """A leg that ends on a measurement, not on the clock. True while it goes on."""

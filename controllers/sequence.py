@@ -124,10 +124,8 @@ class Sequence:
 
     def rest(self) -> None:
         """Call on each tick before the start."""
-        strokes, vertical = self._now.vertical_strokes, self.vertical
         self.lateral.servo.rests(self.lateral.command, self._now.stroke)
-        for n, servo in vertical.servos.items():
-            servo.rests(vertical.commands[n], strokes[n])
+        self.vertical.rest()
 
     def believe(self) -> None:
         """Call on each tick whose readings no check doubts."""
@@ -167,6 +165,7 @@ class Sequence:
         self._report("stage", stage.label)
         self.lateral.rest()
         self.vertical.tilt = 0.0
+        self._now.bearing = Stage.LOAD < stage < Stage.UNLOAD_VERTICAL
         self.vertical.lock(Stage.SETTLE < stage < Stage.UNLOAD_VERTICAL)
         if stage is Stage.HISTORY:
             self._join_history()

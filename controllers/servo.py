@@ -7,10 +7,24 @@ from controllers.memory import passing, unknown
 from controllers.plan import clamped, slowest_lag
 
 COMMAND_GAIN = 0.02  # the most that an analog command's scale is taken to be out
-OFFSET_GAIN = 1.5  # 1/s
-LAG_GAIN = 1.0  # 1/s
+COMMAND_ERROR = 0.005  # of the force range: what an analog command's offset and gain may leave
+OFFSET_GAIN = 1.5  # 1/s, at rest
+OFFSET_WALK = 0.01  # mm in a second, as seals stick and a valve's dead band is crossed
+LAG_WALK = 0.01  # s over a mm of travel: the lag of an oil column follows the wall's stiffness
+MISFIT = 0.06  # s, times a change of speed: a real servo is not of the first order
 RESTING = 0.1  # s
-SLOW = 0.05  # mm/s: a smaller change of speed says little about the lag
+
+
+@dataclass
+class Doubts:
+    """The covariances of a servo's offset (o), gain error (g) and lag (t)."""
+
+    oo: float = OFFSET_WALK**2 / OFFSET_GAIN
+    og: float = 0.0
+    ot: float = 0.0
+    gg: float = (COMMAND_GAIN / 2) ** 2
+    gt: float = 0.0
+    tt: float = 0.1**2
 
 
 @dataclass
@@ -18,13 +32,16 @@ class Servo:
     """A loop that takes `coming` off its error does not ask twice for a move that is on its way.
 
     That is measured, as command less stroke, so the loop is stable whatever the servo's real lag and dead time. What
-    the command and the stroke differ by at rest is no move, and is learned. So is the lag, to tell the two apart.
+    the two would differ by at rest is no move. A Kalman filter tells that offset from the lag, since one taken for the
+    other makes the wall overshoot its peak, or creep up to it.
     """
 
     stated_lag: InitVar[float]
     period: InitVar[float]
     lag: float = 0.0
     offset: float = passing(float)
+    gain_error: float = passing(float)  # what the offset gains for each mm of travel
+    doubts: Doubts = passing(Doubts)
     expected: float = passing(unknown)  # the command, delayed by the lag
     slowest: float = passing(unknown)  # the same, for the slowest servo that the stated lag allows
     speed: float = passing(float)
@@ -33,27 +50,48 @@ class Servo:
 
     def __post_init__(self, stated_lag: float, period: float) -> None:
         self.lag, self._period = stated_lag, period
-        self._lags = (stated_lag / 4, slowest_lag(stated_lag))
+        self._lags = (period / 4, slowest_lag(stated_lag))
+        self.doubts.tt += (stated_lag / 2) ** 2
         self._slow_weight = period / (self._lags[1] + period)
 
     def observe(self, command: float, stroke: float) -> None:
         """`command` is the one that went out on the tick before."""
-        dt = self._period
         if self.expected != self.expected:
             self.expected = self.slowest = command
-        step = (command - self.expected) * (1 - math.exp(-dt / self.lag))
+        weight = 1 - math.exp(-self._period / self.lag)
+        step = (command - self.expected) * weight
         self.expected += step
         self.slowest += (command - self.slowest) * self._slow_weight
-        self.speed = step / dt
-        miss = self.expected - self.offset - stroke
-        if miss != miss:
+        self.speed = step / self._period
+        self.usual_speed += (self.speed - self.usual_speed) * weight
+        if stroke == stroke:
+            self._learn(stroke, step)
+            self.coming = command - self.offset - stroke
+        else:
             self.coming = command - self.expected
-            return
-        self.offset += miss * OFFSET_GAIN * dt
-        change = self.speed - self.usual_speed
-        self.usual_speed += change * OFFSET_GAIN * dt
-        self.lag = clamped(self.lag + miss * change / (change * change + SLOW * SLOW) * LAG_GAIN * dt, *self._lags)
-        self.coming = command - self.offset - stroke
+
+    def _learn(self, stroke: float, step: float) -> None:
+        p, dt, speed = self.doubts, self._period, self.usual_speed
+        self.offset += self.gain_error * step
+        p.oo += step * (2 * p.og + step * p.gg) + OFFSET_WALK**2 * dt
+        p.og += step * p.gg
+        p.ot += step * p.gt
+        p.tt += LAG_WALK**2 * abs(step)
+        misfit = MISFIT * (self.speed - speed)
+        o, g, t = p.oo + speed * p.ot, p.og + speed * p.gt, p.ot + speed * p.tt  # with the miss
+        variance = o + speed * t + ((OFFSET_WALK / OFFSET_GAIN) ** 2 + misfit * misfit) / dt
+        miss = (self.expected - self.offset - stroke) / variance
+        self.offset += o * miss
+        self.gain_error = clamped(self.gain_error + g * miss, -COMMAND_GAIN, COMMAND_GAIN)
+        lag = clamped(self.lag + t * miss, *self._lags)
+        self.expected -= (lag - self.lag) * speed
+        self.lag = lag
+        p.oo -= o * o / variance
+        p.og -= o * g / variance
+        p.ot -= o * t / variance
+        p.gg -= g * g / variance
+        p.gt -= g * t / variance
+        p.tt -= t * t / variance
 
     def rests(self, command: float, stroke: float) -> None:
         """It has been standing still, so all of the difference is offset."""

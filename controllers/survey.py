@@ -32,6 +32,7 @@ sliding and the valve out of its dead band, and shows the servo's lag rather tha
 TILTS = 12
 TILT_SHARES = (0.3, 0.25)  # of the largest lateral force times its height, and of what an actuator carries
 OVERRUN = 1.3  # times a bound
+SOFTENING = "a loss of stiffness"
 
 
 class Part(IntEnum):
@@ -160,7 +161,7 @@ class Survey:
             elif self._on_wall and place + coming >= bounds.displacement:
                 ended_by = "the bound on displacement"
             elif secant < SOFTENED * best:
-                ended_by = "a loss of stiffness"
+                ended_by = SOFTENING
             else:
                 lateral.creep(command + side * max(0.0, left), self._speed)
                 if lateral.command != command:

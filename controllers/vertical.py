@@ -10,13 +10,17 @@ from typing import NamedTuple
 from controllers.forecast import Forecast, loop_gain
 from controllers.measurements import Measurements
 from controllers.memory import passing
-from controllers.plan import Plan, clamped, slowest_lag
-from controllers.servo import Servo
+from controllers.plan import Plan, VerticalAxis, clamped, slowest_lag
+from controllers.servo import COMMAND_ERROR, Servo
 
 TRIM_GAIN = 0.6
 """Integral gain of the trim times the slowest lag. Low, because the wall feeds the trim back."""
 TRIM_SHARE, TRIM_OF_RANGE = 0.03, 0.006
 """The trim may make up this share of the axial load, or of the force range: a servo's calibration and no more."""
+CELL_ERROR = 0.002  # of the force range: what a load cell's zero may be out by, some hours after its tare
+MOST_SEATING = 0.05  # of the axial load
+BACKING_OFF = (0.05, 1.0)  # mm: where that is first opposed, and where with all that an offset can be
+CLOSING = (0.02, 0.5)  # mm, and s: a stroke that has gained so much within about this time is still moving
 SLOW_FORCE = 0.02  # of the axial load, a second
 BACKED_OFF = (0.0, 1e-9, 0.3)  # s that the shear's filter is slowed by, for each `caution`
 
@@ -39,6 +43,7 @@ class VerticalControl(ABC):
     unloaded: list[float] = field(default_factory=list)  # the strokes before the load last went on
     commands: list[float] = passing(list)
     wanted: list[float] = passing(list)
+    found: list[float] = passing(list)  # the strokes, when the set-points were engaged
     total: float = passing(float)
     regulated: bool = passing(lambda: True)  # False where the axial load is a result and not a set-point
     shortfall: float = passing(float)  # force that the mode asks for and an actuator's range refuses
@@ -57,13 +62,28 @@ class VerticalControl(ABC):
 
     def begin(self, forces: Sequence[float], strokes: Sequence[float]) -> None:
         """Start from the measured feedback."""
-        self.wanted, self.total = list(forces), sum(forces)
+        self.wanted, self.found, self.total = list(forces), list(strokes), sum(forces)
         self.commands = [strokes[n] if n in self.servos else forces[n] for n in range(len(self.commands))]
 
     def observe(self) -> None:
         """Call on every tick from `begin` on, whether or not the loops are closed."""
         for n, servo in self.servos.items():
             servo.observe(self.commands[n], self._now.values[self._now.vertical_stroke_index[n]])
+
+    def rest(self) -> None:
+        """Call on each tick before the start.
+
+        A servo that is asked for no force backs off the beam by its command offset. It is told just enough more to stop
+        that, and nothing more once it is back where it was found.
+        """
+        strokes = self._now.vertical_strokes
+        for n, command in enumerate(self.commands):
+            if n in self.servos:
+                self.servos[n].rests(command, strokes[n])
+            elif (risen := self.found[n] - strokes[n]) == risen:
+                start, end = BACKING_OFF
+                share = clamped((risen - start) / (end - start), 0.0, 1.0)
+                self.commands[n] = self.wanted[n] + share * COMMAND_ERROR * self._axes[n].force_range[1]
 
     def take_over(self, lateral: Lateral) -> None:  # noqa: B027
         """Carry on from the present commands, after they have been frozen."""
@@ -84,6 +104,14 @@ class VerticalControl(ABC):
         """The force that each actuator has been asked for, which a lead or a rate limit sets apart from `wanted`."""
         return self.wanted
 
+    def _seating(self, axis: VerticalAxis, doubt: float) -> float:
+        """The least force for a servo in force control, if its force is in `doubt` by that share of its range.
+
+        One that cannot pull and is asked for nothing backs off the beam, for as long as its error lasts.
+        """
+        low, high = axis.force_range
+        return low if low < 0 else max(low, min(doubt * high, MOST_SEATING * self._plan.vertical_load.load))
+
     @abstractmethod
     def step(self, lateral: Lateral) -> None:
         """Work out this tick's commands."""
@@ -96,6 +124,7 @@ class VerticalLoop(VerticalControl):
     caution: int = 0  # 1 once the lead has been backed off, and 2 once the loop has been slowed too
     trims: list[float] = passing(list)
     bumps: list[float] = passing(list)
+    lately: list[float] = passing(list)  # the strokes, a moment ago, while the load goes on
 
     def __post_init__(self, plan: Plan, now: Measurements) -> None:
         super().__post_init__(plan, now)
@@ -105,6 +134,7 @@ class VerticalLoop(VerticalControl):
         leads = [period / (1 - math.exp(-period / axis.lag)) for axis in self._axes]
         self.forecast = Forecast(plan, max(leads))
         self._lead_shares = [lead / max(leads) for lead in leads]
+        self._ranges = [(self._seating(axis, CELL_ERROR), axis.force_range[1]) for axis in self._axes]
         self._room = (0.0, 0.0)  # how much can still pass to the second actuator, down and up
         self._transfer = self._geometry.transfer if self._balanced else 0.0
         self._trim_gain = TRIM_GAIN / slowest_lag(max(axis.lag for axis in self._axes) + period / 4)
@@ -129,7 +159,22 @@ class VerticalLoop(VerticalControl):
         self.wanted = [p + bump for p, bump in zip(law, self.bumps, strict=True)]
 
     def ramp(self, total: float) -> bool:
+        if total > self.total and self._closing_a_gap():
+            self.ramping = True
+            return False
         return super().ramp(total) and not any(self.bumps)
+
+    def _closing_a_gap(self) -> bool:
+        """The ramp waits for an actuator that has yet to reach the beam, or the other would load the wall alone."""
+        strokes, (moved, memory), dt = self._now.vertical_strokes, CLOSING, self._plan.period
+        earlier = self.lately or strokes
+        self.lately = [
+            old + (new - old) * dt / memory if old == old else new for new, old in zip(strokes, earlier, strict=True)
+        ]
+        return any(
+            wanted > self._plan.axial_band / 4 and force < wanted / 4 and new > old + moved
+            for wanted, force, new, old in zip(self.wanted, self._now.vertical_forces, strokes, earlier, strict=False)
+        )
 
     def step(self, lateral: Lateral) -> None:
         dt, force, coming = self._plan.period, lateral.force, 0.0
@@ -185,7 +230,7 @@ class VerticalLoop(VerticalControl):
         if self._balanced:
             shear = force - geometry.roller_friction * total * self._now.rolling
             second = geometry.balanced(total, shear, lateral.slip, lateral.top) + self.tilt
-        (low_1, high_1), (low_2, high_2) = self._axes[0].force_range, self._axes[1].force_range
+        (low_1, high_1), (low_2, high_2) = self._ranges
         low = low_2 if low_2 > total - high_1 else total - high_1
         high = high_2 if high_2 < total - low_1 else total - low_1
         # While the load ramps, the total can be less than the two minimum forces together.

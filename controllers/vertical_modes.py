@@ -9,6 +9,7 @@ from controllers.forecast import Forecast
 from controllers.measurements import Measurements
 from controllers.memory import passing, unknown
 from controllers.plan import Plan, clamped, outer_gain
+from controllers.servo import COMMAND_ERROR
 from controllers.vertical import Lateral, VerticalControl, VerticalLoop
 
 ARRIVED = 0.5  # kN
@@ -154,6 +155,7 @@ class FixedTop(_OnStrokes):
     level: float | None = None  # the difference of the two strokes at which the beam is level
     out_of_level: float = passing(float)  # mm by which the strokes have just parted, with no crack to tip the beam
     giving_way: int = passing(int)  # +1 at the top of the force range, -1 at its bottom
+    unseated: bool = passing(bool)  # the actuator in position control
     usually_tipped: float = passing(unknown)
     carried: float = passing(float)  # by the actuator in position control, filtered
     locked: bool = passing(bool)
@@ -166,6 +168,7 @@ class FixedTop(_OnStrokes):
         self.stroked = 1 - self.forced
         self.forecast = Forecast(plan, plan.verticals[self.forced].lag)
         self._flex = 1 / plan.verticals[self.stroked].frame_stiffness
+        self._least = self._seating(plan.verticals[self.forced], COMMAND_ERROR)  # there is no trim here
         # A level beam has about the couple that leaves no moment at mid-height.
         halfway = replace(plan.geometry, zero_moment_height=plan.geometry.wall_height / 2)
         self._transfer = halfway.transfer * (1 if self.stroked else -1)
@@ -230,7 +233,7 @@ class FixedTop(_OnStrokes):
         self.last_total = self.total
         self.carried += (measured[self.stroked] - self.carried) * dt / (FORCE_FILTER * lag + dt)
         # While the load ramps, the least force must leave the other actuator its share.
-        low, high = min(forced.force_range[0], self.total / 2), forced.force_range[1]
+        low, high = min(self._least if self.locked else forced.force_range[0], self.total / 2), forced.force_range[1]
         rest = self.total - self.carried
         force = clamped(rest, low, high)
         self._force_towards(clamped(rest - coming, low, high), forced.max_force_rate)
@@ -251,7 +254,9 @@ class FixedTop(_OnStrokes):
                 stroke = keeping
             elif way * (end - rest) > BACK_IN_RANGE:
                 self.giving_way = 0
-        self.shortfall = max(abs(rest - force), BACK_IN_RANGE) if self.giving_way else 0.0
+        # The other can run out of range too: it keeps its stroke, and the beam turns away from it.
+        self.unseated = stroked.force_range[0] >= 0 and self.carried < (BACK_IN_RANGE if self.unseated else ARRIVED)
+        self.shortfall = max(abs(rest - force), BACK_IN_RANGE) if self.giving_way or self.unseated else 0.0
         self.commands[self.stroked] = stroke
 
     def take_as_level(self) -> None:

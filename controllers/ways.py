@@ -64,11 +64,13 @@ def _wider(alarm: Alarm, plan: Plan) -> str | None:
     if table == "limits":
         limit = next(limit for limit in plan.limits if alarm.key.startswith(f"{limit.key}."))
         bound = limit.high if alarm.key.endswith("max") else limit.low
-        step = math.copysign(max(2 * abs(alarm.residual), 0.2 * abs(bound)), alarm.residual)
+        step = alarm.residual + math.copysign(0.2 * max(abs(alarm.residual), abs(bound)), alarm.residual)
         return f"{bound + step:.3g}{alarm.unit.replace(' ', '*')}" if alarm.unit[:1].isalpha() else None
     present = getattr(getattr(plan, table), name)
     value = present * WIDER * max(1.0, abs(alarm.residual) / alarm.tolerance if alarm.tolerance else 1.0)
     unit = _UNITS.get(name, "mm")
     if unit == "%":
         return f"{100 * value:.2g}%" if value < 0.95 else None
+    if alarm.unit == unit:  # the key may be only a part of the tolerance
+        value = max(value, present + WIDER * abs(alarm.residual) - alarm.tolerance)
     return f"{float(f'{value:.2g}'):g}{unit}"

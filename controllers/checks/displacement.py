@@ -17,6 +17,7 @@ from controllers.sequence import Sequence
 
 MEMORY = 1.0  # s: a difference that builds up more slowly is left to the absolute tolerance
 STUCK = 2 / 3  # of `sensor_jump`
+NOISES, FREED = 5.0, 1.5  # times a transducer's noise that is no movement, and times that again once it is accused
 DROP = 0.05  # of the force, within a few ticks
 UNEVEN = 0.15  # of how far the corners have parted evenly: what that adds to `sensor_tolerance`
 JUMP_GROWTH, DRIFT_GROWTH = 0.03, 0.04
@@ -180,7 +181,7 @@ class Witnesses(Evidence):
                 corner.place = reading
             sudden.append(off - corner.usual)
             against.append(agreed(reading - corner.place, self.usual_pin - self._pin))
-            missed.append(self._missed(corner, off, offs[-1 - n] if len(offs) == 2 else None))
+            missed.append(self._missed(names[n], off, offs[-1 - n] if len(offs) == 2 else None))
             largest = max(largest, abs(off) - doubt, abs(sudden[n]), abs(missed[n]), abs(against[n]))
         safety = self._plan.safety
         if worth_a_look := largest > min(safety.sensor_jump, safety.sensor_tolerance) * RELEASE * STUCK:
@@ -194,14 +195,17 @@ class Witnesses(Evidence):
             self.usual_force += (now.force - self.usual_force) * self._weight
         return worth_a_look
 
-    def _missed(self, corner: Corner, off: float, other: float | None) -> float:
+    def _missed(self, name: str, off: float, other: float | None) -> float:
         """How far the wall has moved, by all that can tell, since this transducer last did."""
-        by_stroke, anchor = self.by_stroke, corner.anchor
-        reading = by_stroke + off + corner.offset
-        # In a brittle drop a crack can hold one corner still while the rest of the wall leaps.
-        now = self._now
-        cracking = abs(now.force) < (1 - DROP) * abs(now.smooth_force) - 3 * now.contact
-        if not anchor or cracking or abs(reading - anchor.reading) > STILL:
+        now, corner, by_stroke = self._now, self.corners[name], self.by_stroke
+        reading, anchor = by_stroke + off + corner.offset, corner.anchor
+        moved = abs(reading - anchor.reading) if anchor else math.inf
+        if name in now.doubted:  # its own noise must not clear it, however long the hold
+            free = moved > FREED * (STILL + NOISES * now.screen.noise_of(name))
+        else:  # in a brittle drop a crack can hold one corner still while the rest of the wall leaps
+            cracking = abs(now.force) < (1 - DROP) * abs(now.smooth_force) - 3 * now.contact
+            free = cracking or (moved > STILL and moved > NOISES * now.screen.noise_of(name))
+        if free or not anchor:
             corner.anchor = Anchor(reading, self._pin, by_stroke, by_stroke + (other or 0.0), self._frame_doubt)
             return 0.0
         missed = agreed(by_stroke - anchor.by_stroke, self._pin - anchor.pin)

@@ -71,8 +71,11 @@ class LateralServo(Evidence):
         return [("displacement", error, 2 * self._sequence.may_trail)] if abs(error) > GAINED else ()
 
     def correction(self) -> Findings:
-        unexplained = self._sequence.lateral.unexplained
-        return [("displacement", unexplained, 0.999 * self._plan.lateral.max_correction)] if unexplained else ()
+        """The loop stops at its bound. What it would need is that, and all that the wall is still short by."""
+        lateral, most = self._sequence.lateral, 0.999 * self._plan.lateral.max_correction
+        if not abs(lateral.unexplained) > most:
+            return ()
+        return [("displacement", lateral.unexplained + math.copysign(lateral.error, lateral.unexplained), most)]
 
     def out_of_stroke(self) -> Findings:
         sequence = self._sequence

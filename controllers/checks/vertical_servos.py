@@ -8,14 +8,13 @@ from controllers.measurements import Measurements
 from controllers.memory import passing
 from controllers.plan import Plan, slowest_lag
 from controllers.sequence import Sequence, Stage
-from controllers.servo import COMMAND_GAIN, beyond
+from controllers.servo import COMMAND_ERROR, COMMAND_GAIN, beyond
 from controllers.vertical_modes import FixedTop
 
 SPEED_MEMORY = 0.1  # s
 SETTLEMENT = 0.5  # mm
 LEAST_BAND = 5.0  # kN
 RAMP_BAND = 0.1  # of the axial load
-COMMAND_ERROR = 0.005  # of the force range: what an analog command's offset and gain may leave
 LOST_LOAD = 0.45  # of what the vertical actuators should carry: all that one of two does, or nearly
 BOTH_LOW = 0.25  # of the same: what two force loops do not both fall short by while they have pressure and a wall
 FORCE_STEP, STEP_SHARE = 20.0, 0.2  # kN, and of the axial load

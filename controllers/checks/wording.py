@@ -22,7 +22,7 @@ _UNSOUND = "is open, out of range, NaN or frozen"
 _CORNER = "Look at it. If it is sound, a crack has moved its corner, or the beam has slid on the wall: accept it"
 _FOOT = "Look at it. If it is sound, the wall's foot has cracked: accept it"
 _OFFSET = "`wallrig identify` measures the offset, and corrects the command's raw_at_zero"
-_LAG = "The lead on the vertical commands is backed off. `wallrig identify` measures the servos"
+_LAG = "The lead on the vertical commands is backed off: lower the speed. `wallrig identify` measures the servos"
 _PROOF = "proving move: {seen}"
 _LIMIT = "{channel} is {seen}"
 _REPEAT = "Mend it and resume, which repeats the move; or stop, and correct the rig file for a new run"
@@ -172,7 +172,7 @@ WORDING = {
     "control-stuck": Wording(
         "A control sensor stands still while the stroke and the other end move",
         "control sensor {channel} is stuck: the wall moved {size:.2f} mm and it did not",
-        "Free it and resume. If it is sound, the beam is sliding on the wall: accept it",
+        "Free it and resume. If it is sound, a crack is opening or the beam is sliding: accept it",
         "mm",
     ),
     "control-jump": Wording(

@@ -110,6 +110,20 @@ def test_the_lateral_loop_settles_whatever_the_servo(plan, share, lag, damping, 
     assert max(abs(place - 1) for place in places[1300:]) < 0.003
 
 
+@pytest.mark.parametrize(("lag", "damping", "dead_time", "stated"), SERVOS)
+def test_a_servos_lag_is_not_taken_for_its_offset(plan, lag, damping, dead_time, stated):
+    """At 1 mm/s, 0.1 s of lag taken for an offset would carry the wall 0.1 mm past its peak, or leave it short."""
+    axis = replace(plan.lateral, lag=stated * (lag + dead_time), max_correction=10.0, max_speed=3.0)
+    loop, servo = LateralLoop(replace(plan, lateral=axis, lateral_gain=12)), Servo(lag, damping, dead_time)
+    places = []
+    for target in np.interp(np.arange(2400) * DT, [0, 3, 5, 6, 8, 9, 13, 14, 22], [0, 0, 2, 2, 0, 0, -4, -4, 4]):
+        loop.servo.observe(loop.command, servo.value)
+        places.append(servo.value)
+        loop.follow(target, servo.value, 0.0, (0.0, 0.0), math.inf)
+        servo.follow(1.01 * loop.command + 0.1)
+    assert (max(places[2200:]), places[2280]) == (pytest.approx(4, abs=0.035), pytest.approx(4, abs=0.015))
+
+
 def vertical_loop(plan):
     now = SimpleNamespace(vertical_forces=[197.0, 197.0], given_up=[], rolling=0.0)
     loop = VerticalLoop(plan, now)

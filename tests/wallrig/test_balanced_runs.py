@@ -111,10 +111,10 @@ def test_push_only_actuators_at_500_mm_keep_the_load_and_report_the_lost_balance
     assert abs(channels["axial_load"][during] / 409 - 1).max() <= 0.01
     assert min(recording.channels[f"vertical_command_{n}"][during].min() for n in (1, 2)) >= 0
     assert abs(channels["mid_moment"]).max() > 10
-    # 197 kN x 1000 mm / 1100 mm = 179 kN
+    # (197 kN, less 1.9 kN that keep the actuator seated) x 1000 mm / 1100 mm = 177.4 kN, and it is said 0.5 kN later
     assert [text.split(":")[0] for text in texts(recording, "balance")] == [
-        "balance lost at 180 kN",
-        "balance lost at -180 kN",
+        "balance lost at 178 kN",
+        "balance lost at -178 kN",
     ]
 
 

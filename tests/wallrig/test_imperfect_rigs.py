@@ -9,8 +9,8 @@ import pytest
 import wallrig
 from benchmarks.healthy import oscillating, swings, trial
 from controllers.forecast import Forecast
-from tests.examples import BOTH_IN_POSITION, TYPICAL, example, levels, simulated, texts
-from tests.scripted import attended, corrupt
+from tests.examples import BOTH_IN_POSITION, SECOND_IN_POSITION, TYPICAL, example, levels, simulated, texts
+from tests.scripted import attended, corrupt, resumed
 
 QUICK = "control.rate_hz=50"
 SLENDER = ["specimen.length=1000 mm", "specimen.height=2500 mm", "vertical.load=250 kN"]
@@ -244,3 +244,61 @@ def test_vertical_servos_in_position_control_bear_their_offsets_and_dead_bands(t
     recording = simulated(tmp_path, [*overrides, f"simulation.rig.command_offset={offset}"], rig=BOTH_IN_POSITION)
     assert (recording.attrs["outcome"], alarms(recording), oscillating(recording)) == ("complete", [], ())
     assert abs(recording.truth["axial_load"][recording.channels["level"] > 0] / 409 - 1).max() < 0.05
+
+
+@pytest.mark.parametrize(("mode", "rig"), [("balanced", []), ("fixed", SECOND_IN_POSITION)])
+def test_an_actuator_with_no_load_left_to_give_stays_on_the_beam(tmp_path, mode, rig):
+    """Under 150 kN the balance ends at 135 x 1500 / (2 x 1100) = 92 kN, and the wall then stands at 3 mm for 15 s."""
+    overrides = [*levels(3), "history.dwell=15 s", "history.first_direction=negative", f"vertical.mode={mode}", QUICK]
+    true = ["wall.bar_moment=200 kN m", "rig.oil_column=true", "rig.command_offset=-25 mV"]
+    overrides += ["vertical.load=150 kN", "vertical.ramp_rate=20 kN/s", *(f"simulation.{key}" for key in true)]
+    recording = simulated(tmp_path, overrides, rig=rig)
+    assert (recording.attrs["outcome"], alarms(recording)) == ("complete", [])
+    assert sorted(text.split()[3][0] == "-" for text in texts(recording, "balance")) == [False, True]
+    standing = recording.channels["target"] == -3
+    assert np.ptp(recording.channels["vertical_stroke_1"][standing][-500:]) < 0.1
+    assert 1 < recording.channels["vertical_force_1"][standing][-500:].mean() < 7.5
+
+
+def stopped_early(folder, *overrides):
+    def script(desk):
+        yield from desk.until(stage="history", displacement_mm=lambda u: u > 0.5)
+        yield from desk.do("stop")
+
+    oily = ["vertical.ramp_rate=40 kN/s", "simulation.rig.oil_column=true", QUICK]
+    return attended(folder, [*levels(1), *oily, *overrides], script).path
+
+
+def test_an_unloaded_actuator_does_not_back_away_while_the_start_is_awaited(tmp_path):
+    def script(desk):
+        yield from desk.wait(60)
+        yield from desk.do("resume")
+
+    recording = resumed(stopped_early(tmp_path, "simulation.rig.command_offset=20 mV"), script)
+    ready = recording.channels["state"] == 0
+    assert (recording.attrs["outcome"], alarms(recording)) == ("complete", [])
+    assert np.ptp(recording.channels["vertical_stroke_2"][ready][-2900:]) < 1
+    assert recording.truth["axial_load"][ready][-2900:].max() < 15 + 5  # the beam, and the other servo's offset
+
+
+def test_an_actuator_that_starts_off_the_beam_is_waited_for_and_is_no_witness(tmp_path):
+    def script(desk):
+        cylinder = desk.run.loop.rig.bench.plant.verticals[1]
+        cylinder.place(cylinder.value - 9)  # by which the beam would seem to have moved the pin 1.2 mm
+        yield from desk.wait(3)
+        yield from desk.do("resume")
+
+    recording = resumed(stopped_early(tmp_path), script)
+    loading = recording.channels["stage"] == 1
+    assert (recording.attrs["outcome"], alarms(recording)) == ("complete", [])
+    assert abs(recording.channels["vertical_force_1"] - recording.channels["vertical_force_2"])[loading].max() < 20
+
+
+def test_an_actuator_that_cannot_pull_returns_to_zero_force(tmp_path):
+    push_only = [('["-450 kN", "450 kN"]', '["-5 kN", "450 kN"]')]
+    recording = simulated(tmp_path, [*levels(4, 8), "history.sides=one", QUICK], rig=push_only)
+    channels = recording.channels
+    between = np.flatnonzero(channels["cycle"] == 2)[0]
+    assert (recording.attrs["outcome"], alarms(recording)) == ("complete", [])
+    assert (abs(channels["force"][between]) < 2, channels["displacement"][between] > 0.1) == (True, True)
+    assert channels["displacement"].max() == pytest.approx(8, abs=0.05)

@@ -14,7 +14,7 @@ from wallrig.session.run import Run
 @pytest.fixture(scope="module")
 def record(tmp_path_factory):
     overrides = [*levels(1, 2, cycles=2), "control.rate_hz=50"]
-    first = simulated(tmp_path_factory.mktemp("interrupted"), overrides, faults=["lvdt-open@26"])
+    first = simulated(tmp_path_factory.mktemp("interrupted"), overrides, faults=["lvdt-open@21"])
     return wallrig.read(Run.resumed(first.path, speed=np.inf, unattended=True).execute().path)
 
 
@@ -30,7 +30,7 @@ def test_the_analysis_says_what_it_left_out(record):
     (warning,) = (text for text in found.warnings if text.startswith("Samples left out"))
     assert "stood at a fault or a trip for 3.0 s" in warning  # 1 s of grace, and 2 s after the trip
     assert "The axial load was lost" in warning
-    # Two cycles of about 11 s, and nearly to the first peak of the third, which is then run again.
+    # Two cycles of about 8.5 s, and nearly to the first peak of the third, which is then run again.
     assert found.cycles == 4
     assert [cycle.number for cycle in found.per_cycle if cycle.dissipated_energy_kNmm is None] == [3]
     assert any(text.startswith("No dissipated energy or damping for cycle 3:") for text in found.warnings)

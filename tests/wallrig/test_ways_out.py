@@ -156,6 +156,8 @@ def test_stop_is_refused_only_when_the_rig_cannot_be_commanded(tmp_path):
     def script(desk):
         yield from desk.until(state="frozen")
         assert (alarm_of(desk)["code"], alarm_of(desk)["commands"]) == ("link-lost", [])
+        yield from desk.wait(0.2)
+        assert not any("stop" in alarm["commands"] for alarm in desk["alarms"])
         assert "cannot be commanded" in (yield from desk.refused("stop"))
         yield from desk.wait(1)
         yield from desk.do("stop")
@@ -237,9 +239,12 @@ def test_what_an_alarm_offers_to_set_clears_it_and_outlasts_a_resume(tmp_path):
     def script(desk):
         yield from desk.until(state="hold")
         (setting,) = (command for command in alarm_of(desk)["commands"] if command.startswith("set"))
-        assert setting == "set lateral.max_correction=0.3mm"
+        assert setting.startswith("set lateral.max_correction=0.")
         assert "only max_correction" in (yield from desk.refused("set", "vertical.load=100 kN"))
         assert "of stroke" in (yield from desk.refused("set", "max_correction=50 mm"))
+        yield from desk.do(*setting.split(" ", 1))
+        yield from desk.wait(2)
+        assert not alarm_of(desk)["active"]
         yield from go_on(desk, "set max_correction=4 mm")
         yield from desk.until(level=2)
         yield from desk.do("trip")
@@ -317,3 +322,35 @@ def test_a_proof_that_cannot_tell_is_accepted(tmp_path):
 
     recording = attended(tmp_path, [*levels(1), QUICK, "simulation.sensors.gain={lvdt_2=0.3}"], script)
     assert recording.attrs["outcome"] == "complete"
+
+
+def test_its_own_noise_does_not_clear_a_stuck_sensor_and_moving_it_does(tmp_path):
+    def script(desk):
+        yield from desk.until(stage="history", displacement_mm=lambda u: u > 0.5)
+        now = desk.run.controller.now
+        held = now.raw[now.index["lvdt_1"]]
+        corrupt(desk, "lvdt_1", lambda signal, noise: held + noise)
+        yield from desk.until(state="lateral frozen")
+        for _ in range(30):
+            yield from desk.wait(1)
+            assert (alarm_of(desk)["code"], alarm_of(desk)["active"]) == ("control-stuck", True)
+        corrupt(desk, "lvdt_1", lambda signal, noise: signal + noise)
+        yield from desk.wait(1)
+        yield from desk.do("resume")
+
+    noisy = "simulation.sensors.displacement_noise=0.012 mm"
+    assert attended(tmp_path, [*levels(2, speed=0.25), noisy, QUICK], script).attrs["outcome"] == "complete"
+
+
+def test_each_offered_tolerance_ends_its_own_alarm(tmp_path):
+    def script(desk):
+        yield from desk.until(state="lateral frozen")
+        for code in "control-jump", "control-drift":
+            yield from desk.wait(0.5)
+            (alarm,) = (alarm for alarm in desk["alarms"] if alarm["active"])
+            assert alarm["code"] == code
+            yield from desk.do(*alarm["commands"][-2].split(" ", 1))
+        yield from desk.wait(0.5)
+        yield from desk.do("resume")
+
+    assert attended(tmp_path, [*levels(4), QUICK], script, ["lvdt-slip@5"]).attrs["outcome"] == "complete"

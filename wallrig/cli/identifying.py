@@ -39,6 +39,8 @@ def identify(
         output = sys.stdout
         if as_json:
             stack.enter_context(redirect_stdout(sys.stderr))
+        if setup.rig_source.caution:  # saving would make a wrong guess lasting
+            say(f"Warning: {setup.rig_source.caution}")
         surveyed = _survey(setup, bounds, simulate, yes)
         traces = surveyed.traces
         found = measure(setup.plan, traces, bounds.sides) if traces else nothing_measured(setup.plan)

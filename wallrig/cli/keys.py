@@ -83,7 +83,7 @@ class Keyboard:
         if line := self._line:
             return f"{_LINES[line[0]]}: {line[1]}"
         if self._typing:
-            return "Keys count one at a time here, and typing is ignored. Type in another terminal."
+            return "Typing is ignored here. Keys count again, one at a time, once this line has gone."
         if question := self._question:
             return f"{question.words} y/n"
         if self._clock() - self._notice[1] < NOTICE_LIFE:

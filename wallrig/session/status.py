@@ -20,6 +20,12 @@ def status_of(controller: Controller, time: float, simulated: bool) -> dict[str,
     geometry = controller.plan.geometry
     balanced = controller.plan.vertical_load.mode == "balanced"
     error = geometry.moment(geometry.zero_moment_height, now.push, now.vertical_forces, now.base_slip, now.displacement)
+    alarms = [
+        _alarm(alarm, active.get(alarm.cause), alarm.cause in watch.waived, controller.state is State.READY)
+        for alarm in sorted(latched.values(), key=lambda alarm: -alarm.action)
+    ]
+    if any(alarm["blocks_resume"] and "stop" not in alarm["commands"] for alarm in alarms):  # it would be refused
+        alarms = [alarm | {"commands": [each for each in alarm["commands"] if each != "stop"]} for alarm in alarms]
     numbers = {
         "time_s": time,
         "time_left_s": progress.time_left() if sequence.stage <= Stage.HISTORY else 0.0,
@@ -46,10 +52,7 @@ def status_of(controller: Controller, time: float, simulated: bool) -> dict[str,
         "slip_spares": slip_spares(controller.plan, now),
         "spikes": dict(now.screen.spikes),
         **{key: _finite(value) for key, value in numbers.items()},
-        "alarms": [
-            _alarm(alarm, active.get(alarm.cause), alarm.cause in watch.waived, controller.state is State.READY)
-            for alarm in sorted(latched.values(), key=lambda alarm: -alarm.action)
-        ],
+        "alarms": alarms,
     }
 
 

@@ -93,6 +93,7 @@ def test_a_wall_that_softens_is_pushed_no_further_and_a_stroke_alone_gives_no_st
     trial = Trial(tmp_path, ["simulation.wall.cracking_displacement=0.4 mm", "simulation.wall.shear_strength=60 kN"])
     surveyed = trial.run()
     assert {push.ended_by for push in surveyed.pushes.values()} == {"a loss of stiffness"}
+    assert [warning[:29] for warning in surveyed.warnings] == [f"the wall began to soften at {way}" for way in "+-"]
     assert max(abs(push.displacement) for push in surveyed.pushes.values()) < 0.7 * trial.bounds.displacement
     blind = type(surveyed.traces)(**vars(surveyed.traces) | {"top": None, "pin": None})
     found = measure(trial.setup.plan, blind, trial.bounds.sides)

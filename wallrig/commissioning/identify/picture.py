@@ -17,6 +17,7 @@ from wallrig.commissioning.identify.traces import Traces
 from wallrig.report import style
 
 MARK = "wallrig identify"
+STUCK = 0.04  # of a step
 SHOWN = 0.05  # s over which the loops are averaged
 
 
@@ -83,4 +84,6 @@ def _draw_servo(axes: Axes, servo: Servo, period: float) -> None:
     axes.step(time, steps.command[shown], where="post", color=style.INK, linewidth=0.8, label="command")
     axes.plot(time, steps.measured[shown], color=style.BLUE, linewidth=1.6)
     axes.plot(time, steps.fitted[shown], "--", color=style.RUST, label="fitted")
+    if abs(steps.measured[shown][-1] - steps.fitted[shown][-1]) > STUCK:
+        axes.text(0.97, 0.05, "The piston then stuck.\nOnly its rise is fitted.", ha="right", transform=axes.transAxes)
     axes.set(title=f"{servo.name}: lag {1000 * servo.lag:.0f} ms", xlabel="Time (ms)", ylabel="Share of the mean step")

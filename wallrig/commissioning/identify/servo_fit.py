@@ -129,7 +129,7 @@ def fit_steps(command: Array, feedback: Array, during: Mask, period: float) -> S
     slope = np.gradient(fitted, period)
     error = np.std((measured - fitted) @ slope / (slope @ slope), ddof=1) / np.sqrt(len(stairs))
     if error > max(LAG_ERROR * response.lag, period / 10) or np.std(measured - fitted) > MISFIT:
-        raise UnsupportedError(f"steps of {abs(sizes).mean():.2g} were too small against its noise and friction")
+        raise UnsupportedError("the steps were too small against its noise and friction")
     if not 0.8 < made < 1.2 or response.lag > length * period / 2:
         raise UnsupportedError(f"it made {100 * made:.0f} % of each step in {length * period:.1f} s")
     curves = told - told[-1], mean - fitted[-1], fitted - fitted[-1]

@@ -15,7 +15,7 @@ from controllers.guide import Guide, guide
 from controllers.operator import obey
 from controllers.sequence import Stage
 from controllers.states import State
-from controllers.survey import Bounds, Part, Push, Survey
+from controllers.survey import SOFTENING, Bounds, Part, Push, Survey
 from daq.rack import Rack
 from wallrig.commissioning.identify.bounds import announcement
 from wallrig.commissioning.identify.traces import Traces, traces_of
@@ -222,5 +222,9 @@ class Surveyor:
         zeros = controller.now.calibration.zeros
         traces = traces_of(self._setup, self._rows, zeros) if outcome == "complete" else None
         unloaded = controller.state is not State.TRIPPED or not self._rows
+        for push in survey.pushes.values():
+            if push.ended_by == SOFTENING:
+                self._warnings.append(f"the wall began to soften at {push.force:+.0f} kN")
+                self._say(f"Warning: {self._warnings[-1]}. A joint may have opened, or it has cracked: look at it.")
         warnings = tuple(dict.fromkeys(self._warnings))
         return Surveyed(outcome, reason, simulated, self._engaged, unloaded, warnings, survey.pushes, traces)
