@@ -9,7 +9,7 @@ from collections.abc import Generator, Iterator
 from controllers.frame import BEDDING, Frame
 from controllers.lateral import LateralLoop
 from controllers.measurements import Measurements
-from controllers.plan import Plan, slowest_lag
+from controllers.plan import STROKE, Plan, slowest_lag
 from controllers.vertical import VerticalControl
 from daq.channels import Average
 
@@ -169,7 +169,7 @@ class Proof:
         return dict(zip([*now.index, "top", "command"], average.means(), strict=True))
 
     def _wall_noise(self) -> float:
-        return max(map(self._now.screen.noise_of, self._now.control_sensors), default=0.0)
+        return max(map(self._now.screen.noise_of, self._now.control_sensors or [STROKE]))
 
     def _no_contact(self, doing: str) -> None:
         travel = abs(self._lateral.command - self._lateral.origin)

@@ -19,6 +19,7 @@ CURVATURE_PER_NOISE = 1.95
 LIVELY = 0.4
 """A channel that repeats itself on fewer than this share of ticks at rest has noise to prove that it lives."""
 STILL_TICKS, STILL_TIME = 40, 0.3
+QUIETER = 4  # times the longest stillness that has ended by itself: noise under a converter's step comes and goes
 STALE_TICKS, STALE_TIME = 10, 0.1
 
 
@@ -39,6 +40,7 @@ class Screen:
     ticks: int = passing(int)
     last_raw: list[float] = passing(list)
     repeats: dict[int, int] = passing(dict)  # for how many ticks a reading has not changed, of those that have not
+    still_windows: dict[int, int] = passing(dict)  # of the channels that need a longer one
     repeats_at_rest: dict[int, int] = passing(dict)
     ticks_at_rest: int = passing(int)
     lively: dict[str, list[int]] = passing(dict)  # by device
@@ -76,6 +78,10 @@ class Screen:
         repeats = self.repeats
         self.repeats = {i: repeats.get(i, 0) + 1 for i in compress(range(len(raw)), map(eq, raw, self.last_raw))}
         self.last_raw = list(raw)
+        if repeats and max(repeats.values()) * QUIETER > self.still_window:
+            for i, ticks in repeats.items():
+                if i not in self.repeats and ticks < self.still_window:
+                    self.still_windows[i] = max(self._window(i), QUIETER * ticks)
         if self.void or self.faults:
             self.faults, self.void = {}, []
         if not (all(map(le, self._lows, believed)) and all(map(le, believed, self._highs))):
@@ -150,11 +156,14 @@ class Screen:
                 reads = f"is open or out of range: it reads {raw:.4g} {channel.raw_unit}".rstrip()
                 self.faults[i] = "gives no number (NaN)" if math.isnan(raw) else reads
 
+    def _window(self, index: int) -> int:
+        return self.still_windows.get(index, self.still_window)
+
     def _find_frozen(self) -> None:
         for lively in self.lively.values():
             # Chance can hold one noisy reading still for a while, but not all of a device's at once.
             stale = len(lively) >= 4 and all(self.repeats.get(i, 0) >= self._stale_window for i in lively)
             for i in lively:
-                if (stale or self.repeats.get(i, 0) >= self.still_window) and i not in self.void:
+                if (stale or self.repeats.get(i, 0) >= self._window(i)) and i not in self.void:
                     whose = "its device's readings are stale" if stale else "it has lost its usual noise"
                     self.faults[i] = f"is frozen: {whose}"

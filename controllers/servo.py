@@ -100,7 +100,8 @@ class Servo:
 
     def trailing(self, command: float, stroke: float) -> float:
         """How far the stroke is from everywhere that a servo of any likely lag could be."""
-        return beyond(stroke, command, self.slowest)
+        ends = command, self.expected, self.slowest  # after a turn, the second is not between the others
+        return beyond(stroke, min(ends), max(ends))
 
 
 def beyond(value: float, one: float, other: float) -> float:

@@ -135,7 +135,9 @@ class Witnesses(Evidence):
         if frame.first_loss is None:
             frame.first_loss = pin - first
         turning = self._turning = self._unseen * min(abs(self._sequence.believed.top), abs(pin - frame.first_loss))
-        low, high, doubt = frame.wall(pin, now.force, now.contact)
+        # One reading that is too small for a spike does not show that the pins bear.
+        contact = now.contact if abs(now.smooth_force) > now.contact / 2 else 3 * now.contact
+        low, high, doubt = frame.wall(pin, now.force, contact)
         # Within the clearance the wall may be anywhere. It is taken to have moved if all that is on it says so.
         place = clamped(self.by_stroke + agreed(first - self.by_stroke, second - self.by_stroke), low, high)
         off = agreed(first - place, second - place)
@@ -143,7 +145,7 @@ class Witnesses(Evidence):
             self._knocked, self.top_slip, self.top_slip_set_aside = self.top_slip, 0.0, True
             self._place_wall(first, second, learning)
             return
-        if learning and frame.is_new(now.force, now.contact):
+        if learning and frame.is_new(now.force, now.contact) and abs(now.force) > contact:
             frame.learn(pin, now.force, place + off, turning)
             place, _, doubt = frame.wall(pin, now.force, now.contact)
         self.by_stroke, self._frame_doubt, self.doubt = place, doubt, doubt + turning
