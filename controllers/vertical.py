@@ -12,6 +12,7 @@ from controllers.measurements import Measurements
 from controllers.memory import passing
 from controllers.plan import Plan, VerticalAxis, clamped, slowest_lag
 from controllers.servo import COMMAND_ERROR, Servo
+from controllers.statics import Geometry
 
 TRIM_GAIN = 0.6
 """Integral gain of the trim times the slowest lag. Low, because the wall feeds the trim back."""
@@ -21,8 +22,17 @@ CELL_ERROR = 0.002  # of the force range: what a load cell's zero may be out by,
 MOST_SEATING = 0.05  # of the axial load
 BACKING_OFF = (0.05, 1.0)  # mm: where that is first opposed, and where with all that an offset can be
 CLOSING = (0.02, 0.5)  # mm, and s: a stroke that has gained so much within about this time is still moving
+SLOWEST_PACE = 0.15  # of the history's, while it waits for the vertical actuators
+LEAST_SCALE = 0.125  # of the axial load times the actuators' spacing, until the wall has carried a larger moment
 SLOW_FORCE = 0.02  # of the axial load, a second
 BACKED_OFF = (0.0, 1e-9, 0.3)  # s that the shear's filter is slowed by, for each `caution`
+
+
+def moment_scale(geometry: Geometry, shear: float, load: float) -> float:
+    """What `moment_error` is a share of, in kN mm, for the largest shear so far and the axial load."""
+    first, second = geometry.actuator_x
+    span = max(geometry.wall_height / 2, geometry.zero_moment_height)
+    return max(shear * span, LEAST_SCALE * load * abs(second - first))
 
 
 class Lateral(NamedTuple):
@@ -122,6 +132,7 @@ class VerticalLoop(VerticalControl):
     """Servos in force control: balanced, or with equal forces."""
 
     caution: int = 0  # 1 once the lead has been backed off, and 2 once the loop has been slowed too
+    most_shear: float = 0.0  # since then
     trims: list[float] = passing(list)
     bumps: list[float] = passing(list)
     lately: list[float] = passing(list)  # the strokes, a moment ago, while the load goes on
@@ -200,12 +211,19 @@ class VerticalLoop(VerticalControl):
             lead = -lead
         for i, change in enumerate(changes):
             commands[i] += change / excess  # slowing both actuators by one factor keeps their sum
-        self.keeping_up = 1 / excess
+        self.keeping_up = min(1 / excess, self._pace(force, lateral.force)) if self.caution else 1 / excess
         if self._now.given_up:
             self.trims = self._faded(trims)  # they may have been learned from the cell that is given up
         elif excess == 1.0 and not self.ramping:  # a servo's lag on a ramp is no error of calibration
             self._trim(lateral.speed)
         self.ramping = False
+
+    def _pace(self, balanced: float, measured: float) -> float:
+        """A balance that has been backed off trails the shear, so the history slows until that is within tolerance."""
+        geometry, self.most_shear = self._geometry, max(self.most_shear, abs(balanced))
+        error = (measured - balanced) * (geometry.load_height - geometry.zero_moment_height)
+        tolerance = self._plan.safety.moment_error * moment_scale(geometry, self.most_shear, self.total)
+        return clamped(2 - 2 * abs(error) / (tolerance or math.inf), SLOWEST_PACE, 1.0)
 
     def _trim(self, speed: float) -> None:
         gain, most = self._trim_gain * self._plan.period / (3 if self.caution > 1 else 1), self._max_trim

@@ -10,14 +10,13 @@ from controllers.measurements import Measurements
 from controllers.memory import passing, unknown
 from controllers.plan import Plan, clamped, outer_gain
 from controllers.servo import COMMAND_ERROR
-from controllers.vertical import Lateral, VerticalControl, VerticalLoop
+from controllers.vertical import SLOWEST_PACE, Lateral, VerticalControl, VerticalLoop
 
 ARRIVED = 0.5  # kN
 LEAST_LAG = 0.06  # s: the servo in force control is taken to be as slow as the other, but no quicker than this
 TIPPING = 0.1  # s: a beam that tips more slowly than this is the level loop's to follow
 BACK_IN_RANGE = 2.0  # kN
 TRAILING = 20.0  # s after the ramp down: a force that is left then is the load cell's drift
-SLOWEST_PACE = 0.15  # of the history's, while it waits for the axial load
 STIFFER = 2.5  # than the wall was while the load went on
 TOUCHING = 0.05  # mm below where an actuator was found
 COMING = 0.15  # kN by which a load that is on its way has gained on its own past

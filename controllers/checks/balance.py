@@ -6,10 +6,9 @@ from controllers.checks.shape import Evidence, Findings, shrunk
 from controllers.memory import passing
 from controllers.plan import clamped
 from controllers.sequence import Stage
-from controllers.vertical import BACKED_OFF, VerticalLoop
+from controllers.vertical import BACKED_OFF, VerticalLoop, moment_scale
 
 QUICK, MEMORY = 0.5, 2.0  # s: what changes faster than the first is ripple; both are averaged over the second
-LEAST_SCALE = 0.125  # of the axial load times the actuators' spacing, until the wall has carried more
 SWING, FREQUENT = 0.75, 1.5
 """Swings of this share of the tolerance are an oscillation if so many come in a second. A history makes far fewer."""
 LATE = 0.15  # s by which the balance may trail
@@ -36,10 +35,7 @@ class Balance(Evidence):
             return False
         first, second = geometry.actuator_x
         spacing = abs(second - first)
-        scale = max(
-            max(sequence.cycling.envelope.peak) * max(geometry.wall_height / 2, geometry.zero_moment_height),
-            LEAST_SCALE * now.axial_load * spacing,
-        )
+        scale = moment_scale(geometry, max(sequence.cycling.envelope.peak), now.axial_load)
         noise = NOISES * now.screen.noise_of("vertical_force_1") * spacing
         self._tolerance = (plan.safety.moment_error * scale + noise) / 1000
         error = geometry.moment(
@@ -50,10 +46,13 @@ class Balance(Evidence):
         self._count_swings(error)
         # Any servo trails a shear that changes quickly. The lateral command tells how quickly, and does not ripple.
         assert isinstance(vertical, VerticalLoop)
-        stiffness = max(vertical.forecast.stiffness, vertical.forecast.unloading)
-        rate = abs(sequence.lateral.servo.speed) * stiffness if self.swings < FREQUENT else 0.0
-        self.hurry = max(rate, self.hurry * (1 - dt / QUICK))
-        late = LATE + vertical.forecast.lag + BACKED_OFF[vertical.caution]
+        forecast = vertical.forecast
+        filtering = forecast.lag + BACKED_OFF[vertical.caution]
+        rate = abs(sequence.lateral.servo.speed) * max(forecast.stiffness, forecast.unloading)
+        if vertical.caution > 1:  # no stiffness is learned then, and the slow filter shows the rate
+            rate = abs(now.smooth_force - forecast.force) / filtering
+        self.hurry = max(rate if self.swings < FREQUENT else 0.0, self.hurry * (1 - dt / QUICK))
+        late = LATE + filtering
         error = shrunk(error, self.hurry * late * abs(geometry.load_height - geometry.zero_moment_height) / 1000)
         self.quick += (error - self.quick) * dt / (QUICK + dt)
         self.ripple += (min(abs(error - self.quick), most) - self.ripple) * dt / MEMORY

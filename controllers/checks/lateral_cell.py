@@ -138,8 +138,8 @@ class LateralCell(Evidence):
     def reversed(self) -> Findings:
         sequence, top = self._sequence, self._now.displacement
         if self._now.force * top < 0 and sequence.stage is Stage.HISTORY:
-            leg = sequence.progress.leg
-            if leg.to_peak and top * leg.end > 0 and abs(top) > sequence.cycling.envelope.amplitude:
+            leg, cycling = sequence.progress.leg, sequence.cycling
+            if leg.to_peak and top * leg.end > 0 and abs(top) > max(cycling.envelope.amplitude, cycling.furthest / 2):
                 return [("force", self._now.force, self._wrong_force, f"{top:+.2f} mm")]
         return ()
 
