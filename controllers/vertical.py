@@ -114,6 +114,10 @@ class VerticalControl(ABC):
         """The force that each actuator has been asked for, which a lead or a rate limit sets apart from `wanted`."""
         return self.wanted
 
+    def _keep_up(self, off: float) -> None:
+        """Slow the history while the axial load is `off` by so many kN, as when a wall rocks quickly or a cell dies."""
+        self.keeping_up = clamped(2 - 3 * off / max(self._plan.axial_band, 5.0), SLOWEST_PACE, 1.0)
+
     def _seating(self, axis: VerticalAxis, doubt: float) -> float:
         """The least force for a servo in force control, if its force is in `doubt` by that share of its range.
 
@@ -211,7 +215,8 @@ class VerticalLoop(VerticalControl):
             lead = -lead
         for i, change in enumerate(changes):
             commands[i] += change / excess  # slowing both actuators by one factor keeps their sum
-        self.keeping_up = min(1 / excess, self._pace(force, lateral.force)) if self.caution else 1 / excess
+        self._keep_up(abs(self.total - sum(self._now.vertical_forces)))
+        self.keeping_up = min(1 / excess, self.keeping_up, self._pace(force, lateral.force) if self.caution else 1.0)
         if self._now.given_up:
             self.trims = self._faded(trims)  # they may have been learned from the cell that is given up
         elif excess == 1.0 and not self.ramping:  # a servo's lag on a ramp is no error of calibration

@@ -10,7 +10,7 @@ from controllers.measurements import Measurements
 from controllers.memory import passing, unknown
 from controllers.plan import Plan, clamped, outer_gain
 from controllers.servo import COMMAND_ERROR
-from controllers.vertical import SLOWEST_PACE, Lateral, VerticalControl, VerticalLoop
+from controllers.vertical import Lateral, VerticalControl, VerticalLoop
 
 ARRIVED = 0.5  # kN
 LEAST_LAG = 0.06  # s: the servo in force control is taken to be as slow as the other, but no quicker than this
@@ -59,10 +59,6 @@ class _OnStrokes(VerticalControl):
         # The wall in series with the frame is never stiffer than the frame, so this gain suits every wall.
         short = lacking / min(axis.frame_stiffness, self.stiffest or math.inf) - self.servos[n].coming
         return axis.stroke_towards(command, command + short * outer_gain(dt) * dt, dt)
-
-    def _keep_up(self, off: float) -> None:
-        """A wall that rocks can lift against these servos faster than their loop gives way. `off` is in kN."""
-        self.keeping_up = clamped(2 - 3 * off / max(self._plan.axial_band, 5.0), SLOWEST_PACE, 1.0)
 
     def _lift(self) -> None:
         """The strokes stand until the total falls. They then rise by at least what it took to put the load on."""

@@ -23,6 +23,13 @@ def test_a_fault_ends_in_its_safe_state_with_the_cause_named(seed, name):
     assert fault_trial(name, seed).problems == ()
 
 
+def test_the_history_all_but_waits_while_a_dead_vertical_cell_is_judged(tmp_path):
+    recording = simulated(tmp_path, levels(3, speed=1), faults=["vertical-loadcell-dead@1"])
+    (struck,) = (event.time for event in recording.events if event.kind == "injected")
+    judged = (recording.channels["time"] >= struck) & (recording.channels["level"] > 0)
+    assert np.ptp(recording.channels["target"][judged]) < 0.15  # of the 0.5 mm that it would go in that half second
+
+
 def test_unattended_a_fault_exits_3_with_a_sealed_file(tmp_path):
     arguments = ["--simulate", "--speed", "max", "--unattended", "--fault", "lvdt-open@3", *sets(levels(2))]
     done = cli("run", example(tmp_path), "--out", tmp_path / "w.h5", *arguments)
