@@ -15,7 +15,7 @@ import numpy as np
 
 import wallrig
 from benchmarks.healthy import FLAT_OUT, seeds_of
-from benchmarks.mishaps import Mishap, mishap
+from benchmarks.mishaps import STUCK, Mishap, mishap
 from controllers.sequence import Stage
 from controllers.states import State
 from wallrig.files.setup import load_setup
@@ -48,7 +48,7 @@ class Operator:
     def __init__(self, run: Run, plan: Mishap, last_run: bool) -> None:
         self._run, self._plan, self._last_run = run, plan, last_run
         self._next_look, self._started, self._history, self._resumes = run.loop.time + 2, run.loop.time, math.inf, 0
-        self._waited = 0
+        self._waited, self._turn = 0, None if plan.morning and last_run else plan.turn
         self.stranded = False
         self.wall: list[float] = []  # on each tick, the true displacement of the corners that are in control
         self._ends = {sensor.name: sensor.right_end for sensor in run.loop.rig.bench.lab.sensors}
@@ -58,6 +58,8 @@ class Operator:
         plant, ends = run.loop.rig.bench.plant, [self._ends[name] for name in controller.now.control_sensors]
         outwards = sum(map(plant.wall.properties.outwards, ends)) / max(1, len(ends))
         self.wall.append(plant.displacement + outwards * plant.wall.spread)
+        if self._turn and controller.sequence.stage is Stage.HISTORY:
+            self._stick_at_the_turn(*self._turn)
         if time < self._next_look:
             return
         self._next_look = time + 1.0
@@ -75,6 +77,15 @@ class Operator:
             run.order(*self._choice(run.status()["alarms"]).split(" ", 1))
         elif "pump-unanswered" in (alarm.code for alarm in controller.watch.active.values()):
             run.order("stop")
+
+    def _stick_at_the_turn(self, peak: int, within: float) -> None:
+        controller = self._run.controller
+        progress, first = controller.sequence.progress, controller.plan.history.first
+        here = 2 * progress.index + 1 + (progress.leg.end * first < 0)
+        if progress.leg.to_peak and here >= peak and abs(progress.leg.end - controller.now.displacement) < within:
+            self._turn = None
+            self._run.loop.rig.set_fault(STUCK, True)
+            controller.report("injected", f"simulated fault {STUCK} starts")
 
     def _choice(self, alarms: list[dict]) -> str:
         standing = [alarm for alarm in alarms if alarm["blocks_resume"]]
@@ -171,7 +182,7 @@ def _most_load(record, setup) -> float:
 
 def _turned_back(record) -> float | None:
     """How far the wall came back from a turn, between the lateral cell's sticking and the first hold."""
-    stuck = [e.time for e in record.events if e.kind == "injected" and e.text.split()[2] == "input-stuck:force"]
+    stuck = [e.time for e in record.events if e.kind == "injected" and e.text.split()[2] == STUCK]
     times, state, stage = (record.channels[name] for name in ("time", "state", "stage"))
     if not stuck:
         return None

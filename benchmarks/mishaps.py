@@ -7,6 +7,8 @@ from benchmarks.rigs import Dice, Drawn, draw, q
 BROKEN_WIRES = ("open", "floating", "decaying", "stuck", "dead")
 BIASED = ("bulge", "supply")
 """They read one value while all is well, so only a bias resistor can show their break. The manual asks for one."""
+STUCK, AT_A_TURN = "input-stuck:force", 0.06
+"""A cell that sticks at a random moment is nearly always caught before the wall turns, so some are stuck at a peak."""
 STAGES = {"tare": 1, "load": 2, "settle": 1, "zero": 1, "prove": 1, "history": 9, "unload-lateral": 2}
 STAGES["unload-vertical"] = 2
 _OF_A_SERVO = ("command", "stroke", "stroke_range", "max_speed", "lag", "backlash")
@@ -21,16 +23,16 @@ class Mishap:
     operator: str  # "absent", "stops" or "goes on"
     morning: str  # "" for no resume; else the faults are "kept" or "mended", or a zero has "shifted"
     overnight: tuple[str, ...]  # the faults that the resume adds
-    ends_after: (
-        float  # s of the history at which a run that is to be resumed is stopped or tripped, if nothing else has
-    )
+    ends_after: float  # s of the history at which a run that is to be resumed is ended, if nothing else has ended it
     ends_by: str
+    turn: tuple[int, float] | None  # the lateral cell sticks as this peak comes within so many mm
 
     @property
     def words(self) -> str:
         resumed = f", {self.ends_by} and resumed: {self.morning} {' '.join(self.overnight)}" if self.morning else ""
         kind = "ideal" if self.ideal else "typical"
-        return f"{kind}, {self.drawn.words}; {' '.join(self.faults)}; operator {self.operator}{resumed}"
+        faults = [*self.faults, *([f"{STUCK} at peak {self.turn[0]}"] if self.turn else [])]
+        return f"{kind}, {self.drawn.words}; {' '.join(faults)}; operator {self.operator}{resumed}"
 
 
 def mishap(seed: int) -> Mishap:
@@ -54,7 +56,10 @@ def mishap(seed: int) -> Mishap:
     operator = dice.choice(["stops", "goes on"] + ["absent"] * (not morning))
     ending = dice.uniform(0.1, 0.6) * duration, dice.choice(["stop", "trip"])
     drawn = Drawn(rig, test, f"{drawn.words}{drive}")
-    return Mishap(drawn, ideal, tuple(faults), operator, morning, overnight, *ending)
+    turn = None
+    if dice.chance(AT_A_TURN) and not (overnight or drive):
+        faults, turn = faults[1:], (dice.randint(1, 8), dice.uniform(0.01, 0.2))
+    return Mishap(drawn, ideal, tuple(faults), operator, morning, overnight, *ending, turn)
 
 
 def _number(quantity: str) -> float:

@@ -12,9 +12,9 @@ from controllers.checkpoint_1 import from_version_1
 from controllers.checks.morning import Left
 from controllers.checks.table import BY_CODE
 from controllers.controller import Controller, Outcome
+from controllers.fixed_top import FixedTop
 from controllers.memory import PASSING
 from controllers.vertical import VerticalLoop
-from controllers.vertical_modes import FixedTop
 from protocols.history import History
 
 VERSION = 2
@@ -31,6 +31,7 @@ def parts(controller: Controller) -> dict[str, Any]:
         "sequence": sequence,
         "cycling": sequence.cycling,
         "progress": sequence.progress,
+        "slip_pause": sequence.slip_pause,
         "frame": sequence.frame,
         "lateral": sequence.lateral,
         "lateral_servo": sequence.lateral.servo,
@@ -92,9 +93,9 @@ def resume(
 def _remember(controller: Controller, left: Left) -> None:
     """How the rig was left, and what was suspect then."""
     watch = controller.watch
-    suspect = [each for each in watch.standing if each.present and each.code in BY_CODE]
+    suspect = [each for each in watch.standing if each.code in BY_CODE]
     # A reading that was false is no guide to one that has been mended. One that was never explained still is.
-    false = {each.channel for each in suspect if not each.code.endswith(("-moved", "-unchecked"))}
+    false = {each.channel for each in suspect if not BY_CODE[each.code].overnight}
     readings = {name: value for name, value in left.readings.items() if name not in false and math.isfinite(value)}
     watch.morning.left = replace(left, readings=readings)
     watch.morning.unsettled = list(dict.fromkeys(each.channel for each in suspect if BY_CODE[each.code].outlasts))

@@ -7,13 +7,13 @@ from typing import Literal
 from controllers.alarms import Action, Alarm
 from controllers.checks.host import Host
 from controllers.checks.start import room_left, start_problems
+from controllers.checks.table import BY_CODE
 from controllers.measurements import Measurements
 from controllers.memory import passing
 from controllers.plan import Plan
 from controllers.proof import TRAVEL
 from controllers.sequence import ZEROING_TIME, Sequence, Stage
 from controllers.states import TRANSITIONS, State, Trigger
-from controllers.unloaded import cells_to_unload
 from controllers.vertical import VerticalLoop
 from controllers.watch import Watch
 from daq.channels import Average
@@ -23,9 +23,6 @@ HAND_PATIENCE = 600.0  # s
 AFTERMATH = 2.0  # s that are recorded after a trip
 FIRST_LOOK = 0.6  # s before a run starts by itself, in which the checks that need persistence can speak
 REMARKED_SPREAD = 0.7  # mm
-
-NOT_FOLLOWING = "not-following"
-"""Its warning is a kind of event of its own, which the analysis heeds. The text begins with the channel."""
 
 _NO_START = ("journal", "disk", "stroke-signal")
 _CAUTION = {"balance-error": 1, "balance-ripple": 2}
@@ -170,7 +167,7 @@ class Controller:
         self.watch.retune()
 
     def _act_on(self, alarm: Alarm) -> None:
-        warning = alarm.code if alarm.code == NOT_FOLLOWING else "warning"
+        warning = BY_CODE[alarm.code].event if alarm.code in BY_CODE else "warning"
         self.report(warning if alarm.action is Action.WARN else alarm.kind, f"{alarm.text}. {alarm.remedy}.")
         if alarm.action is Action.WARN:
             if isinstance(vertical := self.sequence.vertical, VerticalLoop):
@@ -266,18 +263,6 @@ class Controller:
             if self.tare.count * self.plan.period > FIRST_LOOK:
                 self.fire(Trigger.RESUME, "started")
 
-    def _say_what_is_found(self, means: abc.Sequence[float]) -> None:
-        now, left = self.now, self.watch.morning.left.readings
-        self.watch.morning.found = {name: means[now.index[name]] for name in left}
-        names = [*cells_to_unload(self.plan), "stroke", *now.control_sensors, now.slip_sensor]
-        found = [
-            f"{name} {means[now.index[name]]:+.2f} {now.units[name]} ({left[name]:+.2f})"
-            for name in names
-            if name and name in left
-        ]
-        if found:
-            self.report("found", f"the readings now, and as they were left: {', '.join(found)}")
-
     def _take_tare(self) -> None:
         plan, now, sequence = self.plan, self.now, self.sequence
         for alarm in self.watch.active.values():
@@ -291,9 +276,8 @@ class Controller:
         means, self.tare = self.tare.means(), Average()
         taring = plan.tare and not self.tared
         problems = list(start_problems(plan, now, means, taring, fresh=not now.zeroed))
-        planned = replace(plan, history=sequence.progress.history)
         if now.zeroed and not self.outcome and plan.stroke_needed > self.watch.morning.left.stroke_needed:
-            problems += room_left(planned, now, sequence.lateral.origin)
+            problems += room_left(replace(plan, history=sequence.progress.history), now, sequence.lateral.origin)
         for alarm in self.watch.raise_once(problems[:1]):
             self._act_on(alarm)
             return
@@ -304,7 +288,8 @@ class Controller:
             now.calibration.zero("load", means)
             self.report("zero", "load cells zeroed")
         self.tared = True
-        self._say_what_is_found(means)
+        if found := self.watch.morning.look(means):
+            self.report("found", f"the readings now, and as they were left: {found}")
         if not now.zeroed:
             now.zero_displacements(means)  # for now; again once the load has settled
             self.watch.collapse.seat()

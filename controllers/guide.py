@@ -52,16 +52,19 @@ def guide(controller: Controller) -> Guide | None:
 def _lateral(controller: Controller) -> tuple[int, bool, str]:
     now, sequence = controller.now, controller.sequence
     if sequence.stage is Stage.UNLOAD_LATERAL:
-        pushed = now.force if now.force == now.force else now.displacement  # the cell may have been given up
-        if abs(now.smooth_force) < sequence.released / 2 and now.force == now.force:
+        if now.force != now.force:  # nothing would say when to stop pumping
+            return LET_GO, False, f"{RELEASE} the lateral jack. Open its valve, and do not pump"
+        if abs(now.smooth_force) < sequence.released / 2:
             return 0, False, ""
-        return -1 if pushed > 0 else 1, abs(now.force) < 6 * sequence.released, f"{RELEASE} the lateral load"
+        return -1 if now.force > 0 else 1, abs(now.force) < 6 * sequence.released, f"{RELEASE} the lateral load"
     if sequence.stage is not Stage.HISTORY or controller.plan.logging:
         return 0, False, ""
     progress = sequence.progress
     leg, way = progress.leg, progress.direction
     if not way:
         return 0, False, f"{REACHED}: stop pumping"
+    if sequence.testing:
+        return 0, False, "Do not pump. A sensor is being tested"
     near, words = abs(leg.end - now.displacement) < NEAR_MM, f"{leg.end:+.2f} mm"
     if progress.goal is not None:
         near = near or abs(progress.goal - now.force) < NEAR_KN

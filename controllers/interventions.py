@@ -6,6 +6,7 @@ from dataclasses import replace
 from controllers.alarms import Alarm
 from controllers.checks.guards import guarded_by, guards_on
 from controllers.checks.start import room_left
+from controllers.checks.table import BY_CODE
 from controllers.controller import Controller, Outcome
 from controllers.plan import Plan
 from controllers.sequence import UNLOADED, Stage
@@ -36,9 +37,9 @@ def stop(controller: Controller, _: str) -> str:
         if "stop" not in alarm.commands:
             raise RefusedError(f"the rig cannot be commanded: {alarm.text}. {alarm.remedy}")
     # A hold has opened the loop that could not unload, so that cause is only latched.
-    alarms += [alarm for alarm in watch.latched.values() if alarm.code == "not-unloading"]
+    alarms += [alarm for alarm in watch.latched.values() if _unreadable(alarm) and alarm.blocks_resume]
     if controller.sequence.stage >= Stage.UNLOAD_LATERAL:
-        alarms += [alarm for alarm in watch.active.values() if alarm.code == "pump-unanswered"]
+        alarms += [alarm for alarm in watch.active.values() if _unreadable(alarm)]
     suspect = {name for alarm in alarms for name in _suspects(controller, alarm)} | set(now.doubted)
     given_up = [c.name for i, c in enumerate(plan.channels) if c.name in suspect and i not in now.given_up]
     now.given_up = [*now.given_up, *(now.index[name] for name in given_up)]
@@ -64,7 +65,11 @@ def _suspects(controller: Controller, alarm: Alarm) -> list[str]:
         return [channel.name for channel in plan.channels if channel.device == alarm.channel]
     if alarm.code == "axial-lost":
         return [plan.channels[index].name for index in now.vertical_force_index]
-    return [alarm.channel] if alarm.action.freezes or alarm.code in ("not-unloading", "pump-unanswered") else []
+    return [alarm.channel] if alarm.action.freezes or _unreadable(alarm) else []
+
+
+def _unreadable(alarm: Alarm) -> bool:
+    return alarm.code in BY_CODE and BY_CODE[alarm.code].unreadable
 
 
 def accept(controller: Controller, channel: str) -> str:

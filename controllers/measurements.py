@@ -66,6 +66,7 @@ class Measurements:
     slip_share: float = 0.0  # how much of the wall's sway a stand-in slip sensor reads too
     stroke_sensor: StrokeSensor = field(default_factory=StrokeSensor)
     level: float | None = None  # what the vertical strokes gave as the rotation when the displacements were zeroed
+    set_aside: list[str] = field(default_factory=list)  # top sensors that were accused, and are no witnesses
     rotation: float = 0.0  # the last that was measured
     borne_rotation: float = 0.0  # the same, under the whole axial load
     rolling: float = 0.0  # the share of their friction that the rollers carry, -1 to 1
@@ -106,6 +107,9 @@ class Measurements:
 
     def sound(self, name: str) -> bool:
         return not (math.isnan(self.values[self.index[name]]) or name in self.doubted)
+
+    def trust(self, name: str, trusted: bool = True) -> None:
+        self.set_aside = [other for other in self.set_aside if other != name] + [name] * (not trusted)
 
     def update(self, raw: Sequence[float], dt: float, lost: Container[str] = ()) -> None:
         """What is no measurement becomes NaN, with all that depends on it. `raw` stays as it was read."""

@@ -166,6 +166,11 @@ class Plan:
         return [name for name, z in self.sensor_heights.items() if z == self.control_height]
 
     @property
+    def hand_witnesses(self) -> list[str]:
+        """With no stroke to go by, any sensor at the control height is better than none. The named one comes first."""
+        return sorted(self.top_sensors, key=lambda name: name != self.lateral.opposite_sensor)
+
+    @property
     def low_sensors(self) -> list[str]:
         return [name for name, z in self.sensor_heights.items() if z <= LOW_SENSOR * self.geometry.wall_height]
 

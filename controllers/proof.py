@@ -17,6 +17,7 @@ TRAVEL = 0.1  # mm, once the play is taken up
 SOFT_TRAVEL = 0.0002  # of the wall's height: how far a wall is pushed that gives no clear force sooner
 SPEED = 0.2  # mm/s
 STIRRED = 0.04  # mm: a wall that has moved so much has been touched
+FAR = 0.3  # mm: a wall that has moved so much is not pushed again
 ASTRAY = 0.3  # mm by which the stroke may miss its command
 CLEAR_FORCE, MOST_FORCE = 1.5, 15.0  # kN
 TILT = 10.0  # the most kN moved from one vertical actuator to the other
@@ -87,7 +88,8 @@ class Proof:
             after = yield from self._average()
             firm = abs(before["force"]) > 0.3 * self._touch and before["force"] * after["force"] > 0
             moved = max((abs(after[name] - before[name]) for name in self._plan.top_sensors), default=0.0)
-            if firm or moved > 0.6 * abs(after["command"] - before["command"]):
+            gone = max((abs(after[name] - rest[name]) for name in self._plan.top_sensors), default=0.0)
+            if firm or gone > FAR or moved > 0.6 * abs(after["command"] - before["command"]):
                 return before, after
             before = after
         after = yield from self._average()
@@ -204,10 +206,11 @@ class Proof:
             self._wiring("force", "load cell force is reversed: it fell as the wall was pushed")
         elif flex > 4 * max(stroke, 2 * FAINT_MOVE):
             self._wiring("force", f"load cell force or frame_stiffness is far off: {force:.1f} kN for {stroke:.3f} mm")
-        elif self._judge_sensors(change, stroke - 1.5 * flex - 0.75 * BEDDING[0] * abs(force)):
-            return
-        elif force < faint:
-            self._unless_damaged("proof-sensor", "force", "load cell force did not respond to the push")
+        else:
+            # With no force to explain the frame's flex, a sensor that has moved too little is not to blame.
+            least = stroke - 1.5 * flex - 0.75 * BEDDING[0] * abs(force) if force >= faint or top < FAINT_MOVE else 0.0
+            if not self._judge_sensors(change, least) and force < faint:
+                self._unless_damaged("proof-sensor", "force", "load cell force did not respond to the push")
 
     def _judge_sensors(self, change: Means, least: float) -> bool:
         """`least` is what the wall takes of the stroke in a frame that is much softer than stated."""

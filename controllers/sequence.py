@@ -6,6 +6,7 @@ from dataclasses import InitVar, dataclass, field
 from enum import IntEnum
 
 from controllers.cycling import Cycling, Report
+from controllers.force_step import StepTest
 from controllers.frame import Frame
 from controllers.lateral import LateralLoop
 from controllers.measurements import Measurements
@@ -13,6 +14,7 @@ from controllers.memory import passing
 from controllers.nudge import Nudge
 from controllers.plan import Plan, clamped
 from controllers.proof import Proof, Verdict
+from controllers.slip_pause import SlipPause
 from controllers.unloaded import what_is_left
 from controllers.vertical import Lateral
 from controllers.vertical_modes import RELEASING, vertical_control
@@ -73,6 +75,7 @@ class Sequence:
     slack: float = 0.0  # mm that the wall went with next to no force, when that last changed its sign
     believed: Believed = field(default_factory=Believed)
     force_was_zero_at: float = 0.0  # the lateral command
+    step_test: StepTest = field(default_factory=StepTest)
     stage: Stage = passing(lambda: Stage.TARE)
     stage_time: float = passing(float)
     proving_again: bool = passing(bool)  # the signs, on a rig that has been switched off
@@ -90,6 +93,7 @@ class Sequence:
         self._plan, self._now, self._report = plan, now, report
         self.lateral, self.frame = LateralLoop(plan), Frame(plan)
         self.most_play = self.frame.most_play
+        self.slip_pause = SlipPause()
         self.vertical = vertical_control(plan, now)
         self.cycling = Cycling(plan, now, report)
         self.progress = self.cycling.progress
@@ -115,7 +119,7 @@ class Sequence:
         if not loaded:
             self.vertical.unloaded = strokes
         # Cables are moved only on a rig that is unloaded, and only there can a push be small.
-        bearing = (loaded and bool(plan.powered_verticals)) or (loaded and abs(self._now.force) > plan.max_tare)
+        bearing = loaded and (bool(plan.powered_verticals) or abs(self._now.force) > plan.max_tare)
         self.proving_again = self.proved and plan.prove and plan.lateral.servo and not bearing
         self.loaded = loaded
         self.enter(Stage.UNLOAD_LATERAL if finishing else self._after_zeroing if zeroed and loaded else Stage.LOAD)
@@ -141,6 +145,11 @@ class Sequence:
         plan, off = self._plan, self._now.axial_load - self._plan.vertical_load.load
         wanted = self.stage is not Stage.ZERO and self.stage < Stage.UNLOAD_VERTICAL
         return (1 if off < 0 else -1) if wanted and abs(off) > 0.4 * plan.axial_band else 0
+
+    @property
+    def testing(self) -> bool:
+        """Whether the history waits for a sensor to show that it reads."""
+        return bool(self.slip_pause.time) or not self.vertical.answering
 
     @property
     def may_trail(self) -> float:
@@ -260,26 +269,39 @@ class Sequence:
         return Lateral(believed.force * left, 0.0, believed.slip, believed.top * left)
 
     def _join_history(self) -> None:
+        self.step_test.end()
+        self.slip_pause.end()
         self.progress.rejoin(self._now.displacement)
         self.lateral.take_over(self.progress.target, self._now.base_slip)
 
     def _follow_history(self, advancing: bool) -> None:
         now, cycling, lateral, progress, axis = self._now, self.cycling, self.lateral, self.progress, self._plan.lateral
+        test = self.step_test
+        if not advancing and self.slip_pause.time:
+            self.slip_pause.end()
+        if advancing and not test.phase and self.slip_pause.waits(self._plan, now):
+            progress.stand_still()
+            lateral.rest()
+            return
         if advancing:
             self.vertical.ramp(self._full_load)
             # Where the base slides or the frame is soft, the stroke may not be fast enough. The history then waits.
             behind = lateral.error * progress.direction / self.may_trail
-            share = (
-                self.vertical.keeping_up * self.vertical.answering * (1.0 if behind < 1 else max(0.0, 3 - 2 * behind))
-            )
-            cycling.advance(lateral.command - lateral.origin, self._plan.period, share)
+            share = self.vertical.keeping_up * self.vertical.answering * clamped(3 - 2 * behind, 0.0, 1.0)
+            cycling.advance(lateral.command - lateral.origin, self._plan.period, 0.0 if test.phase else share)
+            if axis.servo and progress.goal is not None and progress.moving:
+                play = 0.0 if now.control_sensors else self.most_play
+                test.step(now, progress.direction, progress.stiffest or self.stiffness, play, self._plan.period)
+            elif test.dip or test.phase:
+                test.end()
         else:
             progress.stand_still()
         if axis.servo:
             loss = axis.flex(now.smooth_force) + now.rotation * self.lever
             slack = self.frame.play + self._unseen_rotation * abs(progress.target)
             explained = (loss - slack, slack) if loss < 0 else (-slack, loss + slack)
-            lateral.follow(progress.target, now.displacement, now.base_slip, explained, cycling.cap)
+            target = progress.target - progress.direction * test.dip
+            lateral.follow(target, now.displacement, now.base_slip, explained, cycling.cap)
         if cycling.complete:
             self.unload()
 
@@ -291,18 +313,20 @@ class Sequence:
         elif self.nudge and not self.nudge.done:
             carried, furthest = RESIDUAL * max(self.cycling.envelope.peak), self.cycling.furthest
             stiffness = max(abs(self.progress.peak_force), carried) / furthest if furthest > 0.1 else self.stiffness
-            self.nudge.step(self._plan, self._now, self.lateral, stiffness, self.most_play)
+            self.nudge.step(self._now, self.lateral, stiffness, self.most_play)
         else:
             reach = self.cycling.furthest * (1 + self._unseen_rotation) + abs(self.believed.slip) + self.frame.play
             self.lateral.relax(self._now.smooth_force, speed, reach)
 
     def _force_is_off(self) -> bool:
-        plan = self._plan
-        if not self.force_given_up:
-            return plan.logging or abs(self._now.smooth_force) < max(UNLOADED, 0.0025 * max(self.cycling.envelope.peak))
-        if plan.lateral.servo:
-            return abs(self.lateral.servo.slowest - self.force_was_zero_at) < 0.01
-        return self.stage_time > RELEASING
+        plan, force = self._plan, abs(self._now.smooth_force)
+        if self.force_given_up:
+            there = abs(self.lateral.servo.slowest - self.force_was_zero_at) < 0.01
+            return there if plan.lateral.servo else self.stage_time > RELEASING
+        if plan.lateral.by_hand:  # whoever pumps stops a little late, and a floating input passes through zero too
+            self.stage_time *= force < self.released
+            return self.stage_time >= RELEASED
+        return plan.logging or force < max(UNLOADED, 0.0025 * max(self.cycling.envelope.peak))
 
     def _advance_stage(self) -> None:
         plan, now = self._plan, self._now
@@ -326,12 +350,7 @@ class Sequence:
 
     def _end_lateral_unloading(self) -> None:
         now, nudge = self._now, self.nudge
-        if self._plan.lateral.by_hand and not self.force_given_up:
-            # Whoever pumps stops a little late, and a floating input passes through zero too.
-            self.stage_time *= abs(now.smooth_force) < self.released
-            if self.stage_time < RELEASED:
-                return
-        elif not self._force_is_off():
+        if not self._force_is_off():
             return
         if not self._plan.lateral.servo or self.force_given_up or (nudge and nudge.done):
             self.enter(Stage.UNLOAD_VERTICAL)

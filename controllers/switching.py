@@ -29,6 +29,7 @@ def switch_control(controller: Controller, choice: str) -> str:
     sequence = controller.sequence
     measured = any(sequence.frame.points)  # otherwise the stroke cannot say where the wall is
     if to_stroke:
+        _leave(controller)
         if measured:
             now.stroke_sensor = sequence.frame.as_sensor(sequence.lever, witnesses.by_stroke)
         now.control_sensors, now.control_shift = (), 0.0
@@ -43,14 +44,19 @@ def switch_control(controller: Controller, choice: str) -> str:
             f"{choice} is {abs(shift):.2f} mm from where the stroke puts the wall. Put it right, or widen "
             "safety.sensor_tolerance"
         )
-    for name in now.control_sensors:
-        witnesses.corners[name].set_aside = not is_sound(now, name) or not sequence.proved
+    _leave(controller)
     now.control_sensors, now.control_shift = names, shift
     for name, reading in zip(names, readings, strict=True):
+        now.trust(name)
         witnesses.corners[name] = Corner(shrunk(reading - place, doubt) if measured and witnesses.usable else 0.0)
     witnesses.start_afresh()
-    controller.watch.hand_witnesses.set_aside = True  # it is the control sensor now, or the one that was suspect
     return f"the control sensor is now {now.control_sensor}, shifted by {shift:+.3f} mm"
+
+
+def _leave(controller: Controller) -> None:
+    now = controller.now
+    for name in now.control_sensors:
+        now.trust(name, is_sound(now, name) and controller.sequence.proved)
 
 
 def switch_slip(controller: Controller, name: str) -> str:
@@ -59,6 +65,7 @@ def switch_slip(controller: Controller, name: str) -> str:
     if name.lower() == "none":
         slip = controller.sequence.believed.slip
         now.slip_sensor, now.slip_shift, now.slip_share = None, slip, 0.0
+        controller.watch.base_slip.start_afresh()
         return f"base slip is no longer measured, and is taken as {slip:+.3f} mm"
     if name not in others:
         raise ValueError(f"choose from: {', '.join([*others, 'none'])}")

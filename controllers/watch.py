@@ -49,12 +49,11 @@ def alarm_of(check: Check, finding: Finding, unit: str = "") -> Alarm:
 
 @dataclass(frozen=True)
 class Standing:
-    """An alarm that was latched when the checkpoint was written."""
+    """An alarm that stood when the checkpoint was written, or that the operator had unloaded in spite of."""
 
     code: str
     channel: str
     text: str
-    present: bool  # its cause, or the operator has unloaded in spite of that
 
 
 @dataclass
@@ -79,10 +78,10 @@ class Watch:
         parts = plan, now, sequence
         self.computer, self.witnesses, self.base_slip = Computer(*parts), Witnesses(*parts), BaseSlip(*parts)
         self.collapse, self._guards, self._limits = Collapse(*parts), Guards(*parts), Limits(*parts)
-        self.morning, self.hand_witnesses, self.jacks = Morning(*parts), HandWitnesses(*parts), HandJacks(*parts)
+        self.morning, self.jacks = Morning(*parts), HandJacks(*parts)
         self.groups: list[Evidence] = [self.computer, Signals(*parts), self.morning]
         if not plan.logging:
-            lateral = [LateralServo(*parts), self.witnesses] if plan.lateral.servo else [self.hand_witnesses]
+            lateral = [LateralServo(*parts), self.witnesses] if plan.lateral.servo else [HandWitnesses(*parts)]
             self.groups += [LateralCell(*parts), ForceAnswer(*parts), *lateral, self.base_slip, Following(*parts)]
         self.groups += [self.jacks] if plan.by_hand else []
         self.groups += [self.collapse] if plan.powered_verticals else []
@@ -121,10 +120,7 @@ class Watch:
     def note_standing(self) -> None:
         """Call before a checkpoint. Until a resumed run has looked at the rig, the last run's alarms stand."""
         if self._sequence.stage is not Stage.TARE:
-            self.standing = [
-                Standing(alarm.code, alarm.channel, alarm.text, cause in self.active or cause in self.waived)
-                for cause, alarm in self.latched.items()
-            ]
+            self.standing = [Standing(alarm.code, alarm.channel, alarm.text) for alarm in self._present().values()]
 
     def raise_once(self, verdicts: Iterable[Verdict]) -> list[Alarm]:
         """For the checks that a stage of the test makes."""
@@ -136,9 +132,7 @@ class Watch:
 
     def clear(self) -> None:
         """Forget the alarms whose cause has gone."""
-        self.latched = {
-            cause: alarm for cause, alarm in self.latched.items() if cause in self.active or cause in self.waived
-        }
+        self.latched = self._present()
 
     def accept(self, alarm: Alarm) -> None:
         """Take what this alarm saw as true, and judge from there on."""
@@ -154,6 +148,9 @@ class Watch:
             {c: a for c, a in each.items() if c != alarm.cause} for each in (self.active, self.latched)
         )
         self._now.doubted = [name for name in self._now.doubted if name != alarm.channel]
+
+    def _present(self) -> dict[str, Alarm]:
+        return {cause: alarm for cause, alarm in self.latched.items() if cause in self.active or cause in self.waived}
 
     def _rows_of(self, group: Evidence) -> Iterator[tuple[Check, Callable[[], Findings]]]:
         own = list(vars(type(group)).values())

@@ -46,6 +46,7 @@ def _commands(way: str, alarm: Alarm, plan: Plan, now: Measurements) -> Iterator
         alarm.channel in now.control_sensors or alarm.channel == "displacement" or (by_link and math.isnan(now.top))
     ):
         spares = [name for name in usable(control_spares(plan, now)) if name != STROKE or is_sound(now, "force")]
+        spares = [name for name in spares if not {*name.split("+")} & {*now.set_aside}]
         yield from (f"sensor {name}" for name in spares if name in (spares[0], STROKE) or "+" in name)
     elif way == "slip-sensor" and now.slip_sensor and not (by_link and is_sound(now, now.slip_sensor)):
         spares = [] if alarm.code == "sliding" else usable(slip_spares(plan, now))

@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 from drivers.contracts import DeviceError, Identity
 from drivers.gsv8_frames import END, FLOATS, MEASUREMENT, PROOF, REQUEST, RESPONSE, START, Stream
-from drivers.gsv8_modes import scales, wrong_mode
+from drivers.gsv8_modes import WrongModeError, check_modes, scales
 from drivers.serial_link import BITS_PER_BYTE, SerialLink
 
 INPUTS = tuple(f"CH{n}" for n in range(1, 9))
@@ -38,7 +38,7 @@ class Gsv8Settings:
     baudrate: int = 115200
     rate_hz: float = 200.0
     timeout: float = 0.25
-    six_axis: bool = False
+    six_axis: bool | None = False  # None takes either, and reports a matrix that is on as its `fault`
 
 
 class Gsv8:
@@ -65,6 +65,7 @@ class Gsv8:
         self._looked_at = self._fresh_at = self._asked_at = 0.0
         self._echo_due = False
         self._breaks: deque[float] = deque(maxlen=_MOST_BREAKS)
+        self.fault: str | None = None
 
     def open(self) -> Identity:
         """Connect, identify, check the modes, set the data rate and start the stream. Nothing else is changed."""
@@ -75,8 +76,10 @@ class Gsv8:
         major, minor = struct.unpack(">2H", self.ask(_FIRMWARE, size=4))
         self._stream = Stream(self._count_values())
         inputs = sorted({channel + 1 for channel in self._channels})
-        if wrong := wrong_mode(self, inputs, self._settings.six_axis):
-            raise self._link.failure(wrong)
+        try:
+            self.fault = check_modes(self, inputs, self._settings.six_axis)
+        except WrongModeError as wrong:
+            raise self._link.failure(str(wrong)) from None
         settings = scales(self, inputs)
         self._set_rate(rate)
         self._send(_STREAM)

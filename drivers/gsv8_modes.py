@@ -14,6 +14,10 @@ _AXES = 6
 _PRESENT_VALUE, _VALUE_TYPES = 0, 3
 
 
+class WrongModeError(Exception):
+    """The message follows the amplifier's name."""
+
+
 class Amplifier(Protocol):
     def ask(self, command: int, data: bytes = b"", *, size: int) -> bytes:
         """The data of the reply."""
@@ -22,24 +26,32 @@ class Amplifier(Protocol):
         """The same, whatever its size, or nothing if the command is refused."""
 
 
-def wrong_mode(amplifier: Amplifier, inputs: Sequence[int], six_axis: bool) -> str | None:
-    """Why value n of a frame is not the present reading of input n, for any of `inputs`, which count from 1."""
+def check_modes(amplifier: Amplifier, inputs: Sequence[int], six_axis: bool | None) -> str | None:
+    """Raises WrongModeError unless value n of a frame is the present reading of input n, counted from 1.
+
+    Where `six_axis` is not stated, a matrix that is on may well be meant. The words to warn with are then returned.
+    """
     if int.from_bytes(amplifier.ask(_TX_MODE, b"\0", size=2)) & _SENDS_PEAKS:
-        return "sends maximum or minimum values. Make it send the present ones in the vendor's software."
+        raise WrongModeError("sends maximum or minimum values. Make it send the present ones in the vendor's software.")
     mode = int.from_bytes(amplifier.ask(_MODE, size=4))
     if mode & _NOISE_CUT:
-        return "sets small values to zero. Switch its noise cut off in the vendor's software."
-    if bool(mode & _SIX_AXIS) != six_axis and any(number <= _AXES for number in inputs):
+        raise WrongModeError("sets small values to zero. Switch its noise cut off in the vendor's software.")
+    doubt = None
+    if bool(mode & _SIX_AXIS) != bool(six_axis) and any(number <= _AXES for number in inputs):
         state, remedy = ("off", "on") if six_axis else ("on", "off")
-        return (
-            f"has its six-axis matrix {state}. Switch it {remedy} in the vendor's software, "
-            f"or write six_axis = {str(not six_axis).lower()} in the rig file."
+        doubt = (
+            f"six-axis matrix {state}. Switch it {remedy} in the vendor's software, "
+            f"or write six_axis = {str(not six_axis).lower()} in the rig file"
         )
+        if six_axis is not None:
+            raise WrongModeError(f"has its {doubt}.")
     for place, (source, kind) in enumerate(_mapping(amplifier), 1):
         if place in inputs and (source, kind) != (place, _PRESENT_VALUE):
             what = f"input {source}" if kind == _PRESENT_VALUE else f"a peak of input {source}"
-            return f"sends {what} as CH{place}. Make it send the present values in order, in the vendor's software."
-    return None
+            raise WrongModeError(
+                f"sends {what} as CH{place}. Make it send the present values in order, in the vendor's software."
+            )
+    return doubt and f"CH1 to CH6 are mixed with each other, since it has its {doubt}"
 
 
 def scales(amplifier: Amplifier, inputs: Sequence[int]) -> str:

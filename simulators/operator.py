@@ -10,6 +10,7 @@ STROKE_TIME = 1.5  # s, half of it pushing
 FAST, CAREFUL = 0.6, 0.08  # mm/s at the height of a stroke
 VERTICAL_RATE = 6.0  # kN/s at the height of a stroke, were the wall rigid
 VALVE = 1.0  # s in which an open valve lets a vertical jack lose 63 % of its load
+BLEEDING = 5.0  # mm/s at which it lets the lateral jack go back, were that as strongly loaded as the wall can bear
 OWN_STEP = 0.001  # of the wall's height: how much each cycle grows when no history is shown
 
 
@@ -24,7 +25,7 @@ class Operator:
         self._own_target = OWN_STEP * plant.wall.properties.height
 
     def show(self, time: float, lateral: int, near: bool, vertical: int, logging: bool) -> None:
-        """A `vertical` below -1 opens the valve."""
+        """A direction below -1 opens that jack's valve."""
         self._screens.append((time + REACTION, (lateral, near, vertical)))
         self._logging = logging
 
@@ -37,7 +38,8 @@ class Operator:
             way = self._own_way()
         if self._lateral:
             start = plant.lateral.value if plant.lateral.command is None else plant.lateral.command
-            plant.lateral.command = start + way * (CAREFUL if near else FAST) * effort
+            bleeding = max(-FAST, min(FAST, -plant.force / plant.wall.strength * BLEEDING)) * dt
+            plant.lateral.command = start + (way * (CAREFUL if near else FAST) * effort if way >= -1 else bleeding)
         for servo, jack, load in zip(plant.verticals, plant.rig.verticals, plant.loads, strict=True):
             if jack.mode == "hand":
                 start = servo.value if servo.command is None else servo.command

@@ -63,12 +63,16 @@ class BaseSlip(Evidence):
     def drifted(self) -> Findings:
         yield self._now.slip_sensor or "", self._drift, self._plan.safety.sensor_tolerance
 
+    def went_on(self) -> Findings:
+        yield self._now.slip_sensor or "", self._sequence.slip_pause.went_on, 0.0
+
     def accept(self, code: str, channel: str) -> bool:
         self.start_afresh(self.offset + (self._off if self._off == self._off else 0.0))
         return True
 
     def start_afresh(self, offset: float = 0.0) -> None:
         self.offset, self.accused, self.primed = offset, False, False
+        self._sequence.slip_pause.end()
 
     def _off_the_foot(self) -> tuple[float, float]:
         """As much as all the low sensors say, and the largest share of the sway that one of them reads."""

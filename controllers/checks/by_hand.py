@@ -3,11 +3,12 @@
 import math
 from dataclasses import dataclass, field
 
-from controllers.checks.corners import CRACKING, LONGEST_STEP, STILL
+from controllers.checks.corners import CRACKING, LONGEST_STEP, NEAR, STILL, UNCRACKED
 from controllers.checks.shape import Evidence, Findings, agreed, shrunk
+from controllers.measurements import Measurements
 from controllers.memory import passing
-from controllers.plan import clamped
-from controllers.sequence import Stage
+from controllers.plan import Plan, clamped
+from controllers.sequence import Sequence, Stage
 from controllers.steady import Steady
 
 LEAST_MOVE = 0.004  # mm
@@ -16,6 +17,7 @@ LEAST_PUSH = 2.0  # kN
 DROP = 0.05  # of the force, within a few ticks
 QUICKEST = 10.0  # mm/s
 LEAST_GAIN = 0.1  # kN
+SETTLING = 0.3  # s
 PATIENCE = 30.0  # s
 
 
@@ -25,7 +27,8 @@ class HandWitnesses(Evidence):
 
     offset: float = 0.0  # between the two ends: what cracks, or the operator, account for
     furthest: list[float] = field(default_factory=lambda: [0.0, 0.0])  # negative, then positive
-    set_aside: bool = False  # the opposite sensor
+    pair: list[str] = field(default_factory=list)  # the two ends that the offset is of
+    before: float = 0.0  # what was left of that difference before this ground
     names: list[str] = passing(list)
     steady: list[Steady] = passing(list)
     then: list[list[float]] = passing(list)  # the force and the other end, when each last moved
@@ -33,9 +36,13 @@ class HandWitnesses(Evidence):
     knocked: float = passing(float)  # the sum of the control sensor's steps
     best: list[float] = passing(list)  # the way, the displacement and the force, when the wall was furthest that way
 
+    def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
+        super().__post_init__(plan, now, sequence)
+        self._others = plan.hand_witnesses
+
     def observe(self, waiting: bool) -> bool:
-        now, other, sequence = self._now, self._plan.lateral.opposite_sensor, self._sequence
-        names = [*now.control_sensors, *([other] if other and not self.set_aside else [])]
+        now, sequence = self._now, self._sequence
+        names = [*now.control_sensors, *(name for name in self._others if name not in now.set_aside)]
         names = [n for n in dict.fromkeys(names) if now.values[now.index[n]] == now.values[now.index[n]]][:2]
         if not (now.zeroed and names and now.displacement == now.displacement) or sequence.stage > Stage.HISTORY:
             self.names = []
@@ -44,6 +51,8 @@ class HandWitnesses(Evidence):
         if names != self.names:
             self.names, self.steady, self.then, self.best = names, [Steady() for _ in names], [[] for _ in names], []
             self.last, self.knocked = [], 0.0
+        if len(names) == 2 and names != self.pair:
+            self.pair, self.offset, self.before = names, (readings[0] - readings[1]) * bool(self.pair), 0.0
         cracking = abs(now.force) < (1 - DROP) * abs(now.smooth_force) - 3 * now.contact
         for n, name in enumerate(names):
             least = STILL if name in now.doubted else LEAST_MOVE
@@ -86,12 +95,12 @@ class HandWitnesses(Evidence):
 
     def opposite_stuck(self) -> Findings:
         if len(self.names) == 2 and self._other_stands():
-            self.set_aside = True
+            self._now.trust(self.names[1], False)
             yield self.names[1], self._readings[0] - self.then[1][1], 0.0, self.names[0]
 
     def accept(self, code: str, channel: str) -> bool:
         self.offset += self._apart if len(self.names) == 2 else 0.0
-        self.names, self.knocked = [], 0.0
+        self.names, self.knocked, self.before = [], 0.0, 0.0
         return True
 
     @property
@@ -115,10 +124,12 @@ class HandWitnesses(Evidence):
     def _allow_for_cracks(self, cracking: bool) -> None:
         """On new ground each end may go its own way, and in a brittle drop it may leap."""
         middle = sum(self._readings) / 2
-        new = clamped(abs(middle) - self.furthest[middle > 0], 0.0, LONGEST_STEP)
+        known = max(self.furthest[middle > 0], UNCRACKED * self._plan.geometry.wall_height)
         self.furthest[middle > 0] = max(self.furthest[middle > 0], abs(middle))
-        most = math.inf if cracking else 2 * CRACKING * new
-        self.offset += clamped(shrunk(self._apart, STILL), -most, most)
+        if abs(middle) < NEAR * known and not cracking:  # a sensor that has crept before gains nothing from new ground
+            self.before += (self._apart - self.before) * self._plan.period / (SETTLING + self._plan.period)
+        most = math.inf if cracking else 2 * CRACKING * clamped(abs(middle) - known, 0.0, LONGEST_STEP)
+        self.offset += clamped(shrunk(self._apart - self.before, STILL), -most, most)
 
 
 @dataclass

@@ -36,7 +36,6 @@ class Corner:
     base: float = 0.0  # `usual`, as it was before the wall came to new ground or a new force
     parted: float = 0.0  # the part of that offset which the other end has matched, the other way
     anchor: Anchor | None = None
-    set_aside: bool = False  # as a witness
 
 
 @dataclass

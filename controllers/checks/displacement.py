@@ -106,7 +106,8 @@ class Witnesses(Evidence):
         for name in self._pair() if code in ("frame-soft", "control-adrift") else [channel]:
             corner = self.corners[name]
             corner.offset += shrunk(now.values[now.index[name]] - corner.offset - self.by_stroke, self.doubt)
-            corner.base, corner.set_aside = 0.0, False
+            corner.base = 0.0
+            now.trust(name)
         self.start_afresh()
         return True
 
@@ -117,7 +118,7 @@ class Witnesses(Evidence):
         """The control sensors that have a reading; then, for a single one, its witness."""
         now, other = self._now, self._plan.lateral.opposite_sensor
         names = list(now.control_sensors)
-        if len(names) == 1 and other and other != names[0] and not self.corners[other].set_aside:
+        if len(names) == 1 and other and other != names[0] and other not in now.set_aside:
             names.append(other)
         if now.screen.void or now.screen.faults or now.given_up:
             return [
@@ -246,7 +247,7 @@ class Witnesses(Evidence):
                 if abs(leap) <= RELEASE * jump or abs(drift) < tolerance:  # one cause, one alarm
                     self._drifted.append((name, drift, tolerance))
             elif max(abs(drift), abs(leap)) > max(jump, tolerance):
-                self.corners[name].set_aside = True
+                now.trust(name, False)
                 self._opposite.append((name, max(drift, leap, key=abs), tolerance, names[0]))
         if paired:
             self._together.append((names[0], shrunk(agreed(*offs), doubt), tolerance, names[1]))

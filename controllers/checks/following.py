@@ -17,6 +17,9 @@ AS_HARD = 0.9  # of that cycle's displacement and force
 HIGH, LEAST_SHARE = 0.5, 0.2
 """A lateral sensor from this share of the control height up must move by this much of its share of the sway."""
 WILD = (1.5, 2.0)  # times the furthest that the top has gone, and mm more: what no lateral sensor reads
+LOOKS, EVEN, LEAST_DRIFT = 5, 0.6, 0.005
+"""A sensor runs through a peak if it moves by so many mm in so many looks before it, and about as far again after it."""
+RAN_THROUGH, PEAKS = 3, 5  # at so many of the last peaks: once, it may be a crack that is opening
 
 
 @dataclass
@@ -48,6 +51,9 @@ class Following(Evidence):
     noise: list[float] = passing(list)
     swings: list[Swing] = passing(lambda: [Swing()])
     furthest: float = 0.0
+    lately: list[list[float]] = passing(list)  # the looks on either side of a peak
+    since_peak: int = passing(lambda: LOOKS)  # looks
+    ran_through: list[list[str]] = field(default_factory=list)  # the sensors that did, at each of the last peaks
 
     def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
         super().__post_init__(plan, now, sequence)
@@ -66,7 +72,7 @@ class Following(Evidence):
             if not self.ticks % self._every and not now.doubted:
                 self._look()
             if sequence.cycling.peaks != self.peaks:
-                self.peaks = sequence.cycling.peaks
+                self.peaks, self.since_peak = sequence.cycling.peaks, 0
                 self._judge()
         now.astray = self.stopped
         return bool(self.stopped)
@@ -85,8 +91,26 @@ class Following(Evidence):
             old + (min(size, 4 * old or math.inf) - old) * weight if size == size else old
             for size, old in zip(sizes, self.noise or [0.0] * len(sizes), strict=True)
         ]
-        self.swings[-1].add([sorted(row)[1] for row in rows])  # the median, which leaves a spike out
+        medians = [sorted(row)[1] for row in rows]  # which leave a spike out
+        self.swings[-1].add(medians)
         self.furthest = max(self.furthest, abs(self._now.top))
+        self.lately, self.since_peak = [*self.lately[-2 * LOOKS :], medians], self.since_peak + 1
+        if self.since_peak == LOOKS and len(self.lately) > 2 * LOOKS:
+            self.ran_through = [*self.ran_through[1 - PEAKS :], self._running_through()]
+
+    def _running_through(self) -> list[str]:
+        """What follows the wall stops or turns when the wall does. An input that floats goes on as it was going."""
+        rows = zip(*self.lately[::LOOKS], strict=True)
+        *moves, (came, went), _ = ((peak - before, after - peak) for before, peak, after in rows)
+        if went * math.copysign(1, came) > EVEN / 2 * abs(came) + LEAST_DRIFT:  # the wall has not stopped yet
+            return []
+        return [
+            name
+            for name, (before, after), noise in zip(self._names, moves, self.noise, strict=False)
+            if self._now.units[name] == "mm"
+            and before * after > 0
+            and min(abs(before), abs(after)) > max(STILL * noise + LEAST_DRIFT, EVEN * max(abs(before), abs(after)))
+        ]
 
     def _judge(self) -> None:
         last, self.swings = self.swings, [self.swings[-1], Swing()]
@@ -113,6 +137,8 @@ class Following(Evidence):
             return f"it has read {largest:.3g} mm, and the wall's top has gone no further than {self.furthest:.3g} mm"
         if share >= HIGH and moved + STILL * noise + 0.05 < LEAST_SHARE * share * sway:
             return f"it moved by {moved:.2g} mm while the wall's top moved by {sway:.3g} mm"
+        if (times := sum(name in names for names in self.ran_through)) >= (1 if name in self.stopped else RAN_THROUGH):
+            return f"it went on moving while the wall stopped or turned, at {times} of the last peaks"
         if moved <= STILL * noise + LEFT * before:
             if name in self.stopped or (sway >= AS_HARD * swayed and push >= AS_HARD * pushed):
                 return (

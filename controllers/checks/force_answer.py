@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, field, replace
 
 from controllers.checks.corners import CRACKING, LONGEST_STEP
-from controllers.checks.shape import Evidence, Findings
+from controllers.checks.shape import YES, Evidence, Findings
 from controllers.measurements import Measurements
 from controllers.memory import passing, unknown
 from controllers.plan import Plan
@@ -140,9 +140,16 @@ class ForceAnswer(Evidence):
             secant = abs(force) / max(abs(inner.place), FLEX)
             undamaged = secant > ELASTIC * max(sequence.progress.stiffest, sequence.stiffness / 2)
             elastic = undamaged and min(self.slopes, default=math.inf) > ELASTIC * secant
-            if sequence.progress.goal and sequence.stage is Stage.HISTORY and elastic and not self._would_flex(inner):
+            if sequence.progress.goal and sequence.stage is Stage.HISTORY and elastic and self._plan.lateral.by_hand:
                 return [("force", out, tolerance, "gone on")]
         return ()
+
+    def untested(self) -> Findings:
+        """A wall that rocks, or is slack, need not answer an actuator that eases off."""
+        test = self._sequence.step_test
+        if test.verdict == "silent" and (self._yielded or abs(self.steady.level) <= self._now.contact):
+            test.verdict = ""
+        return [("force", YES, 0.0)] if test.verdict else ()
 
     def adrift(self) -> Findings:
         """A large change of force, however slow, flexes the frame the same way. By hand, it takes the wall along."""
@@ -189,7 +196,10 @@ class ForceAnswer(Evidence):
         return () if self.failed else [("force", max(0.0, gone), TRAVEL, seen)]
 
     def accept(self, code: str, channel: str) -> bool:
-        self.rocks |= code == "cell-frozen" and abs(self.steady.level) > self._now.contact
+        test = self._sequence.step_test
+        unmoved = code == "cell-frozen" or test.verdict == "silent"
+        self.rocks |= unmoved and abs(self.steady.level) > self._now.contact
+        test.verdict = ""
         self.failed |= code == "cell-fading"
         self.plateau.excused, self.believed = True, Mark()
         return True
@@ -247,10 +257,3 @@ class ForceAnswer(Evidence):
         seen = [way * (new - old) for new, old in zip(self._here.losses, then.losses, strict=True)]
         seen = [each for each in seen if each == each]
         return bool(seen) and min(seen) > FLEX + self._doubt(then) and way * (self._here.place - then.place) > FLEX
-
-    def _would_flex(self, then: Mark) -> bool:
-        """Whether the frame would have shown it, had the wall stayed as stiff as it was."""
-        here = self._here
-        gained = abs(then.force * (here.place - then.place)) / max(abs(then.place), FLEX)
-        shown = FLEXED * abs(self._plan.lateral.flex(math.copysign(gained, here.force)))
-        return any(loss == loss for loss in here.losses) and shown > FLEX + self._doubt(then)

@@ -1,11 +1,13 @@
 """What a resumed test is asked before it starts: is the rig as it was left, and is what was suspect then sound now?"""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from controllers.checks.shape import YES, Evidence, Findings, agreed, shrunk
 from controllers.memory import passing
 from controllers.servo import beyond
+from controllers.unloaded import cells_to_unload
 
 SMOOTHING = 0.1  # s
 STIFFER, STIRRED = 3.0, 0.05  # times the stiffness that is known, and mm
@@ -33,6 +35,13 @@ class Morning(Evidence):
     unchecked: list[tuple[str, float, float, str]] = passing(list)
     found: dict[str, float] = passing(dict)
 
+    def look(self, means: Sequence[float]) -> str:
+        """Take the channels' averages as they are found. Returns the ones that matter most, in words."""
+        now, left = self._now, self.left.readings
+        self.found = {name: means[now.index[name]] for name in left}
+        names = [*cells_to_unload(self._plan), "stroke", *now.control_sensors, now.slip_sensor or ""]
+        return ", ".join(f"{n} {self.found[n]:+.2f} {now.units[n]} ({left[n]:+.2f})" for n in names if n in left)
+
     def observe(self, waiting: bool) -> bool:
         now, weight = self._now, self._plan.period / (SMOOTHING + self._plan.period)
         if not waiting and self.left.readings:
@@ -41,6 +50,7 @@ class Morning(Evidence):
         for name in self.left.readings if self.looks > 1 else ():
             new, old = now.values[now.index[name]], self.found.get(name, math.nan)
             self.found[name] = old + (new - old) * weight if old == old else new
+        self._shifts = self._sensors_moved() if self.left.readings else []
         return bool(self.left.readings or self.unsettled)
 
     def left_in_doubt(self) -> Findings:
@@ -73,12 +83,12 @@ class Morning(Evidence):
 
     def control_moved(self) -> Findings:
         now = self._now
-        return [each for each in self._sensors_moved() if each[0] in now.control_sensors and self.left.unloaded]
+        return [each for each in self._shifts if each[0] in now.control_sensors and self.left.unloaded]
 
     def slip_moved(self) -> Findings:
         """As the loads came off, the base may have gone back with the top, or on with the force."""
         name, tops = self._now.slip_sensor, self._plan.top_sensors
-        for finding in (each for each in self._sensors_moved() if each[0] == name):
+        for finding in (each for each in self._shifts if each[0] == name):
             slip, top = self._moved(name), self._moved(next(iter(tops), "stroke"))
             pushed = math.copysign(1, slip) * self.left.readings.get("force", slip) > self._plan.max_tare
             if self.left.unloaded or not (pushed or abs(slip - agreed(slip, top)) < finding[2]):
@@ -88,8 +98,8 @@ class Morning(Evidence):
         """After a trip the wall has moved as its loads came off. The control sensor's witnesses judge it then."""
         now = self._now
         if self.left.unloaded:
-            return [each for each in self._sensors_moved() if each[0] not in (*now.control_sensors, now.slip_sensor)]
-        return [each for each in self._sensors_moved() if each[0] in (now.slip_sensor, *self._plan.low_sensors)]
+            return [each for each in self._shifts if each[0] not in (*now.control_sensors, now.slip_sensor)]
+        return [each for each in self._shifts if each[0] in (now.slip_sensor, *self._plan.low_sensors)]
 
     def accept(self, code: str, channel: str) -> bool:
         if code == "cell-doubted":

@@ -26,6 +26,8 @@ class Check:
     freeze from the first doubtful tick, so that no loop follows a signal while that is being judged. One without a
     `measure` is raised by a stage of the test, once. One that `outlasts` a run saw something that cannot be looked for
     again, so a resumed test does not start until the operator accepts its channel.
+
+    A `stop` unloads without the channel of a check that freezes, or that says it is `unreadable`.
     """
 
     code: str
@@ -38,6 +40,9 @@ class Check:
     pauses: bool = False
     kind: Kind = "fault"
     outlasts: bool = False
+    unreadable: bool = False
+    overnight: bool = False  # it compares with how the rig was left, so its alarm is no reason to forget that
+    event: str = "warning"  # the kind of event that a warning makes
 
 
 @dataclass

@@ -22,6 +22,9 @@ LATERAL, ALL = Action.FREEZE_LATERAL, Action.FREEZE_ALL
 JUMP, DRIFT, FOLLOWING = "safety.sensor_jump", "safety.sensor_tolerance", "safety.following_error"
 BAND, MOMENT, CORRECTION = "safety.axial_band", "safety.moment_error", "lateral.max_correction"
 
+NOT_FOLLOWING = "not-following"
+"""A kind of event that the analysis heeds. Its text begins with the channel."""
+
 CHECKS = (
     # code, action, residual and tolerance, the key that sets it, seconds, ways out
     Check("link-watchdog", TRIP, Computer.past_watchdog),
@@ -45,16 +48,17 @@ CHECKS = (
     Check("spikes", WARN, Signals.spiky, release=0.5),
     #
     Check("cell-doubted", ALL, Morning.left_in_doubt, ways="accept", outlasts=True),
-    Check("zero-moved", ALL, Morning.zero_moved, ways="accept"),
-    Check("zero-unchecked", WARN, Morning.zero_unchecked),
-    Check("control-moved", LATERAL, Morning.control_moved, JUMP, ways="sensor accept"),
-    Check("slip-moved", LATERAL, Morning.slip_moved, JUMP, ways="slip-sensor accept"),
-    Check("sensor-moved", WARN, Morning.others_moved, JUMP),
+    Check("zero-moved", ALL, Morning.zero_moved, ways="accept", overnight=True),
+    Check("zero-unchecked", WARN, Morning.zero_unchecked, overnight=True),
+    Check("control-moved", LATERAL, Morning.control_moved, JUMP, ways="sensor accept", overnight=True),
+    Check("slip-moved", LATERAL, Morning.slip_moved, JUMP, ways="slip-sensor accept", overnight=True),
+    Check("sensor-moved", WARN, Morning.others_moved, JUMP, overnight=True),
     #
     Check("cell-jump", ALL, LateralCell.jumped, "", 0.1, "accept", pauses=True, outlasts=True),
     Check("cell-frozen", ALL, ForceAnswer.frozen, "", 0.03, "accept", outlasts=True),
     Check("cell-adrift", ALL, ForceAnswer.adrift, "", 0.15, "accept", pauses=True, outlasts=True),
     Check("cell-fading", ALL, ForceAnswer.fading, "", 0.1, "accept", outlasts=True),
+    Check("cell-untested", ALL, ForceAnswer.untested, ways="accept", outlasts=True),
     Check("cell-silent", ALL, LateralCell.silent, ways="accept", outlasts=True),
     Check("cell-reversed", ALL, LateralCell.reversed, "", 0.03, "accept"),
     Check("cell-runaway", ALL, LateralCell.running_away, "", 0.03, "accept"),
@@ -70,7 +74,7 @@ CHECKS = (
     Check("stroke-end", HOLD, LateralServo.out_of_stroke, "", 0.5, kind="limit"),
     Check("sliding", HOLD, LateralServo.sliding, CORRECTION, 0.0, "accept slip-sensor", kind="limit"),
     Check("force-limit", HOLD, LateralServo.at_force_limit, "", 0.03, kind="limit"),
-    Check("not-unloading", HOLD, LateralServo.not_unloading, "", 0.5),
+    Check("not-unloading", HOLD, LateralServo.not_unloading, "", 0.5, unreadable=True),
     #
     Check("control-stuck", LATERAL, Witnesses.stuck, JUMP, 0.03, "sensor accept", RELEASE),
     Check("control-jump", LATERAL, Witnesses.jumped, JUMP, 0.06, "sensor accept", RELEASE, pauses=True),
@@ -84,8 +88,9 @@ CHECKS = (
     Check("hand-backwards", LATERAL, HandWitnesses.backwards, JUMP, 0.1, "sensor accept", RELEASE),
     Check("hand-apart", LATERAL, HandWitnesses.apart, DRIFT, 0.2, "sensor accept", RELEASE),
     Check("hand-opposite", WARN, HandWitnesses.opposite_stuck),
-    Check("pump-unanswered", WARN, HandJacks.unanswered),
+    Check("pump-unanswered", WARN, HandJacks.unanswered, unreadable=True),
     Check("slip-jump", LATERAL, BaseSlip.jumped, JUMP, 0.2, "slip-sensor accept", RELEASE, pauses=True),
+    Check("slip-adrift", LATERAL, BaseSlip.went_on, ways="slip-sensor accept"),
     Check("slip-drift", LATERAL, BaseSlip.drifted, DRIFT, 0.2, "slip-sensor accept", RELEASE, pauses=True),
     #
     Check("collapse-speed", TRIP, Collapse.falling, "safety.collapse_speed", 0.03),
@@ -94,9 +99,10 @@ CHECKS = (
     Check("vertical-cell-jump", ALL, VerticalForces.jumped, "", 0.1, "accept", pauses=True, outlasts=True),
     Check("vertical-cell-silent", ALL, VerticalCells.untethered, ways="accept"),
     Check("vertical-cell-frozen", ALL, VerticalCells.not_answering, "", 2.0, "accept"),
-    Check("steering-stuck", ALL, VerticalCells.steering_stuck, "", 1.5, "accept"),
+    Check("steering-stuck", ALL, VerticalCells.steering_stuck, "", 1.5, "accept", outlasts=True),
     Check("steering-adrift", ALL, VerticalCells.steering_adrift, JUMP, 0.05, "accept"),
-    Check("beam-tipping", ALL, VerticalCells.tipping, "", 0.1, "accept"),
+    Check("beam-tipping", ALL, VerticalCells.tipping, "", 0.1, "accept", outlasts=True),
+    Check("wall-leaning", ALL, VerticalCells.leaning, DRIFT, 0.1, "accept"),
     Check("jack-cell-jump", ALL, VerticalCells.dumped, "", 0.1, "accept", pauses=True, outlasts=True),
     Check("vertical-following", ALL, VerticalForces.not_following, BAND, 0.5, "accept"),
     Check("axial-low", TRIP, VerticalForces.both_low, BAND, 0.5),
@@ -111,7 +117,7 @@ CHECKS = (
     Check("balance-lost", HOLD, Balance.unsettled, MOMENT, 15.0, "accept", RELEASE),
     Check("beam-free", WARN, Balance.beam_free, "", 0.5),
     #
-    Check("not-following", WARN, Following.not_following),
+    Check("not-following", WARN, Following.not_following, event=NOT_FOLLOWING),
     Check("guard-lost", HOLD, Guards.lost, ways="accept"),
     Check("out-of-plane", TRIP, Guards.out_of_plane, "safety.out_of_plane"),
     Check("pressure-lost", TRIP, Guards.pressure_lost, "safety.min_pressure", 0.05),

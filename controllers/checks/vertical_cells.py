@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 from controllers.checks.shape import Evidence, Findings
+from controllers.fixed_top import FixedTop
 from controllers.measurements import Measurements
 from controllers.memory import passing
 from controllers.plan import Plan
 from controllers.sequence import Sequence, Stage
 from controllers.steady import Steady
 from controllers.vertical import VerticalLoop
-from controllers.vertical_modes import FixedTop
 
 LEAST_CHANGE, LEAST_MOVE = 0.03, 0.003  # kN, mm
 FLEXED = 8.0  # times what a stroke can show
@@ -74,6 +74,13 @@ class VerticalCells(Evidence):
             tether = vertical.tether
             yield f"vertical_stroke_{vertical.forced + 1}", tether.allowed, TIPPING * load + tether.most_couple
 
+    def leaning(self) -> Findings:
+        """A beam that is truly level does not take the wall sideways."""
+        now, sequence = self._now, self._sequence
+        if isinstance(sequence.vertical, FixedTop) and sequence.stage <= Stage.SETTLE and not now.zeroed:
+            play = 0.0 if now.control_sensors else sequence.most_play
+            yield f"vertical_stroke_{sequence.vertical.forced + 1}", now.top, self._plan.safety.sensor_tolerance + play
+
     def steering_adrift(self) -> Findings:
         if isinstance(vertical := self._sequence.vertical, FixedTop) and self._bearing:
             yield f"vertical_stroke_{vertical.forced + 1}", vertical.led_astray, self._plan.safety.sensor_jump
@@ -96,4 +103,4 @@ class VerticalCells(Evidence):
         self._sequence.vertical.tie()
         if isinstance(vertical := self._sequence.vertical, FixedTop):
             vertical.led_astray = 0.0
-        return code != "beam-tipping"
+        return code not in ("beam-tipping", "wall-leaning")

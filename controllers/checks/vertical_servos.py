@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass, field
 
 from controllers.checks.shape import Evidence, Findings, agreed
+from controllers.fixed_top import FixedTop
 from controllers.measurements import Measurements
 from controllers.memory import passing
 from controllers.plan import Plan, slowest_lag
 from controllers.sequence import Sequence, Stage
 from controllers.servo import COMMAND_ERROR, COMMAND_GAIN, COMMAND_OFFSET, beyond
-from controllers.vertical_modes import FixedTop
 
 SPEED_MEMORY = 0.1  # s
 SETTLEMENT = 0.5  # mm

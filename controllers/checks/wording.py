@@ -131,6 +131,11 @@ WORDING = {
         "Check its cable. If it is sound, the wall has failed: accept goes on to the displacement cap",
         "mm",
     ),
+    "cell-untested": Wording(
+        "In a force step that has gone far for its force, the actuator eases off and the force does not follow",
+        "load cell force did not fall and rise again when the actuator eased off and went back",
+        "Check its cable. If it is sound, the wall is rocking, or losing its strength: accept it",
+    ),
     "cell-silent": Wording(
         "The lateral force reads zero after unloading, and does not answer a small push",
         "load cell force reads no load, and did not answer a push of {size:.2f} mm, so the wall may still be loaded",
@@ -297,6 +302,12 @@ WORDING = {
         "If someone is pumping, stop: check the load cell and the jack. While unloading, `stop` goes on without it",
         "s",
     ),
+    "slip-adrift": Wording(
+        "With no low lateral sensor, the slip goes on in a pause, and the force does not fall",
+        "slip sensor {channel} went on by {residual:+.2f} mm while the wall stood still and kept its force",
+        _FOOT,
+        "mm",
+    ),
     "slip-jump": Wording(
         "The slip sensor leaves the lowest lateral sensors quickly; without them, neither top nor force follows it",
         "slip sensor {channel} jumped by {residual:+.2f} mm, and {seen} did not follow",
@@ -355,6 +366,12 @@ WORDING = {
         "In `fixed` mode, that stroke moves on while the wall is kept still",
         "stroke sensor {channel} has drifted by {residual:+.2f} mm while the wall was kept still",
         "Check its cable. If it is sound, the beam has tipped: accept it",
+        "mm",
+    ),
+    "wall-leaning": Wording(
+        "In `fixed` mode, the wall's top goes sideways as the axial load first goes on",
+        "the wall has leant by {size:.2f} mm as the load went on, with the beam kept level by {channel}",
+        "Check both stroke sensors, and look at the beam. If it is level, accept it",
         "mm",
     ),
     "beam-tipping": Wording(

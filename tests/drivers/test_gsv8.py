@@ -17,6 +17,7 @@ from simulators.gsv8 import Gsv8Firmware
 from simulators.serial_server import SerialServer
 from tests.drivers.bench import Clock, Terminals
 from tests.drivers.serial_peer import scripted, until
+from wallrig.devices.gsv8 import Gsv8Table
 
 h = bytes.fromhex
 STOP, START, ONE, OK = h("AA 90 23 85"), h("AA 90 24 85"), h("AA 90 3B 85"), h("AA 50 00 85")
@@ -120,6 +121,15 @@ def test_an_amplifier_is_not_refused_without_evidence(changes, keys):
 def test_a_six_axis_sensor_is_not_read_without_its_matrix():
     with amplifier(six_axis=True) as (_, gsv, _), pytest.raises(DeviceError, match=r"matrix off\. Switch it on"):
         gsv.open()
+
+
+@pytest.mark.parametrize(("mode", "warned"), [("01", True), ("00", False)])
+def test_a_rig_file_that_does_not_say_takes_a_six_axis_sensor_with_a_warning(mode, warned):
+    keys = Gsv8Table(driver="gsv8", port="COM3").model_dump(include={"six_axis"})
+    with amplifier({MODE: h(f"AA 54 00 00 00 00 {mode} 85")}, **keys) as (_, gsv, _):
+        gsv.open()
+        assert gsv.read() == [-2.5, 1.0]
+        assert ("six_axis = true" in (gsv.fault or "")) == warned
 
 
 def test_a_rate_that_does_not_divide_48000_loads_and_is_refused_on_connecting():

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 class Gsv8Table(SerialTable):
     baudrate: Count = 115200
     rate_hz: Annotated[Number, Positive] = 200.0
-    six_axis: bool = False
+    six_axis: bool | None = None
 
     def port_of(self, name: str, output: bool) -> Port:
         if output:
@@ -34,4 +34,4 @@ class Gsv8Table(SerialTable):
     def serve(self, terminals: "Terminals", serial: int, any_port: bool) -> tuple[Server, dict[str, Any]]:
         from simulators.gsv8 import Gsv8Firmware
 
-        return self._serve(Gsv8Firmware(terminals, serial, mode=int(self.six_axis)), terminals, any_port)
+        return self._serve(Gsv8Firmware(terminals, serial, mode=int(bool(self.six_axis))), terminals, any_port)

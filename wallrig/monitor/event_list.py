@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QListWidget, QListWidgetItem
 
-from controllers.controller import NOT_FOLLOWING
+from controllers.checks.table import NOT_FOLLOWING
 from controllers.interventions import INTERVENTION
 from controllers.operator import REPLACEMENT
 from daq.header import Event

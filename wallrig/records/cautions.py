@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from controllers.controller import NOT_FOLLOWING
+from controllers.checks.table import NOT_FOLLOWING
 from controllers.interventions import INTERVENTION
 from controllers.plan import STROKE
 from daq.header import Event

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from controllers.controller import NOT_FOLLOWING
+from controllers.checks.table import NOT_FOLLOWING
 from daq.header import Event
 from wallrig.records.record import Record
 

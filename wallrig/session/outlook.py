@@ -137,10 +137,10 @@ def _warnings(setup: Setup) -> list[str]:
             "The history is close to the lateral actuator's max_speed, and the stroke must move faster than "
             "the wall. It may fall behind."
         )
-    if plan.lateral.by_hand and len({*plan.lateral.control_sensors, plan.lateral.opposite_sensor} - {None}) == 1:
+    if plan.lateral.by_hand and len(plan.hand_witnesses) == 1:
         found.append(
             "Only the load cell checks the control sensor, which shows neither a slow drift nor a sensor that sticks "
-            "once the wall has yielded. Name a sensor at the other end as lateral.opposite_sensor."
+            "once the wall has yielded. Fit a lateral sensor at the same height, at the other end."
         )
     if any(level.open_ended for level in plan.history.levels):
         found.append("A push at a force rate lasts as long as the wall does, so its time and disk are estimates.")

@@ -1,0 +1,72 @@
+"""Keeps a leg that is led by the force from running after a load cell that is not reading.
+
+A reading that stays low looks just like a wall that has yielded. So a leg that has gone further than the wall's
+stiffness explains waits, and the actuator eases off and goes back. A wall's force falls and rises again with that.
+"""
+
+from dataclasses import dataclass, field
+from typing import Literal
+
+from controllers.measurements import Measurements
+from controllers.nudge import DEEPER, least_answer
+from controllers.plan import clamped
+
+FREE, SOFTER, GROWTH = 0.35, 1.25, 0.1
+"""Between two tests the wall may go so many mm, and so much further than its stiffness gives or than it has been."""
+SPEEDS, RISING = (0.04, 0.4), 0.7  # mm/s at first and at most, and s in which that grows by the dip so far
+DIPS = (0.35, 1.0)  # mm: the deepest, on a stiff wall and on the softest
+PAST, PATIENCE = 0.1, 1.5  # mm beyond where the test began, and s from when it is back there
+
+Verdict = Literal["", "silent", "contrary"]
+
+
+@dataclass
+class StepTest:
+    """Forces and places are positive in the leg's direction."""
+
+    free_to: list[float] = field(default_factory=lambda: [0.0, 0.0])  # for a negative leg, then a positive one
+    dip: float = 0.0  # mm by which the target is eased off
+    phase: Literal["", "easing", "fallen", "unmoved"] = ""
+    first: float = 0.0  # the reading when the test began
+    extreme: float = 0.0  # in this half of it
+    needed: float = 0.0  # mm of dip in which this wall would plainly answer
+    waited: float = 0.0
+    verdict: Verdict = ""  # of the last test
+
+    def step(self, now: Measurements, way: int, stiffness: float, play: float, dt: float) -> None:
+        """`stiffness` is the most that the wall has shown, or 0. `play` is what its place may hold of the frame's."""
+        force, place, answer = way * now.smooth_force, way * now.displacement, least_answer(now)
+        if not self.phase:
+            self.dip -= clamped(self.dip, -SPEEDS[0] * dt, SPEEDS[1] * dt)
+            explained = FREE + play + (SOFTER * max(0.0, force) / stiffness if stiffness > 0 else 0.0)
+            if place > max(explained, self.free_to[way > 0]) and not self.dip:
+                self.phase, self.first, self.extreme, self.waited, self.verdict = "easing", force, force, 0.0, ""
+        elif self.phase == "easing":
+            self.needed = 4 * answer / max(force / max(place, FREE), stiffness / 4, answer)
+            self.dip += min(SPEEDS[0] + self.dip / RISING, SPEEDS[1]) * dt
+            self.extreme = max(self.extreme, force)
+            if force < self.extreme - DEEPER * answer:
+                self.phase, self.extreme = "fallen", force
+            elif self.dip > clamped(self.needed, *DIPS):
+                self.phase = "unmoved"
+        else:
+            self._go_back(way, force, place, answer, dt)
+
+    def end(self) -> None:
+        self.phase, self.dip, self.verdict = "", 0.0, ""
+
+    def _go_back(self, way: int, force: float, place: float, answer: float, dt: float) -> None:
+        self.dip = max(-PAST, self.dip - SPEEDS[self.dip > 0] * dt)
+        self.waited += dt * (self.dip <= 0)
+        if self.phase == "fallen":
+            self.extreme = min(self.extreme, force)
+            if force <= self.extreme + answer and self.waited < PATIENCE:
+                return
+            self.verdict = "contrary" if self.waited >= PATIENCE else ""
+        elif self.waited < PATIENCE:
+            return
+        elif abs(force - self.first) > 2 * DEEPER * answer:
+            self.verdict = "contrary"
+        else:  # a wall that is too soft for so small a dip says nothing against the cell
+            self.verdict = "silent" if self.needed <= DIPS[1] else ""
+        self.phase, self.free_to[way > 0] = "", (1 + GROWTH) * place + FREE

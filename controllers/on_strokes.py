@@ -1,0 +1,195 @@
+"""The vertical modes with servos in position control, which put the load on and take it off through their strokes."""
+
+import math
+from dataclasses import dataclass, field
+from operator import sub
+
+from controllers.memory import passing
+from controllers.plan import clamped, outer_gain
+from controllers.servo import COMMAND_OFFSET
+from controllers.tether import CellTest, Tether
+from controllers.vertical import Lateral, VerticalControl
+
+ARRIVED = 0.5  # kN
+TRAILING = 20.0  # s after the ramp down: a force that is left then is the load cell's drift
+STIFFER = 2.5  # than the wall was while the load went on
+TOUCHING = 0.05  # mm below where an actuator was found
+COMING = 0.15  # kN by which a load that is on its way has gained on its own past
+CLEARANCE = 0.5  # mm that an actuator is lifted beyond where it was unloaded, when no cell can tell
+LIFT = 0.5  # mm by which a rocking wall may rise for each mm that it is pushed
+TURN = 0.75  # half the slope at the top of a cantilever, over its drift
+CREDIT = (3.0, 30.0)
+"""How much softer than it is taken to be a wall may prove, once the load has been on and until then."""
+
+
+@dataclass
+class OnStrokes(VerticalControl):
+    """A mode with a servo in position control. With a signal given up, it unloads by going back up its stroke."""
+
+    seated: list[float] = field(default_factory=list)  # the commands when the load had first settled
+    stiffest: float | None = None  # that the wall and a frame can be, by what it took to put the load on
+    lifting: list[float] = passing(list)  # for each command, how far it rises for each kN that the total falls
+    lifted_to: list[float] = passing(list)
+    locked: bool = passing(bool)
+
+    def lock(self, locked: bool) -> None:
+        plan, self.locked = self._plan, locked
+        if locked and not self.seated and self.total >= plan.vertical_load.load - plan.geometry.top_weight:
+            self.seated = list(self.commands)
+            if self.unloaded and (taken := sum(self.seated[n] - self.unloaded[n] for n in self.servos)) > 0:
+                self.stiffest = STIFFER * self.total * len(self.servos) / len(self.commands) / taken or None
+
+    def _stroke_for(self, n: int, lacking: float) -> float:
+        """The next command of a servo whose force is `lacking` so much."""
+        axis, command, dt = self._axes[n], self.commands[n], self._plan.period
+        # The wall in series with the frame is never stiffer than the frame, so this gain suits every wall.
+        short = lacking / min(axis.frame_stiffness, self.stiffest or math.inf) - self.servos[n].coming
+        return axis.stroke_towards(command, command + short * outer_gain(dt) * dt, dt)
+
+    def _taken(self, n: int) -> float:
+        """The stroke that it took to put the load on."""
+        return max(0.0, self.seated[n] - self.unloaded[n]) if self.seated else 0.0
+
+    def _lift(self) -> None:
+        """The strokes stand until the total falls. They then rise by at least what it took to put the load on."""
+        if not self.lifting:
+            self.lifted_to = list(self.commands)
+            for n in self.servos:
+                if self.unloaded:
+                    clear = min(self.unloaded[n], self.commands[n] - self._taken(n))
+                else:
+                    clear = self.commands[n] - 3 * self.total / self._axes[n].frame_stiffness
+                self.lifted_to[n] = max(clear - CLEARANCE, self._axes[n].stroke_range[0])
+            self.total = max(self.total, ARRIVED)
+            self.lifting = [(c - end) / self.total for c, end in zip(self.commands, self.lifted_to, strict=True)]
+        for n in self.servos:
+            wanted = self.lifted_to[n] + self.lifting[n] * self.total
+            self.commands[n] = self._axes[n].stroke_towards(self.commands[n], wanted, self._plan.period)
+
+    def _is_lifted(self) -> bool:
+        return bool(self.lifting) and all(abs(self.commands[n] - self.lifted_to[n]) < 1e-6 for n in self.servos)
+
+
+@dataclass
+class Stroked(OnStrokes):
+    """Servos in position control, which share the load equally through an outer force loop.
+
+    In the `position` mode that loop is opened once the load has settled, and the load is then what it is.
+    """
+
+    borne_at: list[float] = field(default_factory=list)  # the commands at which the whole load was last known to be on
+    tethers: list[Tether] = passing(list)
+    coming_off: bool = passing(bool)
+    clearing: bool = passing(bool)
+    trailing: float = passing(float)
+    lately: tuple[float, float] = passing(lambda: (0.0, 0.0))  # the load, over the last 0.1 s and the last second
+
+    @property
+    def _blind(self) -> bool:
+        now = self._now
+        return bool(now.given_up) and any(index in now.given_up for index in now.vertical_force_index)
+
+    @property
+    def answering(self) -> float:
+        return min((tether.pace for tether in self.tethers), default=1.0) if self.locked else 1.0
+
+    @property
+    def cell_tests(self) -> dict[int, CellTest]:
+        return {n: tether.test for n, tether in enumerate(self.tethers)}
+
+    def tie(self) -> None:
+        self.tethers = [Tether(*each) for each in zip(self.commands, self._now.vertical_forces, strict=True)]
+
+    def lock(self, locked: bool) -> None:
+        super().lock(locked)
+        if self._plan.vertical_load.mode == "position":
+            if not (self.regulated or locked or self._blind):
+                self.total = sum(self._now.vertical_forces)
+            self.regulated = not locked
+
+    def ramp(self, total: float) -> bool:
+        if self._blind:
+            return super().ramp(total) and self._is_lifted()
+        if self.clearing:
+            return all(command <= end for command, end in zip(self.commands, self._clear(), strict=True))
+        if not total and not self.coming_off:
+            self.coming_off = True
+            self.tie()
+        if total > self.total and any(tether.test.time for tether in self.tethers):
+            return False
+        # A trip, or a command offset, leaves a gap to close. The ramp waits for that, but only down to where the beam
+        # stood: further on, a force that lags means a load cell that is not reading.
+        measured, strokes = sum(self._now.vertical_forces), self._now.vertical_strokes
+        closing = sum(self.commands) < sum(self.seated or [-math.inf])
+        closing = closing or any(now < then + TOUCHING for now, then in zip(strokes, self.unloaded, strict=False))
+        if closing and total > self.total > measured + self._plan.axial_band / 2:
+            return False
+        # On a wall much softer than the frame the force loop is slow. The ramp waits for as long as the load is coming.
+        quick, slow = self.lately
+        lacking = self.total - measured
+        coming = (quick - slow) * math.copysign(1, lacking) > COMING
+        if self.regulated and coming and abs(lacking) > self._plan.axial_band / 4:
+            return False
+        arrived = not self.regulated or super().ramp(total)
+        # The force loop trails the ramp, and a run must not end with the wall still loaded.
+        self.trailing = self.trailing + self._plan.period if arrived and not total else 0.0
+        arrived = arrived and not (0 < self.trailing < TRAILING and measured > 2 * ARRIVED * len(self.commands))
+        self.clearing = arrived and not total
+        return arrived and not self.clearing
+
+    def _clear(self) -> list[float]:
+        """A cell that has died reads no load too. So each actuator rises by what it took to put the load on."""
+        if not (self.seated and self.unloaded and self.borne_at):
+            return self.unloaded or self.commands
+        return [max(self.borne_at[n] - self._taken(n), axis.stroke_range[0]) for n, axis in enumerate(self._axes)]
+
+    def step(self, lateral: Lateral) -> None:
+        self.keeping_up = 1.0
+        self._allow_for_sway(abs(lateral.speed) * self._plan.period)
+        if self._blind:
+            self.tethers = []
+            self._lift()
+        elif self.clearing:
+            self.tethers = []
+            for n, (command, end) in enumerate(zip(self.commands, self._clear(), strict=True)):
+                self.commands[n] = self._axes[n].stroke_towards(command, min(command, end), self._plan.period)
+        elif not self.regulated:
+            self.tethers, self.borne_at = [], list(self.commands)
+        else:
+            load, dt, (quick, slow) = sum(self._now.vertical_forces), self._plan.period, self.lately
+            self.lately = (quick + (load - quick) * dt / (0.1 + dt), slow + (load - slow) * dt / (1.0 + dt))
+            self.wanted = [self.total / len(self._axes)] * len(self._axes)
+            if not self.tethers:
+                self.tie()
+            for n, measured in enumerate(self._now.vertical_forces):
+                self._follow(n, measured)
+            if self.locked and self.seated:
+                self.borne_at = [tether.tied_at for tether in self.tethers]
+            self._keep_up(len(self._axes) * max(map(abs, map(sub, self.wanted, self._now.vertical_forces))))
+
+    def _allow_for_sway(self, travel: float) -> None:
+        """A wall that is pushed may lift the beam, and it turns it, which takes one actuator down and the other up."""
+        for tether in self.tethers:
+            tether.lifted += LIFT * travel
+        if len(self.tethers) == 2:
+            most = TURN * travel * abs(self._plan.rotation_span) / self._plan.geometry.wall_height
+            for command, down, up in zip(self.commands, self.tethers, self.tethers[::-1], strict=True):
+                turn = clamped(command - down.tied_at, 0.0, min(up.raised, most))
+                down.tied_at, up.raised = down.tied_at + turn, up.raised - turn
+
+    def _follow(self, n: int, measured: float) -> None:
+        plan, now, tether, command, dt = self._plan, self._now, self.tethers[n], self.commands[n], self._plan.period
+        share = (plan.vertical_load.load - plan.geometry.top_weight) / len(self._axes)
+        stiffness = min(self._axes[n].frame_stiffness, (self.stiffest or math.inf) / 2)
+        noise, error = now.screen.noise_of(f"vertical_force_{n + 1}"), self.wanted[n] - measured
+        tether.observe(command, measured, noise, now.vertical_strokes[n], CREDIT[self.stiffest is None] / stiffness, dt)
+        loading = not (self.locked or self.coming_off)
+        free_to = max(self.borne_at[n] if self.borne_at else -math.inf, self.found[n] + COMMAND_OFFSET)
+        free_to = free_to if loading and tether.force < share / 2 else -math.inf
+        tether.measure(command, share, len(self._axes), stiffness, free_to, self.locked)
+        if self.wanted[n] and not self.coming_off:
+            tether.try_cell(command, dt)
+        if self.wanted[n] or abs(error) >= ARRIVED:  # out of contact, noise would walk it away
+            (low, high), wanted = tether.reach, self._stroke_for(n, error)
+            wanted = tether.test.command(command, clamped(wanted, min(low, command), max(high, command)), dt)
+            self.commands[n] = self._axes[n].stroke_towards(command, wanted, dt)
