@@ -17,6 +17,7 @@ LEAST_LAG = 0.06  # s: the servo in force control is taken to be as slow as the 
 TIPPING = 0.1  # s: a beam that tips more slowly than this is the level loop's to follow
 BACK_IN_RANGE = 2.0  # kN
 SHED = 0.03  # of the lateral force, within a few ticks: the wall has cracked, which tips the beam
+COMING_BACK = 0.005  # mm within that time: a wall whose force falls as it comes back has not cracked
 FORCE_FILTER, LEVEL_FILTER, RAMP_FILTER = 3.0, 5.0, 1.0
 """In mixed control, times the servos' lag: of the force, of the level, and of the level while the load ramps.
 
@@ -41,6 +42,7 @@ class FixedTop(OnStrokes):
     giving_way: int = passing(int)  # +1 at the top of the force range, -1 at its bottom
     unseated: bool = passing(bool)  # the actuator in position control
     usually_tipped: float = passing(unknown)
+    usual_top: float = passing(unknown)
     carried: float = passing(float)  # by the actuator in position control, filtered
     last_total: float = passing(float)
     level_stroke: float = passing(float)  # the stroke at which it would be level, filtered
@@ -94,12 +96,16 @@ class FixedTop(OnStrokes):
         super().observe()
         now = self._now
         tipped = self._tipped(now.vertical_forces, now.vertical_strokes)
-        cracking = abs(now.force - now.smooth_force) > SHED * abs(now.force) + now.contact
+        weight = self._plan.period / (TIPPING + self._plan.period)
+        came_back = (self.usual_top - now.top) * math.copysign(1, now.smooth_force)
+        self.usual_top = self.usual_top + (now.top - self.usual_top) * weight if came_back == came_back else now.top
+        shed = (now.smooth_force - now.force) * math.copysign(1, now.smooth_force)
+        cracking = shed > SHED * abs(now.force) + now.contact and not came_back > COMING_BACK
         if self.giving_way or cracking or not self.locked or math.isnan(self.usually_tipped):
             self.usually_tipped = tipped
         self.out_of_level = abs(tipped - self.usually_tipped)
         if not now.doubted:
-            self.usually_tipped += (tipped - self.usually_tipped) * self._plan.period / (TIPPING + self._plan.period)
+            self.usually_tipped += (tipped - self.usually_tipped) * weight
 
     def ramp(self, total: float) -> bool:
         arrived = self.total == total if not self.answering else super().ramp(total)

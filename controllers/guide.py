@@ -51,11 +51,11 @@ def guide(controller: Controller) -> Guide | None:
 
 def _lateral(controller: Controller) -> tuple[int, bool, str]:
     now, sequence = controller.now, controller.sequence
-    if sequence.stage is Stage.UNLOAD_LATERAL:
-        if now.force != now.force:  # nothing would say when to stop pumping
+    if sequence.stage >= Stage.UNLOAD_LATERAL:
+        # The wall goes sideways as its axial load comes off, and a closed jack would hold it.
+        loaded = abs(now.smooth_force) >= sequence.released and now.force == now.force
+        if sequence.stage > Stage.UNLOAD_LATERAL or not loaded:
             return LET_GO, False, f"{RELEASE} the lateral jack. Open its valve, and do not pump"
-        if abs(now.smooth_force) < sequence.released / 2:
-            return 0, False, ""
         return -1 if now.force > 0 else 1, abs(now.force) < 6 * sequence.released, f"{RELEASE} the lateral load"
     if sequence.stage is not Stage.HISTORY or controller.plan.logging:
         return 0, False, ""

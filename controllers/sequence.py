@@ -15,7 +15,7 @@ from controllers.nudge import Nudge
 from controllers.plan import Plan, clamped
 from controllers.proof import Proof, Verdict
 from controllers.slip_pause import SlipPause
-from controllers.unloaded import what_is_left
+from controllers.unloaded import OpenValve, what_is_left
 from controllers.vertical import Lateral
 from controllers.vertical_modes import RELEASING, vertical_control
 from daq.channels import Average
@@ -27,7 +27,6 @@ REVERSED_STROKE = 0.1  # mm
 REPORTED_SHORTFALL = 0.5  # kN
 RESIDUAL = 0.25  # of its strength: what a wall is taken to have left, whatever its cell last read
 SLACK = 0.05  # of its strength: a wall that carries less is slack
-RELEASED = 3.0  # s for which the force of a hand jack must stay off
 ARRIVING = 1.0  # s that the servos are given to reach their last set-points
 
 Exercise = Callable[["Sequence"], Iterator[bool]]
@@ -81,6 +80,7 @@ class Sequence:
     proving_again: bool = passing(bool)  # the signs, on a rig that has been switched off
     loaded: bool = passing(bool)  # whether the whole axial load has been on in this run
     nudge: Nudge | None = passing(lambda: None)
+    valve: OpenValve = passing(OpenValve)
     pushed_way: float = passing(float)  # of the last force that bore on the pins
     pushed_at: float = passing(float)  # where the wall was then
     disproved: bool = passing(bool)
@@ -209,7 +209,7 @@ class Sequence:
         self._report("stage", stage.label)
         self.lateral.rest()
         self.vertical.tilt = 0.0
-        self.loaded, self.nudge = self.loaded or stage is Stage.SETTLE, None
+        self.loaded, self.nudge, self.valve = self.loaded or stage is Stage.SETTLE, None, OpenValve()
         self._now.bearing = Stage.LOAD < stage < Stage.UNLOAD_VERTICAL
         self.vertical.lock(Stage.SETTLE < stage < Stage.UNLOAD_VERTICAL)
         if stage is Stage.HISTORY:
@@ -323,9 +323,8 @@ class Sequence:
         if self.force_given_up:
             there = abs(self.lateral.servo.slowest - self.force_was_zero_at) < 0.01
             return there if plan.lateral.servo else self.stage_time > RELEASING
-        if plan.lateral.by_hand:  # whoever pumps stops a little late, and a floating input passes through zero too
-            self.stage_time *= force < self.released
-            return self.stage_time >= RELEASED
+        if plan.lateral.by_hand:
+            return self.valve.step(force < self.released, self._now, plan.period)
         return plan.logging or force < max(UNLOADED, 0.0025 * max(self.cycling.envelope.peak))
 
     def _advance_stage(self) -> None:

@@ -1,10 +1,31 @@
 """Whether a rig may be called unloaded. That is said only where it has been measured."""
 
 import math
+from dataclasses import dataclass
 
 from controllers.measurements import Measurements
 from controllers.plan import Plan
 from controllers.servo import COMMAND_ERROR
+
+AT_REST, RESTED = 0.1, 3.0  # mm within which the wall must stay, and for how many s
+LONGEST_REST = 60.0  # s, after which it is the sensor that wanders
+
+
+@dataclass
+class OpenValve:
+    """A cell that fades reads zero too. So a hand jack is let go with its valve open, until the wall stands still."""
+
+    place: float = math.nan
+    still: float = 0.0  # s
+    opened: float = 0.0  # s
+
+    def step(self, off: bool, now: Measurements, dt: float) -> bool:
+        """`off` is whether the force reads as off. True once the jack has been let go."""
+        noise = max(map(now.screen.noise_of, now.control_sensors), default=0.0)
+        if not off or abs(now.top - self.place) > AT_REST + 6 * noise or self.place != self.place:
+            self.place, self.still = now.top, self.still if off and now.top != now.top else 0.0
+        self.still, self.opened = self.still + dt, (self.opened + dt) * off
+        return self.still > RESTED or self.opened > LONGEST_REST
 
 
 def cells_to_unload(plan: Plan) -> list[str]:

@@ -18,7 +18,7 @@ HIGH, LEAST_SHARE = 0.5, 0.2
 """A lateral sensor from this share of the control height up must move by this much of its share of the sway."""
 WILD = (1.5, 2.0)  # times the furthest that the top has gone, and mm more: what no lateral sensor reads
 LOOKS, EVEN, LEAST_DRIFT = 5, 0.6, 0.005
-"""A sensor runs through a peak if it moves by so many mm in so many looks before it, and about as far again after it."""
+"""A sensor runs through a peak if it moves by so many mm in so many looks before it, and about as far after it."""
 RAN_THROUGH, PEAKS = 3, 5  # at so many of the last peaks: once, it may be a crack that is opening
 
 

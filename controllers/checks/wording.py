@@ -447,7 +447,7 @@ WORDING = {
         "rad",
     ),
     "not-following": Wording(
-        "A sensor that no loop uses stands still in a cycle like one that moved it, or reads what no wall can",
+        "A sensor that no loop uses stops moving, goes on when the wall turns, or reads what no wall can",
         "{channel} has stopped following the wall: {seen}",
         "Look at it and its cable. If it is sound, a crack has cut it off from what is moving",
     ),

@@ -21,7 +21,7 @@ def until_the_trip(recording, name):
     return recording.truth[name][recording.channels["state"] < 5]
 
 
-@pytest.mark.parametrize("seed", [2, 13, 43, 75, 108, 138, 147])
+@pytest.mark.parametrize("seed", [2, 13, 43, 75, 108, 138, 147, 283, 658])
 def test_a_drawn_fault_on_a_drawn_rig_does_no_harm(seed):
     found = trial(seed)
     assert (bool(found.struck), found.problems) == (True, ())
@@ -199,7 +199,9 @@ def test_a_vertical_jack_whose_load_does_not_change_is_said_to_and_can_be_given_
     assert "nothing has measured vertical_force_1" in recording.attrs["outcome_reason"]
 
 
-@pytest.mark.parametrize(("how", "name"), [("stuck", "lvdt_3"), ("decaying", "lvdt_7"), ("dead", "lvdt_8")])
+@pytest.mark.parametrize(
+    ("how", "name"), [("stuck", "lvdt_3"), ("decaying", "lvdt_7"), ("dead", "lvdt_8"), ("floating", "lvdt_7")]
+)
 def test_an_auxiliary_sensor_that_stops_following_the_wall_gets_a_warning(tmp_path, how, name):
     overrides = [*levels(4, speed=1.2, cycles=4), "control.rate_hz=25"]
     recording = simulated(tmp_path, overrides, faults=[f"input-{how}:{name}@21"])
@@ -238,3 +240,14 @@ def test_the_simulated_wires_do_what_they_say(tmp_path):
 def test_a_stiff_wall_can_be_let_go_by_hand_though_one_stroke_of_the_pump_is_several_kilonewtons():
     found = trial(718)
     assert ("pumped by hand" in found.mishap.words, found.outcome, found.problems) == (True, "complete", ())
+
+
+@pytest.mark.parametrize("moment", [0.4, 2.6])
+def test_a_force_that_changes_quickly_does_not_excuse_a_step_of_a_vertical_stroke(tmp_path, moment):
+    """On the way out and on the way back. Only a crack tips the beam so quickly."""
+    overrides = [*levels(2, speed=1.2), "vertical.mode=fixed", QUICK]
+    faults = [f"input-shifted:vertical_stroke_1=-1mm@{moment}"]
+    recording = simulated(tmp_path, overrides, rig=SECOND_IN_POSITION, faults=faults)
+    start = next(event.time for event in recording.events if event.kind == "injected")
+    assert "out of level" in recording.attrs["outcome_reason"]
+    assert np.ptp(until_the_trip(recording, "axial_load")[int(start * 50) :]) < 0.03 * 409
