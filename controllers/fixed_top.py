@@ -56,7 +56,7 @@ class FixedTop(OnStrokes):
         self._least = self._seating(plan.verticals[self.forced], COMMAND_ERROR)  # there is no trim here
         # A level beam has about the couple that leaves no moment at mid-height.
         halfway = replace(plan.geometry, zero_moment_height=plan.geometry.wall_height / 2)
-        self._transfer = halfway.transfer * (1 if self.stroked else -1)
+        self.transfer = halfway.transfer * (1 if self.stroked else -1)
 
     @property
     def told(self) -> list[float]:
@@ -118,7 +118,7 @@ class FixedTop(OnStrokes):
             self.tether.doubted = self.led_astray = 0.0
             self.tether.test.end()
             self._lift()
-            couple = max(0.0, self._transfer * lateral.force + self.tether.allowed)
+            couple = max(0.0, self.transfer * lateral.force + self.tether.allowed)
             self._force_towards(max(0.0, self.total / 2 - couple), self._plan.vertical_load.ramp_rate)
             self.wanted = [self.commands[self.forced]] * 2
             return
@@ -128,7 +128,7 @@ class FixedTop(OnStrokes):
         self.forecast.lead = min(forced.lag, lag)
         self._keep_up(abs(self.total - sum(measured)))
         level_filter = LEVEL_FILTER if self.total == self.last_total else RAMP_FILTER
-        coming = self._transfer * self.forecast.step(lateral.force, lateral.speed, 0.0)[1]
+        coming = self.transfer * self.forecast.step(lateral.force, lateral.speed, 0.0)[1]
         self.carried += coming * dt / self.forecast.lead + (self.total - self.last_total) / 2
         self.last_total = self.total
         self.carried += (measured[self.stroked] - self.carried) * dt / (FORCE_FILTER * lag + dt)
@@ -169,7 +169,7 @@ class FixedTop(OnStrokes):
         self.then = self.then if self.tether.doubted else present
         moved, top, shear = (new - old for new, old in zip(present, self.then, strict=True))
         explained = abs(top) * abs(self._plan.rotation_span) / self._plan.geometry.wall_height
-        explained += 2 * abs(self._transfer * shear) * self._flex
+        explained += 2 * abs(self.transfer * shear) * self._flex
         self.led_astray = math.copysign(max(0.0, abs(moved) - explained), moved)
 
     def _tethered(self, rest: float, shear: float, low: float, high: float) -> float:
@@ -179,12 +179,13 @@ class FixedTop(OnStrokes):
         if self.total < (load - plan.geometry.top_weight) / 2:  # no error of that cell can overload the wall yet
             self.tether = CoupleTether(self.tether.most_couple)
             return rest
-        couple = clamped(self._transfer * shear, max(half - high, -half), half - low)
+        couple = clamped(self.transfer * shear, max(half - high, -half), half - low)
         tether.most_couple = max(tether.most_couple, abs(couple))
         departure = (measured[self.stroked] - measured[self.forced]) / 2 - couple
         noise = now.screen.noise_of(f"vertical_force_{self.stroked + 1}")
         tether.observe(departure, measured[self.stroked], noise, now.vertical_strokes[self.stroked], plan.period)
-        tether.try_cell(load, half + couple + tether.allowed, plan.period)
+        pressing = self.giving_way > 0  # for what the other cannot give, so it is on the beam
+        tether.try_cell(load, load if pressing else half + couple + tether.allowed, plan.period)
         return tether.within_reach(rest, half - couple, load)
 
     def take_as_level(self) -> None:

@@ -99,6 +99,11 @@ class Servo:
         if math.isfinite(command - stroke):
             self.offset += (command - stroke - self.offset) * min(1.0, self._period / RESTING)
 
+    @property
+    def on_its_way(self) -> float:
+        """How far a slow servo may be from where this one is expected. A hand pump has no command, and so none."""
+        return abs(self.expected - self.slowest) if self.expected == self.expected else 0.0
+
     def trailing(self, command: float, stroke: float) -> float:
         """How far the stroke is from everywhere that a servo of any likely lag could be."""
         ends = command, self.expected, self.slowest  # after a turn, the second is not between the others

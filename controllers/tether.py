@@ -187,14 +187,18 @@ class CoupleTether:
         self.departure = last + (departure - last) * dt / (SMOOTHING + dt)
 
     def try_cell(self, load: float, expected: float, dt: float) -> None:
-        """`expected` is what the statics give the actuator in position control."""
+        """`expected` is what the statics give the actuator in position control.
+
+        One that has left the beam cannot be tested. That is no fault, but it bears out no new couple either.
+        """
         test, tolerance = self.test, UNEXPLAINED * load + self.test.answer
-        if self.doubted < LASTING and abs(self.departure - self.allowed) < tolerance:
+        unseated = test.smooth < 3 * DEEPER * test.answer and expected < OFF_THE_BEAM * load
+        if unseated or (self.doubted < LASTING and abs(self.departure - self.allowed) < tolerance):
             self.doubted = 0.0
+            test.end()
             return
         self.doubted += dt
-        unseated = test.smooth < 3 * DEEPER * test.answer and expected < OFF_THE_BEAM * load
-        if unseated or (self.doubted > LASTING + SETTLING and test.passes(dt)):
+        if self.doubted > LASTING + SETTLING and test.passes(dt):
             self.take_as_sound()
 
     def within_reach(self, force: float, by_statics: float, load: float) -> float:

@@ -103,6 +103,7 @@ CHECKS = (
     Check("steering-adrift", ALL, VerticalCells.steering_adrift, JUMP, 0.05, "accept"),
     Check("beam-tipping", ALL, VerticalCells.tipping, "", 0.1, "accept", outlasts=True),
     Check("wall-leaning", ALL, VerticalCells.leaning, DRIFT, 0.1, "accept"),
+    Check("wall-pressing", ALL, VerticalCells.pressing, "", 0.1, "accept"),
     Check("jack-cell-jump", ALL, VerticalCells.dumped, "", 0.1, "accept", pauses=True, outlasts=True),
     Check("vertical-following", ALL, VerticalForces.not_following, BAND, 0.5, "accept"),
     Check("axial-low", TRIP, VerticalForces.both_low, BAND, 0.5),

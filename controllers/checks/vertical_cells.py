@@ -9,6 +9,7 @@ from controllers.memory import passing
 from controllers.plan import Plan
 from controllers.sequence import Sequence, Stage
 from controllers.steady import Steady
+from controllers.tether import MOST_UNEXPLAINED
 from controllers.vertical import VerticalLoop
 
 LEAST_CHANGE, LEAST_MOVE = 0.03, 0.003  # kN, mm
@@ -81,6 +82,13 @@ class VerticalCells(Evidence):
             play = 0.0 if now.control_sensors else sequence.most_play
             yield f"vertical_stroke_{sequence.vertical.forced + 1}", now.top, self._plan.safety.sensor_tolerance + play
 
+    def pressing(self) -> Findings:
+        """The same, where a closed hand jack keeps the wall from going."""
+        now, plan, vertical = self._now, self._plan, self._sequence.vertical
+        if isinstance(vertical, FixedTop) and plan.lateral.by_hand and not now.zeroed:
+            most = MOST_UNEXPLAINED * plan.vertical_load.load / abs(vertical.transfer)
+            yield f"vertical_stroke_{vertical.forced + 1}", now.smooth_force, max(most, plan.max_tare)
+
     def steering_adrift(self) -> Findings:
         if isinstance(vertical := self._sequence.vertical, FixedTop) and self._bearing:
             yield f"vertical_stroke_{vertical.forced + 1}", vertical.led_astray, self._plan.safety.sensor_jump
@@ -103,4 +111,4 @@ class VerticalCells(Evidence):
         self._sequence.vertical.tie()
         if isinstance(vertical := self._sequence.vertical, FixedTop):
             vertical.led_astray = 0.0
-        return code not in ("beam-tipping", "wall-leaning")
+        return code not in ("beam-tipping", "wall-leaning", "wall-pressing")

@@ -109,7 +109,7 @@ class VerticalForces(Evidence):
         if self._on_strokes and Stage.PROVE <= self._sequence.stage <= Stage.UNLOAD_LATERAL:
             # The beam turns and lifts against these servos as the wall is pushed, and their valves have dead bands.
             lateral = self._sequence.lateral.servo
-            travel = DEAD_BAND + abs(lateral.expected - lateral.slowest) / 2
+            travel = DEAD_BAND + lateral.on_its_way / 2
             for n in self._sequence.vertical.servos:
                 tolerances[n] += min(self._band, travel * self._plan.verticals[n].frame_stiffness)
         return zip(self._names, self._errors, tolerances, strict=False)
@@ -181,8 +181,8 @@ class VerticalStrokes(Evidence):
         if isinstance(vertical, FixedTop):
             servo = vertical.servos[vertical.stroked]
             lateral, plan = self._sequence.lateral.servo, self._plan
-            lifting = abs(lateral.expected - lateral.slowest) * abs(plan.rotation_span) / plan.geometry.wall_height
-            on_its_way = abs(servo.expected - servo.slowest) + lifting
+            lifting = lateral.on_its_way * abs(plan.rotation_span) / plan.geometry.wall_height
+            on_its_way = servo.on_its_way + lifting
             yield f"vertical_stroke_{vertical.forced + 1}", vertical.out_of_level, plan.safety.sensor_jump + on_its_way
 
     def accept(self, code: str, channel: str) -> bool:

@@ -368,6 +368,12 @@ WORDING = {
         "Check its cable. If it is sound, the beam has tipped: accept it",
         "mm",
     ),
+    "wall-pressing": Wording(
+        "In `fixed` mode, the wall presses on a hand jack as the axial load first goes on",
+        "the wall has put {size:.0f} kN on the lateral jack as the load went on, with the beam kept level by {channel}",
+        "Check both stroke sensors, and look at the beam. If it is level, open the jack's valve and resume",
+        "kN",
+    ),
     "wall-leaning": Wording(
         "In `fixed` mode, the wall's top goes sideways as the axial load first goes on",
         "the wall has leant by {size:.2f} mm as the load went on, with the beam kept level by {channel}",

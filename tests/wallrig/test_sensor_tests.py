@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+import wallrig
+from benchmarks.mishaps import mishap
 from tests.examples import SECOND_IN_POSITION, TYPICAL, levels, simulated, texts
 from tests.scripted import attended, corrupt
 
@@ -136,3 +138,19 @@ def test_a_base_that_truly_slides_is_not_taken_for_that(tmp_path):
     recording = simulated(tmp_path, overrides, "elgawady")
     assert abs(recording.channels["base_slip"]).max() > 1.2  # past three pauses
     assert (recording.attrs["outcome"], texts(recording, "fault")) == ("complete", [])
+
+
+@pytest.mark.parametrize(
+    ("seed", "fault", "words"),
+    [
+        (587, "dead:vertical_stroke_1@history:2.52", "out of level"),
+        (2170, "decaying:vertical_stroke_1@load:4.91", "on the lateral jack"),
+        (1430, "floating:vertical_force_2@history:7.69", "vertical_force_2 does not answer"),
+    ],
+    ids=["a step under a hand pump", "a closed jack hides the lean", "a cell that floats to zero is not off the beam"],
+)
+def test_fixed_on_drawn_rigs(tmp_path, seed, fault, words):
+    test = mishap(seed).drawn.write(tmp_path)
+    recording = wallrig.read(wallrig.run(test, tmp_path / "w.h5", simulate=True, faults=[f"input-{fault}"]).path)
+    assert words in recording.attrs["outcome_reason"]
+    assert recording.truth["axial_load"].max() < 1.15 * recording.geometry["axial_load_kN"]
