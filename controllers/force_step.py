@@ -15,6 +15,7 @@ FREE, SOFTER, GROWTH = 0.35, 1.25, 0.1
 """Between two tests the wall may go so many mm, and so much further than its stiffness gives or than it has been."""
 SPEEDS, RISING = (0.04, 0.4), 0.7  # mm/s at first and at most, and s in which that grows by the dip so far
 DIPS = (0.35, 1.0)  # mm: the deepest, on a stiff wall and on the softest
+TRAILING = 1.0  # mm by which the wall may be behind its target, so that the dip has not reached it
 PAST, PATIENCE = 0.1, 1.5  # mm beyond where the test began, and s from when it is back there
 
 Verdict = Literal["", "silent", "contrary"]
@@ -29,6 +30,7 @@ class StepTest:
     phase: Literal["", "easing", "fallen", "unmoved"] = ""
     first: float = 0.0  # the reading when the test began
     extreme: float = 0.0  # in this half of it
+    tip: float = 0.0  # the wall's furthest place in this test
     needed: float = 0.0  # mm of dip in which this wall would plainly answer
     waited: float = 0.0
     verdict: Verdict = ""  # of the last test
@@ -41,13 +43,14 @@ class StepTest:
             explained = FREE + play + (SOFTER * max(0.0, force) / stiffness if stiffness > 0 else 0.0)
             if place > max(explained, self.free_to[way > 0]) and not self.dip:
                 self.phase, self.first, self.extreme, self.waited, self.verdict = "easing", force, force, 0.0, ""
+                self.tip = place
         elif self.phase == "easing":
             self.needed = 4 * answer / max(force / max(place, FREE), stiffness / 4, answer)
             self.dip += min(SPEEDS[0] + self.dip / RISING, SPEEDS[1]) * dt
-            self.extreme = max(self.extreme, force)
+            self.extreme, self.tip = max(self.extreme, force), max(self.tip, place)
             if force < self.extreme - DEEPER * answer:
                 self.phase, self.extreme = "fallen", force
-            elif self.dip > clamped(self.needed, *DIPS):
+            elif max(self.tip - place, self.dip - TRAILING) > clamped(self.needed, *DIPS):
                 self.phase = "unmoved"
         else:
             self._go_back(way, force, place, answer, dt)
