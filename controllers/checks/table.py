@@ -126,10 +126,10 @@ CHECKS = (
     #
     Check("start-loaded", TRIP, None, kind="limit"),
     Check("start-room", TRIP, None, kind="limit"),
-    Check("proof-wiring", ALL, None),
+    Check("proof-wiring", ALL, None, unreadable=True),
     Check("proof-verticals", ALL, None, ways="accept"),
     Check("proof-contact", HOLD, None),
-    Check("proof-sensor", HOLD, None, ways="sensor accept"),
+    Check("proof-sensor", HOLD, None, ways="sensor accept", unreadable=True),
     Check("proof-play", WARN, None),
     Check("proof-unsure", WARN, None),
 )

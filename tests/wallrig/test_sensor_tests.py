@@ -154,3 +154,13 @@ def test_fixed_on_drawn_rigs(tmp_path, seed, fault, words):
     recording = wallrig.read(wallrig.run(test, tmp_path / "w.h5", simulate=True, faults=[f"input-{fault}"]).path)
     assert words in recording.attrs["outcome_reason"]
     assert recording.truth["axial_load"].max() < 1.15 * recording.geometry["axial_load_kN"]
+
+
+def test_a_cell_that_failed_the_proving_move_does_not_show_that_the_force_is_off(tmp_path):
+    def script(desk):
+        yield from desk.until(state="hold")
+        assert "unloading without force" in (yield from desk.do("stop"))
+
+    recording = attended(tmp_path, [*levels(1), QUICK], script, ["input-stuck:force@load:1"])
+    assert recording.channels["state"][-1] == 5
+    assert "nothing has measured force" in recording.attrs["outcome_reason"]
