@@ -25,6 +25,7 @@ TILT_TIME = 1.0  # s
 AVERAGING = 0.25  # s
 FAINT_MOVE, FAINT_FORCE = 0.01, 0.3  # mm and kN: below these a sign is not proved
 MOST_SHARE = 1.5  # of the stroke: the wall takes all of it at most
+LOPSIDED = 6.0  # times the force of the push: no undamaged wall resists a shorter pull so much more
 PLAY_MARGIN = 0.2  # mm by which the play may exceed `backlash` unremarked
 
 Means = dict[str, float]
@@ -141,6 +142,8 @@ class Proof:
         self.most_play = abs(self._lateral.command - pushed["command"])
         if self._now.control_sensors:
             pulled = yield from self._average()
+            if self._judge_pull(rest, pushed, pulled):
+                return
             lost = [means["stroke"] - means["top"] - axis.flex(means["force"]) for means in (pushed, pulled)]
             self.play = max(0.0, self._sign * (lost[0] - lost[1]))
             if self.play > axis.backlash + PLAY_MARGIN:
@@ -233,6 +236,16 @@ class Proof:
                 wrong = f"one of {pair[0]} and {pair[1]} has the wrong sign or scale: they read {both}"
                 self._unless_damaged("proof-sensor", pair[0], wrong)
         return bool(self.verdicts)
+
+    def _judge_pull(self, rest: Means, pushed: Means, pulled: Means) -> bool:
+        """A wall that is so soft that a push meets no force is as soft when pulled. If not, the push never met it."""
+        gone, back = (self._sign * (means["top"] - rest["top"]) for means in (pushed, pulled))
+        push, pull = (abs(means["force"] - rest["force"]) for means in (pushed, pulled))
+        if wrong := gone > TRAVEL and back > -gone / 2 and pull > self._touch and push < pull / LOPSIDED:
+            name = self._now.control_sensors[0]
+            seen = f"it read {gone:.2f} mm of a push that met {push:.1f} kN, and the pull met {pull:.1f} kN"
+            self.verdicts.append(("proof-sensor", name, f"control sensor {name} moves by itself: {seen}"))
+        return wrong
 
     def _judge_tilt(self, force: float, top: float) -> None:
         """More load on the +x side tips the wall that way, which takes load off an actuator that pushes that way."""
