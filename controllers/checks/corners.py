@@ -35,6 +35,7 @@ class Corner:
     place: float = math.nan  # its reading, a moment ago
     base: float = 0.0  # `usual`, as it was before the wall came to new ground or a new force
     parted: float = 0.0  # the part of that offset which the other end has matched, the other way
+    unwitnessed: float = 0.0  # the part of that offset which was put down to cracks with no witness
     anchor: Anchor | None = None
 
 
@@ -60,6 +61,7 @@ class Cracks:
         if len(offs) == 1:
             moves = [clamped(shrunk(fresh[0], doubt + STILL), -most, most)]
             self.unspent += most - abs(moves[0])
+            corners[0].unwitnessed += moves[0]
         else:
             parted = agreed(shrunk(fresh[0], doubt + STILL), -shrunk(fresh[1], doubt + STILL))
             fresh, moves = [fresh[0] - parted, fresh[1] + parted], [parted, -parted]
@@ -77,7 +79,7 @@ class Cracks:
         """For a lone sensor. On new ground a crack may pass for flex or rotation, and it shows as those go."""
         most = min(self.unspent, CRACKING * travel)
         move = clamped(shrunk(off, doubt), -most, most)
-        corner.offset += move
+        corner.offset, corner.unwitnessed = corner.offset + move, corner.unwitnessed + move
         self.unspent = max(0.0, self.unspent - abs(move) - most * FORGETTING)
         return off - move
 

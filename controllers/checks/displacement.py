@@ -78,7 +78,9 @@ class Witnesses(Evidence):
         self._drifted: list[Finding] = []
         self._opposite: list[Finding] = []
         self._together: list[tuple[str, float, float, str]] = []
-        return self._weigh(names, offs, accused) or bool(self._knocked)
+        unwitnessed = self.corners[names[0]].unwitnessed
+        self._lone = (names[0], offs[0] + unwitnessed) if unwitnessed and len(names) == 1 else None
+        return self._weigh(names, offs, accused) or bool(self._knocked or self._lone)
 
     def stuck(self) -> Findings:
         return self._stuck
@@ -88,6 +90,16 @@ class Witnesses(Evidence):
 
     def drifted(self) -> Findings:
         return self._drifted
+
+    def uneven(self) -> Findings:
+        """A slow drift passes for cracks. But cracks move the other end too, as any sensor there shows."""
+        if self._lone:
+            now, (name, off) = self._now, self._lone
+            tolerance = self._plan.safety.sensor_tolerance + DRIFT_GROWTH * max(self.cracks.furthest)
+            for other, corner in self.corners.items():
+                if other != name and now.sound(other) and other not in now.set_aside and other not in now.astray:
+                    offs = [off, now.values[now.index[other]] - corner.offset - self.by_stroke]
+                    yield name, own_part(offs, 0, self.doubt), tolerance, other
 
     def apart_from_stroke(self) -> Findings:
         return self._together
@@ -106,7 +118,7 @@ class Witnesses(Evidence):
         for name in self._pair() if code in ("frame-soft", "control-adrift") else [channel]:
             corner = self.corners[name]
             corner.offset += shrunk(now.values[now.index[name]] - corner.offset - self.by_stroke, self.doubt)
-            corner.base = 0.0
+            corner.base = corner.unwitnessed = 0.0
             now.trust(name)
         self.start_afresh()
         return True

@@ -79,6 +79,7 @@ CHECKS = (
     Check("control-stuck", LATERAL, Witnesses.stuck, JUMP, 0.03, "sensor accept", RELEASE),
     Check("control-jump", LATERAL, Witnesses.jumped, JUMP, 0.06, "sensor accept", RELEASE, pauses=True),
     Check("control-drift", LATERAL, Witnesses.drifted, DRIFT, 0.1, "sensor accept", RELEASE, pauses=True),
+    Check("control-uneven", LATERAL, Witnesses.uneven, DRIFT, 0.5, "sensor accept", RELEASE),
     Check("control-adrift", LATERAL, Witnesses.far_from_stroke, DRIFT, 0.1, "sensor accept", RELEASE),
     Check("frame-soft", WARN, Witnesses.apart_from_stroke, DRIFT, 0.5, "accept", RELEASE),
     Check("opposite", WARN, Witnesses.opposite),

@@ -248,6 +248,12 @@ WORDING = {
         "Either their frame has been knocked, or the beam is sliding on the wall. If it is the beam, accept it",
         "mm",
     ),
+    "control-uneven": Wording(
+        "With no `opposite_sensor`, the control sensor slowly leaves the stroke and another sensor at its height",
+        "control sensor {channel} has gone {residual:+.2f} mm further from the stroke than {seen} has",
+        "See whether it drifts. If it is sound, a crack has moved its corner alone: accept it",
+        "mm",
+    ),
     "frame-soft": Wording(
         "Both ends agree, and leave the stroke",
         "the stroke is {size:.2f} mm from {channel} and {seen}, which agree",
