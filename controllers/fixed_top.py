@@ -16,9 +16,6 @@ from controllers.vertical import Lateral
 LEAST_LAG = 0.06  # s: the servo in force control is taken to be as slow as the other, but no quicker than this
 TIPPING = 0.1  # s: a beam that tips more slowly than this is the level loop's to follow
 BACK_IN_RANGE = 2.0  # kN
-SHED = 0.03  # of the lateral force, within a few ticks: the wall has cracked, which tips the beam
-COMING_BACK = 0.005  # mm within that time: a wall whose force falls as it comes back has not cracked
-SHAKING = 1.5  # s
 FORCE_FILTER, LEVEL_FILTER, RAMP_FILTER = 3.0, 5.0, 1.0
 """In mixed control, times the servos' lag: of the force, of the level, and of the level while the load ramps.
 
@@ -43,8 +40,6 @@ class FixedTop(OnStrokes):
     giving_way: int = passing(int)  # +1 at the top of the force range, -1 at its bottom
     unseated: bool = passing(bool)  # the actuator in position control
     usually_tipped: float = passing(unknown)
-    usual_top: float = passing(unknown)
-    shaking: float = passing(float)  # s for which the last crack may still throw the force either way
     carried: float = passing(float)  # by the actuator in position control, filtered
     last_total: float = passing(float)
     level_stroke: float = passing(float)  # the stroke at which it would be level, filtered
@@ -99,14 +94,7 @@ class FixedTop(OnStrokes):
         now = self._now
         tipped = self._tipped(now.vertical_forces, now.vertical_strokes)
         weight = self._plan.period / (TIPPING + self._plan.period)
-        came_back = (self.usual_top - now.top) * math.copysign(1, now.smooth_force)
-        self.usual_top = self.usual_top + (now.top - self.usual_top) * weight if came_back == came_back else now.top
-        shed = (now.smooth_force - now.force) * math.copysign(1, now.smooth_force)
-        sudden = SHED * abs(now.force) + now.contact
-        cracked = shed > sudden and not came_back > COMING_BACK
-        self.shaking = SHAKING if cracked else self.shaking - self._plan.period * (self.shaking > 0)
-        cracking = self.shaking > 0 and abs(shed) > sudden
-        if self.giving_way or cracking or not self.locked or math.isnan(self.usually_tipped):
+        if self.giving_way or self.crack.shaking or not self.locked or math.isnan(self.usually_tipped):
             self.usually_tipped = tipped
         self.out_of_level = abs(tipped - self.usually_tipped)
         if not now.doubted:

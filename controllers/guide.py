@@ -38,7 +38,7 @@ def guide(controller: Controller) -> Guide | None:
     lateral, near, words = _lateral(controller) if plan.lateral.by_hand else (0, False, "")
     vertical, silent = 0, False
     if plan.vertical_by_hand and stage >= Stage.UNLOAD_VERTICAL:
-        vertical, words = LET_GO, f"{RELEASE} the vertical jack"
+        vertical, words = LET_GO, f"{RELEASE} the vertical jack" + ". Leave the lateral valve open" * bool(lateral)
     elif plan.vertical_by_hand and (vertical := controller.sequence.axial_way):
         load, band = plan.vertical_load.load, plan.axial_band
         todo = f"{'Raise' if vertical > 0 else 'Lower'} the axial load to {load:g} ± {band:.3g} kN"

@@ -183,6 +183,8 @@ class Stroked(OnStrokes):
         stiffness = min(self._axes[n].frame_stiffness, (self.stiffest or math.inf) / 2)
         noise, error = now.screen.noise_of(f"vertical_force_{n + 1}"), self.wanted[n] - measured
         tether.observe(command, measured, noise, now.vertical_strokes[n], CREDIT[self.stiffest is None] / stiffness, dt)
+        if self.crack.aftermath and self.locked:
+            tether.bear_out()
         loading = not (self.locked or self.coming_off)
         free_to = max(self.borne_at[n] if self.borne_at else -math.inf, self.found[n] + COMMAND_OFFSET)
         free_to = free_to if loading and tether.force < share / 2 else -math.inf

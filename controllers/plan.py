@@ -136,6 +136,7 @@ class Plan:
     sensor_heights: Mapping[str, float]  # of the lateral sensors
     slip_sensors: tuple[str, ...]
     out_of_plane_sensors: tuple[str, ...]
+    uplift_sensors: tuple[str, ...]
     pressure_sensors: tuple[str, ...]
     watchdogs: Mapping[str, float | None]  # of each device that commands the rig
 

@@ -11,7 +11,7 @@ from controllers.frame import Frame
 from controllers.lateral import LateralLoop
 from controllers.measurements import Measurements
 from controllers.memory import passing
-from controllers.nudge import Nudge
+from controllers.nudge import Nudge, least_answer
 from controllers.plan import Plan, clamped
 from controllers.proof import Proof, Verdict
 from controllers.slip_pause import SlipPause
@@ -27,6 +27,8 @@ REVERSED_STROKE = 0.1  # mm
 REPORTED_SHORTFALL = 0.5  # kN
 RESIDUAL = 0.25  # of its strength: what a wall is taken to have left, whatever its cell last read
 SLACK = 0.05  # of its strength: a wall that carries less is slack
+PLAINLY = 4.0  # times the least answer of the lateral cell
+FOLLOWED = 0.1  # mm that the lateral actuator has gone after its cell
 ARRIVING = 1.0  # s that the servos are given to reach their last set-points
 
 Exercise = Callable[["Sequence"], Iterator[bool]]
@@ -77,6 +79,7 @@ class Sequence:
     step_test: StepTest = field(default_factory=StepTest)
     stage: Stage = passing(lambda: Stage.TARE)
     stage_time: float = passing(float)
+    entered_at: float = passing(float)  # the lateral command, when the stage began
     proving_again: bool = passing(bool)  # the signs, on a rig that has been switched off
     loaded: bool = passing(bool)  # whether the whole axial load has been on in this run
     nudge: Nudge | None = passing(lambda: None)
@@ -208,7 +211,7 @@ class Sequence:
         self.stage, self.stage_time, self.average = stage, 0.0, Average()
         self._report("stage", stage.label)
         self.lateral.rest()
-        self.vertical.tilt = 0.0
+        self.vertical.tilt, self.entered_at = 0.0, self.lateral.command
         self.loaded, self.nudge, self.valve = self.loaded or stage is Stage.SETTLE, None, OpenValve()
         self._now.bearing = Stage.LOAD < stage < Stage.UNLOAD_VERTICAL
         self.vertical.lock(Stage.SETTLE < stage < Stage.UNLOAD_VERTICAL)
@@ -340,23 +343,36 @@ class Sequence:
         elif self.stage is Stage.ZERO:
             self._zero_displacements()
         elif self.stage is Stage.UNLOAD_LATERAL:
-            self._end_lateral_unloading()
-        elif pushed or not self.vertical.ramp(0.0):
+            if self._shown_to_be_off():
+                self.enter(Stage.UNLOAD_VERTICAL)
+        elif (pushed and not self.nudge) or not self.vertical.ramp(0.0):
             self.stage_time = 0.0
-        elif self.stage_time > ARRIVING:
+        elif self.stage_time > ARRIVING and (not self._shows_again or self._shown_to_be_off()):
             self.not_unloaded = what_is_left(plan, now)
             self.enter(Stage.DONE)
 
-    def _end_lateral_unloading(self) -> None:
+    @property
+    def _shows_again(self) -> bool:
+        """The wall goes sideways as its axial load comes off, and a cell may fail meanwhile.
+
+        A light wall may not answer a nudge with only the beam on it, and is spared one if nothing has moved.
+        """
+        plan = self._plan
+        if self.force_given_up or not (plan.powered_verticals or plan.vertical_by_hand):
+            return False
+        left = abs(self.progress.peak_force) * plan.geometry.top_weight / plan.vertical_load.load
+        moved = abs(self.lateral.command - self.entered_at) > FOLLOWED or self.nudge is not None
+        return plan.lateral.by_hand or (self.relaxes and (moved or left > PLAINLY * least_answer(self._now)))
+
+    def _shown_to_be_off(self) -> bool:
         now, nudge = self._now, self.nudge
         if not self._force_is_off():
-            return
-        if not self._plan.lateral.servo or self.force_given_up or (nudge and nudge.done):
-            self.enter(Stage.UNLOAD_VERTICAL)
-        elif not nudge:
+            return False
+        if self._plan.lateral.servo and not (self.force_given_up or nudge):
             way = self.pushed_way or self._plan.history.first
             slack = min(self.cycling.furthest - way * self.believed.top, self.slack)
-            self.nudge = Nudge(way, self.lateral.command, now.top, now.smooth_force, slack)
+            nudge = self.nudge = Nudge(way, self.lateral.command, now.top, now.smooth_force, slack)
+        return self.force_given_up or not nudge or nudge.done
 
     def _zero_displacements(self) -> None:
         now = self._now

@@ -22,7 +22,9 @@ LENGTH, LEAST_LENGTH = 0.07, 0.025  # of the load, and mm
 DEAD_BAND, DEAD_MEMORY = 0.06, 0.5  # mm of command that may move nothing, and s in which that shows
 SHORT = 0.03  # of the share
 RAISING, LIFTING, LEAST_RISE = 4.0, 3.0, 0.2  # times that length: upwards, and for the wall to rise unseen; and mm
-RESTING = 0.5  # s between two tests, in which the loop has the actuator to itself
+RESTING = (0.5, 3.0)
+"""Seconds between two tests, in which the loop has the actuator to itself. A test may leave the load a little high, so
+the next waits longer for that to be taken off, or the two would add up."""
 TEST_AT, SLOWING = 0.5, (0.6, 0.9)  # shares of the length at which the cell is tested, and the history slows and stops
 HESITATION = (1.0, 1.5)  # s of testing at which the history slows and stops
 
@@ -95,7 +97,8 @@ class Tether:
     lifted: float = 0.0  # mm by which the wall may have risen while the reading has stood still
     falling: bool = False  # the reading is short and still falls, though the actuator presses
     raised: float = 0.0  # mm by which the tie has followed the command up
-    rested: float = RESTING
+    rested: float = math.inf
+    high: bool = False  # the reading is above its share
     idle: float = math.nan  # the command less the stroke
     idled: float = 0.0  # what that has gained since the last test
     used: float = 0.0  # the share of its length
@@ -129,6 +132,11 @@ class Tether:
             if self.raised:
                 self.raised, self.force = max(0.0, self.raised - fall * credit), min(self.force, smooth)
 
+    def bear_out(self) -> None:
+        """The wall has cracked, so the load that the cell says is lost may be made up."""
+        self.test.end()
+        self.force, self.rested = min(self.force, self.test.smooth), 0.0
+
     def _allow_for_dead_band(self, idle: float, dt: float) -> None:
         """A command that does not move the piston does not load the wall."""
         if idle == idle:
@@ -145,6 +153,7 @@ class Tether:
         down = max(length + max(-length / 2, (share - self.force) / stiffness), free_to - self.tied_at)
         up = max(RAISING * length, LEAST_RISE) if holding else math.inf
         self.falling = holding and self.test.smooth < (1 - SHORT) * share and self.test.smooth <= self.lowest
+        self.high = self.test.smooth > share + self.test.answer / 2
         self.reach, pressed = (self.tied_at + self.raised - up, self.tied_at + down), command - self.tied_at
         self.used = max(
             1 - (down - pressed) / min(down, length),
@@ -155,7 +164,7 @@ class Tether:
     def try_cell(self, command: float, dt: float) -> None:
         test = self.test
         self.rested = 0.0 if test.time else self.rested + dt
-        if (test.time or (self.used > TEST_AT and self.rested > RESTING)) and test.passes(dt):
+        if (test.time or (self.used > TEST_AT and self.rested > RESTING[self.high])) and test.passes(dt):
             test.end()
             self.tied_at, self.force, self.lifted, self.used = command, test.smooth, 0.0, 0.0
             self.raised = 0.0
@@ -202,10 +211,10 @@ class CoupleTether:
             self.take_as_sound()
 
     def within_reach(self, force: float, by_statics: float, load: float) -> float:
-        """It may be the lateral cell that is wrong, so the statics only ever hold the command back."""
+        """It may be the lateral cell that is wrong, so the statics never raise the command."""
         expected, most = by_statics - self.allowed, MOST_UNEXPLAINED * load + self.test.answer
         self.centre = self.centre if self.doubted else expected
-        return clamped(force, min(expected, self.centre) - most, max(expected, self.centre) + most)
+        return clamped(force, min(expected, self.centre) - most, expected + most)
 
     def take_as_sound(self) -> None:
         self.allowed, self.doubted = self.departure if self.departure == self.departure else 0.0, 0.0

@@ -38,6 +38,8 @@ def what_is_left(plan: Plan, now: Measurements, commanded: bool = True) -> str:
     """Empty if the loads are off. A vertical servo that was `commanded` off has its own cell or stroke to go by."""
     forces = {name: now.values[now.index[name]] for name in cells_to_unload(plan)}
     most = dict.fromkeys(forces, 2 * plan.max_tare)
+    if commanded and plan.lateral.servo:
+        most["force"] = plan.max_tare
     for n, axis in enumerate(plan.verticals, 1):
         if axis.mode == "force":  # it is told to carry nothing, through an analog command
             most[f"vertical_force_{n}"] += COMMAND_ERROR * axis.force_range[1]

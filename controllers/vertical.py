@@ -7,6 +7,7 @@ from dataclasses import InitVar, dataclass, field
 from operator import sub
 from typing import NamedTuple
 
+from controllers.crack import Crack
 from controllers.forecast import Forecast, loop_gain
 from controllers.measurements import Measurements
 from controllers.memory import passing
@@ -60,6 +61,7 @@ class VerticalControl(ABC):
     shortfall: float = passing(float)  # force that the mode asks for and an actuator's range refuses
     tilt: float = passing(float)  # force moved to the second actuator beyond what the balance asks
     ramping: bool = passing(bool)
+    crack: Crack = passing(Crack)
     keeping_up: float = passing(lambda: 1.0)  # the share of the history's pace that it can follow
 
     def __post_init__(self, plan: Plan, now: Measurements) -> None:
@@ -78,6 +80,7 @@ class VerticalControl(ABC):
 
     def observe(self) -> None:
         """Call on every tick from `begin` on, whether or not the loops are closed."""
+        self.crack.observe(self._now, self._plan.period)
         for n, servo in self.servos.items():
             servo.observe(self.commands[n], self._now.values[self._now.vertical_stroke_index[n]])
 

@@ -94,7 +94,7 @@ def _trusted(record: Record, warnings: list[str]) -> Any:
     """The rows before the run found fault with a sensor that a flag has made the force or the displacement."""
     until = {name: doubted_from(record, name, mended_at=math.inf) for name in record.chosen.values()}
     for name, time in until.items():
-        warnings += [f"The run warned of {name} at {time:.1f} s, so the analysis ends there."] * math.isfinite(time)
+        warnings += [f"The run doubted {name} from {time:.1f} s, so the analysis ends there."] * math.isfinite(time)
     return record.channels["time"] < min(until.values(), default=math.inf)
 
 

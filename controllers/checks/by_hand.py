@@ -140,7 +140,7 @@ class HandJacks(Evidence):
 
     def observe(self, waiting: bool) -> bool:
         now, plan, sequence, ways = self._now, self._plan, self._sequence, {}
-        if plan.lateral.by_hand and sequence.stage is Stage.UNLOAD_LATERAL:
+        if plan.lateral.by_hand and sequence.stage >= Stage.UNLOAD_LATERAL and abs(now.force) >= sequence.released:
             ways["force"] = -math.copysign(1, now.smooth_force)
         if plan.vertical_by_hand and (way := -1 if sequence.stage is Stage.UNLOAD_VERTICAL else sequence.axial_way):
             ways |= {plan.channels[index].name: way for index in now.vertical_force_index}

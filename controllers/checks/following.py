@@ -9,6 +9,7 @@ from controllers.memory import passing
 from controllers.plan import Plan
 from controllers.sequence import Sequence, Stage
 
+DOUBTED = "It is in doubt for the last"  # the analysis reads this
 INTERVAL = 0.1  # s between two looks
 NOISE_MEMORY = 50  # looks
 FOLLOWED, STILL = 12.0, 3.0  # times the noise, as its mean second difference
@@ -20,6 +21,7 @@ WILD = (1.5, 2.0)  # times the furthest that the top has gone, and mm more: what
 LOOKS, EVEN, LEAST_DRIFT = 5, 0.6, 0.005
 """A sensor runs through a peak if it moves by so many mm in so many looks before it, and about as far after it."""
 RAN_THROUGH, PEAKS = 3, 5  # at so many of the last peaks: once, it may be a crack that is opening
+LIFTED, NO_LIFT = 0.5, 0.01  # mm at one heel, and the share of that which a sound sensor at the other passes
 
 
 @dataclass
@@ -47,6 +49,8 @@ class Following(Evidence):
     stopped: dict[str, str] = field(default_factory=dict)  # with what was seen
     ticks: int = passing(int)
     peaks: int = passing(int)
+    time: float = passing(float)  # s of this run
+    peak_times: list[float] = passing(list)  # of the last few
     looks: list[list[float]] = passing(list)  # the last three
     noise: list[float] = passing(list)
     swings: list[Swing] = passing(lambda: [Swing()])
@@ -67,12 +71,14 @@ class Following(Evidence):
 
     def observe(self, waiting: bool) -> bool:
         sequence, now = self._sequence, self._now
+        self.time += self._plan.period
         if sequence.stage is Stage.HISTORY and not waiting and now.displacement == now.displacement:
             self.ticks += 1
             if not self.ticks % self._every and not now.doubted:
                 self._look()
             if sequence.cycling.peaks != self.peaks:
                 self.peaks, self.since_peak = sequence.cycling.peaks, 0
+                self.peak_times = [*self.peak_times[-PEAKS:], self.time]
                 self._judge()
         now.astray = self.stopped
         return bool(self.stopped)
@@ -119,24 +125,50 @@ class Following(Evidence):
         whole = Swing(last[0].low, last[0].high)
         whole.add(last[1].low)
         whole.add(last[1].high)
-        *ranges, sway, push = (high - low for low, high in zip(whole.low, whole.high, strict=True))
-        sway -= 0.0 if self._now.control_sensors else self._sequence.most_play + self._plan.lateral.flex(push)
-        stopped = {}
+        (ranges, sway, push), (halves, half_sway, _) = self._ranges(whole), self._ranges(last[1])
+        both_ways = min(-whole.low[-2], whole.high[-2]) > sway / 3
+        heels = [moved for name, moved in zip(self._names, ranges, strict=True) if name in self._plan.uplift_sensors]
+        lift, stopped = max((moved for moved in heels if moved > LIFTED and both_ways), default=0.0), {}
         for n, name in enumerate(self._names):
             largest = max(-whole.low[n], whole.high[n])
             if name in self._now.control_sensors or ranges[n] != ranges[n]:
                 continue
-            if seen := self._seen(name, ranges[n], largest, self.noise[n], sway, push):
-                stopped[name] = self.stopped.get(name, seen)
+            seen = self._off_the_sway(name, halves[n], largest, self.noise[n], half_sway)
+            seen = seen or self._seen(name, ranges[n], self.noise[n], sway, push)
+            if seen := seen or self._never_lifted(name, ranges[n], self.noise[n], lift):
+                stopped[name] = self.stopped.get(name) or f"{seen}. {DOUBTED} {self._doubted_for(name):.0f} s"
         self.stopped = stopped
 
-    def _seen(self, name: str, moved: float, largest: float, noise: float, sway: float, push: float) -> str:
-        before, swayed, pushed = self.followed.get(name, (0.0, math.inf, math.inf))
-        unit, share = self._now.units[name], self._plan.sensor_heights.get(name, 0.0) / self._plan.control_height
+    def _ranges(self, swing: Swing) -> tuple[list[float], float, float]:
+        """Of the channels, of the wall's top, and of the force."""
+        *ranges, sway, push = (high - low for low, high in zip(swing.low, swing.high, strict=True))
+        lost = 0.0 if self._now.control_sensors else self._sequence.most_play + self._plan.lateral.flex(push)
+        return ranges, sway - lost, push
+
+    def _doubted_for(self, name: str) -> float:
+        """Since just after the last peak at which it is known to have followed."""
+        peaks = PEAKS + 1 if any(name in names for names in self.ran_through) else 4
+        known = name in self.followed and len(self.peak_times) >= peaks
+        return self.time - self.peak_times[-peaks] - 1 if known else self.time
+
+    def _never_lifted(self, name: str, moved: float, noise: float, lift: float) -> str:
+        still = name not in self.followed and moved < STILL * noise + NO_LIFT * min(lift, 1.0)
+        if still and name in self._plan.uplift_sensors and (lift or name in self.stopped):
+            return f"it has yet to move, and another heel lifts by {lift:.2g} mm"
+        return ""
+
+    def _off_the_sway(self, name: str, moved: float, largest: float, noise: float, sway: float) -> str:
+        """A lateral sensor moves in every half cycle, so the last one is enough."""
+        share = self._plan.sensor_heights.get(name, 0.0) / self._plan.control_height
         if share and largest > WILD[0] * self.furthest * max(1.0, share) + WILD[1]:
             return f"it has read {largest:.3g} mm, and the wall's top has gone no further than {self.furthest:.3g} mm"
         if share >= HIGH and moved + STILL * noise + 0.05 < LEAST_SHARE * share * sway:
             return f"it moved by {moved:.2g} mm while the wall's top moved by {sway:.3g} mm"
+        return ""
+
+    def _seen(self, name: str, moved: float, noise: float, sway: float, push: float) -> str:
+        before, swayed, pushed = self.followed.get(name, (0.0, math.inf, math.inf))
+        unit = self._now.units[name]
         if (times := sum(name in names for names in self.ran_through)) >= (1 if name in self.stopped else RAN_THROUGH):
             return f"it went on moving while the wall stopped or turned, at {times} of the last peaks"
         if moved <= STILL * noise + LEFT * before:

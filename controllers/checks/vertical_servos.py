@@ -112,7 +112,9 @@ class VerticalForces(Evidence):
             travel = DEAD_BAND + lateral.on_its_way / 2
             for n in self._sequence.vertical.servos:
                 tolerances[n] += min(self._band, travel * self._plan.verticals[n].frame_stiffness)
-        return zip(self._names, self._errors, tolerances, strict=False)
+        cracked = self._sequence.vertical.crack.aftermath > 0  # which takes load off quicker than a servo puts it back
+        errors = [max(0.0, error) for error in self._errors] if cracked else self._errors
+        return zip(self._names, errors, tolerances, strict=False)
 
     def both_low(self) -> Findings:
         """One cell that reads low while the other is right is more likely broken than telling the truth."""

@@ -419,7 +419,7 @@ WORDING = {
     "axial-drift": Wording(
         "An axial load that nothing regulates leaves its band",
         "the axial load reached {seen}",
-        "Pump a hand jack back if you can. Strength depends on it: report it with each peak",
+        "Strength depends on it, so report it with each peak. A jack that is pumped by hand can bring it back",
         "kN",
     ),
     "vertical-stroke-following": Wording(

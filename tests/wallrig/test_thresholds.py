@@ -25,6 +25,7 @@ QUICK = "control.rate_hz=50"
             'limits=[{channel="force", max="600 kN", action="trip"}]',
             r"limits\[1\].max: is 600 kN, and force reads only",
         ),
+        ([], 'limits=[{channel="axial_load", max="9000 kN", action="trip"}]', "and axial_load reads only"),
         ([], 'limits=[{channel="end_difference", min="-2 m", action="hold"}]', r"limits\[1\].min: is -2000"),
     ],
 )

@@ -76,6 +76,7 @@ def make_plan(
         sensor_heights={name: rig.sensors[name].height.mm(height) for name in prompt("lateral")},
         slip_sensors=prompt("base_slip"),
         out_of_plane_sensors=measuring("out_of_plane"),
+        uplift_sensors=measuring("uplift"),
         pressure_sensors=measuring("pressure"),
         watchdogs={
             name: table.watchdog_time

@@ -28,6 +28,10 @@ def unreadable(plan: Plan) -> Iterator[Problem]:
             reads = f"{low:.3g} to {high:.3g} MPa"
             remedy = "Choose a pressure within that, or correct the sensor's scale and range"
             yield False, ("safety", "min_pressure"), _beyond(f"{safety.min_pressure:g} MPa", name, reads, remedy)
+    # A servo's force range bounds the load. A hand jack has only its cell.
+    if plan.vertical_by_hand and (load := plan.vertical_load.load) >= (most := _range(plan, "axial_load")[1]):
+        remedy = "Lower it, or correct the load cell's scale"
+        yield False, ("vertical", "load"), _beyond(f"{load:g} kN", "axial_load", f"up to {most:.4g} kN", remedy)
     own = sum(not limit.key for limit in plan.limits)  # the rig file's come first
     for n, limit in enumerate(plan.limits):
         (low, high), unit = _range(plan, limit.channel), all_units(plan)[limit.channel]
@@ -48,6 +52,10 @@ def _range(plan: Plan, name: str) -> Range:
         if channel.name == name:
             low, high = sorted((raw - channel.raw_at_zero) * channel.scale for raw in channel.valid)
             return (low - high, high - low) if channel.zeroed_with == "displacement" else (low, high)
+    if name == "axial_load" and plan.verticals:
+        ends = [_range(plan, f"vertical_force_{n + 1}") for n in range(len(plan.verticals))]
+        weight = plan.geometry.top_weight
+        return weight + sum(low for low, _ in ends), weight + sum(high for _, high in ends)
     lateral = plan.lateral
     slip = {lateral.slip_sensor: 1.0} if lateral.slip_sensor else {}
     terms = {
@@ -57,5 +65,5 @@ def _range(plan: Plan, name: str) -> Range:
     }.get(name)
     if not terms:
         return -math.inf, math.inf
-    ends = [sorted(factor * end for end in _range(plan, term)) for term, factor in terms.items() if factor]
-    return sum(low for low, _ in ends), sum(high for _, high in ends)
+    spans = [sorted(factor * end for end in _range(plan, term)) for term, factor in terms.items() if factor]
+    return sum(low for low, _ in spans), sum(high for _, high in spans)

@@ -10,11 +10,13 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from controllers.checks.following import DOUBTED
 from controllers.checks.table import NOT_FOLLOWING
 from daq.header import Event
 from wallrig.records.record import Record
 
 _WARNED = re.compile(r"(?:slip )?sensor (.*)", re.DOTALL)
+_SINCE = re.compile(rf"{DOUBTED} (\d+) s")
 _SWITCHED = re.compile(r"slip-sensor (.+?)( refused)?: ")
 
 
@@ -59,7 +61,7 @@ def slip_measured(record: Record) -> NDArray[np.bool_]:
 
 
 def doubted_from(record: Record, name: str, mended_at: float = -math.inf) -> float:
-    """When the run first warned of this sensor, or of one that this channel is derived from. Infinite if it never did.
+    """From when the run doubted this sensor, or one that this channel is derived from. Infinite if it never did.
 
     Before `mended_at`, a warning of an open circuit does not count: its readings are NaN for as long as it lasts.
     """
@@ -67,7 +69,8 @@ def doubted_from(record: Record, name: str, mended_at: float = -math.inf) -> flo
     times = [doubted_from(record, term, mended_at) for term in terms]
     for event in record.events:
         if event.kind == NOT_FOLLOWING and event.text.startswith(f"{name} "):
-            times.append(event.time)
+            since = _SINCE.search(event.text)
+            times.append(event.time - (float(since[1]) if since else 0.0))
         elif event.kind == "warning" and (warned := _WARNED.match(event.text)):
             times += [event.time] * warned[1].startswith(f"{name} is frozen" if event.time < mended_at else f"{name} ")
     return min(times, default=math.inf)

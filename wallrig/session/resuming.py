@@ -22,6 +22,8 @@ from wallrig.session.rigs import Connection
 
 LAST_SAMPLES = 5
 
+_NEW_RULES = {"drift limit": "stop.drift=2 %", "time limit": "stop.after=8 h"}
+
 
 @dataclass(frozen=True)
 class Earlier:
@@ -80,9 +82,9 @@ def earlier_run(recording: Recording, overrides: Sequence[str], keep_faults: boo
     kept = controller["controller"] if controller else {}
     settings = kept.get("settings", [])
     if (rule := kept.get("stop_rule") or kept.get("held_by_rule")) and unloaded and not past_stop_rule:
+        like = next((like for word, like in _NEW_RULES.items() if word in rule), "stop.strength_loss=40 %")
         raise InputError(
-            f"{path} ended by its stop rule: {rule}. To go on all the same, change the rule, "
-            'like --set "stop.strength_loss=40 %".'
+            f'{path} ended by its stop rule: {rule}. To go on all the same, change the rule, like --set "{like}".'
         )
     setup = setup_from_config(config, str(path), [*settings, *overrides])
     if not saved and recording.samples and recording.channels["stage"].max() > 0:
