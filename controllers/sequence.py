@@ -277,6 +277,15 @@ class Sequence:
         self.progress.rejoin(self._now.displacement)
         self.lateral.take_over(self.progress.target, self._now.base_slip)
 
+    def _thrown_forward(self) -> bool:
+        """By a crack, within its leg. To pull it back to its target would only unload it and load it again."""
+        progress, place = self.progress, self._now.displacement
+        way, leg = progress.direction, progress.leg
+        if not (self.vertical.crack.shaking and self._plan.lateral.servo) or self._now.doubted:
+            return False
+        timed = leg.profile or progress.goal is not None  # a record keeps its own time, and so does a force
+        return not timed and way * (place - progress.target) > 0 < way * (leg.end - place)
+
     def _follow_history(self, advancing: bool) -> None:
         now, cycling, lateral, progress, axis = self._now, self.cycling, self.lateral, self.progress, self._plan.lateral
         test = self.step_test
@@ -286,6 +295,8 @@ class Sequence:
             progress.stand_still()
             lateral.rest()
             return
+        if advancing and self._thrown_forward():
+            self._join_history()
         if advancing:
             self.vertical.ramp(self._full_load)
             # Where the base slides or the frame is soft, the stroke may not be fast enough. The history then waits.

@@ -1,5 +1,6 @@
 """The tests of a sensor must not harm or stop a sound wall, however light, brittle or loose it is."""
 
+import numpy as np
 import pytest
 
 import wallrig
@@ -97,6 +98,14 @@ def test_a_position_servo_makes_up_the_load_that_a_crack_takes_off(tmp_path):
     load = recording.truth["axial_load"][recording.channels["stage"] == 5]
     assert is_sound(recording)
     assert (load.min() < 150, (load < 180).sum() / 50 < 3, load.max() < 230) == (True, True, True)
+
+
+def test_a_wall_that_a_crack_throws_forward_is_not_pulled_back(tmp_path):
+    recording = run(tmp_path, BRITTLE, 'levels = ["7 mm"]')
+    true = recording.truth["displacement"][recording.channels["stage"] == 5]
+    out = true[: true.argmax()]
+    assert np.diff(out).max() > 0.2
+    assert (np.maximum.accumulate(out) - out).max() < 0.15
 
 
 @pytest.mark.parametrize(("wall", "force"), [(ROCKING, 45), (BRITTLE, 140)], ids=["rocking", "past its peak"])
