@@ -38,6 +38,11 @@ def test_a_threshold_that_its_sensor_cannot_read_is_refused(tmp_path, rig, overr
     assert not (tmp_path / "w.h5").exists()
 
 
+def test_a_hand_jack_is_not_asked_for_more_than_its_cell_can_read(tmp_path):
+    with pytest.raises(InputError, match=r"vertical\.load: is 2000 kN, and axial_load reads only up to"):
+        wallrig.check(example(tmp_path, "foroushani"), ["vertical.load=2000 kN"])
+
+
 def test_one_that_it_can_read_trips_and_cannot_be_set_beyond_that(tmp_path):
     def script(desk):
         yield from desk.until(stage="history")

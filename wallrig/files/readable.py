@@ -52,18 +52,16 @@ def _range(plan: Plan, name: str) -> Range:
         if channel.name == name:
             low, high = sorted((raw - channel.raw_at_zero) * channel.scale for raw in channel.valid)
             return (low - high, high - low) if channel.zeroed_with == "displacement" else (low, high)
-    if name == "axial_load" and plan.verticals:
-        ends = [_range(plan, f"vertical_force_{n + 1}") for n in range(len(plan.verticals))]
-        weight = plan.geometry.top_weight
-        return weight + sum(low for low, _ in ends), weight + sum(high for _, high in ends)
     lateral = plan.lateral
     slip = {lateral.slip_sensor: 1.0} if lateral.slip_sensor else {}
     terms = {
+        "axial_load": {f"vertical_force_{n + 1}": 1.0 for n in range(len(plan.verticals))},
         "base_slip": slip,
         "displacement": slip | {next(iter(lateral.control_sensors), "stroke"): 1.0 if lateral.control_sensors else 2.0},
         **{derived.name: derived.terms for derived in plan.derived},
     }.get(name)
     if not terms:
         return -math.inf, math.inf
-    spans = [sorted(factor * end for end in _range(plan, term)) for term, factor in terms.items() if factor]
-    return sum(low for low, _ in spans), sum(high for _, high in spans)
+    start = plan.geometry.top_weight if name == "axial_load" else 0.0
+    ends = [sorted(factor * end for end in _range(plan, term)) for term, factor in terms.items() if factor]
+    return start + sum(low for low, _ in ends), start + sum(high for _, high in ends)
