@@ -48,7 +48,7 @@ class Operator:
     def __init__(self, run: Run, plan: Mishap, last_run: bool) -> None:
         self._run, self._plan, self._last_run = run, plan, last_run
         self._next_look, self._started, self._history, self._resumes = run.loop.time + 2, run.loop.time, math.inf, 0
-        self._waited, self._turn = 0, None if plan.morning and last_run else plan.turn
+        self._waited, self._turn = 0, None if plan.after_resume and last_run else plan.turn
         self.stranded = False
         self.wall: list[float] = []  # on each tick, the true displacement of the corners that are in control
         self._ends = {sensor.name: sensor.right_end for sensor in run.loop.rig.bench.lab.sensors}
@@ -75,7 +75,7 @@ class Operator:
             run.order(self._plan.ends_by)
         elif waiting and not run.unattended:
             run.order(*self._choice(run.status()["alarms"]).split(" ", 1))
-        elif "pump-unanswered" in (alarm.code for alarm in controller.watch.active.values()):
+        elif "pump-unanswered" in (alarm.code for alarm in controller.supervisor.active.values()):
             run.order("stop")
 
     def _stick_at_the_turn(self, peak: int, within: float) -> None:
@@ -110,11 +110,11 @@ def trial(seed: int, keep: Path | None = None) -> Trial:
         run = Run.new(
             setup, out, simulate=True, speed=FLAT_OUT, unattended=plan.operator == "absent", faults=plan.faults
         )
-        operators = [Operator(run, plan, last_run=not plan.morning)]
+        operators = [Operator(run, plan, last_run=not plan.after_resume)]
         run.loop.after_tick = operators[0]
         result = run.execute()
-        if resumed := bool(plan.morning) and result.outcome != "complete":
-            run = Run.resumed(out, speed=FLAT_OUT, faults=plan.overnight, keep_faults=plan.morning == "kept")
+        if resumed := bool(plan.after_resume) and result.outcome != "complete":
+            run = Run.resumed(out, speed=FLAT_OUT, faults=plan.overnight, keep_faults=plan.after_resume == "kept")
             run.loop.after_tick = Operator(run, plan, last_run=True)
             operators.append(run.loop.after_tick)
             result = run.execute()

@@ -54,7 +54,7 @@ class Operator:
         if run.loop.time < self._next_look:
             return
         self._next_look = run.loop.time + 1.0
-        alarms = run.status()["alarms"] if controller.watch.latched else []
+        alarms = run.status()["alarms"] if controller.supervisor.latched else []
         self.warnings |= {alarm["code"] for alarm in alarms if alarm["action"] == "warn"}
         stopping = [alarm for alarm in alarms if alarm["action"] != "warn" and alarm["commands"]]
         if run.loop.time > LONGEST:

@@ -15,7 +15,7 @@ import tomlkit
 from wallrig.commissioning.identify.bounds import bounds_of
 from wallrig.commissioning.identify.frame_fit import BEDDING, BEYOND
 from wallrig.commissioning.identify.measuring import measure
-from wallrig.commissioning.identify.session import Surveyor
+from wallrig.commissioning.identify.session import IdentifyRun
 from wallrig.examples import write_example
 from wallrig.files.setup import load_setup
 from wallrig.session.rigs import DirectRig
@@ -74,7 +74,7 @@ def case(kind, wall, mode, seed):
         path = files(Path(folder), kind, wall, mode, random.Random(f"{kind} {wall} {mode} {seed}"))
         setup = load_setup(path)
     rig, bounds = DirectRig(setup, 0.0, math.inf, None), bounds_of(setup)
-    surveyed = Surveyor(setup, rig, bounds, lambda _: None, None).run()
+    surveyed = IdentifyRun(setup, rig, bounds, lambda _: None, None).run()
     plant = rig.bench.plant
     if not surveyed.traces:
         return [], [surveyed.reason], 0.0

@@ -21,7 +21,7 @@ class Mishap:
     ideal: bool
     faults: tuple[str, ...]
     operator: str  # "absent", "stops" or "goes on"
-    morning: str  # "" for no resume; else the faults are "kept" or "mended", or a zero has "shifted"
+    after_resume: str  # "" for no resume; else the faults are "kept" or "mended", or a zero has "shifted"
     overnight: tuple[str, ...]  # the faults that the resume adds
     ends_after: float  # s of the history at which a run that is to be resumed is ended, if nothing else has ended it
     ends_by: str
@@ -29,7 +29,9 @@ class Mishap:
 
     @property
     def words(self) -> str:
-        resumed = f", {self.ends_by} and resumed: {self.morning} {' '.join(self.overnight)}" if self.morning else ""
+        resumed = (
+            f", {self.ends_by} and resumed: {self.morning} {' '.join(self.overnight)}" if self.after_resume else ""
+        )
         kind = "ideal" if self.ideal else "typical"
         faults = [*self.faults, *([f"{STUCK} at peak {self.turn[0]}"] if self.turn else [])]
         return f"{kind}, {self.drawn.words}; {' '.join(faults)}; operator {self.operator}{resumed}"
@@ -49,17 +51,17 @@ def mishap(seed: int) -> Mishap:
         test["limits"] = [{"channel": "top_left", "max": q(1.25 * _reach(test) + 5, "mm"), "action": "hold"}]
     duration = 4 * 2.03 * dice.uniform(5, 12) * (0.3 if drive else 1)
     faults = [f"{_fault(dice, rig)}@{_moment(dice, duration)}" for _ in range(1 + dice.chance(0.3))]
-    morning = dice.choice(["kept", "mended", "shifted"]) if dice.chance(0.3) else ""
+    after_resume = dice.choice(["kept", "mended", "shifted"]) if dice.chance(0.3) else ""
     overnight = ()
-    if morning == "shifted":
+    if after_resume == "shifted":
         faults, overnight = [], (f"{_shift(dice, rig, test)}@tare:0",)
-    operator = dice.choice(["stops", "goes on"] + ["absent"] * (not morning))
+    operator = dice.choice(["stops", "goes on"] + ["absent"] * (not after_resume))
     ending = dice.uniform(0.1, 0.6) * duration, dice.choice(["stop", "trip"])
     drawn = Drawn(rig, test, f"{drawn.words}{drive}")
     turn = None
     if dice.chance(AT_A_TURN) and not (overnight or drive):
         faults, turn = faults[1:], (dice.randint(1, 8), dice.uniform(0.01, 0.2))
-    return Mishap(drawn, ideal, tuple(faults), operator, morning, overnight, *ending, turn)
+    return Mishap(drawn, ideal, tuple(faults), operator, after_resume, overnight, *ending, turn)
 
 
 def _number(quantity: str) -> float:

@@ -106,9 +106,9 @@ def watch(mode, path, started, epoch):
     gc.freeze()  # as `launch.show` does
 
     def frame():
-        began, cpu, seen = time.perf_counter(), time.thread_time(), source.feed.scene.now("time")
+        began, cpu, seen = time.perf_counter(), time.thread_time(), source.feed.snapshot.now("time")
         window.refresh()
-        for _ in range(3):  # the scene's change, the repaint that it asks for, and the layout
+        for _ in range(3):  # the snapshot's change, the repaint that it asks for, and the layout
             app.processEvents()
         took, done = time.perf_counter() - began, time.time()
         time.sleep(max(0, FRAME_MS / 1000 - took))

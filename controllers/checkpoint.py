@@ -9,7 +9,7 @@ from typing import Any, get_type_hints
 from pydantic import TypeAdapter
 
 from controllers.checkpoint_1 import from_version_1
-from controllers.checks.morning import Left
+from controllers.checks.after_resume import LastReadings
 from controllers.checks.table import BY_CODE
 from controllers.controller import Controller, Outcome
 from controllers.fixed_top import FixedTop
@@ -18,10 +18,12 @@ from controllers.vertical import VerticalLoop
 from protocols.history import History
 
 VERSION = 2
+_SAVED_AS = {"ControlSensor": "Witnesses", "HandControlSensor": "HandWitnesses", "AfterResume": "Morning"}
+"""A part's name in the checkpoint belongs to the format. A group of checks goes by its class's, unless it is here."""
 
 
 def parts(controller: Controller) -> dict[str, Any]:
-    now, sequence, watch = controller.now, controller.sequence, controller.watch
+    now, sequence, supervisor = controller.now, controller.sequence, controller.supervisor
     vertical = sequence.vertical
     return {
         "controller": controller,
@@ -38,14 +40,14 @@ def parts(controller: Controller) -> dict[str, Any]:
         "vertical": vertical,
         **({"forecast": vertical.forecast} if isinstance(vertical, VerticalLoop | FixedTop) else {}),
         **{f"vertical_servo_{n + 1}": servo for n, servo in vertical.servos.items()},
-        "watch": watch,
-        **{type(group).__name__: group for group in watch.groups},
+        "watch": supervisor,
+        **{_SAVED_AS.get(name := type(group).__name__, name): group for group in supervisor.groups},
     }
 
 
 def save(controller: Controller, whole: bool = False) -> dict[str, Any]:
     """To be written out at once: it shares the parts' lists. Only `whole` has what is passing."""
-    controller.watch.note_standing()
+    controller.supervisor.note_standing()
     saved = {
         name: {key: getattr(part, key) for key in _keys(part.__class__, whole)}
         for name, part in parts(controller).items()
@@ -71,7 +73,11 @@ def restore(controller: Controller, saved: Mapping[str, Any], replacements: Sequ
 
 
 def resume(
-    controller: Controller, saved: Mapping[str, Any], replacements: Sequence[History], past_stop_rule: bool, left: Left
+    controller: Controller,
+    saved: Mapping[str, Any],
+    replacements: Sequence[History],
+    past_stop_rule: bool,
+    left: LastReadings,
 ) -> None:
     """For a rig that has been switched off. Set-points are not restored: they start again from its own feedback."""
     restore(controller, saved, replacements)
@@ -90,15 +96,17 @@ def resume(
         controller.outcome = Outcome("complete", "the history is complete")
 
 
-def _remember(controller: Controller, left: Left) -> None:
+def _remember(controller: Controller, left: LastReadings) -> None:
     """How the rig was left, and what was suspect then."""
-    watch = controller.watch
-    suspect = [each for each in watch.standing if each.code in BY_CODE]
+    supervisor = controller.supervisor
+    suspect = [each for each in supervisor.standing if each.code in BY_CODE]
     # A reading that was false is no guide to one that has been mended. One that was never explained still is.
     false = {each.channel for each in suspect if not BY_CODE[each.code].overnight}
     readings = {name: value for name, value in left.readings.items() if name not in false and math.isfinite(value)}
-    watch.morning.left = replace(left, readings=readings)
-    watch.morning.unsettled = list(dict.fromkeys(each.channel for each in suspect if BY_CODE[each.code].outlasts))
+    supervisor.after_resume.left = replace(left, readings=readings)
+    supervisor.after_resume.unsettled = list(
+        dict.fromkeys(each.channel for each in suspect if BY_CODE[each.code].outlasts)
+    )
 
 
 @cache

@@ -11,11 +11,11 @@ from controllers.checks.table import BY_CODE
 from controllers.measurements import Measurements
 from controllers.memory import passing
 from controllers.plan import Plan
-from controllers.proof import TRAVEL
+from controllers.proving_move import TRAVEL
 from controllers.sequence import ZEROING_TIME, Sequence, Stage
 from controllers.states import TRANSITIONS, State, Trigger
+from controllers.supervisor import Supervisor
 from controllers.vertical import VerticalLoop
-from controllers.watch import Watch
 from daq.channels import Average
 
 UNATTENDED_GRACE = 1.0  # s in the safe state before an unattended run trips, so that the record shows it
@@ -71,7 +71,7 @@ class Controller:
         self.events: list[tuple[str, str]] = []
         self.now = Measurements(plan)
         self.sequence = Sequence(plan, self.now, self.report)
-        self.watch = Watch(plan, self.now, self.sequence)
+        self.supervisor = Supervisor(plan, self.now, self.sequence)
         self._by_hand = plan.by_hand
 
     def report(self, kind: str, text: str) -> None:
@@ -88,7 +88,7 @@ class Controller:
 
     def step(self, raw: abc.Sequence[float], dt: float, host: Host) -> None:
         """`dt` is the time since the last tick. The loops and the history move by one period, however late."""
-        sequence, watch = self.sequence, self.watch
+        sequence, supervisor = self.sequence, self.supervisor
         self.now.update(raw, self.plan.period, host.lost)
         sequence.cycling.at_peak = False
         if self.state >= State.TRIPPED:
@@ -97,13 +97,13 @@ class Controller:
             return
         if sequence.stage is not Stage.TARE:
             sequence.observe()
-        for alarm in watch.check(host, dt, self.state is State.READY):
+        for alarm in supervisor.check(host, dt, self.state is State.READY):
             self._act_on(alarm)
         if self.fault_time is not None:
             self.fault_time += dt
             if self.fault_time >= UNATTENDED_GRACE:
                 self._give_up()
-        state, pause = self.state, watch.pause
+        state, pause = self.state, supervisor.pause
         if state <= State.HOLD and not pause:
             sequence.believe()
         if state is State.READY:
@@ -164,7 +164,7 @@ class Controller:
             changed.lateral,
         )
         self.now.screen.watch()
-        self.watch.retune()
+        self.supervisor.retune()
 
     def _act_on(self, alarm: Alarm) -> None:
         warning = BY_CODE[alarm.code].event if alarm.code in BY_CODE else "warning"
@@ -185,7 +185,7 @@ class Controller:
                 self.fault_time = 0.0
 
     def _give_up(self) -> None:
-        worst = max(self.watch.latched.values(), key=lambda alarm: alarm.action, default=None)
+        worst = max(self.supervisor.latched.values(), key=lambda alarm: alarm.action, default=None)
         if worst:
             self.end(Outcome(worst.kind, worst.text))
 
@@ -195,7 +195,7 @@ class Controller:
             counts = ", ".join(f"{count} on {name}" for name, count in spikes.items())
             self.report("spikes", f"spikes that were not obeyed, and are only in /raw: {counts}")
         for name in self.now.control_sensors if len(self.now.control_sensors) == 1 else ():
-            if abs(moved := self.watch.witnesses.corners[name].offset) > REMARKED_SPREAD:
+            if abs(moved := self.supervisor.witnesses.corners[name].offset) > REMARKED_SPREAD:
                 self.report(
                     "corner", f"control sensor {name} ended {moved:+.2f} mm from where the stroke puts the wall"
                 )
@@ -207,7 +207,7 @@ class Controller:
         if advancing and self.unattended and self._by_hand:
             self._wait_for_hands()
         if sequence.verdicts:
-            for alarm in self.watch.raise_once(sequence.verdicts):
+            for alarm in self.supervisor.raise_once(sequence.verdicts):
                 self._act_on(alarm)
             sequence.verdicts = []
         elif rule := sequence.cycling.stop_rule:
@@ -227,7 +227,7 @@ class Controller:
     def _on_leaving(self, stage: Stage) -> None:
         sequence = self.sequence
         if stage is Stage.ZERO:
-            self.watch.collapse.seat()
+            self.supervisor.collapse.seat()
         if sequence.stage is Stage.PROVE and self.confirm_proof:
             moves = f"takes up the play and moves the wall about {TRAVEL:g} mm to prove the signs"
             self.fire(Trigger.HOLD, f"loaded and zeroed. Resume {moves}, then goes on")
@@ -265,7 +265,7 @@ class Controller:
 
     def _take_tare(self) -> None:
         plan, now, sequence = self.plan, self.now, self.sequence
-        for alarm in self.watch.active.values():
+        for alarm in self.supervisor.active.values():
             # A set-point can start only from sound feedback, and only with the record running.
             if alarm.action is Action.FREEZE_ALL or (alarm.code in _NO_START and alarm.blocks_resume):
                 self.end(Outcome(alarm.kind, alarm.text))
@@ -276,9 +276,9 @@ class Controller:
         means, self.tare = self.tare.means(), Average()
         taring = plan.tare and not self.tared
         problems = list(start_problems(plan, now, means, taring, fresh=not now.zeroed))
-        if now.zeroed and not self.outcome and plan.stroke_needed > self.watch.morning.left.stroke_needed:
+        if now.zeroed and not self.outcome and plan.stroke_needed > self.supervisor.after_resume.left.stroke_needed:
             problems += room_left(replace(plan, history=sequence.progress.history), now, sequence.lateral.origin)
-        for alarm in self.watch.raise_once(problems[:1]):
+        for alarm in self.supervisor.raise_once(problems[:1]):
             self._act_on(alarm)
             return
         forces = [
@@ -288,11 +288,11 @@ class Controller:
             now.calibration.zero("load", means)
             self.report("zero", "load cells zeroed")
         self.tared = True
-        if found := self.watch.morning.look(means):
+        if found := self.supervisor.after_resume.look(means):
             self.report("found", f"the readings now, and as they were left: {found}")
         if not now.zeroed:
             now.zero_displacements(means)  # for now; again once the load has settled
-            self.watch.collapse.seat()
+            self.supervisor.collapse.seat()
         elif now.level is None:  # a checkpoint of version 1 has none
             now.level_beam(means)
         stroke = 0.0 if now.stroke_index is None else means[now.stroke_index]

@@ -11,7 +11,7 @@ AFTERMATH = 1.5  # s
 
 
 @dataclass
-class Crack:
+class CrackDetector:
     usual_top: float = math.nan
     aftermath: float = 0.0  # s that are left of it
     shaking: bool = False  # in that time, the force is being thrown one way or the other

@@ -4,14 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from controllers.forecast import Forecast
+from controllers.forecast import ForceForecast
 from controllers.measurements import Measurements
 from controllers.memory import passing, unknown
 from controllers.on_strokes import ARRIVED, OnStrokes
 from controllers.plan import Plan, clamped
 from controllers.servo import COMMAND_ERROR
-from controllers.tether import CellTest, CoupleTether
-from controllers.vertical import Lateral
+from controllers.vertical import LateralState
+from controllers.vertical_cell_check import LoadDip, MixedControlCellCheck
 
 LEAST_LAG = 0.06  # s: the servo in force control is taken to be as slow as the other, but no quicker than this
 TIPPING = 0.1  # s: a beam that tips more slowly than this is the level loop's to follow
@@ -33,7 +33,7 @@ class FixedTop(OnStrokes):
     """
 
     level: float | None = None  # the difference of the two strokes at which the beam is level
-    tether: CoupleTether = field(default_factory=CoupleTether)
+    tether: MixedControlCellCheck = field(default_factory=MixedControlCellCheck)
     out_of_level: float = passing(float)  # mm by which the strokes have just parted, with no crack to tip the beam
     then: tuple[float, float, float] = passing(lambda: (0.0, 0.0, 0.0))  # level, top and shear, before a doubt
     led_astray: float = passing(float)  # mm that the level has moved since, and the wall does not explain
@@ -48,7 +48,7 @@ class FixedTop(OnStrokes):
         super().__post_init__(plan, now)
         self.forced = [axis.mode for axis in plan.verticals].index("force")
         self.stroked = 1 - self.forced
-        self.forecast = Forecast(plan, plan.verticals[self.forced].lag)
+        self.forecast = ForceForecast(plan, plan.verticals[self.forced].lag)
         self._flex = 1 / plan.verticals[self.stroked].frame_stiffness
         self._least = self._seating(plan.verticals[self.forced], COMMAND_ERROR)  # there is no trim here
         # A level beam has about the couple that leaves no moment at mid-height.
@@ -69,7 +69,7 @@ class FixedTop(OnStrokes):
         return self.tether.pace
 
     @property
-    def cell_tests(self) -> dict[int, CellTest]:
+    def cell_tests(self) -> dict[int, LoadDip]:
         return {self.stroked: self.tether.test}
 
     def tie(self) -> None:
@@ -82,7 +82,7 @@ class FixedTop(OnStrokes):
         if self.level is None:
             self.level = self._tipped(forces, strokes)
 
-    def take_over(self, lateral: Lateral) -> None:
+    def take_over(self, lateral: LateralState) -> None:
         self.forecast.start(lateral.force)
         # The filters have stood still for as long as the loops were open.
         self.last_total = self.total
@@ -104,7 +104,7 @@ class FixedTop(OnStrokes):
         arrived = self.total == total if not self.answering else super().ramp(total)
         return arrived and (not self._blind or (self._is_lifted() and not self.commands[self.forced]))
 
-    def step(self, lateral: Lateral) -> None:
+    def step(self, lateral: LateralState) -> None:
         forced, stroked, dt = self._axes[self.forced], self._axes[self.stroked], self._plan.period
         if self._blind:
             # The other keeps its stroke, and with it whatever couple it has. More than this would overload the wall.
@@ -156,7 +156,7 @@ class FixedTop(OnStrokes):
         last = self.commands[self.stroked]
         self.commands[self.stroked] = stroked.stroke_towards(last, self.tether.test.command(last, stroke, dt), dt)
 
-    def _compare_level(self, level: float, lateral: Lateral) -> None:
+    def _compare_level(self, level: float, lateral: LateralState) -> None:
         """While the couple is in doubt the level is not followed. Only the wall's last moves can then change it."""
         present = (level, lateral.top, lateral.force)
         self.then = self.then if self.tether.doubted else present
@@ -170,7 +170,7 @@ class FixedTop(OnStrokes):
         plan, now, tether, half = self._plan, self._now, self.tether, self.total / 2
         load, measured = plan.vertical_load.load, now.vertical_forces
         if self.total < (load - plan.geometry.top_weight) / 2:  # no error of that cell can overload the wall yet
-            self.tether = CoupleTether(self.tether.most_couple)
+            self.tether = MixedControlCellCheck(self.tether.most_couple)
             return rest
         couple = clamped(self.transfer * shear, max(half - high, -half), half - low)
         tether.most_couple = max(tether.most_couple, abs(couple))

@@ -24,7 +24,7 @@ Verdict = Literal["", "silent", "contrary"]
 
 
 @dataclass
-class StepTest:
+class ForceStepCheck:
     """Forces and places are positive in the leg's direction."""
 
     free_to: list[float] = field(default_factory=lambda: [0.0, 0.0])  # for a negative leg, then a positive one

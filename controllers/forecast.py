@@ -29,7 +29,7 @@ def loop_gain(plan: Plan) -> float:
 
 
 @dataclass
-class Forecast:
+class ForceForecast:
     plan: InitVar[Plan]
     stated_lead: InitVar[float]
     lead: float = 0.0  # s by which the vertical servos trail, as they have shown

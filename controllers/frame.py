@@ -24,7 +24,7 @@ Point = tuple[float, float, float, float]
 
 
 @dataclass
-class Frame:
+class FrameModel:
     """Each pair is for a negative force, then for a positive one. The last point of a side is its largest force."""
 
     plan: InitVar[Plan]

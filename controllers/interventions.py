@@ -23,28 +23,28 @@ class RefusedError(Exception):
 
 
 def stop(controller: Controller, _: str) -> str:
-    now, plan, watch = controller.now, controller.plan, controller.watch
+    now, plan, supervisor = controller.now, controller.plan, controller.supervisor
     outcome = Outcome("stopped", "stopped by the operator")
     forces = (now.values[now.index[name]] for name in cells_to_unload(plan))
     loaded = not all(abs(force) <= max(UNLOADED, plan.max_tare) for force in forces)
     # After a resume, a cell that is in doubt does not show that the load is off.
-    doubted = [name for name in watch.morning.unsettled if not watch.morning.left.unloaded]
+    doubted = [name for name in supervisor.after_resume.unsettled if not supervisor.after_resume.left.unloaded]
     if controller.state is State.READY and not ((loaded or doubted) and controller.commanding):
         controller.finish(controller.outcome or outcome, what_is_left(plan, now, commanded=False))
         return "stopped before anything moved"
-    alarms = [alarm for alarm in watch.blocking() if alarm.blocks_resume]
+    alarms = [alarm for alarm in supervisor.blocking() if alarm.blocks_resume]
     for alarm in alarms:
         if "stop" not in alarm.commands:
             raise RefusedError(f"the rig cannot be commanded: {alarm.text}. {alarm.remedy}")
     # A hold has opened the loop that could not unload, so that cause is only latched.
-    alarms += [alarm for alarm in watch.latched.values() if _unreadable(alarm) and alarm.blocks_resume]
+    alarms += [alarm for alarm in supervisor.latched.values() if _unreadable(alarm) and alarm.blocks_resume]
     if controller.sequence.stage >= Stage.UNLOAD_LATERAL:
-        alarms += [alarm for alarm in watch.active.values() if _unreadable(alarm)]
+        alarms += [alarm for alarm in supervisor.active.values() if _unreadable(alarm)]
     suspect = {name for alarm in alarms for name in _suspects(controller, alarm)} | set(now.doubted)
     given_up = [c.name for i, c in enumerate(plan.channels) if c.name in suspect and i not in now.given_up]
     now.given_up = [*now.given_up, *(now.index[name] for name in given_up)]
-    watch.waived, now.doubted = [*watch.waived, *(alarm.cause for alarm in alarms)], []
-    watch.clear()
+    supervisor.waived, now.doubted = [*supervisor.waived, *(alarm.cause for alarm in alarms)], []
+    supervisor.clear()
     controller.sequence.immobile |= any(alarm.code == "lateral-dead" for alarm in alarms)
     controller.stop_rule = controller.stop_rule or controller.held_by_rule
     controller.fire(Trigger.RELEASE, "what is suspect is given up" if given_up else "the cause has gone")
@@ -73,9 +73,12 @@ def _unreadable(alarm: Alarm) -> bool:
 
 
 def accept(controller: Controller, channel: str) -> str:
-    watch, sequence = controller.watch, controller.sequence
+    supervisor, sequence = controller.supervisor, controller.sequence
     _in_a_hold(controller)
-    standing = [*watch.blocking(), *(alarm for alarm in watch.latched.values() if alarm.code.startswith("proof-"))]
+    standing = [
+        *supervisor.blocking(),
+        *(alarm for alarm in supervisor.latched.values() if alarm.code.startswith("proof-")),
+    ]
     offered = [alarm for alarm in standing if f"accept {alarm.channel}" in alarm.commands]
     chosen = [alarm for alarm in offered if channel.lower() in ("", alarm.channel.lower())]
     if not chosen:
@@ -85,10 +88,10 @@ def accept(controller: Controller, channel: str) -> str:
         cause = f": {standing[0].text}. {standing[0].remedy}" if standing else ""
         raise RefusedError(f"there is no reading that can be accepted{cause}")
     for alarm in chosen:
-        watch.accept(alarm)
+        supervisor.accept(alarm)
         controller.report(INTERVENTION, f"accepted, though {alarm.text}")
     if sequence.disproved and not any(
-        alarm.code.startswith("proof-") and alarm.blocks_resume for alarm in watch.latched.values()
+        alarm.code.startswith("proof-") and alarm.blocks_resume for alarm in supervisor.latched.values()
     ):
         sequence.proved, sequence.disproved, sequence.proving_again = True, False, False
     return f"accepted {', '.join(dict.fromkeys(alarm.channel for alarm in chosen))}. Resume when ready"
@@ -118,7 +121,7 @@ def slip_sensor(controller: Controller, name: str) -> str:
 
 
 def drop(controller: Controller, name: str) -> str:
-    plan, computer = controller.plan, controller.watch.computer
+    plan, computer = controller.plan, controller.supervisor.computer
     spare = sorted({channel.device for channel in plan.channels if not computer.essential(channel.device)})
     if name not in spare:
         raise RefusedError(f"choose a device that the control loop does not need: {', '.join(spare) or 'none'}")

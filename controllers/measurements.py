@@ -6,7 +6,7 @@ from dataclasses import InitVar, dataclass, field
 
 from controllers.memory import passing, unknown
 from controllers.plan import STROKE, Plan, clamped
-from controllers.screen import Screen
+from controllers.signal_screen import SignalScreen
 from daq.channels import Calibration, Channel, Derived
 
 ROTATION = "beam_rotation"
@@ -78,7 +78,7 @@ class Measurements:
 
     def __post_init__(self, plan: Plan) -> None:
         self.astray: Container[str] = ()  # channels that have stopped following the wall
-        self.calibration, self.screen = Calibration(plan.channels), Screen(plan)
+        self.calibration, self.screen = Calibration(plan.channels), SignalScreen(plan)
         self.units = all_units(plan)
         index = self.index = {name: i for i, name in enumerate(self.units)}
         self._plan, self._geometry, self._span = plan, plan.geometry, plan.rotation_span

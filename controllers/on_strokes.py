@@ -7,8 +7,8 @@ from operator import sub
 from controllers.memory import passing
 from controllers.plan import clamped, outer_gain
 from controllers.servo import COMMAND_OFFSET
-from controllers.tether import CellTest, Tether
-from controllers.vertical import Lateral, VerticalControl
+from controllers.vertical import LateralState, VerticalControl
+from controllers.vertical_cell_check import LoadDip, VerticalCellCheck
 
 ARRIVED = 0.5  # kN
 TRAILING = 20.0  # s after the ramp down: a force that is left then is the load cell's drift
@@ -71,14 +71,14 @@ class OnStrokes(VerticalControl):
 
 
 @dataclass
-class Stroked(OnStrokes):
+class PositionControl(OnStrokes):
     """Servos in position control, which share the load equally through an outer force loop.
 
     In the `position` mode that loop is opened once the load has settled, and the load is then what it is.
     """
 
     borne_at: list[float] = field(default_factory=list)  # the commands at which the whole load was last known to be on
-    tethers: list[Tether] = passing(list)
+    tethers: list[VerticalCellCheck] = passing(list)
     coming_off: bool = passing(bool)
     clearing: bool = passing(bool)
     trailing: float = passing(float)
@@ -94,11 +94,11 @@ class Stroked(OnStrokes):
         return min((tether.pace for tether in self.tethers), default=1.0) if self.locked else 1.0
 
     @property
-    def cell_tests(self) -> dict[int, CellTest]:
+    def cell_tests(self) -> dict[int, LoadDip]:
         return {n: tether.test for n, tether in enumerate(self.tethers)}
 
     def tie(self) -> None:
-        self.tethers = [Tether(*each) for each in zip(self.commands, self._now.vertical_forces, strict=True)]
+        self.tethers = [VerticalCellCheck(*each) for each in zip(self.commands, self._now.vertical_forces, strict=True)]
 
     def lock(self, locked: bool) -> None:
         super().lock(locked)
@@ -143,7 +143,7 @@ class Stroked(OnStrokes):
             return self.unloaded or self.commands
         return [max(self.borne_at[n] - self._taken(n), axis.stroke_range[0]) for n, axis in enumerate(self._axes)]
 
-    def step(self, lateral: Lateral) -> None:
+    def step(self, lateral: LateralState) -> None:
         self.keeping_up = 1.0
         self._allow_for_sway(abs(lateral.speed) * self._plan.period)
         if self._blind:

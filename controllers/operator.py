@@ -58,22 +58,22 @@ def _hold(controller: Controller, _: str) -> str:
 
 
 def _resume(controller: Controller, _: str) -> str:
-    watch = controller.watch
+    supervisor = controller.supervisor
     if controller.state is State.RUNNING:
-        watch.clear()
+        supervisor.clear()
         return "already running"
     if not controller.commanding:
         raise RefusedError("the rig is still being read for the first time. Try again in a second")
-    for alarm in watch.blocking():
+    for alarm in supervisor.blocking():
         if alarm.blocks_resume or (controller.state is State.READY and alarm.action is Action.UNLOAD):
             raise RefusedError(f"the cause remains: {alarm.text}. {alarm.remedy}")
-    if watch.pause:
+    if supervisor.pause:
         raise RefusedError(
             f"{' and '.join(controller.now.doubted) or 'a reading'} is being judged. Try again in a second"
         )
-    watch.clear()
+    supervisor.clear()
     controller.fire(Trigger.RELEASE, "the cause has gone")
-    for alarm in watch.blocking():
+    for alarm in supervisor.blocking():
         if alarm.action is Action.UNLOAD:
             controller.unload(Outcome("limit", alarm.text))
             return f"unloading, because {alarm.text}"
@@ -88,7 +88,7 @@ def change_setting(controller: Controller, changed: Plan, setting: str, earlier:
 
 
 def _trip(controller: Controller, _: str) -> str:
-    causes = [alarm.text for alarm in controller.watch.latched.values() if alarm.blocks_resume]
+    causes = [alarm.text for alarm in controller.supervisor.latched.values() if alarm.blocks_resume]
     controller.end(Outcome("fault", "tripped by the operator" + (f" after: {causes[0]}" if causes else "")))
     return "the interlock is being opened"
 

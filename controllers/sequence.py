@@ -6,17 +6,17 @@ from dataclasses import InitVar, dataclass, field
 from enum import IntEnum
 
 from controllers.cycling import Cycling, Report
-from controllers.force_step import StepTest
-from controllers.frame import Frame
+from controllers.force_step import ForceStepCheck
+from controllers.frame import FrameModel
 from controllers.lateral import LateralLoop
 from controllers.measurements import Measurements
 from controllers.memory import passing
 from controllers.nudge import Nudge, least_answer
 from controllers.plan import Plan, clamped
-from controllers.proof import Proof, Verdict
+from controllers.proving_move import ProvingMove, Verdict
 from controllers.slip_pause import SlipPause
 from controllers.unloaded import OpenValve, what_is_left
-from controllers.vertical import Lateral
+from controllers.vertical import LateralState
 from controllers.vertical_modes import RELEASING, vertical_control
 from daq.channels import Average
 
@@ -54,7 +54,7 @@ class Stage(IntEnum):
 
 
 @dataclass
-class Believed:
+class TrustedReadings:
     """The last readings that no check doubted, and the command that went with them."""
 
     force: float = 0.0
@@ -74,9 +74,9 @@ class Sequence:
     stiffness: float = 0.0  # of the wall, by the proving move
     most_play: float = 0.0  # the same, or else as much as any rig has
     slack: float = 0.0  # mm that the wall went with next to no force, when that last changed its sign
-    believed: Believed = field(default_factory=Believed)
+    believed: TrustedReadings = field(default_factory=TrustedReadings)
     force_was_zero_at: float = 0.0  # the lateral command
-    step_test: StepTest = field(default_factory=StepTest)
+    step_test: ForceStepCheck = field(default_factory=ForceStepCheck)
     stage: Stage = passing(lambda: Stage.TARE)
     stage_time: float = passing(float)
     entered_at: float = passing(float)  # the lateral command, when the stage began
@@ -94,7 +94,7 @@ class Sequence:
 
     def __post_init__(self, plan: Plan, now: Measurements, report: Report) -> None:
         self._plan, self._now, self._report = plan, now, report
-        self.lateral, self.frame = LateralLoop(plan), Frame(plan)
+        self.lateral, self.frame = LateralLoop(plan), FrameModel(plan)
         self.most_play = self.frame.most_play
         self.slip_pause = SlipPause()
         self.vertical = vertical_control(plan, now)
@@ -262,14 +262,14 @@ class Sequence:
     def force_given_up(self) -> bool:
         return self._now.index["force"] in self._now.given_up
 
-    def _lateral_state(self) -> Lateral:
+    def _lateral_state(self) -> LateralState:
         believed, lateral, now = self.believed, self.lateral, self._now
         if not (now.given_up and self.force_given_up):
-            return Lateral(now.force, lateral.servo.speed, believed.slip, believed.top)
+            return LateralState(now.force, lateral.servo.speed, believed.slip, believed.top)
         # The force is taken to fall evenly on the way back, so the vertical load ends up equally shared.
         whole = believed.command - self.force_was_zero_at
         left = clamped((lateral.command - self.force_was_zero_at) / whole, 0.0, 1.0) if whole else 0.0
-        return Lateral(believed.force * left, 0.0, believed.slip, believed.top * left)
+        return LateralState(believed.force * left, 0.0, believed.slip, believed.top * left)
 
     def _join_history(self) -> None:
         self.step_test.end()
@@ -404,7 +404,7 @@ class Sequence:
     def _prove(self) -> Iterator[bool]:
         if not self.proved or self.proving_again:
             self.disproved = False
-            proof = Proof(self._plan, self._now, self.lateral, self.vertical, self.frame, self.proving_again)
+            proof = ProvingMove(self._plan, self._now, self.lateral, self.vertical, self.frame, self.proving_again)
             while not proof.step():
                 yield False
             self.verdicts = [*proof.verdicts, *self._reversed_strokes()]

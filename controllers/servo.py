@@ -17,7 +17,7 @@ RESTING = 0.1  # s
 
 
 @dataclass
-class Doubts:
+class Covariances:
     """The covariances of a servo's offset (o), gain error (g) and lag (t)."""
 
     oo: float = OFFSET_WALK**2 / OFFSET_GAIN
@@ -42,7 +42,7 @@ class Servo:
     lag: float = 0.0
     offset: float = passing(float)
     gain_error: float = passing(float)  # what the offset gains for each mm of travel
-    doubts: Doubts = passing(Doubts)
+    doubts: Covariances = passing(Covariances)
     expected: float = passing(unknown)  # the command, delayed by the lag
     slowest: float = passing(unknown)  # the same, for the slowest servo that the stated lag allows
     speed: float = passing(float)

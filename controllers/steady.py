@@ -8,7 +8,7 @@ NOISES = 4.5  # standard deviations of the smoothed reading
 
 
 @dataclass
-class Steady:
+class SteadyReading:
     smooth: float = math.nan
     level: float = math.nan  # the mean since it last changed
     ticks: int = 0  # since then

@@ -7,13 +7,13 @@ from controllers.checks.corners import Corner
 from controllers.checks.shape import shrunk
 from controllers.controller import Controller
 from controllers.plan import STROKE
-from controllers.ways import control_spares, is_sound, slip_spares
+from controllers.ways_out import control_spares, is_sound, slip_spares
 
 PARTED = 0.25  # of the amplitude so far: how far cracks may have moved a sound transducer from the stroke
 
 
 def switch_control(controller: Controller, choice: str) -> str:
-    plan, now, witnesses = controller.plan, controller.now, controller.watch.witnesses
+    plan, now, witnesses = controller.plan, controller.now, controller.supervisor.witnesses
     names = tuple(dict.fromkeys(re.split(r"[\s+,]+", choice.strip())))
     to_stroke = choice.lower() == STROKE and now.stroke_index is not None
     if set(names) == set(now.control_sensor.split("+")) or not (
@@ -65,7 +65,7 @@ def switch_slip(controller: Controller, name: str) -> str:
     if name.lower() == "none":
         slip = controller.sequence.believed.slip
         now.slip_sensor, now.slip_shift, now.slip_share = None, slip, 0.0
-        controller.watch.base_slip.start_afresh()
+        controller.supervisor.base_slip.start_afresh()
         return f"base slip is no longer measured, and is taken as {slip:+.3f} mm"
     if name not in others:
         raise ValueError(f"choose from: {', '.join([*others, 'none'])}")
@@ -77,5 +77,5 @@ def switch_slip(controller: Controller, name: str) -> str:
     doubt = plan.safety.sensor_tolerance + share * abs(believed.top)
     now.slip_sensor, now.slip_share = name, share
     now.slip_shift = shrunk(expected - now.values[now.index[name]], doubt)
-    controller.watch.base_slip.start_afresh()
+    controller.supervisor.base_slip.start_afresh()
     return f"the slip sensor is now {name}" + f", shifted by {now.slip_shift:+.3f} mm" * bool(now.slip_shift)

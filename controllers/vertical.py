@@ -7,14 +7,14 @@ from dataclasses import InitVar, dataclass, field
 from operator import sub
 from typing import NamedTuple
 
-from controllers.crack import Crack
-from controllers.forecast import Forecast, loop_gain
+from controllers.crack import CrackDetector
+from controllers.forecast import ForceForecast, loop_gain
 from controllers.measurements import Measurements
 from controllers.memory import passing
 from controllers.plan import Plan, VerticalAxis, clamped, slowest_lag
 from controllers.servo import COMMAND_ERROR, Servo
 from controllers.statics import Geometry
-from controllers.tether import CellTest
+from controllers.vertical_cell_check import LoadDip
 
 TRIM_GAIN = 0.6
 """Integral gain of the trim times the slowest lag. Low, because the wall feeds the trim back."""
@@ -37,7 +37,7 @@ def moment_scale(geometry: Geometry, shear: float, load: float) -> float:
     return max(shear * span, LEAST_SCALE * load * abs(second - first))
 
 
-class Lateral(NamedTuple):
+class LateralState(NamedTuple):
     """What the balance needs to know of the lateral actuator and the wall."""
 
     force: float
@@ -61,7 +61,7 @@ class VerticalControl(ABC):
     shortfall: float = passing(float)  # force that the mode asks for and an actuator's range refuses
     tilt: float = passing(float)  # force moved to the second actuator beyond what the balance asks
     ramping: bool = passing(bool)
-    crack: Crack = passing(Crack)
+    crack: CrackDetector = passing(CrackDetector)
     keeping_up: float = passing(lambda: 1.0)  # the share of the history's pace that it can follow
 
     def __post_init__(self, plan: Plan, now: Measurements) -> None:
@@ -99,7 +99,7 @@ class VerticalControl(ABC):
                 share = clamped((risen - start) / (end - start), 0.0, 1.0)
                 self.commands[n] = self.wanted[n] + share * COMMAND_ERROR * self._axes[n].force_range[1]
 
-    def take_over(self, lateral: Lateral) -> None:  # noqa: B027
+    def take_over(self, lateral: LateralState) -> None:  # noqa: B027
         """Carry on from the present commands, after they have been frozen."""
 
     def lock(self, locked: bool) -> None:  # noqa: B027
@@ -119,7 +119,7 @@ class VerticalControl(ABC):
         return 1.0
 
     @property
-    def cell_tests(self) -> dict[int, CellTest]:
+    def cell_tests(self) -> dict[int, LoadDip]:
         """Of each load cell that a loop over position commands rests on."""
         return {}
 
@@ -144,7 +144,7 @@ class VerticalControl(ABC):
         return low if low < 0 else max(low, min(doubt * high, MOST_SEATING * self._plan.vertical_load.load))
 
     @abstractmethod
-    def step(self, lateral: Lateral) -> None:
+    def step(self, lateral: LateralState) -> None:
         """Work out this tick's commands."""
 
 
@@ -164,7 +164,7 @@ class VerticalLoop(VerticalControl):
         self._balanced = plan.vertical_load.mode == "balanced"
         # A first-order servo that is given this lead on a ramp arrives at the next tick with no error.
         leads = [period / (1 - math.exp(-period / axis.lag)) for axis in self._axes]
-        self.forecast = Forecast(plan, max(leads))
+        self.forecast = ForceForecast(plan, max(leads))
         self._lead_shares = [lead / max(leads) for lead in leads]
         self._ranges = [(self._seating(axis, CELL_ERROR), axis.force_range[1]) for axis in self._axes]
         self._room = (0.0, 0.0)  # how much can still pass to the second actuator, down and up
@@ -183,7 +183,7 @@ class VerticalLoop(VerticalControl):
     def told(self) -> list[float]:
         return list(map(sub, self.commands, self.trims))
 
-    def take_over(self, lateral: Lateral) -> None:
+    def take_over(self, lateral: LateralState) -> None:
         """Carry on from the present commands. What they lack of the law is made up at the ramp rate."""
         self.forecast.start(lateral.force)
         law = self._share(lateral.force, lateral)
@@ -208,7 +208,7 @@ class VerticalLoop(VerticalControl):
             for wanted, force, new, old in zip(self.wanted, self._now.vertical_forces, strokes, earlier, strict=False)
         )
 
-    def step(self, lateral: Lateral) -> None:
+    def step(self, lateral: LateralState) -> None:
         dt, force, coming = self._plan.period, lateral.force, 0.0
         if self._balanced:
             force, coming = self.forecast.step(force, lateral.speed, BACKED_OFF[self.caution])
@@ -261,7 +261,7 @@ class VerticalLoop(VerticalControl):
         most = self._plan.vertical_load.ramp_rate * self._plan.period / len(forces)
         return [math.copysign(max(0.0, abs(force) - most), force) for force in forces]
 
-    def _share(self, force: float, lateral: Lateral) -> list[float]:
+    def _share(self, force: float, lateral: LateralState) -> list[float]:
         """The total, shared between the actuators. At the end of a force range the moment gives way."""
         total, geometry = self.total, self._geometry
         if len(self._axes) < 2:

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 from controllers.fixed_top import FixedTop
 from controllers.measurements import Measurements
 from controllers.memory import passing
-from controllers.on_strokes import ARRIVED, Stroked
+from controllers.on_strokes import ARRIVED, PositionControl
 from controllers.plan import Plan
-from controllers.vertical import Lateral, VerticalControl, VerticalLoop
+from controllers.vertical import LateralState, VerticalControl, VerticalLoop
 
 RELEASING = 30.0  # s that a hand jack is given, when no cell can tell
 
@@ -17,7 +17,7 @@ def vertical_control(plan: Plan, now: Measurements) -> VerticalControl:
     modes = {axis.mode for axis in plan.verticals}
     if plan.vertical_load.mode == "fixed":
         return FixedTop(plan, now)
-    return (VerticalLoop if modes == {"force"} else Stroked if modes == {"position"} else Unpowered)(plan, now)
+    return (VerticalLoop if modes == {"force"} else PositionControl if modes == {"position"} else Unpowered)(plan, now)
 
 
 @dataclass
@@ -36,5 +36,5 @@ class Unpowered(VerticalControl):
         band = self._plan.axial_band / 2 if total else max(ARRIVED, self._plan.axial_band / 4)
         return not self._plan.vertical_by_hand or abs(measured - total) <= band or self.waited > RELEASING
 
-    def step(self, lateral: Lateral) -> None:
+    def step(self, lateral: LateralState) -> None:
         """There is nothing to command."""

@@ -7,8 +7,8 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import cast
 
-from daq.beside import Beside
 from daq.channels import Output
+from daq.polled import PolledDevice
 from drivers.contracts import CommandDevice, Device, DeviceError, Identity, fault_of
 
 RETRY_INTERVAL = 0.1  # s
@@ -140,7 +140,7 @@ class Rack:
             if slot.attempt:
                 slot.attempt.join()
             slot.device.close()
-            if isinstance(slot.device, Beside):
+            if isinstance(slot.device, PolledDevice):
                 slot.device.wait()
 
     def _note_fault(self, name: str, slot: _Slot) -> None:

@@ -16,9 +16,9 @@ from daq.errors import RecordingError
 from daq.header import Header, journal_path, reserve_path
 from daq.journal_file import reason, sync_folder
 from daq.journal_lock import JournalLock
+from daq.journal_match import JournalMatch, Relation, match_journal
 from daq.journal_reader import PROBLEM, JournalReader
 from daq.recording import check_columns, read_recording
-from daq.standing import Relation, Standing, standing
 
 _SPARE_BYTES = 8 * 2**20  # for HDF5's own structures and part-filled chunks
 _RETRY_WAITS_S = (0.02, 0.05, 0.1, 0.3, 0.5, 1.0)
@@ -97,8 +97,8 @@ def _seal(out: Path, path: Path) -> Relation:
     return place.relation
 
 
-def _place(out: Path) -> Standing:
-    place = standing(out)
+def _place(out: Path) -> JournalMatch:
+    place = match_journal(out)
     if place.relation is Relation.APART:
         raise RecordingError(place.words)
     return place
@@ -117,7 +117,7 @@ def _cause(error: Exception) -> str:
     return reason(error) if isinstance(error, OSError) else str(error)
 
 
-def _build(temporary: Path, journal: JournalReader, header: Header, place: Standing) -> None:
+def _build(temporary: Path, journal: JournalReader, header: Header, place: JournalMatch) -> None:
     earlier = place.recording
     needed = journal.path.stat().st_size + (earlier.path.stat().st_size if earlier else 0) + _SPARE_BYTES
     free = shutil.disk_usage(temporary.parent).free
@@ -142,7 +142,7 @@ def _build(temporary: Path, journal: JournalReader, header: Header, place: Stand
         os.fsync(file.fileno())
 
 
-def _install(temporary: Path, out: Path, place: Standing) -> None:
+def _install(temporary: Path, out: Path, place: JournalMatch) -> None:
     now = _place(out)  # a long seal leaves time for another file to take the name
     if (now.relation, now.samples, now.events) != (place.relation, place.samples, place.events):
         raise OSError("it was replaced meanwhile")

@@ -18,7 +18,7 @@ Rows = dict[str, NDArray[Any]]
 BLOCK = 2**18  # samples
 
 
-class Follower:
+class SampleStream:
     """Each `read` yields every sample that is new, once, through any number of seals and resumes.
 
     It takes no lock and writes nothing. Named channels that the run lacks are left out.

@@ -25,7 +25,7 @@ INPUT_FAULTS: dict[str, BadInput] = {
 """Each names its channel, as in input-stuck:force. The last adds a number in its unit: input-shifted:force=30."""
 
 
-class Saboteur:
+class FaultInjector:
     """It starts with the faults that the bench was restored with."""
 
     def __init__(self, bench: Bench) -> None:

@@ -30,9 +30,9 @@ import wallrig
 from tests.examples import QUICK_START, command, levels
 from tests.released.surface import COMMANDS, flags_of, key_paths
 from wallrig.cli import app
-from wallrig.devices import BUILT_IN
 from wallrig.examples import write_example
-from wallrig.files import rig_file, test_file
+from wallrig.files import experiment_file, rig_file
+from wallrig.files.devices import BUILT_IN
 from wallrig.files.setup import load_setup
 from wallrig.session.channel import send
 
@@ -312,10 +312,10 @@ def code_words(*pages):
 def test_the_reference_has_every_key_of_both_files():
     assert set(keys_of(rig_file.RigFile)) - code_words("files.md", "safety.md") == set()
     pages = "files.md", "histories.md", "safety.md", "simulator.md", "strength.md", "strength-reinforced.md"
-    assert set(keys_of(test_file.TestFile)) - code_words(*pages) == set()
+    assert set(keys_of(experiment_file.ExperimentFile)) - code_words(*pages) == set()
 
 
 @pytest.mark.parametrize("driver", BUILT_IN)
 def test_a_devices_page_has_every_key(driver):
-    table = getattr(import_module(f"wallrig.devices.{driver}"), BUILT_IN[driver])
+    table = getattr(import_module(f"wallrig.files.devices.{driver}"), BUILT_IN[driver])
     assert set(keys_of(table)) - code_words(f"devices/{driver}.md") == set()

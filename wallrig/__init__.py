@@ -11,14 +11,14 @@ from wallrig._version import __version__
 if TYPE_CHECKING:
     from drivers.contracts import DeviceError, Identity
     from wallrig.api import analyze, check, predict, read, rehearse, run, write_report
-    from wallrig.devices.table import DeviceTable, Port
     from wallrig.errors import InputError
+    from wallrig.files.devices.table import DeviceTable, Port
 
 # Loaded on first use, so that the command line starts without numpy, h5py or pydantic.
 _HOMES = {
     "drivers.contracts": ("DeviceError", "Identity"),
     "wallrig.api": ("analyze", "check", "predict", "read", "rehearse", "run", "write_report"),
-    "wallrig.devices.table": ("DeviceTable", "Port"),
+    "wallrig.files.devices.table": ("DeviceTable", "Port"),
     "wallrig.errors": ("InputError",),
 }
 

@@ -9,33 +9,34 @@ from typing import Any
 
 from numpy.typing import ArrayLike
 
-from wallrig import predicting, rehearsing
 from wallrig.analysis import Analysis
 from wallrig.analysis import analyze as analyze_arrays
-from wallrig.analyzing import analyze_record
 from wallrig.errors import InputError
+from wallrig.files import prediction
+from wallrig.files.prediction import Prediction
 from wallrig.files.setup import load_setup
-from wallrig.predicting import Prediction
 from wallrig.records import Record, open_record
-from wallrig.records.guard import Guarded, as_input_error
-from wallrig.rehearsing import Rehearsal
+from wallrig.records.guard import GuardedChannels, as_input_error
+from wallrig.records.results import analyze_record
 from wallrig.report.walls import Source
 from wallrig.report.writing import report_on
-from wallrig.session.outlook import Outlook, outlook
+from wallrig.session import rehearsal
+from wallrig.session.rehearsal import Rehearsal
+from wallrig.session.requirements import Requirements, requirements
 from wallrig.session.run import Run, RunResult
 
 
-def check(test: str | Path, overrides: Sequence[str] = ()) -> Outlook:
+def check(test: str | Path, overrides: Sequence[str] = ()) -> Requirements:
     """Validate a test file and its rig file, and say what the test needs."""
     setup = load_setup(Path(test), overrides)
     setup.check_rate()
     setup.check_thresholds()
-    return outlook(setup)
+    return requirements(setup)
 
 
 def predict(test: str | Path, overrides: Sequence[str] = ()) -> Prediction:
     """The strength of the specimen in each mode that its description allows."""
-    return predicting.predict(load_setup(Path(test), overrides))
+    return prediction.predict(load_setup(Path(test), overrides))
 
 
 @as_input_error()
@@ -70,14 +71,19 @@ def read(
     """Open a recording or another laboratory's record. The options are the flags of `wallrig import`."""
     columns = {"force": force, "displacement": displacement, "sheet": sheet, "height": height}
     record = open_record(Path(path), force_unit=force_unit, displacement_unit=displacement_unit, **columns)
-    return replace(record, channels=Guarded(record.channels), raw=Guarded(record.raw), truth=Guarded(record.truth))
+    return replace(
+        record,
+        channels=GuardedChannels(record.channels),
+        raw=GuardedChannels(record.raw),
+        truth=GuardedChannels(record.truth),
+    )
 
 
 @as_input_error()
 def rehearse(source: Source, test: str | Path, overrides: Sequence[str] = ()) -> Rehearsal:
     """Feed a record through the limits, checks and stop rules of a test file. Nothing is opened or moved."""
     plan = load_setup(Path(test), overrides).plan
-    return rehearsing.rehearse(source if isinstance(source, Record) else read(source), plan)
+    return rehearsal.rehearse(source if isinstance(source, Record) else read(source), plan)
 
 
 @as_input_error()

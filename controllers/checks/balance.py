@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from controllers.checks.shape import Evidence, Findings, shrunk
+from controllers.checks.shape import CheckGroup, Findings, shrunk
 from controllers.memory import passing
 from controllers.plan import clamped
 from controllers.sequence import Stage
@@ -18,7 +18,7 @@ FREE_ROTATION = (0.002, 0.75)
 
 
 @dataclass
-class Balance(Evidence):
+class Balance(CheckGroup):
     """Moments are in kN m. Each tick's error is clipped, so a brittle drop counts only for its duration."""
 
     hurry: float = passing(float)  # kN/s at which the history has lately changed the shear

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from controllers.checks.shape import Evidence, Findings, agreed, shrunk
+from controllers.checks.shape import CheckGroup, Findings, agreed, shrunk
 from controllers.measurements import Measurements
 from controllers.memory import passing, unknown
 from controllers.plan import Plan
@@ -17,7 +17,7 @@ above it or below it."""
 
 
 @dataclass
-class BaseSlip(Evidence):
+class BaseSlip(CheckGroup):
     offset: float = 0.0  # from the low sensors, as accepted
     usual: float = math.nan  # the difference from them, a moment ago
     accused: bool = False  # on the tick before, so that a resume does not forget it

@@ -4,12 +4,12 @@ import math
 from dataclasses import dataclass, field
 
 from controllers.checks.corners import CRACKING, LONGEST_STEP, NEAR, STILL, UNCRACKED
-from controllers.checks.shape import Evidence, Findings, agreed, shrunk
+from controllers.checks.shape import CheckGroup, Findings, agreed, shrunk
 from controllers.measurements import Measurements
 from controllers.memory import passing
 from controllers.plan import Plan, clamped
 from controllers.sequence import Sequence, Stage
-from controllers.steady import Steady
+from controllers.steady import SteadyReading
 
 LEAST_MOVE = 0.004  # mm
 UNKNOWN_PUSH = 15.0  # kN that move any wall by more than that, until this one has shown its stiffness
@@ -22,7 +22,7 @@ PATIENCE = 30.0  # s
 
 
 @dataclass
-class HandWitnesses(Evidence):
+class HandControlSensor(CheckGroup):
     """With no stroke, the control sensor has the other end and the load cell as its witnesses."""
 
     offset: float = 0.0  # between the two ends: what cracks, or the operator, account for
@@ -30,7 +30,7 @@ class HandWitnesses(Evidence):
     pair: list[str] = field(default_factory=list)  # the two ends that the offset is of
     before: float = 0.0  # what was left of that difference before this ground
     names: list[str] = passing(list)
-    steady: list[Steady] = passing(list)
+    steady: list[SteadyReading] = passing(list)
     then: list[list[float]] = passing(list)  # the force and the other end, when each last moved
     last: list[float] = passing(list)
     knocked: float = passing(float)  # the sum of the control sensor's steps
@@ -49,7 +49,12 @@ class HandWitnesses(Evidence):
             return False
         readings = self._readings = [now.values[now.index[name]] for name in names]
         if names != self.names:
-            self.names, self.steady, self.then, self.best = names, [Steady() for _ in names], [[] for _ in names], []
+            self.names, self.steady, self.then, self.best = (
+                names,
+                [SteadyReading() for _ in names],
+                [[] for _ in names],
+                [],
+            )
             self.last, self.knocked = [], 0.0
         if len(names) == 2 and names != self.pair:
             self.pair, self.offset, self.before = names, (readings[0] - readings[1]) * bool(self.pair), 0.0
@@ -133,7 +138,7 @@ class HandWitnesses(Evidence):
 
 
 @dataclass
-class HandJacks(Evidence):
+class HandJacks(CheckGroup):
     """Nothing shows whether anyone is pumping. So a reading that does not answer is only said, and for long enough."""
 
     best: dict[str, tuple[float, float, float]] = passing(dict)  # the way asked, the furthest reading, and s since

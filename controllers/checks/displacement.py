@@ -9,7 +9,7 @@ import math
 from dataclasses import dataclass, field
 
 from controllers.checks.corners import NEAR, STILL, Anchor, Corner, Cracks, own_part
-from controllers.checks.shape import RELEASE, Evidence, Finding, Findings, agreed, shrunk
+from controllers.checks.shape import RELEASE, CheckGroup, Finding, Findings, agreed, shrunk
 from controllers.measurements import Measurements
 from controllers.memory import passing
 from controllers.plan import Plan, clamped
@@ -26,7 +26,7 @@ TOGETHER = 3.0  # times the tolerance by which two transducers that agree may le
 
 
 @dataclass
-class Witnesses(Evidence):
+class ControlSensor(CheckGroup):
     corners: dict[str, Corner] = field(default_factory=dict)
     by_stroke: float = 0.0  # where the stroke puts the wall's top
     top_slip: float = 0.0

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from controllers.checks.shape import YES, Evidence, Findings
+from controllers.checks.shape import YES, CheckGroup, Findings
 from controllers.measurements import Measurements
 from controllers.memory import passing
 from controllers.plan import Plan
@@ -42,7 +42,7 @@ class Swing:
 
 
 @dataclass
-class Following(Evidence):
+class Following(CheckGroup):
     """It judges at each peak, over the two half cycles before it: an uplift sensor moves in only one of them."""
 
     followed: dict[str, tuple[float, float, float]] = field(default_factory=dict)  # range, for displacement and force

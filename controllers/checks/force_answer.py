@@ -8,12 +8,12 @@ import math
 from dataclasses import dataclass, field, replace
 
 from controllers.checks.corners import CRACKING, LONGEST_STEP
-from controllers.checks.shape import YES, Evidence, Findings
+from controllers.checks.shape import YES, CheckGroup, Findings
 from controllers.measurements import Measurements
 from controllers.memory import passing, unknown
 from controllers.plan import Plan
 from controllers.sequence import Sequence, Stage
-from controllers.steady import Steady
+from controllers.steady import SteadyReading
 
 LEAST_CHANGE = 0.03  # kN
 TRAVEL, BANDS = 0.25, 3.0  # mm, and the further travel in which this wall would change its force by so many bands
@@ -67,7 +67,7 @@ class Plateau:
 
 
 @dataclass
-class ForceAnswer(Evidence):
+class ForceAnswer(CheckGroup):
     """Each pair is for the negative side, then the positive one."""
 
     rocks: bool = False  # the operator has said that this wall turns back at one force
@@ -76,7 +76,7 @@ class ForceAnswer(Evidence):
     carried_to: list[float] = field(default_factory=lambda: [0.0, 0.0])  # how far out the force has been seen to move
     slopes: list[float] = field(default_factory=list)  # kN/mm, over the force's last steps
     basis: tuple[str, str | None] = passing(lambda: ("", None))  # the sensors that give the wall's place
-    steady: Steady = passing(Steady)
+    steady: SteadyReading = passing(SteadyReading)
     plateau: Plateau = passing(Plateau)
     last_place: float = passing(unknown)
     stepped: Mark = passing(Mark)
@@ -95,7 +95,7 @@ class ForceAnswer(Evidence):
         judged = Stage.HISTORY <= sequence.stage <= Stage.UNLOAD_LATERAL and now.zeroed and not waiting
         basis, self.basis = self.basis, (now.control_sensor, now.slip_sensor)
         if not judged or basis != self.basis or now.force != now.force or now.displacement != now.displacement:
-            self.steady, self.believed, self.stepped = Steady(), Mark(), Mark()
+            self.steady, self.believed, self.stepped = SteadyReading(), Mark(), Mark()
             return False
         changed = steady.changes(now.force, now.screen.noise_of("force"), LEAST_CHANGE, self._plan.period)
         changed |= abs(now.displacement - self.last_place) > LONGEST_STEP and "force" not in now.doubted

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from controllers.checks.shape import YES, Evidence, Findings
+from controllers.checks.shape import YES, CheckGroup, Findings
 from controllers.measurements import Measurements
 from controllers.plan import Plan
 from controllers.sequence import Sequence
@@ -23,7 +23,7 @@ def guards_on(plan: Plan, device: str) -> list[str]:
 
 
 @dataclass
-class Guards(Evidence):
+class Guards(CheckGroup):
     def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
         super().__post_init__(plan, now, sequence)
         self.retune()

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from controllers.checks.shape import YES, Evidence, Findings
+from controllers.checks.shape import YES, CheckGroup, Findings
 from controllers.memory import passing
 
 RATE_MEMORY = 5.0  # s
@@ -20,7 +20,7 @@ class Host:
 
 
 @dataclass
-class Computer(Evidence):
+class Computer(CheckGroup):
     """The channel of a finding about a link is its device."""
 
     dropped: list[str] = field(default_factory=list)  # devices that the operator has chosen to go on without

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from operator import sub
 
-from controllers.checks.shape import Evidence, Findings
+from controllers.checks.shape import CheckGroup, Findings
 from controllers.measurements import Measurements
 from controllers.memory import passing, unknown
 from controllers.plan import Plan, slowest_lag
@@ -21,7 +21,7 @@ _RELAXING = (Stage.LOAD, Stage.SETTLE, Stage.UNLOAD_LATERAL, Stage.UNLOAD_VERTIC
 
 
 @dataclass
-class LateralCell(Evidence):
+class LateralCell(CheckGroup):
     usual_total: float = passing(float)  # of the vertical set-points
     usual_force: float = passing(unknown)
     jumping: bool = passing(bool)  # on the tick before

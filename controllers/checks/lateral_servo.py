@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from controllers.checks.shape import YES, Evidence, Findings
+from controllers.checks.shape import YES, CheckGroup, Findings
 from controllers.memory import passing, unknown
 from controllers.sequence import SLOWEST_UNLOADING, Stage
 from controllers.servo import COMMAND_GAIN, beyond
@@ -16,7 +16,7 @@ UNLOADING_PATIENCE = 120.0  # s, beyond the time that the travel takes
 
 
 @dataclass
-class LateralServo(Evidence):
+class LateralServo(CheckGroup):
     """It keeps an offset of its own, because the one that the loop goes on learning would take in a slow stall."""
 
     offset: float = passing(unknown)  # of the stroke from the command, at the start

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from controllers.checks.shape import Check, Evidence, Findings
+from controllers.checks.shape import Check, CheckGroup, Findings
 from controllers.plan import Limit, Plan
 from controllers.sequence import Stage
 
@@ -26,7 +26,7 @@ def excess(limit: Limit, end: str, value: float, unit: str) -> Findings:
 
 
 @dataclass
-class Limits(Evidence):
+class Limits(CheckGroup):
     def passed(self, limit: Limit, end: str) -> Findings:
         now = self._now
         value = now.values[now.index[limit.channel]]

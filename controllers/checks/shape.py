@@ -46,7 +46,7 @@ class Check:
 
 
 @dataclass
-class Evidence:
+class CheckGroup:
     """What a group of checks works out on each tick, and remembers. Its methods are their measures."""
 
     plan: InitVar[Plan]
@@ -61,7 +61,7 @@ class Evidence:
         return True
 
     def accept(self, code: str, channel: str) -> bool:
-        """Take the present reading as true. False leaves it to the watch, which widens the tolerance instead."""
+        """Take the present reading as true. False leaves it to the supervisor, which widens the tolerance instead."""
         return False
 
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from controllers.checks.shape import YES, Evidence, Findings
+from controllers.checks.shape import YES, CheckGroup, Findings
 from controllers.memory import passing
 
 SPIKE_MEMORY = 10.0  # s
@@ -10,7 +10,7 @@ MANY_SPIKES = 2.0  # a second
 
 
 @dataclass
-class Signals(Evidence):
+class Signals(CheckGroup):
     counted: int | None = passing(lambda: None)
     spike_rate: float = passing(float)
 

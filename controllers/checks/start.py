@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from controllers.measurements import Measurements
 from controllers.plan import Plan
-from controllers.proof import Verdict
+from controllers.proving_move import Verdict
 
 
 def start_problems(

@@ -1,17 +1,17 @@
 """Every check that is always on. `wording` has what each says, and the manual's table is made from the two."""
 
 from controllers.alarms import Action
+from controllers.checks.after_resume import AfterResume
 from controllers.checks.balance import Balance
 from controllers.checks.base_slip import BaseSlip
-from controllers.checks.by_hand import HandJacks, HandWitnesses
-from controllers.checks.displacement import Witnesses
+from controllers.checks.by_hand import HandControlSensor, HandJacks
+from controllers.checks.displacement import ControlSensor
 from controllers.checks.following import Following
 from controllers.checks.force_answer import ForceAnswer
 from controllers.checks.guards import Guards
 from controllers.checks.host import Computer
 from controllers.checks.lateral_cell import LateralCell
 from controllers.checks.lateral_servo import LateralServo
-from controllers.checks.morning import Morning
 from controllers.checks.shape import RELEASE, Check
 from controllers.checks.signals import Signals
 from controllers.checks.vertical_cells import VerticalCells
@@ -47,12 +47,12 @@ CHECKS = (
     Check("sensor-signal", WARN, Signals.others, "", 0.03),
     Check("spikes", WARN, Signals.spiky, release=0.5),
     #
-    Check("cell-doubted", ALL, Morning.left_in_doubt, ways="accept", outlasts=True),
-    Check("zero-moved", ALL, Morning.zero_moved, ways="accept", overnight=True),
-    Check("zero-unchecked", WARN, Morning.zero_unchecked, overnight=True),
-    Check("control-moved", LATERAL, Morning.control_moved, JUMP, ways="sensor accept", overnight=True),
-    Check("slip-moved", LATERAL, Morning.slip_moved, JUMP, ways="slip-sensor accept", overnight=True),
-    Check("sensor-moved", WARN, Morning.others_moved, JUMP, overnight=True),
+    Check("cell-doubted", ALL, AfterResume.left_in_doubt, ways="accept", outlasts=True),
+    Check("zero-moved", ALL, AfterResume.zero_moved, ways="accept", overnight=True),
+    Check("zero-unchecked", WARN, AfterResume.zero_unchecked, overnight=True),
+    Check("control-moved", LATERAL, AfterResume.control_moved, JUMP, ways="sensor accept", overnight=True),
+    Check("slip-moved", LATERAL, AfterResume.slip_moved, JUMP, ways="slip-sensor accept", overnight=True),
+    Check("sensor-moved", WARN, AfterResume.others_moved, JUMP, overnight=True),
     #
     Check("cell-jump", ALL, LateralCell.jumped, "", 0.1, "accept", pauses=True, outlasts=True),
     Check("cell-frozen", ALL, ForceAnswer.frozen, "", 0.03, "accept", outlasts=True),
@@ -76,19 +76,19 @@ CHECKS = (
     Check("force-limit", HOLD, LateralServo.at_force_limit, "", 0.03, kind="limit"),
     Check("not-unloading", HOLD, LateralServo.not_unloading, "", 0.5, unreadable=True),
     #
-    Check("control-stuck", LATERAL, Witnesses.stuck, JUMP, 0.03, "sensor accept", RELEASE),
-    Check("control-jump", LATERAL, Witnesses.jumped, JUMP, 0.06, "sensor accept", RELEASE, pauses=True),
-    Check("control-drift", LATERAL, Witnesses.drifted, DRIFT, 0.1, "sensor accept", RELEASE, pauses=True),
-    Check("control-uneven", LATERAL, Witnesses.uneven, DRIFT, 0.5, "sensor accept", RELEASE),
-    Check("control-adrift", LATERAL, Witnesses.far_from_stroke, DRIFT, 0.1, "sensor accept", RELEASE),
-    Check("frame-soft", WARN, Witnesses.apart_from_stroke, DRIFT, 0.5, "accept", RELEASE),
-    Check("opposite", WARN, Witnesses.opposite),
-    Check("top-slip", WARN, Witnesses.top_slip_knocked),
-    Check("hand-stuck", LATERAL, HandWitnesses.stuck, JUMP, 0.1, "sensor accept", RELEASE),
-    Check("hand-jump", LATERAL, HandWitnesses.jumped, JUMP, 0.15, "sensor accept"),
-    Check("hand-backwards", LATERAL, HandWitnesses.backwards, JUMP, 0.1, "sensor accept", RELEASE),
-    Check("hand-apart", LATERAL, HandWitnesses.apart, DRIFT, 0.2, "sensor accept", RELEASE),
-    Check("hand-opposite", WARN, HandWitnesses.opposite_stuck),
+    Check("control-stuck", LATERAL, ControlSensor.stuck, JUMP, 0.03, "sensor accept", RELEASE),
+    Check("control-jump", LATERAL, ControlSensor.jumped, JUMP, 0.06, "sensor accept", RELEASE, pauses=True),
+    Check("control-drift", LATERAL, ControlSensor.drifted, DRIFT, 0.1, "sensor accept", RELEASE, pauses=True),
+    Check("control-uneven", LATERAL, ControlSensor.uneven, DRIFT, 0.5, "sensor accept", RELEASE),
+    Check("control-adrift", LATERAL, ControlSensor.far_from_stroke, DRIFT, 0.1, "sensor accept", RELEASE),
+    Check("frame-soft", WARN, ControlSensor.apart_from_stroke, DRIFT, 0.5, "accept", RELEASE),
+    Check("opposite", WARN, ControlSensor.opposite),
+    Check("top-slip", WARN, ControlSensor.top_slip_knocked),
+    Check("hand-stuck", LATERAL, HandControlSensor.stuck, JUMP, 0.1, "sensor accept", RELEASE),
+    Check("hand-jump", LATERAL, HandControlSensor.jumped, JUMP, 0.15, "sensor accept"),
+    Check("hand-backwards", LATERAL, HandControlSensor.backwards, JUMP, 0.1, "sensor accept", RELEASE),
+    Check("hand-apart", LATERAL, HandControlSensor.apart, DRIFT, 0.2, "sensor accept", RELEASE),
+    Check("hand-opposite", WARN, HandControlSensor.opposite_stuck),
     Check("pump-unanswered", WARN, HandJacks.unanswered, unreadable=True),
     Check("slip-jump", LATERAL, BaseSlip.jumped, JUMP, 0.2, "slip-sensor accept", RELEASE, pauses=True),
     Check("slip-adrift", LATERAL, BaseSlip.went_on, ways="slip-sensor accept"),

@@ -2,15 +2,15 @@
 
 from dataclasses import dataclass
 
-from controllers.checks.shape import Evidence, Findings
+from controllers.checks.shape import CheckGroup, Findings
 from controllers.fixed_top import FixedTop
 from controllers.measurements import Measurements
 from controllers.memory import passing
 from controllers.plan import Plan
 from controllers.sequence import Sequence, Stage
-from controllers.steady import Steady
-from controllers.tether import MOST_UNEXPLAINED
+from controllers.steady import SteadyReading
 from controllers.vertical import VerticalLoop
+from controllers.vertical_cell_check import MOST_UNEXPLAINED
 
 LEAST_CHANGE, LEAST_MOVE = 0.03, 0.003  # kN, mm
 FLEXED = 8.0  # times what a stroke can show
@@ -21,10 +21,10 @@ DUMPED, DUMP_MEMORY = 0.6, 0.03  # of a hand jack's load, and s: no valve lets g
 
 
 @dataclass
-class VerticalCells(Evidence):
-    steady: list[Steady] = passing(list)
+class VerticalCells(CheckGroup):
+    steady: list[SteadyReading] = passing(list)
     asked: list[float] = passing(list)  # of each, when its reading last changed
-    steering: Steady = passing(Steady)
+    steering: SteadyReading = passing(SteadyReading)
     steered: list[float] = passing(list)  # the force on that stroke, and the couple's departure, when it last moved
     usual: list[float] = passing(list)
 
@@ -47,7 +47,7 @@ class VerticalCells(Evidence):
             self.steady = []
             return
         if not self.steady:
-            self.steady, self.asked = [Steady() for _ in self._names], list(vertical.commands)
+            self.steady, self.asked = [SteadyReading() for _ in self._names], list(vertical.commands)
         for n, (name, steady) in enumerate(zip(self._names, self.steady, strict=True)):
             changed = steady.changes(now.vertical_forces[n], now.screen.noise_of(name), LEAST_CHANGE, plan.period)
             if changed or steady.level < plan.max_tare / 2:  # an actuator that is off the beam has no force
@@ -59,7 +59,7 @@ class VerticalCells(Evidence):
         """In mixed control the beam is kept level with this stroke, which its own force must flex."""
         now, plan, vertical = self._now, self._plan, self._sequence.vertical
         if not (self._bearing and isinstance(vertical, FixedTop)):
-            self.steering = Steady()
+            self.steering = SteadyReading()
             return
         name, departure = f"vertical_stroke_{vertical.forced + 1}", vertical.tether.departure
         present = [now.vertical_forces[vertical.forced], departure]
@@ -107,7 +107,7 @@ class VerticalCells(Evidence):
         return ()
 
     def accept(self, code: str, channel: str) -> bool:
-        self.steady, self.usual, self.steering = [], [], Steady()
+        self.steady, self.usual, self.steering = [], [], SteadyReading()
         self._sequence.vertical.tie()
         if isinstance(vertical := self._sequence.vertical, FixedTop):
             vertical.led_astray = 0.0

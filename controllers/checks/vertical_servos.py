@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from controllers.checks.shape import Evidence, Findings, agreed
+from controllers.checks.shape import CheckGroup, Findings, agreed
 from controllers.fixed_top import FixedTop
 from controllers.measurements import Measurements
 from controllers.memory import passing
@@ -24,7 +24,7 @@ STEP_MEMORY = 0.03  # s
 
 
 @dataclass
-class Collapse(Evidence):
+class Collapse(CheckGroup):
     """An actuator in force control follows a falling wall for as long as it has stroke.
 
     Only the beam's centre counts. One end of it goes down whenever the wall rocks.
@@ -70,7 +70,7 @@ class Collapse(Evidence):
 
 
 @dataclass
-class VerticalForces(Evidence):
+class VerticalForces(CheckGroup):
     slowest: list[float] = passing(list)  # each wanted force, as the slowest likely servo would give it
     usual: list[float] = passing(list)  # the axial load and the lateral force, a moment ago, then each cell
 
@@ -163,7 +163,7 @@ class VerticalForces(Evidence):
 
 
 @dataclass
-class VerticalStrokes(Evidence):
+class VerticalStrokes(CheckGroup):
     """Of the vertical servos in position control."""
 
     def not_following(self) -> Findings:

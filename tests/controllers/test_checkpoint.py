@@ -39,7 +39,7 @@ def test_a_run_that_is_cut_at_any_tick_reaches_the_same_set_points_and_verdicts(
 
     def watched(raw, dt, host):
         # The proving move is made again from its start, so it is the one stretch that cannot be cut.
-        alarmed = controller.watch.exceeded and controller.state < 5
+        alarmed = controller.supervisor.exceeded and controller.state < 5
         if dice.random() < (0.2 if alarmed else 0.01) and controller.sequence.stage is not Stage.PROVE:
             cuts[len(ticks)] = to_json(checkpoint.save(controller, whole=True))
         before = len(controller.events)

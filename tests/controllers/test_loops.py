@@ -10,11 +10,11 @@ import pytest
 
 from controllers.envelope import Envelope
 from controllers.lateral import LateralLoop
-from controllers.vertical import Lateral, VerticalLoop
+from controllers.vertical import LateralState, VerticalLoop
 from tests.examples import setup_of
 
 DT = 0.01
-AT_REST = Lateral(0.0, 0.0, 0.0, 0.0)
+AT_REST = LateralState(0.0, 0.0, 0.0, 0.0)
 
 
 @pytest.fixture(scope="module")
@@ -142,7 +142,7 @@ def test_the_balance_is_stable_whatever_the_servo(plan, g, span, lag, damping, d
     for tick in range(5000):
         pushed = (20 + 0.02 * tick) * (0.8 if tick > 1000 else 1.0)  # what the shear is once balanced
         forces.append(pushed * (1 - g) + g * (now.vertical_forces[0] - 197) / -transfer)
-        loop.step(Lateral(forces[-1], 0.1, 0.0, 0.0))
+        loop.step(LateralState(forces[-1], 0.1, 0.0, 0.0))
         now.vertical_forces = [servo.follow(command) for servo, command in zip(servos, loop.commands, strict=True)]
         forces[-1] -= pushed
     trend = np.polyval(np.polyfit(range(1000), forces[4000:], 2), range(1000))

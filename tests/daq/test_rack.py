@@ -2,7 +2,7 @@
 
 import pytest
 
-from daq.beside import Beside
+from daq.polled import PolledDevice
 from daq.rack import Rack
 from drivers.contracts import DeviceError, Identity
 from tests.drivers.bench import Clock
@@ -34,7 +34,7 @@ def rack_of(device, watchdogs=()):
 @pytest.mark.parametrize("slow", [False, True])
 def test_the_fault_of_a_device_that_is_only_read_stands_while_it_is_reported(slow):
     meter = Meter()
-    rack = rack_of(Beside("meter", meter, 0, Clock(), threaded=False) if slow else meter)
+    rack = rack_of(PolledDevice("meter", meter, 0, Clock(), threaded=False) if slow else meter)
     faults, seen = rack.faults, []
     for meter.fault, meter.answers in [("too hot", True), (None, True), ("too cold", True), ("too cold", False)]:
         rack.read(0.0)

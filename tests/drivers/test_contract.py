@@ -14,7 +14,7 @@ from drivers.contracts import CommandDevice, DeviceError
 from simulators.terminals import LINK_DELAY
 from tests.drivers.bench import Terminals, needs_pty
 from tests.drivers.serial_peer import until
-from wallrig.devices import BUILT_IN, device_table
+from wallrig.files.devices import BUILT_IN, device_table
 from wallrig.files.source import Source
 
 TIMEOUT = 0.3  # s: under LINK_DELAY, with room for a busy machine

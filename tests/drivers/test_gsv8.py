@@ -17,7 +17,7 @@ from simulators.gsv8 import Gsv8Firmware
 from simulators.serial_server import SerialServer
 from tests.drivers.bench import Clock, Terminals
 from tests.drivers.serial_peer import scripted, until
-from wallrig.devices.gsv8 import Gsv8Table
+from wallrig.files.devices.gsv8 import Gsv8Table
 
 h = bytes.fromhex
 STOP, START, ONE, OK = h("AA 90 23 85"), h("AA 90 24 85"), h("AA 90 3B 85"), h("AA 50 00 85")

@@ -13,7 +13,7 @@ from drivers.labjack_ports import LabJackSettings, tick_time
 from simulators.labjack import SimulatedLabJack
 from tests.drivers.bench import Clock, Terminals, frame
 from tests.drivers.serial_peer import until
-from wallrig.devices import device_table
+from wallrig.files.devices import device_table
 from wallrig.files.source import Source
 
 LOCAL = LabJackSettings("127.0.0.1")

@@ -17,9 +17,9 @@ from tests.scripted import play
 from wallrig.commissioning.jog import Jogger
 from wallrig.commissioning.jog_plan import axes_of, plan_move
 from wallrig.files.setup import load_setup
-from wallrig.session.laboratory import laboratory
 from wallrig.session.rigs import RealRig
 from wallrig.session.run import Run
+from wallrig.simulation.laboratory import laboratory
 
 PERIOD = 0.01
 

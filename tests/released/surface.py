@@ -17,11 +17,11 @@ import wallrig
 from controllers import operator
 from simulators.faults import FAULTS, LINK_FAULTS
 from wallrig.cli import app
-from wallrig.devices import BUILT_IN
 from wallrig.examples import EXAMPLES
-from wallrig.files import rig_file, test_file
-from wallrig.session.fault_plan import HOST_FAULTS
+from wallrig.files import experiment_file, rig_file
+from wallrig.files.devices import BUILT_IN
 from wallrig.session.run import Run
+from wallrig.simulation.fault_plan import HOST_FAULTS
 
 COMMANDS = typer.main.get_command(app).commands
 
@@ -74,12 +74,16 @@ def result_lines(folder):
 
 
 def surface():
-    lines = {*python_lines(), *key_paths(test_file.TestFile, "test.toml "), *key_paths(rig_file.RigFile, "rig.toml ")}
+    lines = {
+        *python_lines(),
+        *key_paths(experiment_file.ExperimentFile, "test.toml "),
+        *key_paths(rig_file.RigFile, "rig.toml "),
+    }
     lines |= {f"wallrig {name} {flag}".strip() for name in COMMANDS for flag in ("", *flags_of(name))}
     lines |= {f"wallrig ctl {verb}" for verb in operator.COMMANDS} | {f"wallrig init {name}" for name in EXAMPLES}
     lines |= {f"wallrig run --fault {name}" for name in (*FAULTS, *LINK_FAULTS, *HOST_FAULTS)}
     for driver, table in BUILT_IN.items():
-        lines |= set(key_paths(getattr(import_module(f"wallrig.devices.{driver}"), table), f"rig.toml {driver}"))
+        lines |= set(key_paths(getattr(import_module(f"wallrig.files.devices.{driver}"), table), f"rig.toml {driver}"))
     with tempfile.TemporaryDirectory() as folder:
         return lines | set(result_lines(Path(folder)))
 

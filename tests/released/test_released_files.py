@@ -22,7 +22,7 @@ def files(tmp_path):
     return tmp_path
 
 
-def test_a_recording_opens_and_analyses(files):
+def test_a_recording_opens_and_analyzes(files):
     record = wallrig.read(files / "whole.h5")
     assert (record.attrs["outcome"], record.geometry["axial_load_kN"]) == ("complete", 409)
     assert np.allclose(np.diff(record.channels["time"]), 0.1)

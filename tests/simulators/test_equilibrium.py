@@ -8,7 +8,7 @@ import pytest
 
 from simulators.plant import Plant
 from tests.examples import setup_of
-from wallrig.session.laboratory import laboratory
+from wallrig.simulation.laboratory import laboratory
 
 
 @pytest.fixture(scope="module")

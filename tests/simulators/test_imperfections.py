@@ -12,10 +12,10 @@ from pytest import approx
 
 import wallrig
 from simulators.bench import Bench
-from simulators.faults import Saboteur
+from simulators.faults import FaultInjector
 from tests.examples import levels, setup_of, simulated
-from wallrig.session.laboratory import laboratory
 from wallrig.session.rigs import WireRig
+from wallrig.simulation.laboratory import laboratory
 
 FREE = "rig.backlash=40 mm"  # the actuator meets nothing
 QUIET = [
@@ -243,11 +243,11 @@ def test_the_truth_is_at_the_centre_for_the_stroke_or_a_mean(rig, control):
     bench.plant.wall.commit(14.0, 0.0)
     assert (bench.plant.wall.spread, bench.truth()[0]) == (2, 0)
     if control:
-        Saboteur(bench).set_fault("lvdt-open", True)
+        FaultInjector(bench).set_fault("lvdt-open", True)
         assert [r.lab.sensors[i].name for i in bench.sensors.corruptions] == ["lvdt_1"]
     else:
         with pytest.raises(ValueError, match="controlled on its stroke"):
-            Saboteur(bench).set_fault("lvdt-open", True)
+            FaultInjector(bench).set_fault("lvdt-open", True)
 
 
 def test_a_drop_takes_its_time_and_opens_its_share_of_the_spread(rig):

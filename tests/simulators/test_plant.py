@@ -7,7 +7,7 @@ from simulators.bench import Bench
 from simulators.plant import Plant
 from simulators.roots import rising_root
 from tests.examples import setup_of
-from wallrig.session.laboratory import laboratory
+from wallrig.simulation.laboratory import laboratory
 
 
 @pytest.fixture

@@ -12,7 +12,7 @@ from daq.errors import RecordingError
 from drivers.contracts import DeviceError
 from wallrig._version import __version__
 from wallrig.cli import (
-    analysing,
+    analyzing,
     commissioning,
     identifying,
     importing,
@@ -42,7 +42,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (  # in the order that a user meets
     running.demo, preparing.init, preparing.check, predicting.predict,
     running.simulate, commissioning.probe, commissioning.calibrate, commissioning.jog, identifying.identify,
     running.run, watching.monitor, operating.ctl, operating.recover, running.resume,
-    analysing.analyze, reporting.report, watching.replay, importing.import_, importing.export,
+    analyzing.analyze, reporting.report, watching.replay, importing.import_, importing.export,
 )  # fmt: skip
 for command in _COMMANDS:
     settings = {"ignore_unknown_options": command is operating.ctl}  # a note may start with a minus

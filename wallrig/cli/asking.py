@@ -30,7 +30,7 @@ def ask(prompt: str) -> str | None:
     return answer if line else None
 
 
-class Beside:
+class TerminalThread:
     """Speaks and asks, in order, on a thread of its own. A Windows console blocks while text in it is selected."""
 
     def __init__(self) -> None:

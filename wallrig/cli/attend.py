@@ -18,15 +18,16 @@ from controllers.sequence import Stage
 from controllers.states import State
 from daq.header import Event
 from wallrig.cli import keys
-from wallrig.cli.alarm_text import Status, standing
 from wallrig.cli.quick_edit import quick_edit_off
 from wallrig.cli.status_text import alarm_lines, for_recording, status_line, way_lines
 from wallrig.cli.summary import summarise
-from wallrig.cli.text import clock_time, count, printable, say
+from wallrig.cli.text import count, printable, say
 from wallrig.cli.window import window_on
 from wallrig.records.cautions import REMARKED
-from wallrig.session.outlook import outlook
+from wallrig.session.alarm_text import Status, standing
+from wallrig.session.requirements import requirements
 from wallrig.session.run import Run
+from wallrig.units.durations import clock_time
 
 ENDED_BY_FAULT = 3
 PLAIN_INTERVAL = 5.0  # s between progress lines where the output is not a terminal
@@ -60,7 +61,7 @@ def attend(run: Run, window: bool) -> None:
 
 
 def _introduce(run: Run) -> None:
-    ahead, plan = outlook(run.setup), run.setup.plan
+    ahead, plan = requirements(run.setup), run.setup.plan
     where = {"rig": "the rig", "direct": "the simulator", "wire": "simulated devices"}[run.connection]
     if run.connection == "rig" and run.simulated:
         where = "simulated devices"

@@ -14,7 +14,7 @@ from wallrig.errors import InputError
 
 if TYPE_CHECKING:
     from wallrig.files.setup import Setup
-    from wallrig.session.rigs import RealRig
+    from wallrig.session.rigs import Rig
 
 Simulate = Annotated[bool, typer.Option("--simulate", help="Rehearse with simulated devices, on 127.0.0.1.")]
 WATCH_SECONDS = 0.2
@@ -77,7 +77,7 @@ def calibrate(
     from wallrig.cli.asking import ask
     from wallrig.commissioning.calibrate import Dialogue, Gauge, check_block, fit_and_save, given_point, take_points
     from wallrig.commissioning.rig_edit import find_subject
-    from wallrig.session.locks import claim_devices
+    from wallrig.session.device_locks import claim_devices
 
     if check is not None and (points or zero is not None):
         raise InputError("--check reads the live signal and saves nothing. Leave out --point and --zero.")
@@ -121,11 +121,11 @@ def jog(
     overrides: Overrides = None,
 ) -> None:
     """Move one actuator slowly into contact. The interlock opens when it ends."""
-    from wallrig.cli.asking import Beside
+    from wallrig.cli.asking import TerminalThread
     from wallrig.commissioning.jog import Jogger
     from wallrig.commissioning.jog_plan import axes_of, plan_move
     from wallrig.files.setup import load_setup
-    from wallrig.session.locks import claim_devices
+    from wallrig.session.device_locks import claim_devices
 
     setup = load_setup(test, overrides or ())
     axes = axes_of(setup)
@@ -143,7 +143,7 @@ def jog(
         else:
             stack.enter_context(claim_devices(table.address for table in setup.wiring.devices.values()))
         rig = stack.enter_context(_rig(setup, simulate))
-        terminal = stack.enter_context(closing(Beside()))
+        terminal = stack.enter_context(closing(TerminalThread()))
         result = Jogger(setup, rig, axes, move, terminal.say, None if yes else terminal.agree).run()
     say(f"{result.text}.")
     if result.engaged:
@@ -155,7 +155,7 @@ def jog(
 
 
 @contextmanager
-def _rig(setup: "Setup", simulate: bool) -> Iterator["RealRig"]:
+def _rig(setup: "Setup", simulate: bool) -> Iterator["Rig"]:
     from wallrig.session.rigs import RealRig, WireRig
 
     with closing(WireRig(setup, 0.0, None) if simulate else RealRig(setup, 0.0)) as rig:
@@ -163,7 +163,7 @@ def _rig(setup: "Setup", simulate: bool) -> Iterator["RealRig"]:
 
 
 def _quantity(flag: str, text: str, unit: str, example: str) -> float:
-    from wallrig.files.quantities import convert
+    from wallrig.units.conversion import convert
 
     try:
         return convert(text, unit, example)

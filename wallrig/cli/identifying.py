@@ -12,9 +12,9 @@ from wallrig.cli.options import Overrides, Test
 from wallrig.cli.text import say
 
 if TYPE_CHECKING:
-    from controllers.survey import Bounds
+    from controllers.identify_moves import Bounds
     from wallrig.commissioning.identify.measuring import Measured
-    from wallrig.commissioning.identify.session import Surveyed
+    from wallrig.commissioning.identify.session import IdentifyResult
     from wallrig.files.setup import Setup
 
 
@@ -56,10 +56,10 @@ def identify(
         raise typer.Exit(3)
 
 
-def _survey(setup: "Setup", bounds: "Bounds", simulate: bool, yes: bool) -> "Surveyed":
-    from wallrig.cli.asking import Beside
-    from wallrig.commissioning.identify.session import Surveyor
-    from wallrig.session.locks import claim_devices
+def _survey(setup: "Setup", bounds: "Bounds", simulate: bool, yes: bool) -> "IdentifyResult":
+    from wallrig.cli.asking import TerminalThread
+    from wallrig.commissioning.identify.session import IdentifyRun
+    from wallrig.session.device_locks import claim_devices
     from wallrig.session.rigs import DirectRig, RealRig
 
     with ExitStack() as stack:
@@ -69,11 +69,11 @@ def _survey(setup: "Setup", bounds: "Bounds", simulate: bool, yes: bool) -> "Sur
             stack.enter_context(claim_devices(table.address for table in setup.wiring.devices.values()))
         rig = DirectRig(setup, 0.0, float("inf"), None) if simulate else RealRig(setup, 0.0)
         stack.callback(rig.close)
-        terminal = stack.enter_context(closing(Beside()))
-        return Surveyor(setup, rig, bounds, terminal.say, None if yes or simulate else terminal.agree).run()
+        terminal = stack.enter_context(closing(TerminalThread()))
+        return IdentifyRun(setup, rig, bounds, terminal.say, None if yes or simulate else terminal.agree).run()
 
 
-def _tell_ending(surveyed: "Surveyed", simulate: bool) -> None:
+def _tell_ending(surveyed: "IdentifyResult", simulate: bool) -> None:
     if surveyed.outcome != "complete":
         say(f"Nothing was measured: {surveyed.reason}.")
     if not surveyed.unloaded:
@@ -83,7 +83,7 @@ def _tell_ending(surveyed: "Surveyed", simulate: bool) -> None:
         say("Take the servos off the external command before any reset.")
 
 
-def _draw(test: Path, surveyed: "Surveyed", found: "Measured") -> str | None:
+def _draw(test: Path, surveyed: "IdentifyResult", found: "Measured") -> str | None:
     from wallrig.commissioning.identify.picture import save_picture
 
     assert surveyed.traces

@@ -11,8 +11,8 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from wallrig.cli.alarm_text import Status, causes, standing, ways_of
 from wallrig.cli.status_text import way_in_words
+from wallrig.session.alarm_text import Status, causes, standing, ways_of
 from wallrig.session.channel import MAX_TEXT
 
 HELP = (

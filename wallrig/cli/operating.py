@@ -7,11 +7,11 @@ from typing import Annotated
 import typer
 
 from daq.header import journal_path, recording_path
-from wallrig.cli.alarm_text import Status, standing
 from wallrig.cli.options import RecordingFile
 from wallrig.cli.status_text import alarm_lines, for_recording, spike_lines, status_line, way_lines
 from wallrig.cli.text import say
 from wallrig.errors import InputError
+from wallrig.session.alarm_text import Status, standing
 
 
 def ctl(
@@ -70,8 +70,8 @@ def _show_status(status: Status, file: Path) -> None:
 def recover(file: RecordingFile) -> None:
     """Seal the recording of a run that died, from its journal."""
     from daq.recording import read_recording
+    from wallrig.records import recovery
     from wallrig.records.cautions import losses
-    from wallrig.session import recovery
 
     path = recording_path(file)
     report = recovery.recover(path)

@@ -10,7 +10,7 @@ from wallrig.cli.options import Overrides, Test
 from wallrig.cli.text import say
 
 if TYPE_CHECKING:
-    from wallrig.predicting import Prediction
+    from wallrig.files.prediction import Prediction
     from wallrig.strength.acceptance import Limits
 
 
@@ -20,11 +20,11 @@ def predict(
     as_json: Annotated[bool, typer.Option("--json", help="Print the prediction as JSON, and nothing else.")] = False,
 ) -> None:
     """Estimate the specimen's strength in each failure mode, to size the test."""
-    from wallrig import predicting
+    from wallrig.files import prediction
     from wallrig.files.setup import load_setup
 
     setup = load_setup(test, overrides or ())
-    found, specimen = predicting.predict(setup), setup.test.specimen
+    found, specimen = prediction.predict(setup), setup.test.specimen
     if as_json:
         say(json.dumps({"name": specimen.name, **found.to_json()}, indent=1, allow_nan=False))
         return

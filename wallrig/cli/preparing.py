@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wallrig.cli.options import Overrides, Test
-from wallrig.cli.text import clock_time, count, say, size
+from wallrig.cli.text import count, say, size
 from wallrig.errors import InputError
 from wallrig.examples import EXAMPLES, write_example
+from wallrig.units.durations import clock_time
 
 if TYPE_CHECKING:
     from protocols.history import Level
     from wallrig.files.setup import Setup
-    from wallrig.session.outlook import Outlook
+    from wallrig.session.requirements import Requirements
 
 MOST_ROWS = 60
 
@@ -39,12 +40,12 @@ def check(
 ) -> None:
     """Validate a test, and show its history and the time, stroke, force and disk that it needs."""
     from wallrig.files.setup import load_setup
-    from wallrig.session.outlook import outlook
+    from wallrig.session.requirements import requirements
 
     setup = load_setup(test, overrides or ())
     setup.check_rate()
     setup.check_thresholds()
-    plan, ahead, specimen = setup.plan, outlook(setup), setup.test.specimen
+    plan, ahead, specimen = setup.plan, requirements(setup), setup.test.specimen
     if plot:
         _plot(setup, plot)
     say(f"{specimen.name}: {specimen.length:g} x {specimen.height:g} x {specimen.thickness:g} mm\n")
@@ -103,7 +104,7 @@ def _plot(setup: "Setup", path: Path) -> None:
     save_history(plan.history, setup.test.specimen.name, plan.geometry.wall_height, plan.stop.displacement, path)
 
 
-def _show_logging(setup: "Setup", ahead: "Outlook") -> None:
+def _show_logging(setup: "Setup", ahead: "Requirements") -> None:
     plan = setup.plan
     say(f"Logging only: {count(len(plan.channels), 'channel')} at {1 / plan.period:g} Hz.")
     if plan.stop.after:

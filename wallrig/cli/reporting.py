@@ -39,7 +39,7 @@ def report(
     drifts: Drifts = None,
 ) -> None:
     """Write the figures, tables and method of one test or several, as one HTML file."""
-    from wallrig.analyzing import analyze_record
+    from wallrig.records.results import analyze_record
     from wallrig.report.writing import report_on
 
     method = partial(analyze_record, fit=fit, crossing=crossing, drifts=drifts or ())

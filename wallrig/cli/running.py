@@ -96,8 +96,8 @@ def demo(
 def simulate(test: Test, overrides: Overrides = None) -> None:
     """Serve the rig's devices on 127.0.0.1, backed by the simulated wall, until Ctrl-C."""
     from wallrig.files.setup import load_setup
-    from wallrig.session.served import ServedRig
     from wallrig.session.signals import catching_signals
+    from wallrig.simulation.served import ServedRig
 
     setup = load_setup(test, overrides or ())
     signals: list[str] = []

@@ -3,8 +3,8 @@
 import re
 from pathlib import Path
 
-from wallrig.cli.alarm_text import Alarm, Status, advice, in_words, measure, needs_hold, ways_of
-from wallrig.cli.text import clock_time
+from wallrig.session.alarm_text import Alarm, Status, advice, in_words, measure, needs_hold, ways_of
+from wallrig.units.durations import clock_time
 
 
 def status_line(status: Status) -> str:

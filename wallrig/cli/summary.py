@@ -8,9 +8,10 @@ from daq.header import journal_path
 from daq.recording import Recording, read_recording
 from wallrig.analysis.control import Array, ControlQuality, Tally, sound_rows, wall_force
 from wallrig.analysis.thinning import thin
-from wallrig.cli.text import clock_time, say, size
+from wallrig.cli.text import say, size
 from wallrig.records.cautions import friction_words, lean_words, run_cautions
 from wallrig.session.run import RunResult
+from wallrig.units.durations import clock_time
 
 _NEEDED = (
     *("level", "cycle", "state", "target", "displacement", "base_slip", "force", "shear"),

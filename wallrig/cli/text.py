@@ -15,11 +15,6 @@ def say(text: str = "") -> None:
         return
 
 
-def clock_time(seconds: float) -> str:
-    minutes, seconds = divmod(round(seconds), 60)
-    return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-
-
 def count(number: int, thing: str) -> str:
     return f"{number} {thing}{'s' * (number != 1)}"
 

@@ -14,7 +14,7 @@ from wallrig.errors import InputError
 from wallrig.monitor import launch, no_display
 
 if TYPE_CHECKING:
-    from wallrig.monitor.scene import Scene
+    from wallrig.monitor.snapshot import Snapshot
 
 JOURNAL_WAIT = 5.0  # s that a run may take to start writing
 
@@ -31,7 +31,7 @@ def monitor(
     """Watch and command a run in a window. Closing the window leaves the test running."""
     _need_display()
     from wallrig.monitor.sources import Live
-    from wallrig.session.recovery import left_beside
+    from wallrig.records.recovery import left_beside
 
     file = recording_path(file)
     _wait_for_run(file)
@@ -52,7 +52,7 @@ def replay(
     """Play a record in the window."""
     _need_display()
     from wallrig.monitor.sources import Replay
-    from wallrig.session.locks import RunningError
+    from wallrig.records.locks import RunningError
 
     try:
         record = read(file)
@@ -85,7 +85,7 @@ def _wait_for_run(file: Path) -> None:
             raise InputError(f"{file} is not the recording of a run. Open a record with `wallrig replay {file}`.")
 
 
-def _underlay(path: Path | None) -> "Scene | None":
+def _underlay(path: Path | None) -> "Snapshot | None":
     if path is None:
         return None
     from wallrig.monitor.sources import underlay

@@ -7,11 +7,11 @@ from datetime import date
 
 from drivers.contracts import DeviceError
 from wallrig.commissioning.fit import Fit, Point, fit_line
-from wallrig.commissioning.rig_edit import Subject, part_at, save_calibration
+from wallrig.commissioning.rig_edit import CalibratedSignal, part_at, save_calibration
 from wallrig.commissioning.sampling import mean_and_noise, problem_of, sample
 from wallrig.errors import InputError
-from wallrig.files.quantities import convert, split
 from wallrig.files.wiring import clear_of_rails
+from wallrig.units.conversion import convert, split
 
 SECONDS = 1.0  # over which a point is averaged
 PERIOD = 0.01
@@ -30,7 +30,7 @@ class Dialogue:
 class Gauge:
     """Averages one signal. The link is open only while it reads, so no reading is left over from a prompt."""
 
-    def __init__(self, subject: Subject, seconds: float = SECONDS) -> None:
+    def __init__(self, subject: CalibratedSignal, seconds: float = SECONDS) -> None:
         self._wiring, self._channel, self._seconds = subject.wiring, subject.channel, seconds
         self._device = subject.wiring.connect(subject.channel.device)
         with closing(self._device):
@@ -50,7 +50,7 @@ class Gauge:
         return Point(mean, reference, noise)
 
 
-def given_point(subject: Subject, text: str) -> Point:
+def given_point(subject: CalibratedSignal, text: str) -> Point:
     """From RAW=REFERENCE, with the raw reading in the port's own unit."""
     channel = subject.channel
     raw, equals, reference = text.partition("=")
@@ -68,7 +68,7 @@ def given_point(subject: Subject, text: str) -> Point:
         raise InputError(f"--point {text}: {error}.") from None
 
 
-def take_points(subject: Subject, gauge: Gauge, talk: Dialogue) -> list[Point]:
+def take_points(subject: CalibratedSignal, gauge: Gauge, talk: Dialogue) -> list[Point]:
     channel = subject.channel
     talk.say(f"Set each reference, let it settle, and type its value with its sign and unit, like 5 {channel.unit}.")
     talk.say("Positive is towards +x, or downwards. `undo` drops the last point, and an empty line ends.")
@@ -88,7 +88,7 @@ def take_points(subject: Subject, gauge: Gauge, talk: Dialogue) -> list[Point]:
 
 
 def fit_and_save(
-    subject: Subject, points: Sequence[Point], talk: Dialogue, tolerance: float, zero: bool | None, yes: bool
+    subject: CalibratedSignal, points: Sequence[Point], talk: Dialogue, tolerance: float, zero: bool | None, yes: bool
 ) -> bool:
     """Whether it was saved. `zero` None saves `raw_at_zero` only for a sensor that a run never zeroes."""
     channel = subject.channel
@@ -119,7 +119,7 @@ def fit_and_save(
     return True
 
 
-def check_block(subject: Subject, gauge: Gauge, talk: Dialogue, block: float, tolerance: float) -> None:
+def check_block(subject: CalibratedSignal, gauge: Gauge, talk: Dialogue, block: float, tolerance: float) -> None:
     """Raises InputError unless the signal changes by `block`, with its sign."""
     channel = subject.channel
     size = f"{block:g} {channel.unit}"
@@ -147,7 +147,7 @@ def _per_raw(scale: float, unit: str, raw_unit: str) -> str:
     return f"{scale:.6g} {unit}/{raw_unit}".rstrip("/")
 
 
-def _fit_lines(subject: Subject, points: Sequence[Point], fit: Fit) -> Iterator[str]:
+def _fit_lines(subject: CalibratedSignal, points: Sequence[Point], fit: Fit) -> Iterator[str]:
     channel = subject.channel
     yield f"{f'raw {channel.raw_unit}'.strip():>14}{'reference ' + channel.unit:>16}{'residual ' + channel.unit:>16}"
     for point, residual in zip(points, fit.residuals, strict=True):
@@ -157,7 +157,7 @@ def _fit_lines(subject: Subject, points: Sequence[Point], fit: Fit) -> Iterator[
     yield f"The largest residual is {100 * fit.worst:.3f} % of the span."
 
 
-def _warnings(subject: Subject, scale: float, raw_at_zero: float | None) -> Iterator[str]:
+def _warnings(subject: CalibratedSignal, scale: float, raw_at_zero: float | None) -> Iterator[str]:
     channel = subject.channel
     ratio = scale / channel.scale
     if ratio < 0:

@@ -8,18 +8,18 @@ from typing import Any
 
 from daq.channels import Channel
 from drivers.contracts import DeviceError, Identity, fault_of
-from wallrig.commissioning.rate import tick_needed, write_allowance
 from wallrig.commissioning.sampling import Samples, mean_and_noise, problem_of, sample
 from wallrig.errors import InputError
 from wallrig.files.setup import Setup
-from wallrig.session.locks import claim_devices
-from wallrig.session.rigs import RealRig
+from wallrig.session.device_locks import claim_devices
+from wallrig.session.rate import tick_needed, write_allowance
+from wallrig.session.rigs import Rig
 
 SECONDS = 1.0  # of readings from each device
 TIGHT = 0.9  # share of the period beyond which ordinary jitter makes ticks late
 
 
-def probe(setup: Setup, rig: RealRig, seconds: float = SECONDS) -> dict[str, Any]:
+def probe(setup: Setup, rig: Rig, seconds: float = SECONDS) -> dict[str, Any]:
     """What `wallrig probe --json` prints. A device that fails has an `error`, and hides none of the others."""
     wiring = setup.wiring
     devices: dict[str, Any] = {}
@@ -44,7 +44,7 @@ def probe(setup: Setup, rig: RealRig, seconds: float = SECONDS) -> dict[str, Any
     return {"simulated": simulated, "devices": devices, "channels": channels, "loop": loop, "warnings": warnings}
 
 
-def _visit(setup: Setup, rig: RealRig, name: str, seconds: float) -> tuple[dict[str, Any], Samples | None]:
+def _visit(setup: Setup, rig: Rig, name: str, seconds: float) -> tuple[dict[str, Any], Samples | None]:
     table, device = setup.wiring.devices[name], rig.devices[name]
     identity: Identity | None = None
     samples = error = None

@@ -22,15 +22,15 @@ from wallrig.errors import InputError
 from wallrig.files.actuator_tables import Signal
 from wallrig.files.overrides import as_written
 from wallrig.files.pair import beside, file_of, read_pair
-from wallrig.files.quantities import split
 from wallrig.files.rig_file import RigFile
 from wallrig.files.schema import Table, nearest, validate
 from wallrig.files.source import Place, Source
 from wallrig.files.wiring import Wiring
+from wallrig.units.conversion import split
 
 
 @dataclass(frozen=True)
-class Subject:
+class CalibratedSignal:
     """The signal that is being calibrated. `actuator` is the place of the actuator whose feedback it is."""
 
     path: Path
@@ -46,7 +46,7 @@ class Subject:
         return signal
 
 
-def find_subject(test: Path, name: str, overrides: Sequence[str]) -> Subject:
+def find_subject(test: Path, name: str, overrides: Sequence[str]) -> CalibratedSignal:
     """Does not ask whether the rig can run the test: a wrong scale may be the very reason that it cannot."""
     test = file_of(test)
     pair = read_pair(test, overrides)
@@ -55,9 +55,11 @@ def find_subject(test: Path, name: str, overrides: Sequence[str]) -> Subject:
     if name not in channels:
         raise InputError(f"{path} has no sensor or actuator signal {name!r}. {nearest(name, channels)}")
     if name in rig.sensors:
-        return Subject(path, rig, wiring, channels[name], ("sensors", name), None)
+        return CalibratedSignal(path, rig, wiring, channels[name], ("sensors", name), None)
     actuator: Place = ("vertical", int(name[-1]) - 1) if name.startswith("vertical_") else ("lateral",)
-    return Subject(path, rig, wiring, channels[name], (*actuator, "force" if "force" in name else "stroke"), actuator)
+    return CalibratedSignal(
+        path, rig, wiring, channels[name], (*actuator, "force" if "force" in name else "stroke"), actuator
+    )
 
 
 def part_at(rig: RigFile, place: Place) -> Any:
@@ -67,7 +69,7 @@ def part_at(rig: RigFile, place: Place) -> Any:
     return part
 
 
-def save_calibration(subject: Subject, scale: float, raw_at_zero: float | None, day: date) -> None:
+def save_calibration(subject: CalibratedSignal, scale: float, raw_at_zero: float | None, day: date) -> None:
     """The file is read afresh, so edits made meanwhile are kept."""
     source = Source.read(subject.path)
     try:

@@ -8,22 +8,22 @@ from pathlib import Path
 import numpy as np
 
 from daq.errors import RecordingError
-from daq.importers import Series, Table, read_tables
-from daq.importers.grid import is_number
-from daq.importers.table import Caution, listed
 from protocols.tables import Floats
 from wallrig.errors import InputError
-from wallrig.files.quantities import LARGEST
 from wallrig.records.choosing import named, numbered, shown
-from wallrig.records.units import is_stated, size_of
+from wallrig.records.formats import Series, Table, read_tables
+from wallrig.records.formats.grid import is_number
+from wallrig.records.formats.table import Caution, listed
 from wallrig.records.vocabulary import DRIFT, name_rank, words
+from wallrig.units.columns import is_stated, size_of
+from wallrig.units.conversion import LARGEST
 
 MOST_BYTES = 20_000_000
 MOST_ROWS = 500_000
 
 
 @dataclass(frozen=True)
-class Wanted:
+class WantedColumns:
     """The keys of [history] that say what to read."""
 
     sheet: str | None = None
@@ -40,7 +40,7 @@ class Columns:
     notes: tuple[str, ...]
 
 
-def read_columns(path: Path, wanted: Wanted, wall_height: float, timed: bool) -> Columns:
+def read_columns(path: Path, wanted: WantedColumns, wall_height: float, timed: bool) -> Columns:
     """Raises ValueError, with a message to follow the file's name."""
     table = _table(path, wanted.sheet)
     if table.rows > MOST_ROWS:

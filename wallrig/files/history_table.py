@@ -154,10 +154,10 @@ class HistoryTable(Pace):
 
     def _tabled(self, wall_height: float, folder: Path) -> History:
         from protocols import tables
-        from wallrig.files.history_columns import Wanted, read_columns
+        from wallrig.files.history_columns import WantedColumns, read_columns
 
         path = folder / self.file.replace("\\", "/")
-        wanted = Wanted(self.sheet, self.column, self.unit, self.time_column, self.time_unit)
+        wanted = WantedColumns(self.sheet, self.column, self.unit, self.time_column, self.time_unit)
         try:
             read = read_columns(path, wanted, wall_height, timed=bool(self.time_scale))
             values, speed = read.displacement, self.speed or 0

@@ -5,17 +5,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from wallrig.errors import InputError
+from wallrig.files.experiment_file import ExperimentFile
 from wallrig.files.overrides import is_for_rig
 from wallrig.files.rig_file import RigFile
 from wallrig.files.schema import validate
 from wallrig.files.source import Source
-from wallrig.files.test_file import TestFile
 from wallrig.files.wiring import Wiring, wire_up
 
 
 @dataclass(frozen=True)
-class Pair:
-    test: TestFile
+class FilePair:
+    test: ExperimentFile
     rig: RigFile
     wiring: Wiring
     test_source: Source
@@ -32,7 +32,7 @@ def beside(path: Path, name: str) -> Path:
     return path.parent / name.replace("\\", "/")
 
 
-def read_pair(path: Path, overrides: Sequence[str]) -> Pair:
+def read_pair(path: Path, overrides: Sequence[str]) -> FilePair:
     source = Source.read(path)
 
     def read_rig(name: str) -> Source:
@@ -44,13 +44,13 @@ def read_pair(path: Path, overrides: Sequence[str]) -> Pair:
     return pair_of(source, read_rig, overrides)
 
 
-def pair_of(source: Source, read_rig: Callable[[str], Source], overrides: Sequence[str]) -> Pair:
+def pair_of(source: Source, read_rig: Callable[[str], Source], overrides: Sequence[str]) -> FilePair:
     for_rig = tuple(override for override in overrides if is_for_rig(override))
     source = replace(source, overrides=tuple(override for override in overrides if override not in for_rig))
     data = source.settings()
     if "devices" in data and "specimen" not in data:
         raise InputError(f"{source.name} is a rig file. Give the test file that names it.")
-    test = validate(TestFile, data, source)
+    test = validate(ExperimentFile, data, source)
     rig_source = replace(read_rig(test.rig), overrides=for_rig)
     rig = validate(RigFile, rig_source.settings(), rig_source)
-    return Pair(test, rig, wire_up(rig, rig_source), source, rig_source)
+    return FilePair(test, rig, wire_up(rig, rig_source), source, rig_source)

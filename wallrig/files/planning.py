@@ -8,17 +8,17 @@ from controllers.plan import LateralAxis, Plan, Safety, StopRules, VerticalLoad,
 from controllers.statics import Geometry
 from protocols.history import History, Level
 from wallrig.files.actuator_tables import NOMINAL_LAG, UNBOUNDED
+from wallrig.files.experiment_file import ExperimentFile
 from wallrig.files.rig_file import RigFile
 from wallrig.files.safety_tables import limits
 from wallrig.files.source import Source
-from wallrig.files.test_file import TestFile
 from wallrig.files.wiring import Wiring
 
 _NO_HISTORY = History((Level(1.0, 1, 1e9),))
 
 
 def make_plan(
-    test: TestFile, rig: RigFile, wiring: Wiring, history: History | None, source: Source, rig_source: Source
+    test: ExperimentFile, rig: RigFile, wiring: Wiring, history: History | None, source: Source, rig_source: Source
 ) -> Plan:
     height, lateral, vertical, stop = test.specimen.height, rig.lateral, test.vertical, test.stop
     period, lag = 1 / test.control.rate_hz, lateral.lag or NOMINAL_LAG

@@ -6,12 +6,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from wallrig.errors import InputError
-from wallrig.files.quantities import Force, Positive, Size, Stress, factor, split
+from wallrig.files.quantities import Force, Positive, Size, Stress
 from wallrig.files.schema import Count, Lower, Number, Table, at_key
 from wallrig.strength.infill import Infill, infill_strengths
 from wallrig.strength.reinforced import HorizontalSteel, VerticalBars, reinforced_strengths
 from wallrig.strength.results import Strength
 from wallrig.strength.wall import Wall
+from wallrig.units.conversion import factor, split
 
 
 def _length_to_the(power: int, example: str) -> BeforeValidator:

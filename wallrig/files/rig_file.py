@@ -6,15 +6,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from wallrig.files.actuator_tables import Lateral, Signal, Vertical
-from wallrig.files.quantities import (
-    Force,
-    Height,
-    NotNegative,
-    Positive,
-    Share,
-    Size,
-    Time,
-)
+from wallrig.files.quantities import Force, Height, NotNegative, Positive, Share, Size, Time
 from wallrig.files.safety_tables import LimitEntry
 from wallrig.files.schema import Lower, Number, Table, at_key, written
 

@@ -1,10 +1,10 @@
 """Whether the rig has the actuators, modes and sensors that the test calls on."""
 
 from wallrig.files.actuator_tables import Actuator
+from wallrig.files.experiment_file import ExperimentFile
 from wallrig.files.rig_file import RigFile
 from wallrig.files.schema import nearest
 from wallrig.files.source import Place, Source
-from wallrig.files.test_file import TestFile
 from wallrig.files.wiring import RESERVED, Wiring
 
 _VERTICAL_MODES = {
@@ -19,7 +19,7 @@ _VERTICAL_MODES = {
 }
 
 
-def check_roles(test: TestFile, rig: RigFile, wiring: Wiring, source: Source, rig_source: Source) -> None:
+def check_roles(test: ExperimentFile, rig: RigFile, wiring: Wiring, source: Source, rig_source: Source) -> None:
     """The actuators and sensors that the test calls on exist and are of the right kind."""
     _check_mode(("lateral",), rig.lateral, "position", wiring, rig_source)
     for i, actuator in enumerate(rig.vertical):

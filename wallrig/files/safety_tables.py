@@ -6,9 +6,10 @@ from typing import Annotated, Any, Literal
 
 from controllers.alarms import Action
 from controllers.plan import Limit
-from wallrig.files.quantities import Positive, Share, Size, Speed, Stress, Time, in_unit_of, split
+from wallrig.files.quantities import Positive, Share, Size, Speed, Stress, Time
 from wallrig.files.schema import Lower, Table, nearest, written
 from wallrig.files.source import Source
+from wallrig.units.conversion import in_unit_of, split
 
 
 class SafetyTable(Table):

@@ -8,22 +8,22 @@ from pathlib import Path
 from controllers.plan import Plan
 from protocols.history import History
 from wallrig.errors import InputError
+from wallrig.files.experiment_file import ExperimentFile
 from wallrig.files.feasibility import check_plan, check_rate
 from wallrig.files.history_table import HistoryTable
 from wallrig.files.overrides import as_written
-from wallrig.files.pair import Pair, beside, file_of, pair_of, read_pair
+from wallrig.files.pair import FilePair, beside, file_of, pair_of, read_pair
 from wallrig.files.planning import make_plan
 from wallrig.files.readable import unreadable
 from wallrig.files.roles import check_roles
 from wallrig.files.schema import validate
 from wallrig.files.source import Source
-from wallrig.files.test_file import TestFile
 
 Build = Callable[[HistoryTable, float], History]
 
 
 @dataclass(frozen=True)
-class Setup(Pair):
+class Setup(FilePair):
     plan: Plan
     overrides: tuple[str, ...]
     earlier_test: Path | None = None
@@ -107,14 +107,14 @@ def load_replacement(setup: Setup, path: Path) -> History:
     return history
 
 
-def _built(table: HistoryTable, test: TestFile, source: Source, build: Build) -> History:
+def _built(table: HistoryTable, test: ExperimentFile, source: Source, build: Build) -> History:
     try:
         return build(table, test.specimen.height)
     except ValueError as error:
         raise source.error(("history",), str(error)) from None
 
 
-def _assemble(pair: Pair, overrides: Sequence[str], build: Build) -> Setup:
+def _assemble(pair: FilePair, overrides: Sequence[str], build: Build) -> Setup:
     test, rig, wiring, source, rig_source = pair.test, pair.rig, pair.wiring, pair.test_source, pair.rig_source
     check_roles(test, rig, wiring, source, rig_source)
     history = _built(test.history, test, source, build) if test.history else None

@@ -15,21 +15,9 @@ from pydantic import (
     model_validator,
 )
 
-from wallrig.files.quantities import (
-    Force,
-    Length,
-    Moment,
-    NotNegative,
-    Positive,
-    Share,
-    Size,
-    Stiffness,
-    Stress,
-    Time,
-    convert,
-    split,
-)
+from wallrig.files.quantities import Force, Length, Moment, NotNegative, Positive, Share, Size, Stiffness, Stress, Time
 from wallrig.files.schema import Count, Lower, Number, Table, at_key, written
+from wallrig.units.conversion import convert, split
 
 Gap = Annotated[Length, NotNegative]
 USUAL_SPAN = 20.0  # V

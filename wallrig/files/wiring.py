@@ -6,16 +6,16 @@ from dataclasses import dataclass
 from typing import Any
 
 from controllers.measurements import channel_units
-from daq.beside import AGE_PORT
 from daq.channels import Channel, Derived, Output, ZeroGroup
+from daq.polled import AGE_PORT
 from drivers.contracts import Device
-from wallrig.devices import device_table
-from wallrig.devices.table import DeviceTable, Port
 from wallrig.files.actuator_tables import Signal
-from wallrig.files.quantities import convert
+from wallrig.files.devices import device_table
+from wallrig.files.devices.table import DeviceTable, Port
 from wallrig.files.rig_file import RigFile, Sensor
 from wallrig.files.schema import nearest
 from wallrig.files.source import Place, Source
+from wallrig.units.conversion import convert
 
 RAIL = 0.001
 """A reading within this share of the end of a port's range is taken for an open or overdriven input."""

@@ -6,14 +6,14 @@ from typing import Any
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QStackedWidget, QVBoxLayout, QWidget
 
-from wallrig.cli.alarm_text import in_words, resume_is_blocked
-from wallrig.monitor.about import About
 from wallrig.monitor.buttons import Menu, button, choose_file, shortcut
+from wallrig.monitor.details import RecordDetails
 from wallrig.monitor.headline import sentence
 from wallrig.monitor.question import Field, Question
-from wallrig.monitor.sources import Frame, Live
+from wallrig.monitor.sources import DisplayFrame, Live
 from wallrig.monitor.thresholds import Threshold, thresholds
 from wallrig.monitor.ways_out import WaysOut
+from wallrig.session.alarm_text import in_words, resume_is_blocked
 
 SPEEDS = (5, 10, 25, 50, 75, 100, 150, 200, 300, 400)  # % of the plan
 _QUESTIONS = {
@@ -33,7 +33,7 @@ class Commands(QWidget):
     def __init__(self, live: Live, tools: QWidget) -> None:
         super().__init__()
         self._live, order = live, live.link.order
-        self._about = About("")
+        self._details = RecordDetails("")
         self._status: dict[str, Any] = {}
         self.hold = button("HOLD\nSpace", "hold", self.space, "Space or Esc")
         self.resume = button("Resume", "resume", partial(order, "resume"))
@@ -107,8 +107,8 @@ class Commands(QWidget):
         self.ways_out.question.dismiss()
         self.note.clearFocus()
 
-    def draw(self, frame: Frame) -> None:
-        self._about = frame.scene.about
+    def draw(self, frame: DisplayFrame) -> None:
+        self._details = frame.snapshot.details
         status = self._status = frame.status or {}
         going, state = not self._live.feed.ended, status.get("state")
         # Hold and the ways to end stay usable while the run is silent: they may yet get through.
@@ -118,12 +118,12 @@ class Commands(QWidget):
             widget.setEnabled(bool(status))
         for widget in (*self._by_level, self.crack):
             widget.setEnabled(bool(status.get("level")))
-        about, plan = self._about, frame.scene.plan
+        details, plan = self._details, frame.snapshot.plan
         for widget in (self.next_peak, self.every_peak, *self._by_level):
-            widget.setVisible(not about.logging)
-        self.speed.setVisible(not (about.logging or about.lateral_by_hand))
+            widget.setVisible(not details.logging)
+        self.speed.setVisible(not (details.logging or details.lateral_by_hand))
         self.crack.setVisible(bool(plan and plan.after_cracking))
-        self._ending[0].setText("Stop…" if about.logging else "Stop and unload…")
+        self._ending[0].setText("Stop…" if details.logging else "Stop and unload…")
         self.resume.setEnabled(
             bool(status) and (bool(status["alarms"]) if state == "running" else not resume_is_blocked(status))
         )
@@ -149,9 +149,9 @@ class Commands(QWidget):
 
     def _ask(self, verb: str, argument: str = "") -> None:
         question = _QUESTIONS[verb][0]
-        if verb == "stop" and self._about.logging:
+        if verb == "stop" and self._details.logging:
             question = "End the recording?"
-        elif verb == "trip" and not self._about.powered:
+        elif verb == "trip" and not self._details.powered:
             question = "End the test at once? wallrig cannot unload this rig."
         self.question.ask(verb, argument, question, _QUESTIONS[verb][1])
 
@@ -182,7 +182,7 @@ class Commands(QWidget):
         running, table = self._status.get("state") == "running", ""
         if running:
             menu.addAction("Hold first to change one").setEnabled(False)
-        for threshold in thresholds(self._about):
+        for threshold in thresholds(self._details):
             if table != (table := threshold.key.partition(".")[0]):
                 menu.addSeparator()
             words = f"{threshold.words}: {threshold.value or 'not set'}\t{threshold.key}"
@@ -202,5 +202,5 @@ class Commands(QWidget):
         if running:
             menu.addAction("Hold first to change a sensor").setEnabled(False)
         menu.addSeparator()
-        for name in self._about.setting("rig", "devices") or ():
+        for name in self._details.setting("rig", "devices") or ():
             menu.offer(f"Go on without the device {name} if it is lost", partial(order, "drop", name))

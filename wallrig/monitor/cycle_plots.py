@@ -7,7 +7,7 @@ import pyqtgraph as pg
 
 from wallrig.monitor import style
 from wallrig.monitor.plot import Plot, number, span
-from wallrig.monitor.sources import Frame
+from wallrig.monitor.sources import DisplayFrame
 
 
 class CyclePlot(Plot):
@@ -23,10 +23,12 @@ class CyclePlot(Plot):
         self.item.getAxis("left").setTextPen(style.SKY)
         self.item.getAxis("right").setTextPen(style.ORANGE)
 
-    def draw(self, frame: Frame) -> None:
-        scene = frame.scene
+    def draw(self, frame: DisplayFrame) -> None:
+        snapshot = frame.snapshot
         done = [
-            c for c in scene.cycles if c.end <= scene.samples and not (math.isnan(c.stiffness) and math.isnan(c.energy))
+            c
+            for c in snapshot.cycles
+            if c.end <= snapshot.samples and not (math.isnan(c.stiffness) and math.isnan(c.energy))
         ]
         if len(done) != self._count:
             self._count = len(done)

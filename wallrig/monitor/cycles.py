@@ -46,7 +46,7 @@ def envelope(cycles: tuple[Cycle, ...], until: int) -> list[Point]:
     return sorted(points, key=lambda point: point.displacement)
 
 
-class Tally:
+class CycleTally:
     """Cuts a run at its `cycle` channel. A cycle that a stop or a trip interrupted carries on after the resume.
 
     Where the wall stood when a leg was abandoned is no tip, and a cycle that a new history cut short is not whole.

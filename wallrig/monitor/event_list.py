@@ -10,9 +10,9 @@ from controllers.checks.table import NOT_FOLLOWING
 from controllers.interventions import INTERVENTION
 from controllers.operator import REPLACEMENT
 from daq.header import Event
-from wallrig.cli.text import clock_time
 from wallrig.monitor import style
-from wallrig.monitor.sources import Frame
+from wallrig.monitor.sources import DisplayFrame
+from wallrig.units.durations import clock_time
 
 MAX_ROWS = 2000
 _SERIOUS = ("fault", "limit", "error", "journal_problem")
@@ -31,8 +31,8 @@ class EventList(QListWidget):
         self.itemClicked.connect(lambda item: self.chosen.emit(item.data(Qt.ItemDataRole.UserRole)))
         self._listed: tuple[Event, ...] = ()
 
-    def draw(self, frame: Frame) -> None:
-        events = (frame.scene.whole or frame.scene).events
+    def draw(self, frame: DisplayFrame) -> None:
+        events = (frame.snapshot.whole or frame.snapshot).events
         if events is self._listed:
             return
         if events[: len(self._listed)] != self._listed:

@@ -1,4 +1,4 @@
-"""Threads that read a run or a record into scenes, so that the window never waits for the disk."""
+"""Threads that read a run or a record into snapshots, so that the window never waits for the disk."""
 
 import threading
 from collections.abc import Sequence
@@ -12,12 +12,12 @@ from controllers.operator import REPLACEMENT
 from daq.errors import RecordingError
 from daq.header import Header
 from daq.recording import read_recording
-from daq.stream import BLOCK, Follower, Rows
+from daq.stream import BLOCK, Rows, SampleStream
 from wallrig.analysis.control import wall_force
 from wallrig.errors import InputError
-from wallrig.monitor.about import About
 from wallrig.monitor.cycles import Cycle, Point
-from wallrig.monitor.scene import CHANNELS, RECENT, RUN_ONLY, SERIES, Digest, Scene, completed
+from wallrig.monitor.details import RecordDetails
+from wallrig.monitor.snapshot import CHANNELS, RECENT, RUN_ONLY, SERIES, Snapshot, SnapshotBuilder, completed
 from wallrig.monitor.thinned import SAMPLE, between
 from wallrig.records import Record
 from wallrig.records.plan import plan_edits
@@ -26,15 +26,15 @@ POLL = 0.02  # s
 
 
 class Feed:
-    """Reads the window's own channels, or else those named. `scene` is replaced as a whole."""
+    """Reads the window's own channels, or else those named. `snapshot` is replaced as a whole."""
 
-    def __init__(self, about: About, names: Sequence[str] | None) -> None:
-        self.scene = Scene(about)
+    def __init__(self, details: RecordDetails, names: Sequence[str] | None) -> None:
+        self.snapshot = Snapshot(details)
         self.loading = True
         self.error = ""
         self._main = names is None
         self._names = CHANNELS if names is None else tuple(dict.fromkeys(("time", *names)))
-        self._digest = Digest(SERIES if names is None else names, self._main)
+        self._builder = SnapshotBuilder(SERIES if names is None else names, self._main)
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._guarded, name="feed", daemon=True)
 
@@ -59,45 +59,45 @@ class Feed:
 
 class RunFeed(Feed):
     def __init__(self, path: Path, names: Sequence[str] | None = None) -> None:
-        super().__init__(About(path.stem), names)
+        super().__init__(RecordDetails(path.stem), names)
         self.path = path
         self.ended = False
         self.heard_at = monotonic()
         self._header: Header | None = None
-        self._about = self.scene.about
+        self._details = self.snapshot.details
         self._thread.start()
 
     def _read(self) -> None:
-        follower = Follower(self.path, self._names)
+        follower = SampleStream(self.path, self._names)
         plan, planned_for, replaced = None, None, 0
         while True:
             for block in follower.read():
-                self._digest.add(block, self._describe(follower.header))
+                self._builder.add(block, self._describe(follower.header))
                 self.heard_at = monotonic()
                 if self._stop.is_set():
                     return
-            about, events, old = self._describe(follower.header), follower.events, self.scene
+            details, events, old = self._describe(follower.header), follower.events, self.snapshot
             if len(events) != len(old.events):
                 replaced = sum(event.kind == REPLACEMENT for event in events)
-            if self._main and (len(events) != len(old.events) or about is not old.about):
-                about = self._about = about.after(events)
-            if self._main and (key := (about, plan_edits(follower.checkpoint), replaced)) != planned_for:
-                plan, planned_for = about.plan(follower.checkpoint, events), key
-            if (follower.samples, len(events), about, plan) != (old.samples, len(old.events), old.about, old.plan):
-                self.scene = self._digest.scene(about, old.events if events == old.events else events, plan)
+            if self._main and (len(events) != len(old.events) or details is not old.details):
+                details = self._details = details.after(events)
+            if self._main and (key := (details, plan_edits(follower.checkpoint), replaced)) != planned_for:
+                plan, planned_for = details.plan(follower.checkpoint, events), key
+            if (follower.samples, len(events), details, plan) != (old.samples, len(old.events), old.details, old.plan):
+                self.snapshot = self._builder.snapshot(details, old.events if events == old.events else events, plan)
             self.ended, self.loading = follower.ended, not (follower.samples or follower.ended)
             if self._stop.wait(10 * POLL if self.ended else POLL):
                 return
 
-    def _describe(self, header: Header | None) -> About:
+    def _describe(self, header: Header | None) -> RecordDetails:
         if header and header is not self._header:
             units = {c.path.removeprefix("channels/"): c.unit for c in header.columns if c.path.startswith("channels/")}
             name = str(header.attrs.get("specimen") or self.path.stem)
-            about = About(name, units, header.geometry, header.attrs, header.config)
-            self._header, self._about = header, replace(about, force_channel=wall_force(header.geometry))
-            if not self.scene.samples:
-                self.scene = Scene(self._about)
-        return self._about
+            details = RecordDetails(name, units, header.geometry, header.attrs, header.config)
+            self._header, self._details = header, replace(details, force_channel=wall_force(header.geometry))
+            if not self.snapshot.samples:
+                self.snapshot = Snapshot(self._details)
+        return self._details
 
 
 class RecordFeed(Feed):
@@ -105,21 +105,21 @@ class RecordFeed(Feed):
 
     def __init__(self, record: Record, names: Sequence[str] | None = None) -> None:
         units = {name: record.units[name] for name in record.channels}
-        about = About(record.name, units, record.geometry, record.attrs, record.config).after(record.events)
-        about = replace(about, force_channel=record.force_channel)
-        if not about.from_run:
+        details = RecordDetails(record.name, units, record.geometry, record.attrs, record.config).after(record.events)
+        details = replace(details, force_channel=record.force_channel)
+        if not details.from_run:
             record.pair()  # raises, with the remedy, if the columns are unsettled
-        as_recorded = about.from_run and not record.chosen
+        as_recorded = details.from_run and not record.chosen
         self._recording = read_recording(record.path) if as_recorded else None
         self._record = record
         self._arrays: Rows = {}
         self._page: Rows = {}
         if not as_recorded:
             time = np.asarray(record.channels["time"], float) if "time" in record.channels else np.zeros(1)
-            about = replace(about, timed=bool(time[-1] > time[0] and np.all(np.diff(time) >= 0)))
-            self._arrays["time"] = time if about.timed else np.arange(record.samples, dtype=float)
-        super().__init__(about, names)
-        if self._main and not about.from_run:
+            details = replace(details, timed=bool(time[-1] > time[0] and np.all(np.diff(time) >= 0)))
+            self._arrays["time"] = time if details.timed else np.arange(record.samples, dtype=float)
+        super().__init__(details, names)
+        if self._main and not details.from_run:
             self._names = tuple(name for name in self._names if name not in RUN_ONLY)
         self._thread.start()
 
@@ -128,7 +128,7 @@ class RecordFeed(Feed):
         start, stop = max(0, sample + 1 - RECENT), sample + 1
         if not self._page or start < self._page[SAMPLE][0] or sample > self._page[SAMPLE][-1]:
             first = max(0, start - RECENT)
-            self._page = completed(self._rows(first, stop + 2 * RECENT), first, self.scene.about)
+            self._page = completed(self._rows(first, stop + 2 * RECENT), first, self.snapshot.details)
         return between(self._page, start, stop)
 
     def _rows(self, start: int, stop: int) -> Rows:
@@ -137,22 +137,22 @@ class RecordFeed(Feed):
         return {name: values[start:stop] for name, values in self._arrays.items()}
 
     def _read(self) -> None:
-        record, about = self._record, self.scene.about
+        record, details = self._record, self.snapshot.details
         if not self._recording:
             wanted = (name for name in self._names if name in record.channels and name != "time")
             self._arrays |= {name: np.asarray(record.channels[name], float) for name in wanted}
         for start in range(0, record.samples, BLOCK):
             if self._stop.is_set():
                 return
-            self._digest.add(self._rows(start, start + BLOCK), about)
-        plan = about.plan(record.checkpoint, record.events) if self._main else None
-        scene = self._digest.scene(about, record.events, plan)
-        if self._main and about.has_loop and (about.logging or not about.from_run):
-            scene = replace(scene, cycles=_analysed_cycles(record))
-        self.scene = scene
+            self._builder.add(self._rows(start, start + BLOCK), details)
+        plan = details.plan(record.checkpoint, record.events) if self._main else None
+        snapshot = self._builder.snapshot(details, record.events, plan)
+        if self._main and details.has_loop and (details.logging or not details.from_run):
+            snapshot = replace(snapshot, cycles=_analyzed_cycles(record))
+        self.snapshot = snapshot
 
 
-def _analysed_cycles(record: Record) -> tuple[Cycle, ...]:
+def _analyzed_cycles(record: Record) -> tuple[Cycle, ...]:
     """The tips stay where the record has them, even where the analysis corrects a sign or an origin."""
     from wallrig.analysis import analyze
 

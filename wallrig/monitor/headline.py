@@ -5,9 +5,9 @@ from typing import Any, Literal, NamedTuple
 
 from controllers.states import State
 from daq.header import Event
-from wallrig.cli.alarm_text import advice, standing
-from wallrig.monitor.about import About
-from wallrig.monitor.scene import Scene
+from wallrig.monitor.details import RecordDetails
+from wallrig.monitor.snapshot import Snapshot
+from wallrig.session.alarm_text import advice, standing
 
 Tone = Literal["running", "waiting", "alarm", "stale", "over"]
 MAX_ALARMS = 3
@@ -38,7 +38,7 @@ def sentence(text: str) -> str:
     return text + ("." if text and text[-1] not in ".?!" else "")
 
 
-def of_status(status: dict[str, Any], about: About) -> Headline:
+def of_status(status: dict[str, Any], details: RecordDetails) -> Headline:
     state, alarms = status["state"], standing(status)
     clearing = "Clear takes this away" if state == "running" else "Resume clears this"
     advised: dict[str, list[str]] = {}  # one fault often raises two alarms with the same advice
@@ -49,43 +49,43 @@ def of_status(status: dict[str, Any], about: About) -> Headline:
         lines.append(f"The event list has {len(alarms) - MAX_ALARMS} more.")
     why = sentence(status["why"] or "")
     if state == "tripped":
-        return Headline("alarm", "TRIPPED", f"{why}\n{_tripped(about)}")
+        return Headline("alarm", "TRIPPED", f"{why}\n{_tripped(details)}")
     if any(alarm["action"] != "warn" for alarm in alarms):
         return Headline("alarm", f"ALARM: {state.upper()}", "\n".join(lines))
     if state == "running":
         doing = sentence(_STAGES.get(status["stage"], status["stage"])) + _PEAK_HOLD.get(status["peak_hold"], "")
         if lines:
             return Headline("waiting", "WARNING: RUNNING", "\n".join(lines))
-        if about.logging and status["stage"] == "history":
+        if details.logging and status["stage"] == "history":
             return Headline("running", "LOGGING", "Recording only: there is no history to follow.")
         return Headline("running", "UNLOADING" if status["stage"].startswith("unload") else "RUNNING", doing)
     if state == "finished":
         return Headline("over", "FINISHED", why)
     if state == "ready":
         todo = "Nothing has moved. Reset the interlock, switch the servos to the external command, then press Start."
-        if about.attrs.get("connection") in ("direct", "wire"):
+        if details.attrs.get("connection") in ("direct", "wire"):
             todo = "Nothing has moved. Press Start."
-        elif not about.powered:
+        elif not details.powered:
             todo = "wallrig moves nothing on this rig. Press Start before you pump."
         return Headline("waiting", "READY", "\n".join([todo, *lines]))
     return Headline("waiting", state.upper(), "\n".join([f"{why} Press Resume to go on.", *lines]))
 
 
-def of_ending(scene: Scene) -> Headline:
-    end = _last(scene.events, "end", "resumed")
+def of_ending(snapshot: Snapshot) -> Headline:
+    end = _last(snapshot.events, "end", "resumed")
     if not end or end.kind != "end":
         return Headline("alarm", "RUN DIED", "Check the rig. The record is sealed; `wallrig resume` carries it on.")
     outcome, _, reason = end.text.partition(": ")
-    if scene.now("state") == State.TRIPPED:
-        return Headline("alarm", "TRIPPED", f"{sentence(reason)}\n{_tripped(scene.about)}")
+    if snapshot.now("state") == State.TRIPPED:
+        return Headline("alarm", "TRIPPED", f"{sentence(reason)}\n{_tripped(snapshot.details)}")
     if outcome in ("limit", "fault"):
         return Headline("alarm", f"ENDED BY A {outcome.upper()}", sentence(reason))
     return Headline("over", "FINISHED", f"{sentence(reason)} This window can be closed.")
 
 
-def of_silence(seconds: float, status: dict[str, Any] | None, about: About) -> Headline:
+def of_silence(seconds: float, status: dict[str, Any] | None, details: RecordDetails) -> Headline:
     if status:
-        known = of_status(status, about)
+        known = of_status(status, details)
         detail = f"The readings below are old. The run says {known.title}. {known.detail}"
     else:
         detail = (
@@ -95,21 +95,23 @@ def of_silence(seconds: float, status: dict[str, Any] | None, about: About) -> H
     return Headline("stale", f"NO DATA FOR {seconds:.0f} s", detail)
 
 
-def of_record(scene: Scene, playing: bool) -> Headline:
+def of_record(snapshot: Snapshot, playing: bool) -> Headline:
     """A replay is never green or red: nobody should take it for the rig."""
     title = "REPLAY" if playing else "REPLAY, PAUSED"
-    if state := _last(scene.events, "state"):
+    if state := _last(snapshot.events, "state"):
         name, _, why = state.text.partition(": ")
-        cause = _last(scene.events, "fault", "limit")
+        cause = _last(snapshot.events, "fault", "limit")
         detail = f"The test was {'on hold' if name == 'hold' else name}: {why}."
         return Headline(
             "over", title, sentence(cause.text) + "\n" + detail if cause and cause.time == state.time else detail
         )
-    return Headline("over", title, "" if scene.about.timed else "The record has no usable time, so it plays by sample.")
+    return Headline(
+        "over", title, "" if snapshot.details.timed else "The record has no usable time, so it plays by sample."
+    )
 
 
-def _tripped(about: About) -> str:
-    done = "The interlock is open." if about.powered else "wallrig cannot unload this rig."
+def _tripped(details: RecordDetails) -> str:
+    done = "The interlock is open." if details.powered else "wallrig cannot unload this rig."
     return f"{done} Make the rig safe; `wallrig resume` can then carry the test on."
 
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from wallrig.errors import InputError
 
 if TYPE_CHECKING:
-    from wallrig.monitor.scene import Scene
+    from wallrig.monitor.snapshot import Snapshot
     from wallrig.monitor.sources import Live, Replay
 
 _REFUSAL = "The window cannot open: {}."
@@ -40,7 +40,7 @@ def application() -> Any:
     return app
 
 
-def show(source: "Live | Replay", under: "Scene | None") -> None:
+def show(source: "Live | Replay", under: "Snapshot | None") -> None:
     """Returns when the window is closed."""
     app = application()
     from wallrig.monitor.window import Window

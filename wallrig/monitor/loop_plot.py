@@ -7,13 +7,13 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtWidgets import QGraphicsItem
 
-from wallrig.cli.text import clock_time
 from wallrig.monitor import style
 from wallrig.monitor.cycles import envelope
 from wallrig.monitor.plot import Heading, Plot, number, place, span
-from wallrig.monitor.scene import Scene
-from wallrig.monitor.sources import Frame
+from wallrig.monitor.snapshot import Snapshot
+from wallrig.monitor.sources import DisplayFrame
 from wallrig.monitor.thinned import SAMPLE, between, join
+from wallrig.units.durations import clock_time
 
 NUMBERED_NOTES = 30
 FRESH_POINTS = 1500  # drawn every frame; what is older is drawn once and kept as an image
@@ -44,7 +44,7 @@ class LoopPlot(Plot):
         self.peaks, self.notes = self.marks("d", style.ORANGE, 18), self.marks("t", style.PINK, 15)
         self.found, self.present = self.marks("+", style.TEXT, 20), self.marks("o", style.TEXT, 16)
         self._numbers: list[Any] = []
-        self._underlay: Scene | None = None
+        self._underlay: Snapshot | None = None
         self._shown: dict[str, object] = {}
         self._past_to = 0
 
@@ -53,38 +53,38 @@ class LoopPlot(Plot):
         self.strength.pixels = 17 * scale
         self.strength.setFixedHeight(round(25 * scale))
 
-    def lay_under(self, scene: Scene | None) -> None:
-        self._underlay = scene
-        self.under.setData(*((scene.loop["/x"], scene.loop["/y"]) if scene else ([], [])), connect="finite")
+    def lay_under(self, snapshot: Snapshot | None) -> None:
+        self._underlay = snapshot
+        self.under.setData(*((snapshot.loop["/x"], snapshot.loop["/y"]) if snapshot else ([], [])), connect="finite")
 
-    def draw(self, frame: Frame) -> None:
-        scene = frame.scene
-        if self._changed("height", repr(scene.about.height)):
-            self.item.showAxis("top", scene.about.height > 0)
-            self.item.getAxis("top").setScale(100 / scene.about.height if scene.about.height > 0 else 1)
-        if self._changed("force", scene.about.force_label):
-            self.item.setLabels(left=scene.about.force_label)
-        self._draw_strength(scene)
-        if not scene.loop:
+    def draw(self, frame: DisplayFrame) -> None:
+        snapshot = frame.snapshot
+        if self._changed("height", repr(snapshot.details.height)):
+            self.item.showAxis("top", snapshot.details.height > 0)
+            self.item.getAxis("top").setScale(100 / snapshot.details.height if snapshot.details.height > 0 else 1)
+        if self._changed("force", snapshot.details.force_label):
+            self.item.setLabels(left=snapshot.details.force_label)
+        self._draw_strength(snapshot)
+        if not snapshot.loop:
             self.heading.say([("Reading the record…", style.QUIET)])
             return
-        if self._changed("scene", (scene, self._underlay, self.zoomed)):
-            self._draw_loops(scene)
-            self._draw_marks(scene)
+        if self._changed("snapshot", (snapshot, self._underlay, self.zoomed)):
+            self._draw_loops(snapshot)
+            self._draw_marks(snapshot)
             if not self.zoomed:
-                self._fit(scene)
-            self._draw_threshold(scene)
-        self.heading.say(self._pointed_at(scene) or self._legend(scene))
+                self._fit(snapshot)
+            self._draw_threshold(snapshot)
+        self.heading.say(self._pointed_at(snapshot) or self._legend(snapshot))
 
     def _changed(self, what: str, key: object) -> bool:
         old, self._shown[what] = self._shown.get(what), key
         return old != key
 
-    def _draw_strength(self, scene: Scene) -> None:
+    def _draw_strength(self, snapshot: Snapshot) -> None:
         """The lines never set the scale: the first small cycles would be lost under them."""
-        peaks = " / ".join(number(force, "+.1f") for _, force in scene.peaks)
+        peaks = " / ".join(number(force, "+.1f") for _, force in snapshot.peaks)
         words = [(f"◆ Peak {peaks or '—'} kN", style.ORANGE)]
-        strength, mode = scene.about.prediction or (0.0, "")
+        strength, mode = snapshot.details.prediction or (0.0, "")
         if strength:
             words.append((f"┈ Predicted {strength:.1f} kN" + f", {mode[:40]}" * bool(mode), style.TEXT))
         self.strength.say(words)
@@ -93,34 +93,34 @@ class LoopPlot(Plot):
                 line.setPos(sign * strength)
                 line.setVisible(bool(strength))
 
-    def _draw_loops(self, scene: Scene) -> None:
-        samples = scene.loop[SAMPLE]
+    def _draw_loops(self, snapshot: Snapshot) -> None:
+        samples = snapshot.loop[SAMPLE]
         since = len(samples) - np.searchsorted(samples, self._past_to)
-        if since > FRESH_POINTS or not 0 < self._past_to < scene.samples:
-            self.past.setData(scene.loop["/x"], scene.loop["/y"], connect="finite")
+        if since > FRESH_POINTS or not 0 < self._past_to < snapshot.samples:
+            self.past.setData(snapshot.loop["/x"], snapshot.loop["/y"], connect="finite")
             self._past_to = int(samples[-1])
-        cycle = scene.cycle
-        start = cycle.start if cycle else max(0, scene.samples - 500)
-        fresh = between(scene.loop, self._past_to, start + 1)
-        current = scene.path(start)
+        cycle = snapshot.cycle
+        start = cycle.start if cycle else max(0, snapshot.samples - 500)
+        fresh = between(snapshot.loop, self._past_to, start + 1)
+        current = snapshot.path(start)
         fresh = join(fresh, between(current, 0, current[SAMPLE][0] + 1)) if len(current[SAMPLE]) else fresh
         self.fresh.setData(fresh["/x"], fresh["/y"], connect="finite")
         self.current.setData(current["/x"], current["/y"], connect="finite")
-        place(self.present, scene.now("displacement"), scene.now(scene.about.force_channel))
+        place(self.present, snapshot.now("displacement"), snapshot.now(snapshot.details.force_channel))
 
-    def _draw_marks(self, scene: Scene) -> None:
-        if self._changed("envelope", points := envelope(scene.cycles, scene.samples)):
+    def _draw_marks(self, snapshot: Snapshot) -> None:
+        if self._changed("envelope", points := envelope(snapshot.cycles, snapshot.samples)):
             x, force = [p.displacement for p in points], [p.force for p in points]
             self.corners.setData(x, force)
             middle = int(np.searchsorted(x, 0))
             self.envelope.setData(
                 np.insert(np.array(x, float), middle, 0), np.insert(np.array(force, float), middle, 0)
             )
-        if self._changed("peaks", scene.peaks):
-            self.peaks.setData([x for x, _ in scene.peaks], [force for _, force in scene.peaks])
-        if self._changed("notes", len(scene.notes)):
+        if self._changed("peaks", snapshot.peaks):
+            self.peaks.setData([x for x, _ in snapshot.peaks], [force for _, force in snapshot.peaks])
+        if self._changed("notes", len(snapshot.notes)):
             placed = [
-                (n, note) for n, note in enumerate(scene.notes, 1) if math.isfinite(note.displacement + note.force)
+                (n, note) for n, note in enumerate(snapshot.notes, 1) if math.isfinite(note.displacement + note.force)
             ]
             self.notes.setData([note.displacement for _, note in placed], [note.force for _, note in placed])
             while self._numbers:
@@ -131,46 +131,46 @@ class LoopPlot(Plot):
                 label.setPos(note.displacement, note.force)
                 self._numbers.append(label)
 
-    def _draw_threshold(self, scene: Scene) -> None:
+    def _draw_threshold(self, snapshot: Snapshot) -> None:
         (left, right), (bottom, top) = self.box.viewRange()
         lines: list[tuple[float, float]] = []
-        if loss := scene.about.setting("test", "stop", "strength_loss"):
-            for _, force in scene.peaks:
+        if loss := snapshot.details.setting("test", "stop", "strength_loss"):
+            for _, force in snapshot.peaks:
                 level = (1 - loss) * force
                 lines += [(0, level), (right if force > 0 else left, level), (math.nan, math.nan)]
-        if limit := scene.about.drift_limit:
+        if limit := snapshot.details.drift_limit:
             for x in (-limit, limit):
                 lines += [(x, bottom), (x, top), (math.nan, math.nan)] if left < x < right else []
         if self._changed("threshold", lines):
             self.threshold.setData(*np.reshape(lines, (-1, 2)).T, connect="finite")
 
-    def _fit(self, scene: Scene) -> None:
-        loops = [(scene.whole or scene).loop, *([self._underlay.loop] if self._underlay else [])]
-        one_sided = scene.plan and all(level.sides != "both" for level in scene.plan.levels)
+    def _fit(self, snapshot: Snapshot) -> None:
+        loops = [(snapshot.whole or snapshot).loop, *([self._underlay.loop] if self._underlay else [])]
+        one_sided = snapshot.plan and all(level.sides != "both" for level in snapshot.plan.levels)
         for axis, name, least in zip("xy", ("/x", "/y"), SMALLEST, strict=True):
             low, high = span(*(loop[name] for loop in loops))
-            if not scene.whole and one_sided:
+            if not snapshot.whole and one_sided:
                 low, high = min(1.08 * low, -least), max(1.08 * high, least)
-            elif not scene.whole:
+            elif not snapshot.whole:
                 high = 1.08 * max(high, -low, least)  # leaves room for the marks
                 low = -high
-            room = 0.06 if scene.whole else 0.05
+            room = 0.06 if snapshot.whole else 0.05
             self.fit(axis, low, high, room, room)
 
-    def _legend(self, scene: Scene) -> list[tuple[str, str]]:
-        about = scene.about
-        words = [("━ This cycle", style.YELLOW), ("■ Envelope", style.GREEN)] if scene.cycles else []
+    def _legend(self, snapshot: Snapshot) -> list[tuple[str, str]]:
+        details = snapshot.details
+        words = [("━ This cycle", style.YELLOW), ("■ Envelope", style.GREEN)] if snapshot.cycles else []
         rules = (
-            [f"{100 * (1 - loss):.3g} % of peak"] if (loss := about.setting("test", "stop", "strength_loss")) else []
+            [f"{100 * (1 - loss):.3g} % of peak"] if (loss := details.setting("test", "stop", "strength_loss")) else []
         )
-        rules += [f"{about.drift_limit:.3g} mm"] if about.drift_limit else []
+        rules += [f"{details.drift_limit:.3g} mm"] if details.drift_limit else []
         words += [(f"╍ Stop: {', '.join(rules)}", style.RED)] if rules else []
-        words += [(f"─ Earlier: {self._underlay.about.name[:24]}", style.QUIET)] if self._underlay else []
+        words += [(f"─ Earlier: {self._underlay.details.name[:24]}", style.QUIET)] if self._underlay else []
         return [("Zoomed: double-click to fit", style.TEXT), *words] if self.zoomed else words
 
-    def _pointed_at(self, scene: Scene) -> list[tuple[str, str]]:
+    def _pointed_at(self, snapshot: Snapshot) -> list[tuple[str, str]]:
         """The recorded sample that is nearest to the pointer on the screen."""
-        rows, pointer = scene.loop, self.pointer
+        rows, pointer = snapshot.loop, self.pointer
         if self._changed("pointing", pointer is not None):
             self.found.setVisible(pointer is not None)
         if pointer is None:
@@ -181,9 +181,9 @@ class LoopPlot(Plot):
         x, force, sample = float(rows["/x"][n]), float(rows["/y"][n]), int(rows[SAMPLE][n])
         place(self.found, x, force)
         parts = [f"{number(x, '+.3f')} mm", f"{number(force, '+.2f')} kN"]
-        parts += [f"drift {number(100 * x / scene.about.height, '+.3f')} %"] if scene.about.height > 0 else []
-        parts += [f"cycle {c.number}" for c in scene.cycles if c.start <= sample <= c.end][:1]
-        parts.append(f"at {clock_time(rows['time'][n])}" if scene.about.timed else f"sample {sample}")
+        parts += [f"drift {number(100 * x / snapshot.details.height, '+.3f')} %"] if snapshot.details.height > 0 else []
+        parts += [f"cycle {c.number}" for c in snapshot.cycles if c.start <= sample <= c.end][:1]
+        parts.append(f"at {clock_time(rows['time'][n])}" if snapshot.details.timed else f"sample {sample}")
         return [("+ " + "    ".join(parts), style.TEXT)]
 
     def _zoom(self, *_: object) -> None:

@@ -11,15 +11,15 @@ from daq.stream import Rows
 from protocols.history import History, Level, cycle_legs
 from wallrig.monitor import style
 from wallrig.monitor.plot import Plot, span
-from wallrig.monitor.scene import Scene
-from wallrig.monitor.sources import Frame
+from wallrig.monitor.snapshot import Snapshot
+from wallrig.monitor.sources import DisplayFrame
 from wallrig.monitor.thinned import SAMPLE, between, extremes, pick
 
 PLAN_POINTS = 1000
 TURNED = 0.2  # of a leg: coming back this far means that it ended early
 
 
-class Aim(IntEnum):
+class LegEnd(IntEnum):
     """What the plan knows of where a leg ends."""
 
     DISPLACEMENT = 0
@@ -37,13 +37,13 @@ def corners(level: Level, first: int) -> list[float]:
     return [legs[0].start, *(math.copysign(size, leg.end) * leg.to_peak if leg.force_rate else leg.end for leg in legs)]
 
 
-def aims(level: Level, first: int) -> list[Aim]:
+def aims(level: Level, first: int) -> list[LegEnd]:
     legs = cycle_legs(level, first)
     if level.force:
-        return [Aim.FORCE] * len(legs)
+        return [LegEnd.FORCE] * len(legs)
     if level.return_cap:
-        return [Aim.DISPLACEMENT if n < 2 else Aim.OPEN for n in range(len(legs))]
-    return [Aim.OPEN if level.force_rate else Aim.DISPLACEMENT] * len(legs)
+        return [LegEnd.DISPLACEMENT if n < 2 else LegEnd.OPEN for n in range(len(legs))]
+    return [LegEnd.OPEN if level.force_rate else LegEnd.DISPLACEMENT] * len(legs)
 
 
 def described(level: Level) -> str:
@@ -52,13 +52,13 @@ def described(level: Level) -> str:
     return f"{level.label}, back by force" if level.return_cap else f"by force, cap {level.label}"
 
 
-def place_in_cycle(scene: Scene, ends: Sequence[float], by: str = "target") -> float:
+def place_in_cycle(snapshot: Snapshot, ends: Sequence[float], by: str = "target") -> float:
     """From 0 to 1. `by` is the target or an axis of the loop; where it has been in this cycle tells the leg."""
-    cycle, trace = scene.cycle, scene.series.get(by, scene.loop)
+    cycle, trace = snapshot.cycle, snapshot.series.get(by, snapshot.loop)
     if not cycle or by not in trace:
         return 0.0
-    stop = min(cycle.end + 1, scene.samples)
-    fine = between(scene.recent, cycle.start, stop)
+    stop = min(cycle.end + 1, snapshot.samples)
+    fine = between(snapshot.recent, cycle.start, stop)
     coarse = between(trace, cycle.start, fine[SAMPLE][0] if len(fine[SAMPLE]) else stop)
     path = np.concatenate([coarse[by], fine[by]])
     path = path[np.isfinite(path)]
@@ -80,10 +80,10 @@ class PlanPlot(Plot):
     def __init__(self) -> None:
         super().__init__()
         self.ahead = {
-            aim: self.curve("#8a6a24" if aim is Aim.FORCE else style.FAINT, 1, aim is Aim.OPEN) for aim in Aim
+            aim: self.curve("#8a6a24" if aim is LegEnd.FORCE else style.FAINT, 1, aim is LegEnd.OPEN) for aim in LegEnd
         }
         self.done = {
-            aim: self.curve(style.ORANGE if aim is Aim.FORCE else style.SKY, 1, aim is Aim.OPEN) for aim in Aim
+            aim: self.curve(style.ORANGE if aim is LegEnd.FORCE else style.SKY, 1, aim is LegEnd.OPEN) for aim in LegEnd
         }
         self.notes, self.present = self.marks("t", style.PINK, 11), self.marks("o", style.YELLOW, 12)
         self._plan: History | None = None
@@ -92,17 +92,17 @@ class PlanPlot(Plot):
         super().rescale(scale)
         self.item.getAxis("right").setTextPen(style.ORANGE)
 
-    def draw(self, frame: Frame) -> None:
-        scene = frame.scene
-        if not (plan := scene.plan):
+    def draw(self, frame: DisplayFrame) -> None:
+        snapshot = frame.snapshot
+        if not (plan := snapshot.plan):
             return
         if plan is not self._plan:
             self._lay_out(plan)
-        index = min(scene.cycle.number if scene.cycle else 1, plan.cycles) - 1
+        index = min(snapshot.cycle.number if snapshot.cycle else 1, plan.cycles) - 1
         level = plan.levels[int(np.searchsorted(self._last_cycles, index, "right"))]
         # By hand, the target is the next peak and says nothing of the way there.
-        by = "/y" if level.force else "/x" if scene.about.lateral_by_hand else "target"
-        share = place_in_cycle(scene, corners(level, plan.first), by)
+        by = "/y" if level.force else "/x" if snapshot.details.lateral_by_hand else "target"
+        share = place_in_cycle(snapshot, corners(level, plan.first), by)
         ends = self._heights(level, plan.first)
         place, here = index + share, float(np.interp(share, np.linspace(0, 1, len(ends)), ends))
         x, y = self._rows["x"], self._rows["y"]
@@ -110,15 +110,17 @@ class PlanPlot(Plot):
         for aim, curve in self.done.items():
             curve.setData(np.append(x[:past], place), np.append(y[:past], here), connect=self._joins(aim)[: past + 1])
         self.present.setData([place], [here])
-        marks = [note.cycle - 0.5 for note in scene.notes if math.isfinite(note.cycle)]
+        marks = [note.cycle - 0.5 for note in snapshot.notes if math.isfinite(note.cycle)]
         self.notes.setData(marks, [y.max()] * len(marks))
         words = [("Plan", style.QUIET), (described(level), style.ORANGE if level.force else style.SKY)]
-        self.heading.say([*words, (f"cycle {scene.cycle.number if scene.cycle else 0} of {plan.cycles}", style.TEXT)])
+        self.heading.say(
+            [*words, (f"cycle {snapshot.cycle.number if snapshot.cycle else 0} of {plan.cycles}", style.TEXT)]
+        )
 
     def _heights(self, level: Level, first: int) -> list[float]:
         return [corner * (self._mm_per_kn if level.force else 1) for corner in corners(level, first)]
 
-    def _joins(self, aim: Aim) -> np.ndarray:
+    def _joins(self, aim: LegEnd) -> np.ndarray:
         """Whether the leg that leaves each point has this aim."""
         return np.append(self._rows["aim"][1:] == aim, False)
 

@@ -11,7 +11,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from wallrig.monitor import style
-from wallrig.monitor.sources import Frame
+from wallrig.monitor.sources import DisplayFrame
 
 _SIDES = ("left", "bottom", "right", "top")
 
@@ -86,7 +86,7 @@ class Plot(QWidget):
         column.addWidget(self.heading)
         column.addWidget(self.view, 1)
 
-    def draw(self, frame: Frame) -> None:
+    def draw(self, frame: DisplayFrame) -> None:
         raise NotImplementedError
 
     def rescale(self, scale: float) -> None:

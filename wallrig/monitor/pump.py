@@ -7,11 +7,11 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QPolygonF
 from PySide6.QtWidgets import QApplication, QWidget
 
-from controllers.guide import LATERAL, REACHED, RELEASE, VERTICAL
+from controllers.pump_guide import LATERAL, REACHED, RELEASE, VERTICAL
 from controllers.states import State
 from wallrig.monitor import style
 from wallrig.monitor.plot import number
-from wallrig.monitor.sources import Frame
+from wallrig.monitor.sources import DisplayFrame
 
 Kind = Literal["positive", "negative", "vertical", "reached", "wait"]
 REACHED_FOR = 1.5  # s at least: with no dwell, the run says so for one tick, between two looks at its status
@@ -46,15 +46,15 @@ def sign_of(guide: str) -> Sign:
     return Sign("vertical" if first.startswith(RELEASE) else "wait", first.upper(), rest)
 
 
-def sign(frame: Frame) -> Sign:
+def sign(frame: DisplayFrame) -> Sign:
     """An instruction is never left up once the readings behind it are old."""
-    scene, status = frame.scene, frame.status or {}
-    if scene.now("state") == State.TRIPPED and not status:
+    snapshot, status = frame.snapshot, frame.status or {}
+    if snapshot.now("state") == State.TRIPPED and not status:
         return sign_of(f"{RELEASE} every jack")
     if frame.stale or not status.get("guide"):
         return Sign("wait", "DO NOT PUMP", "" if frame.headline.tone == "over" else "No word from the run")
-    if scene.about.lateral_by_hand and status["state"] in ("running", "hold") and REACHED not in status["guide"]:
-        for event in reversed(scene.events):
+    if snapshot.details.lateral_by_hand and status["state"] in ("running", "hold") and REACHED not in status["guide"]:
+        for event in reversed(snapshot.events):
             if event.time < status["time_s"] - REACHED_FOR:
                 break
             if event.kind in ("target", "cap"):
@@ -88,13 +88,13 @@ class Pump(QWidget):
         self._scale = scale
         self.setFixedHeight(round(124 * scale))
 
-    def draw(self, frame: Frame) -> None:
+    def draw(self, frame: DisplayFrame) -> None:
         if self.isHidden():
             return
-        about, new, gauge = frame.scene.about, sign(frame), None
-        if about.vertical_by_hand and (band := about.axial_band):
-            now = math.nan if frame.stale else frame.scene.now("axial_load")
-            gauge = Gauge(round(now, 1), about.geometry["axial_load_kN"], band)
+        details, new, gauge = frame.snapshot.details, sign(frame), None
+        if details.vertical_by_hand and (band := details.axial_band):
+            now = math.nan if frame.stale else frame.snapshot.now("axial_load")
+            gauge = Gauge(round(now, 1), details.geometry["axial_load_kN"], band)
         if new.kind == "reached" != self.sign.kind:
             QApplication.beep()
         if (new, gauge) != (self.sign, self.gauge):

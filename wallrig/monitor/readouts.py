@@ -7,11 +7,11 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication, QHBoxLayout, QWidget
 
-from wallrig.cli.text import clock_time
 from wallrig.monitor import style
 from wallrig.monitor.headline import Headline
 from wallrig.monitor.plot import number
-from wallrig.monitor.sources import Frame
+from wallrig.monitor.sources import DisplayFrame
+from wallrig.units.durations import clock_time
 
 _SYMBOLS = {"running": "▶", "waiting": "❚❚", "alarm": "⚠", "stale": "✖", "over": "■"}
 _SYMBOLS |= {"WARNING: RUNNING": "⚠", "WATCHING ONLY": "⚠", "REPLAY": "▶"}  # no pause sign on a rig that may be moving
@@ -41,9 +41,11 @@ class Banner(QWidget):
         row.addWidget(self.detail, 1)
         row.addWidget(self.badge, 0, Qt.AlignmentFlag.AlignVCenter)
 
-    def draw(self, frame: Frame) -> None:
+    def draw(self, frame: DisplayFrame) -> None:
         said, old = frame.headline, self._said
-        self.badge.setVisible(bool(frame.scene.about.attrs.get("simulated") or (frame.status or {}).get("simulated")))
+        self.badge.setVisible(
+            bool(frame.snapshot.details.attrs.get("simulated") or (frame.status or {}).get("simulated"))
+        )
         urgent = said.tone in ("alarm", "stale")
         phase = 1 + int(2 * monotonic()) % 2 if urgent else 0
         if (said, phase) == (old, self._phase):
@@ -70,40 +72,40 @@ class Banner(QWidget):
                     painter.fillRect(x, y, 40, 7, QColor("white"))
 
 
-def readings(frame: Frame) -> list[tuple[str, str]]:
+def readings(frame: DisplayFrame) -> list[tuple[str, str]]:
     """Captions and values. The run's status stands in while a long record is still being read."""
-    scene, status, about = frame.scene, frame.status or {}, frame.scene.about
+    snapshot, status, details = frame.snapshot, frame.status or {}, frame.snapshot.details
 
     def now(name: str) -> float:
-        value = scene.now(name) if scene.samples else status.get(_STATUS_KEYS.get(name, ""))
+        value = snapshot.now(name) if snapshot.samples else status.get(_STATUS_KEYS.get(name, ""))
         return math.nan if value is None else value
 
     found = []
-    if about.has_loop:
+    if details.has_loop:
         found += [
-            (about.force_label, number(now(about.force_channel), "+.1f")),
+            (details.force_label, number(now(details.force_channel), "+.1f")),
             ("Displacement, mm", number(now("displacement"), "+.2f")),
         ]
-        level = scene.level
+        level = snapshot.level
         if level and level.force:
             found.append(("Level's force, kN", f"{level.force:.4g}"))
         elif level and level.force_rate and not level.return_cap:
             found.append(("Cap, mm", f"{level.amplitude:.2f}"))
-        elif about.from_run and not about.logging and "target" in about.units:
+        elif details.from_run and not details.logging and "target" in details.units:
             found.append(("Target, mm", number(now("target"), "+.2f")))
-        if about.height > 0:
-            found.append(("Drift, %", number(100 * now("displacement") / about.height, "+.3f")))
+        if details.height > 0:
+            found.append(("Drift, %", number(100 * now("displacement") / details.height, "+.3f")))
     elif frame.extra:
-        found += [(f"{n}, {about.units[n]}", number(frame.extra.now(n), ".4g")) for n in frame.extra.series]
-    if about.measured.get("axial_load") == "kN":
+        found += [(f"{n}, {details.units[n]}", number(frame.extra.now(n), ".4g")) for n in frame.extra.series]
+    if details.measured.get("axial_load") == "kN":
         found.append(("Axial load, kN", number(now("axial_load"), ".0f")))
-    if levels := len(scene.plan.levels) if scene.plan else not about.logging and status.get("levels"):
+    if levels := len(snapshot.plan.levels) if snapshot.plan else not details.logging and status.get("levels"):
         found.append(("Level", f"{now('level'):.0f}/{levels}" if now("level") > 0 else "—"))
-    elif scene.whole and scene.whole.cycles:
-        found.append(("Cycle", f"{scene.cycle.number if scene.cycle else 0}/{len(scene.whole.cycles)}"))
+    elif snapshot.whole and snapshot.whole.cycles:
+        found.append(("Cycle", f"{snapshot.cycle.number if snapshot.cycle else 0}/{len(snapshot.whole.cycles)}"))
     if status.get("time_left_s") is not None and levels:
         found.append(("Time left in plan", clock_time(status["time_left_s"])))
-    elif not about.timed:
+    elif not details.timed:
         found.append(("Sample", number(now("time"), ".0f")))
     else:
         found.append(("Time", clock_time(now("time")) if math.isfinite(now("time")) else "—"))
@@ -121,7 +123,7 @@ class Readouts(QWidget):
         self._scale = scale
         self.setFixedHeight(round(76 * scale))
 
-    def draw(self, frame: Frame) -> None:
+    def draw(self, frame: DisplayFrame) -> None:
         if (new := (readings(frame), frame.stale)) != (self.shown, self._stale):
             self.shown, self._stale = new
             self.update()

@@ -8,8 +8,8 @@ from PySide6.QtWidgets import QWidget
 
 from wallrig.monitor import style
 from wallrig.monitor.plot import number, span
-from wallrig.monitor.scene import Scene
-from wallrig.monitor.sources import Frame
+from wallrig.monitor.snapshot import Snapshot
+from wallrig.monitor.sources import DisplayFrame
 
 LEAN = 0.2  # of the wall's height, at the largest displacement
 COURSES = 6
@@ -18,36 +18,38 @@ COURSES = 6
 class Sketch(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self._scene: Scene | None = None
+        self._snapshot: Snapshot | None = None
         self._reach = self._scale = 1.0
 
     def rescale(self, scale: float) -> None:
         self._scale = scale
 
-    def draw(self, frame: Frame) -> None:
-        scene = self._scene = frame.scene
-        low, high = span((scene.whole or scene).loop.get("/x", ()), scene.plan.amplitude if scene.plan else 0)
+    def draw(self, frame: DisplayFrame) -> None:
+        snapshot = self._snapshot = frame.snapshot
+        low, high = span(
+            (snapshot.whole or snapshot).loop.get("/x", ()), snapshot.plan.amplitude if snapshot.plan else 0
+        )
         self._reach = max(high, -low) or 1.0
         self.update()
 
     def paintEvent(self, _: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), QColor(style.PANEL))
-            if self._scene:
+            if self._snapshot:
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
                 painter.setFont(style.font(12 * self._scale))
-                self._paint(painter, self._scene)
+                self._paint(painter, self._snapshot)
 
-    def _paint(self, painter: QPainter, scene: Scene) -> None:
-        about, line = scene.about, 17 * self._scale
-        real = about.geometry.get("wall_length_mm", math.nan) / about.height
+    def _paint(self, painter: QPainter, snapshot: Snapshot) -> None:
+        details, line = snapshot.details, 17 * self._scale
+        real = details.geometry.get("wall_length_mm", math.nan) / details.height
         aspect = min(max(real, 0.4), 2.0) if math.isfinite(real) else 1.0
-        high = min((self.height() - 2.3 * line) / (1.5 if about.verticals else 1.15), 0.42 * self.width() / aspect)
+        high = min((self.height() - 2.3 * line) / (1.5 if details.verticals else 1.15), 0.42 * self.width() / aspect)
         wide, beam = high * aspect, 0.1 * high
-        middle, ground = 0.58 * self.width(), (self.height() + high * (1.4 if about.verticals else 1.1)) / 2
+        middle, ground = 0.58 * self.width(), (self.height() + high * (1.4 if details.verticals else 1.1)) / 2
 
         def moved(name: str) -> float:
-            share = scene.now(name) / self._reach
+            share = snapshot.now(name) / self._reach
             return LEAN * high * min(max(share, -1.3), 1.3) if math.isfinite(share) else 0.0
 
         foot, lean = middle + moved("base_slip"), moved("displacement")
@@ -73,16 +75,16 @@ class Sketch(QWidget):
         self._actuator(
             painter, QPointF(anchor, level), QPointF(top_beam.left(), level), 0.45 * high, beam, style.YELLOW
         )
-        force = scene.now("force")
+        force = snapshot.now("force")
         arrow = "→" if force > 0 else "←" if force < 0 else ""
         painter.drawText(QPointF(anchor, level + beam + 0.8 * line), f"{number(abs(force), '.0f')} kN {arrow}")
-        places, length = about.geometry.get("actuator_x_mm", ()), about.geometry.get("wall_length_mm")
-        for name, x, colour in zip(about.verticals, places, (style.SKY, style.ORANGE), strict=False):
+        places, length = details.geometry.get("actuator_x_mm", ()), details.geometry.get("wall_length_mm")
+        for name, x, colour in zip(details.verticals, places, (style.SKY, style.ORANGE), strict=False):
             across = min(max(x / length, -0.5), 0.5) * wide if length else 0.0
             head = QPointF(middle + across, top_beam.top() - 0.36 * high)
-            carried = top_beam.center().x() if about.geometry.get("vertical_mount") != "rollers" else middle
+            carried = top_beam.center().x() if details.geometry.get("vertical_mount") != "rollers" else middle
             self._actuator(painter, head, QPointF(carried + across, top_beam.top()), 0.2 * high, beam, colour)
-            text = f"{number(scene.now(name), '.0f')} kN"
+            text = f"{number(snapshot.now(name), '.0f')} kN"
             left = (
                 head.x() - beam - painter.fontMetrics().horizontalAdvance(text)
                 if x < 0 or (name[-1] == "1" and x == places[-1] and len(places) > 1)
@@ -90,7 +92,7 @@ class Sketch(QWidget):
             )
             painter.drawText(QPointF(left, head.y() + 0.7 * line), text)
         painter.setPen(QColor(style.FAINT))
-        known = math.isfinite(scene.now("displacement"))
+        known = math.isfinite(snapshot.now("displacement"))
         painter.drawText(QPointF(6, self.height() - 5), "Movement exaggerated" if known else "Position unknown")
 
     def _actuator(self, painter: QPainter, fixed: QPointF, end: QPointF, body: float, bore: float, colour: str) -> None:

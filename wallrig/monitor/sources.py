@@ -14,7 +14,7 @@ from wallrig.monitor import headline
 from wallrig.monitor.feeds import RecordFeed, RunFeed
 from wallrig.monitor.headline import Headline
 from wallrig.monitor.link import Link
-from wallrig.monitor.scene import RECENT, Scene
+from wallrig.monitor.snapshot import RECENT, Snapshot
 from wallrig.monitor.thinned import SAMPLE
 
 if TYPE_CHECKING:
@@ -25,12 +25,12 @@ UNTIMED_PLAY = 60.0  # s that a record with no time takes at normal speed
 
 
 @dataclass(frozen=True)
-class Frame:
+class DisplayFrame:
     """`extra` holds the channels that were asked for. `status` is the run's own, while it answers."""
 
-    scene: Scene
+    snapshot: Snapshot
     headline: Headline
-    extra: Scene | None = None
+    extra: Snapshot | None = None
     status: dict[str, Any] | None = None
     stale: bool = False
 
@@ -46,26 +46,26 @@ class Live:
             self._extra.close()
         self._extra = RunFeed(self.path, names) if names else None
 
-    def frame(self) -> Frame:
+    def frame(self) -> DisplayFrame:
         feed = self.feed
-        ended, loading, scene = feed.ended, feed.loading, feed.scene
+        ended, loading, snapshot = feed.ended, feed.loading, feed.snapshot
         status = None if ended else self.link.status
-        silence, about = monotonic() - feed.heard_at, scene.about
-        interval = (about.setting("test", "recording", "every") or 1) / (about.attrs.get("rate_hz") or 100)
+        silence, details = monotonic() - feed.heard_at, snapshot.details
+        interval = (details.setting("test", "recording", "every") or 1) / (details.attrs.get("rate_hz") or 100)
         stale = bool(feed.error) or (not ended and silence > STALE + 2 * interval)
         if feed.error:
             said = Headline("stale", "NO DATA", feed.error)
         elif ended:
-            said = headline.of_ending(scene)
+            said = headline.of_ending(snapshot)
         elif stale:
-            said = headline.of_silence(silence, status, about)
+            said = headline.of_silence(silence, status, details)
         elif status:
-            said = headline.of_status(status, about)
+            said = headline.of_status(status, details)
         elif loading or not self.link.trouble:
             said = Headline("over", "OPENING", "Reading the record so far.")
         else:
             said = Headline("waiting", "WATCHING ONLY", f"Samples arrive, but commands cannot. {self.link.trouble}")
-        return Frame(scene, said, self._extra.scene if self._extra else None, status, stale)
+        return DisplayFrame(snapshot, said, self._extra.snapshot if self._extra else None, status, stale)
 
     def close(self) -> None:
         self.watch(())
@@ -86,7 +86,7 @@ class Replay:
         self.speed = 1.0
         self.playing = False
         self._clock = self._ticked = 0.0
-        self._views: dict[bool, Scene] = {}
+        self._views: dict[bool, Snapshot] = {}
 
     def watch(self, names: Sequence[str]) -> None:
         if self._extra:
@@ -94,51 +94,51 @@ class Replay:
         self._extra = RecordFeed(self._record, names) if names else None
 
     def play(self, playing: bool) -> None:
-        if self.feed.scene.samples:
+        if self.feed.snapshot.samples:
             self.seek(0 if playing and self.sample == self.last else self.sample)
             self.playing, self._ticked = playing, monotonic()
 
     def seek(self, sample: int) -> None:
         self.sample = min(max(sample, 0), self.last)
-        if self.feed.scene.samples:
+        if self.feed.snapshot.samples:
             self._clock = self._time(self.sample)
 
     def seek_time(self, time: float) -> None:
-        if self.feed.scene.samples:
+        if self.feed.snapshot.samples:
             self.seek(self._sample_at(time))
 
     def step_cycle(self, step: int) -> None:
         """To the end of a cycle, where all of it is picked out."""
-        ends = [0, *(cycle.end - 1 for cycle in self.feed.scene.cycles), self.last]
+        ends = [0, *(cycle.end - 1 for cycle in self.feed.snapshot.cycles), self.last]
         beyond = [end for end in ends if (end - self.sample) * step > 0]
         self.seek(min(beyond, key=lambda end: abs(end - self.sample), default=self.sample))
 
     def advance(self, seconds: float) -> None:
-        self._clock += seconds * self.speed * (1 if self.feed.scene.about.timed else self.last / UNTIMED_PLAY)
+        self._clock += seconds * self.speed * (1 if self.feed.snapshot.details.timed else self.last / UNTIMED_PLAY)
         self.sample = self._sample_at(self._clock)
         self.playing = self.playing and self.sample < self.last
 
-    def frame(self) -> Frame:
+    def frame(self) -> DisplayFrame:
         feed = self.feed
-        if feed.error or not feed.scene.samples:
+        if feed.error or not feed.snapshot.samples:
             said = Headline("stale", "NO DATA", feed.error) if feed.error else Headline("over", "OPENING")
-            return Frame(feed.scene, said, stale=bool(feed.error))
+            return DisplayFrame(feed.snapshot, said, stale=bool(feed.error))
         try:
             if self.playing:
                 before, self._ticked = self._ticked, monotonic()
                 self.advance(self._ticked - before)
-            scene, extra = self._view(feed), self._view(self._extra) if self._extra else None
+            snapshot, extra = self._view(feed), self._view(self._extra) if self._extra else None
         except RecordingError as error:
             feed.error = str(error)
             return self.frame()
-        return Frame(scene, headline.of_record(scene, self.playing), extra)
+        return DisplayFrame(snapshot, headline.of_record(snapshot, self.playing), extra)
 
     def close(self) -> None:
         self.watch(())
         self.feed.close()
 
-    def _view(self, feed: RecordFeed) -> Scene:
-        whole, main = feed.scene, feed is self.feed
+    def _view(self, feed: RecordFeed) -> Snapshot:
+        whole, main = feed.snapshot, feed is self.feed
         view = self._views.get(main)
         if not view or view.whole is not whole or view.samples != self.sample + 1:
             view = self._views[main] = whole.until(feed.recent(self.sample)) if whole.samples else whole
@@ -149,8 +149,8 @@ class Replay:
 
     def _sample_at(self, time: float) -> int:
         """The last sample at or before a time: roughly from a thinned trace, then from the rows themselves."""
-        scene = self.feed.scene
-        rough = scene.loop or next(iter(scene.series.values()), scene.recent)
+        snapshot = self.feed.snapshot
+        rough = snapshot.loop or next(iter(snapshot.series.values()), snapshot.recent)
         later = int(np.searchsorted(rough["time"], time, "right"))
         sample = int(rough[SAMPLE][later]) if later < len(rough[SAMPLE]) else self.last
         while (rows := self.feed.recent(sample))["time"][0] > time and sample >= RECENT:
@@ -165,11 +165,11 @@ def earlier_test(name: str, recording: Path) -> Path:
     return beside if moved else Path(name)
 
 
-def underlay(record: "Record") -> Scene:
+def underlay(record: "Record") -> Snapshot:
     """An earlier test, to lay under the loop."""
     record.pair()
     feed = RecordFeed(record)
     feed.join()
     if feed.error:
         raise InputError(feed.error)
-    return feed.scene
+    return feed.snapshot

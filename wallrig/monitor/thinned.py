@@ -48,7 +48,7 @@ def extremes(rows: Rows, keys: Sequence[str], size: int) -> NDArray[np.intp]:
     return chosen[np.diff(chosen, prepend=-1) > 0]
 
 
-class Thinned:
+class ThinnedTrace:
     """`rows` is replaced and never changed, so another thread may keep it."""
 
     def __init__(self, keys: Sequence[str], budget: int) -> None:

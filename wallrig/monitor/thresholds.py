@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from wallrig.monitor.about import About
+from wallrig.monitor.details import RecordDetails
 
 _MEANINGS = {  # and the unit in which the recording stores it; a share is shown in %
     "stop.strength_loss": ("Stop at a strength loss of", "%"),
@@ -29,15 +29,15 @@ class Threshold(NamedTuple):
     value: str  # empty if it is not set
 
 
-def thresholds(about: About) -> Iterator[Threshold]:
-    for number, limit in enumerate(about.setting("test", "limits") or (), 1):
+def thresholds(details: RecordDetails) -> Iterator[Threshold]:
+    for number, limit in enumerate(details.setting("test", "limits") or (), 1):
         for end, side in (("min", "below"), ("max", "above")):
             if limit[end] is not None:
                 words = f"{limit['action'].capitalize()} if {limit['channel']} is {side}"
                 yield Threshold(f"limits.{number}.{end}", words, str(limit[end]))
     for key, (words, unit) in _MEANINGS.items():
-        yield Threshold(key, words, _written(about.setting("test", *key.split(".")), unit))
-    if correction := about.setting("rig", "lateral", "max_correction"):
+        yield Threshold(key, words, _written(details.setting("test", *key.split(".")), unit))
+    if correction := details.setting("rig", "lateral", "max_correction"):
         yield Threshold("max_correction", "The stroke may gain on the wall by", _written(correction, "mm"))
 
 

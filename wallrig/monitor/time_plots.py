@@ -9,8 +9,8 @@ import pyqtgraph as pg
 from daq.stream import Rows
 from wallrig.monitor import style
 from wallrig.monitor.plot import Plot, number, place, span
-from wallrig.monitor.scene import Scene
-from wallrig.monitor.sources import Frame
+from wallrig.monitor.snapshot import Snapshot
+from wallrig.monitor.sources import DisplayFrame
 from wallrig.monitor.thinned import SAMPLE, extremes, pick
 
 COLOURS = (style.TEXT, style.SKY, style.ORANGE, style.GREEN)
@@ -29,19 +29,21 @@ class TimePlot(Plot):
         self._unit = (1.0, "s")
         self._rows: dict[str, Rows] = {}
 
-    def trace(self, scene: Scene, names: Sequence[str], notes: Scene, band: tuple[float, float] | None = None) -> None:
-        whole = scene.whole or scene
-        self._rows = {name: self._rows_of(scene, name) for name in names if name in scene.series}
+    def trace(
+        self, snapshot: Snapshot, names: Sequence[str], notes: Snapshot, band: tuple[float, float] | None = None
+    ) -> None:
+        whole = snapshot.whole or snapshot
+        self._rows = {name: self._rows_of(snapshot, name) for name in names if name in snapshot.series}
         shown = self._rows if self.close_up else {name: whole.series[name] for name in self._rows}
         if not shown:
             return
         start = min(float(rows["time"][0]) for rows in shown.values())
-        end = (scene if self.close_up else whole).now("time")
+        end = (snapshot if self.close_up else whole).now("time")
         long = (3600.0, "h") if end - start > 3 * 3600 else (60.0, "min") if end > 180 else (1.0, "s")
-        per, _ = self._unit = long if scene.about.timed else (1.0, "sample")
-        self.fit("x", start / per, end / per, 0, 0.15 if whole is scene or self.close_up else 0.01)
+        per, _ = self._unit = long if snapshot.details.timed else (1.0, "sample")
+        self.fit("x", start / per, end / per, 0, 0.15 if whole is snapshot or self.close_up else 0.01)
         # What came before the sensors were zeroed would set the scale for the rest of the test.
-        since = notes.cycles[0].start if notes.cycles and scene.about.from_run else 0
+        since = notes.cycles[0].start if notes.cycles and snapshot.details.from_run else 0
         values = np.concatenate([*(rows[name][rows[SAMPLE] >= since] for name, rows in shown.items()), band or ()])
         if np.isfinite(values).any():
             self.fit("y", float(np.nanmin(values)), float(np.nanmax(values)), 0.1, 0.15)
@@ -55,10 +57,10 @@ class TimePlot(Plot):
         times = [note.time / per for note in notes.notes]
         self.notes.setData(times, [top - 0.06 * (top - bottom)] * len(times))
 
-    def value(self, scene: Scene, name: str) -> float:
+    def value(self, snapshot: Snapshot, name: str) -> float:
         """The present value, or that under the pointer."""
         if self.pointer is None or name not in self._rows:
-            return scene.now(name)
+            return snapshot.now(name)
         return float(self._rows[name][name][self._pointed(name)])
 
     def when(self) -> tuple[str, str]:
@@ -72,12 +74,12 @@ class TimePlot(Plot):
         assert self.pointer is not None
         return int(np.abs(self._rows[name]["time"] - self.pointer.x() * self._unit[0]).argmin())
 
-    def _rows_of(self, scene: Scene, name: str) -> Rows:
+    def _rows_of(self, snapshot: Snapshot, name: str) -> Rows:
         if not self.close_up:
-            return scene.series[name]
-        rows = {key: scene.recent[key] for key in (SAMPLE, "time", name)}
-        if scene.about.timed:
-            rows = pick(rows, rows["time"] >= scene.now("time") - CLOSE_UP)
+            return snapshot.series[name]
+        rows = {key: snapshot.recent[key] for key in (SAMPLE, "time", name)}
+        if snapshot.details.timed:
+            rows = pick(rows, rows["time"] >= snapshot.now("time") - CLOSE_UP)
         return pick(rows, extremes(rows, (name,), max(1, len(rows[SAMPLE]) // 400)))
 
 
@@ -86,41 +88,43 @@ class VerticalPlot(TimePlot):
         super().__init__()
         self.curves[0].setPen(COLOURS[0], width=2)
 
-    def draw(self, frame: Frame) -> None:
-        scene, about = frame.scene, frame.scene.about
-        load, share = about.geometry.get("axial_load_kN"), about.setting("test", "safety", "axial_band")
-        names = [name for name in ("axial_load", *about.verticals) if name in about.units]
-        self.trace(scene, names, scene, (load * (1 - share), load * (1 + share)) if load and share else None)
+    def draw(self, frame: DisplayFrame) -> None:
+        snapshot, details = frame.snapshot, frame.snapshot.details
+        load, share = details.geometry.get("axial_load_kN"), details.setting("test", "safety", "axial_band")
+        names = [name for name in ("axial_load", *details.verticals) if name in details.units]
+        self.trace(snapshot, names, snapshot, (load * (1 - share), load * (1 + share)) if load and share else None)
         words = [("Vertical, kN", style.QUIET)]
         for name, colour in zip(names, COLOURS, strict=False):
             label = "sum" if name == "axial_load" else f"V{name[-1]}"
-            words.append((f"{label} {number(self.value(scene, name), '.0f')}", colour))
+            words.append((f"{label} {number(self.value(snapshot, name), '.0f')}", colour))
         self.heading.say([*words, *([(f"±{100 * share:.3g} %", style.GREEN)] if load and share else []), self.when()])
 
 
 class MomentPlot(TimePlot):
-    def draw(self, frame: Frame) -> None:
-        scene, about = frame.scene, frame.scene.about
-        strongest = max((abs(force) for _, force in scene.peaks), default=0.0)
-        half = MOMENT_BAND * strongest * about.height / 2000 if about.balanced else 0.0
-        self.trace(scene, ["/moment"], scene, (-half, half) if half else None)
-        where = f"Moment at {about.height / 2 + about.moment_lever:.0f} mm" if about.moment_lever else "Mid moment"
-        words = [(f"{where}, kN m", style.QUIET), (number(self.value(scene, "/moment"), "+.2f"), style.TEXT)]
+    def draw(self, frame: DisplayFrame) -> None:
+        snapshot, details = frame.snapshot, frame.snapshot.details
+        strongest = max((abs(force) for _, force in snapshot.peaks), default=0.0)
+        half = MOMENT_BAND * strongest * details.height / 2000 if details.balanced else 0.0
+        self.trace(snapshot, ["/moment"], snapshot, (-half, half) if half else None)
+        where = (
+            f"Moment at {details.height / 2 + details.moment_lever:.0f} mm" if details.moment_lever else "Mid moment"
+        )
+        words = [(f"{where}, kN m", style.QUIET), (number(self.value(snapshot, "/moment"), "+.2f"), style.TEXT)]
         self.heading.say([*words, *([(f"±{half:.2g}", style.GREEN)] if half else []), self.when()])
 
 
 class ChannelPlot(TimePlot):
     names: Sequence[str] = ()
 
-    def draw(self, frame: Frame) -> None:
-        if not (scene := frame.extra) or not scene.samples:
+    def draw(self, frame: DisplayFrame) -> None:
+        if not (snapshot := frame.extra) or not snapshot.samples:
             for curve in self.curves:
                 curve.setData([], [])
             self.heading.say([("Reading…" if self.names else "Choose from Channels, below", style.QUIET)])
             return
-        self.trace(scene, self.names, frame.scene)
+        self.trace(snapshot, self.names, frame.snapshot)
         words = [
-            (f"{name[:40]} {number(self.value(scene, name), '.4g')} {scene.about.units.get(name, '')}", colour)
+            (f"{name[:40]} {number(self.value(snapshot, name), '.4g')} {snapshot.details.units.get(name, '')}", colour)
             for name, colour in zip(self.names, COLOURS, strict=False)
         ]
         self.heading.say([*words, self.when()])
@@ -134,20 +138,22 @@ class DisplacementPlot(TimePlot):
         self.curves[0].setPen(style.FAINT)
         self.present = self.marks("o", style.YELLOW, 11)
 
-    def draw(self, frame: Frame) -> None:
-        scene = frame.scene
-        if not scene.loop:
+    def draw(self, frame: DisplayFrame) -> None:
+        snapshot = frame.snapshot
+        if not snapshot.loop:
             return
-        whole = (scene.whole or scene).loop
+        whole = (snapshot.whole or snapshot).loop
         rows = pick(whole, extremes(whole, ("/x",), 2 ** math.ceil(math.log2(1 + int(whole[SAMPLE][-1]) / 600))))
         end = span(rows["time"])[1]
-        per, _ = self._unit = ((60.0, "min") if end > 180 else (1.0, "s")) if scene.about.timed else (1.0, "sample")
+        per, _ = self._unit = (
+            ((60.0, "min") if end > 180 else (1.0, "s")) if snapshot.details.timed else (1.0, "sample")
+        )
         self._rows = {"displacement": {"time": rows["time"], "displacement": rows["/x"]}}
-        done = rows[SAMPLE] < scene.samples
+        done = rows[SAMPLE] < snapshot.samples
         self.curves[0].setData(rows["time"] / per, rows["/x"], connect="finite")
         self.curves[1].setData(rows["time"][done] / per, rows["/x"][done], connect="finite")
-        place(self.present, scene.now("time") / per, scene.now("displacement"))
-        self.fit("x", float(rows["time"][0]) / per, end / per, 0.01, 0.02 if scene.whole else 0.15)
+        place(self.present, snapshot.now("time") / per, snapshot.now("displacement"))
+        self.fit("x", float(rows["time"][0]) / per, end / per, 0.01, 0.02 if snapshot.whole else 0.15)
         self.fit("y", *span(rows["/x"]))
-        value = number(self.value(scene, "displacement"), "+.2f")
+        value = number(self.value(snapshot, "displacement"), "+.2f")
         self.heading.say([("Displacement, mm", style.QUIET), (value, style.SKY), self.when()])

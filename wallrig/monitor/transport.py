@@ -7,7 +7,7 @@ from PySide6.QtGui import QMouseEvent
 from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QSlider, QStyle, QVBoxLayout, QWidget
 
 from wallrig.monitor.buttons import Menu, button, shortcut
-from wallrig.monitor.sources import Frame, Replay
+from wallrig.monitor.sources import DisplayFrame, Replay
 
 SPEEDS = (0.25, 1, 3, 10, 30, 100, 300, 1000)
 TIMES = "\N{MULTIPLICATION SIGN}"
@@ -24,7 +24,7 @@ class Scrubber(QSlider):
             self.setValue(QStyle.sliderValueFromPosition(0, self.maximum(), round(event.position().x()), self.width()))
 
 
-class Transport(QWidget):
+class ReplayControls(QWidget):
     told = Signal(str, bool)
 
     def __init__(self, replay: Replay, tools: QWidget) -> None:
@@ -61,7 +61,7 @@ class Transport(QWidget):
     def space(self) -> None:
         self._replay.play(not self._replay.playing)
 
-    def draw(self, _: Frame) -> None:
+    def draw(self, _: DisplayFrame) -> None:
         self.play.setText("Pause" if self._replay.playing else "Play")
         self.speed.setText(f"Speed {self._replay.speed:g}{TIMES} ▾")
         self.slider.blockSignals(True)

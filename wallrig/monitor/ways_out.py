@@ -6,11 +6,11 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
 
-from wallrig.cli.alarm_text import Alarm, Status, causes, in_words, measure, needs_hold, standing, ways_of
 from wallrig.monitor import style
 from wallrig.monitor.buttons import button
 from wallrig.monitor.headline import MAX_ALARMS
 from wallrig.monitor.question import Question
+from wallrig.session.alarm_text import Alarm, Status, causes, in_words, measure, needs_hold, standing, ways_of
 
 DOUBLE_CLICK = 0.5  # s
 _CONSEQUENCES = {

@@ -11,28 +11,28 @@ from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 from daq.errors import RecordingError
 from wallrig.errors import InputError
 from wallrig.monitor import style
-from wallrig.monitor.about import About
 from wallrig.monitor.buttons import Menu, button, choose_file
 from wallrig.monitor.commands import Commands
 from wallrig.monitor.cycle_plots import CyclePlot
+from wallrig.monitor.details import RecordDetails
 from wallrig.monitor.event_list import EventList
 from wallrig.monitor.loop_plot import LoopPlot
 from wallrig.monitor.plan_plot import PlanPlot
 from wallrig.monitor.plot import Plot
 from wallrig.monitor.pump import Pump
 from wallrig.monitor.readouts import Banner, Readouts
-from wallrig.monitor.scene import Scene
 from wallrig.monitor.sketch import Sketch
-from wallrig.monitor.sources import Frame, Live, Replay, earlier_test, underlay
+from wallrig.monitor.snapshot import Snapshot
+from wallrig.monitor.sources import DisplayFrame, Live, Replay, earlier_test, underlay
 from wallrig.monitor.time_plots import COLOURS, ChannelPlot, DisplacementPlot, MomentPlot, VerticalPlot
-from wallrig.monitor.transport import Transport
+from wallrig.monitor.transport import ReplayControls
 
 FRAME_MS = 50
 MESSAGE_LIFE = {True: 8.0, False: 30.0}  # s, for a reply and for a refusal
 
 
 class Window(QWidget):
-    def __init__(self, source: Live | Replay, under: Scene | None = None) -> None:
+    def __init__(self, source: Live | Replay, under: Snapshot | None = None) -> None:
         super().__init__()
         self.setObjectName("window")
         self.setAttribute(Qt.WidgetAttribute.WA_StyledBackground)
@@ -45,18 +45,18 @@ class Window(QWidget):
         self._small: list[Plot] = [self.plan, self.history, self.vertical, self.moment, self.cycles, self.channels]
         self.message = style.plain_label("message", wrap=True)
         self.controls = (
-            Commands(source, self._tools()) if isinstance(source, Live) else Transport(source, self._tools())
+            Commands(source, self._tools()) if isinstance(source, Live) else ReplayControls(source, self._tools())
         )
         self.controls.told.connect(self.tell)
         if isinstance(source, Replay):
             self.events.chosen.connect(source.seek_time)
         self.loop.lay_under(under)
         self._under_chosen = under is not None
-        self._about = About("")
+        self._details = RecordDetails("")
         self._arranged: object = None
         self._scale = self._message_until = 0.0
         self._turn = 0
-        self._opening: Future[Scene] | None = None
+        self._opening: Future[Snapshot] | None = None
         self._lay_out()
         self.resize(*style.DESIGN_SIZE)
         self._rescale()
@@ -98,7 +98,7 @@ class Window(QWidget):
         self.source.watch(names)
 
     def lay_under(self, path: str) -> None:
-        def read() -> Scene:
+        def read() -> Snapshot:
             from wallrig.records import open_record
 
             return underlay(open_record(earlier_test(path, self.source.path)))
@@ -143,7 +143,7 @@ class Window(QWidget):
             plot.close_up = wanted
 
     def _offer_channels(self, menu: Menu) -> None:
-        for name, unit in self._about.measured.items():
+        for name, unit in self._details.measured.items():
             if name != "time":
                 menu.offer(
                     f"{name}, {unit}" if unit else name, partial(self.show_channel, name), name in self.channels.names
@@ -183,30 +183,30 @@ class Window(QWidget):
         whole.addWidget(self.message)
         self.setMinimumSize(900, 520)
 
-    def _arrange(self, frame: Frame) -> None:
+    def _arrange(self, frame: DisplayFrame) -> None:
         """Only the panels that this test has something for."""
-        scene = frame.scene
-        about = self._about = scene.about
-        has_events = isinstance(self.source, Live) or bool((scene.whole or scene).events)
+        snapshot = frame.snapshot
+        details = self._details = snapshot.details
+        has_events = isinstance(self.source, Live) or bool((snapshot.whole or snapshot).events)
         # A logger's cycles are found only in replay, and a push has none.
-        uncut = about.logging and isinstance(self.source, Live)
-        cycled = not (uncut or (scene.plan and all(level.sides == "push" for level in scene.plan.levels)))
-        if (key := (about, cycled, bool(self.channels.names), has_events)) == self._arranged:
+        uncut = details.logging and isinstance(self.source, Live)
+        cycled = not (uncut or (snapshot.plan and all(level.sides == "push" for level in snapshot.plan.levels)))
+        if (key := (details, cycled, bool(self.channels.names), has_events)) == self._arranged:
             return
         self._arranged = key
-        if (earlier := about.attrs.get("earlier_test")) and not self._under_chosen:
+        if (earlier := details.attrs.get("earlier_test")) and not self._under_chosen:
             self.lay_under(str(earlier))
-        self.setWindowTitle(f"{about.name} — {self.source.path.name} — wallrig")
-        loop, planned = about.has_loop or not about.units, bool(about.setting("levels"))
-        loaded = bool(about.verticals) or about.measured.get("axial_load") == "kN"
+        self.setWindowTitle(f"{details.name} — {self.source.path.name} — wallrig")
+        loop, planned = details.has_loop or not details.units, bool(details.setting("levels"))
+        loaded = bool(details.verticals) or details.measured.get("axial_load") == "kN"
         for part, wanted in (
-            (self.pump, isinstance(self.source, Live) and (about.lateral_by_hand or about.vertical_by_hand)),
+            (self.pump, isinstance(self.source, Live) and (details.lateral_by_hand or details.vertical_by_hand)),
             (self.loop, loop),
             (self.channels, not loop or bool(self.channels.names)),
             (self.plan, planned),
             (self.history, loop and not planned),
             (self.vertical, loaded),
-            (self.moment, about.from_run and "mid_moment" in about.measured),
+            (self.moment, details.from_run and "mid_moment" in details.measured),
             (self.sketch, loop),
             (self.cycles, loop and cycled),
             (self.events, has_events),
@@ -221,7 +221,7 @@ class Window(QWidget):
         self._columns[2 if loaded else 1].insertWidget(1 if loaded else -1, self.cycles, 1)
         self._middle.setStretch(2, 0 if few else 24)
         if not loop and not self.channels.names:
-            for name in [name for name in about.units if name not in ("time", "state", "stage")][: len(COLOURS)]:
+            for name in [name for name in details.units if name not in ("time", "state", "stage")][: len(COLOURS)]:
                 self.show_channel(name)
 
     def _rescale(self) -> None:

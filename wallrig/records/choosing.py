@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from daq.importers.table import Caution, Series, listed
 from wallrig.errors import InputError
-from wallrig.records.units import EXAMPLES, OWN, is_stated, size_of
+from wallrig.records.formats.table import Caution, Series, listed
 from wallrig.records.vocabulary import DRIFT, NOT_A_READING, SET_POINT, name_rank, place_rank, words
+from wallrig.units.columns import EXAMPLES, OWN, is_stated, size_of
 
 
 class Unsettled(Exception):

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from daq.importers.table import Series
 from wallrig.records.foreign import PAIR, pick_pair
+from wallrig.records.formats.table import Series
 from wallrig.records.record import Options
-from wallrig.records.units import OWN, height_mm, is_stated
 from wallrig.records.vocabulary import DRIFT, words
+from wallrig.units.columns import OWN, height_mm, is_stated
 
 
 def example_command(

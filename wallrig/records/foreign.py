@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from daq.hdf5 import storable
-from daq.importers.table import Caution, Series, Table, listed
 from wallrig.errors import InputError
 from wallrig.records import choosing
 from wallrig.records.choosing import Pick, Unsettled
+from wallrig.records.formats.table import Caution, Series, Table, listed
 from wallrig.records.record import Options, Record
-from wallrig.records.units import OWN
+from wallrig.units.columns import OWN
 
 PAIR = ("force", "displacement")
 _MINOR_BLOCK = 0.1  # of the rows of the longest block in its sheet

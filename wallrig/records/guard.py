@@ -20,7 +20,7 @@ def as_input_error() -> Iterator[None]:
 
 
 @dataclass(frozen=True, eq=False)
-class Guarded(Mapping[str, NDArray[Any]]):
+class GuardedChannels(Mapping[str, NDArray[Any]]):
     """A recording's channels are read on demand, and its file may have gone by then."""
 
     channels: Mapping[str, NDArray[Any]]

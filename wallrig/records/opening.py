@@ -5,16 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 
 from daq.header import journal_path
-from daq.importers import read_tables
-from daq.importers.table import Caution
-from daq.standing import Relation
+from daq.journal_match import Relation
 from wallrig.errors import InputError
 from wallrig.records.example import example_command
 from wallrig.records.foreign import choose_table, record_of
+from wallrig.records.formats import read_tables
+from wallrig.records.formats.table import Caution
 from wallrig.records.own import noting, own_record
 from wallrig.records.record import Options, Record
-from wallrig.records.units import check_flag, height_mm
-from wallrig.session.recovery import open_recording
+from wallrig.records.recovery import open_recording
+from wallrig.units.columns import check_flag, height_mm
 
 _HDF5 = b"\x89HDF\r\n\x1a\n"
 

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.importers.table import Caution, Series, Table
 from daq.recording import Recording
 from wallrig.analysis.control import wall_force
 from wallrig.errors import InputError
 from wallrig.records import choosing
 from wallrig.records.foreign import PAIR, free_name, record_of
+from wallrig.records.formats.table import Caution, Series, Table
 from wallrig.records.record import Options, Record
-from wallrig.records.units import OWN, is_stated, size_of
+from wallrig.units.columns import OWN, is_stated, size_of
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,7 +9,7 @@ from wallrig.analysis.deformation import Parts, rocking
 from wallrig.analysis.preparing import SIDES
 from wallrig.analysis.results import Analysis, Array
 from wallrig.records.record import Record
-from wallrig.records.support import doubted_from, slip_measured, slip_spells
+from wallrig.records.support import doubted_from, slip_measured, slip_periods
 
 _METHOD = (
     "Sliding is the base slip. Rocking is the difference of the uplifts times height over length, with the "
@@ -19,10 +19,10 @@ _METHOD = (
 
 def with_parts(found: Analysis, record: Record, warnings: list[str]) -> Analysis:
     warnings += [
-        f"The run warned of {spell.name} at {spell.doubted:.1f} s. While it is the slip sensor after that, there is no "
+        f"The run warned of {used.name} at {used.doubted:.1f} s. While it is the slip sensor after that, there is no "
         "sliding and no remainder, and `displacement` may include base slip."
-        for spell in slip_spells(record)
-        if spell.doubted < spell.end
+        for used in slip_periods(record)
+        if used.doubted < used.end
     ]
     net, slip, measured = record.as_recorded("displacement"), record.channels["base_slip"], slip_measured(record)
     sliding = np.where(measured, slip, np.nan) if measured.any() else None

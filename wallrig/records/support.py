@@ -31,7 +31,7 @@ def slip_switches(events: Iterable[Event]) -> list[tuple[float, str | None]]:
     return [(time, None if found[1].lower() == "none" else found[1]) for time, found in said if found and not found[2]]
 
 
-class Spell(NamedTuple):
+class SlipSensorPeriod(NamedTuple):
     """The times between which one sensor was the slip sensor, and that at which the run doubted it."""
 
     name: str
@@ -40,12 +40,12 @@ class Spell(NamedTuple):
     doubted: float
 
 
-def slip_spells(record: Record) -> list[Spell]:
+def slip_periods(record: Record) -> list[SlipSensorPeriod]:
     first = (rig_file(record.config).get("lateral") or {}).get("slip_sensor")
     switches = [(-math.inf, first), *slip_switches(record.events), (math.inf, None)]
     # A sensor must be sound to be chosen, so one that was open before then has been mended.
     return [
-        Spell(name, start, end, doubted_from(record, name, mended_at=start))
+        SlipSensorPeriod(name, start, end, doubted_from(record, name, mended_at=start))
         for (start, name), (end, _) in pairwise(switches)
         if name
     ]
@@ -55,8 +55,8 @@ def slip_measured(record: Record) -> NDArray[np.bool_]:
     """The rows in which `base_slip` is a sound sensor's reading. With no sensor it stays at zero, or where it was."""
     time = record.channels["time"]
     measured = np.zeros(len(time), bool)
-    for spell in slip_spells(record):
-        measured |= (spell.start <= time) & (time < min(spell.end, spell.doubted))
+    for period in slip_periods(record):
+        measured |= (period.start <= time) & (time < min(period.end, period.doubted))
     return measured
 
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from wallrig.analysis.control import moment_error, sound_rows
 from wallrig.analysis.thinning import broken, thin
-from wallrig.analyzing import control_channels
+from wallrig.records.results import control_channels
 from wallrig.report import style
 from wallrig.report.style import BLUE, INK, Plot
 from wallrig.report.walls import Wall

@@ -1,1 +1,1 @@
-"""Running a test: clocks, the loop, the recorder and the simulated laboratory."""
+"""Running a test: clocks, the loop and its rate, the recorder, and the operator's channel. And rehearsing one."""

@@ -21,7 +21,7 @@ def briefing(recording: Recording, setup: Setup, controller: Controller) -> Iter
     """Each is an event's kind and text."""
     outcome, reason = recording.attrs["outcome"], recording.attrs.get("outcome_reason")
     said = [f"the last run ended as {outcome}" + (f": {reason}" if reason else "")]
-    said += [f"an alarm stood at its end: {each.text}" for each in controller.watch.standing]
+    said += [f"an alarm stood at its end: {each.text}" for each in controller.supervisor.standing]
     for kind, words in (("stop_rule", "a stop rule was met"), (INTERVENTION, "the operator intervened")):
         texts = [f"at {e.time:.0f} s {words}: {e.text}" for e in recording.events if e.kind == kind]
         hidden = [f"{words} {len(texts) - MOST_LINES} times before these"] if len(texts) > MOST_LINES else []

@@ -1,18 +1,13 @@
 """The operator's channel: one line of JSON each way, on 127.0.0.1, with a token.
 
-FILE.h5.ctl gives the port and the name of the token's file. The token itself is in the user's temporary
-folder, because the recording may be on a share or a memory stick that has no permissions.
 This module imports nothing heavy: `wallrig ctl FILE hold` has to be quick.
 """
 
 import hmac
 import json
-import os
-import re
 import secrets
 import socket
 import socketserver
-import tempfile
 import threading
 import time
 from collections.abc import Callable
@@ -21,6 +16,7 @@ from pathlib import Path
 from typing import Any
 
 from daq.header import journal_path
+from daq.run_address import read_address, remove_address, write_address
 from wallrig.errors import InputError
 
 MAX_TEXT = 2000  # characters of a note
@@ -28,7 +24,6 @@ MAX_REQUEST = 32_768  # bytes
 MAX_REPLY = 1_000_000
 MAX_CLIENTS = 32
 TIMEOUT = 5.0  # s for a whole exchange
-_TOKEN_PREFIX = "wallrig-token-"
 
 Handler = Callable[[str, str], dict[str, Any]]
 """Takes the verb and its argument, and gives the reply."""
@@ -39,7 +34,7 @@ def send(recording: Path, verb: str, argument: str = "") -> dict[str, Any]:
     if len(argument) > MAX_TEXT:
         raise InputError(f"The text has {len(argument)} characters, and the limit is {MAX_TEXT}. Shorten it.")
     try:
-        port, token_file = _read_address(recording)
+        port, token_file = read_address(recording)
         token = token_file.read_text(encoding="ascii")
         link = socket.create_connection(("127.0.0.1", port), TIMEOUT)
     except PermissionError:
@@ -62,27 +57,15 @@ def send(recording: Path, verb: str, argument: str = "") -> dict[str, Any]:
     return reply
 
 
-def remove_address(recording: Path) -> None:
-    with suppress(OSError, ValueError):
-        _read_address(recording)[1].unlink()
-    _address_path(recording).unlink(missing_ok=True)
-
-
 class Channel:
     def __init__(self, recording: Path, handler: Handler) -> None:
         self._recording = recording
         token = secrets.token_hex(32)
-        descriptor, token_file = tempfile.mkstemp(prefix=_TOKEN_PREFIX)  # readable by this user alone
-        with os.fdopen(descriptor, "w", encoding="ascii") as file:
-            file.write(token)
         self._server = _Server(token, handler)
-        address = {"port": self._server.server_address[1], "token_file": token_file, "pid": os.getpid()}
         try:
-            remove_address(recording)
-            _address_path(recording).write_text(json.dumps(address), encoding="ascii")
+            write_address(recording, self._server.server_address[1], token)
         except OSError:
             self._server.server_close()
-            Path(token_file).unlink()
             raise
         threading.Thread(target=self._server.serve_forever, args=(0.05,), name="ctl", daemon=True).start()
 
@@ -129,21 +112,6 @@ class _Server(socketserver.ThreadingTCPServer):
         except (ValueError, KeyError, TypeError, AttributeError, RecursionError):
             return {"ok": False, "text": "the message is too long, or is not a command"}
         return self._handler(verb, argument)
-
-
-def _address_path(recording: Path) -> Path:
-    return recording.with_name(recording.name + ".ctl")
-
-
-def _read_address(recording: Path) -> tuple[int, Path]:
-    with _address_path(recording).open(encoding="ascii") as file:
-        match json.loads(file.read(MAX_REQUEST)):
-            # Whoever can write beside the recording must not get another file read out or removed.
-            case {"port": int(port), "token_file": str(name)} if 0 < port < 65536 and re.fullmatch(
-                rf"{_TOKEN_PREFIX}\w+", Path(name).name
-            ):
-                return port, Path(name)
-    raise ValueError("not an address")
 
 
 def _read_line(link: socket.socket, limit: int) -> bytes:

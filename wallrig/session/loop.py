@@ -13,16 +13,16 @@ from contextlib import suppress
 from controllers import checkpoint
 from controllers.checks.host import Host
 from controllers.controller import Controller, Outcome
-from controllers.guide import Guide, guide
 from controllers.operator import obey
+from controllers.pump_guide import PumpGuide, guide
 from controllers.sequence import Stage
 from controllers.states import State
 from daq.header import Event
 from daq.journal import Journal
 from daq.rack import Rack
-from wallrig.session.fault_plan import FaultStep
 from wallrig.session.recorder import Recorder
 from wallrig.session.rigs import Rig
+from wallrig.simulation.fault_plan import FaultStep
 
 CHECKPOINT_INTERVAL = 0.5  # s
 DISK_RESERVE = 100e6  # bytes, beyond what sealing will need
@@ -107,7 +107,7 @@ class Loop:
 
     def _show(self) -> None:
         controller = self.controller
-        told = guide(controller) or Guide()
+        told = guide(controller) or PumpGuide()
         logging = controller.state is State.RUNNING and controller.sequence.stage is Stage.HISTORY
         if (screen := (told.lateral, told.near, 0 if told.silent else told.vertical, logging)) != self._shown:
             self._shown = screen

@@ -15,8 +15,8 @@ from daq.recording import Recording
 from drivers.contracts import Identity
 from wallrig._version import __version__
 from wallrig.errors import InputError
+from wallrig.files.prediction import predict
 from wallrig.files.setup import Setup
-from wallrig.predicting import predict
 from wallrig.strength.results import prediction_attrs
 
 _OWN = (

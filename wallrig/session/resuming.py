@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from controllers import checkpoint
-from controllers.checks.morning import Left
+from controllers.checks.after_resume import LastReadings
 from controllers.operator import REPLACEMENT
 from controllers.states import State
 from daq.recording import Recording
@@ -26,7 +26,7 @@ _NEW_RULES = {"drift limit": "stop.drift=2 %", "time limit": "stop.after=8 h"}
 
 
 @dataclass(frozen=True)
-class Earlier:
+class EarlierRun:
     recording: Recording
     setup: Setup
     connection: Connection
@@ -34,7 +34,7 @@ class Earlier:
     controller: Mapping[str, Any] | None
     simulator: dict[str, Any] | None
     past_stop_rule: bool
-    left: Left
+    left: LastReadings
 
     @property
     def replacements(self) -> list[History]:
@@ -59,7 +59,7 @@ class Earlier:
         return f"resumed at {when}, after the outcome {self.recording.attrs['outcome']}, on {devices}"
 
 
-def earlier_run(recording: Recording, overrides: Sequence[str], keep_faults: bool) -> Earlier:
+def earlier_run(recording: Recording, overrides: Sequence[str], keep_faults: bool) -> EarlierRun:
     path, attrs = recording.path, recording.attrs
     if "connection" not in attrs:
         raise InputError(f"{path} was not recorded by a run, so there is no test to resume.")
@@ -96,18 +96,18 @@ def earlier_run(recording: Recording, overrides: Sequence[str], keep_faults: boo
     before = setup_from_config(config, str(path), settings) if overrides else setup
     setup.check_thresholds(before)
     left = _left(recording, before)
-    return Earlier(recording, setup, attrs["connection"], time, controller, simulator, past_stop_rule, left)
+    return EarlierRun(recording, setup, attrs["connection"], time, controller, simulator, past_stop_rule, left)
 
 
-def _left(recording: Recording, setup: Setup) -> Left:
+def _left(recording: Recording, setup: Setup) -> LastReadings:
     """A run that was never started does not count: it may have been refused for what it found."""
     plan, state = setup.plan, recording.channels["state"] if recording.samples else np.array([])
     started = np.flatnonzero((state >= State.RUNNING) & (state <= State.FROZEN))
     if not started.size:
-        return Left(stroke_needed=plan.stroke_needed)
+        return LastReadings(stroke_needed=plan.stroke_needed)
     after = np.flatnonzero(state[started[-1] :] == State.READY)
     end = int(started[-1] + after[0]) if after.size else len(state)
     names = [channel.name for channel in plan.channels if channel.name in recording.channels]
     rows = recording.rows(names, max(0, end - LAST_SAMPLES), end)
     readings = {name: float(np.median(values)) for name, values in rows.items()}
-    return Left(readings, bool(state[end - 1] == State.FINISHED), plan.stroke_needed)
+    return LastReadings(readings, bool(state[end - 1] == State.FINISHED), plan.stroke_needed)

@@ -19,23 +19,24 @@ from daq.header import journal_path
 from daq.journal import Journal
 from daq.recording import read_recording
 from daq.seal import seal
-from wallrig.commissioning.rate import measured_tick
 from wallrig.errors import InputError
 from wallrig.files.overrides import changeable
 from wallrig.files.setup import Setup, amended, load_replacement, plan_with
+from wallrig.records.locks import claim_recording
+from wallrig.records.recovery import clear_blank_journal, seal_dead_run
 from wallrig.session.briefing import briefing
 from wallrig.session.channel import Channel
-from wallrig.session.fault_plan import plan_faults
-from wallrig.session.locks import claim_devices, claim_recording
+from wallrig.session.device_locks import claim_devices
 from wallrig.session.loop import DISK_RESERVE, Loop
-from wallrig.session.outlook import outlook
 from wallrig.session.punctuality import punctual
+from wallrig.session.rate import measured_tick
 from wallrig.session.recorder import Recorder, columns, header
-from wallrig.session.recovery import clear_blank_journal, seal_dead_run
-from wallrig.session.resuming import Earlier, earlier_run
+from wallrig.session.requirements import requirements
+from wallrig.session.resuming import EarlierRun, earlier_run
 from wallrig.session.rigs import Connection, DirectRig, RealRig, Rig, WireRig, open_rack
 from wallrig.session.signals import catching_signals
 from wallrig.session.status import status_of
+from wallrig.simulation.fault_plan import plan_faults
 
 ORDER_TIMEOUT = 3.0  # s
 
@@ -68,7 +69,7 @@ class Run:
         speed: float | None,
         unattended: bool,
         faults: Sequence[str] = (),
-        earlier: Earlier | None = None,
+        earlier: EarlierRun | None = None,
     ) -> None:
         if speed is not None and connection != "direct":
             raise InputError("--speed needs --simulate without --wire: devices keep real time. Leave it out.")
@@ -101,7 +102,7 @@ class Run:
         else:
             rig = WireRig(setup, start, saved) if connection == "wire" else DirectRig(setup, start, speed or 1.0, saved)
         claims.callback(rig.close)
-        essential = self.controller.watch.computer.essential
+        essential = self.controller.supervisor.computer.essential
         self._rack = open_rack(setup, rig, optional=[name for name in rig.devices if earlier and not essential(name)])
         claims.callback(self._rack.close)
         self.simulated = rig.simulated or any(identity.simulated for identity in self._rack.identities.values())
@@ -250,7 +251,7 @@ class Run:
 
 
 def _check_disk(setup: Setup, out: Path) -> None:
-    needed = outlook(setup).disk_bytes + DISK_RESERVE
+    needed = requirements(setup).disk_bytes + DISK_RESERVE
     if (free := shutil.disk_usage(out.parent).free) < needed:
         raise InputError(
             f"{out}: the test needs {math.ceil(needed / 1e6)} MB of disk, and {free / 1e6:.0f} MB is free. "

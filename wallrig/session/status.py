@@ -6,22 +6,22 @@ from typing import Any
 
 from controllers.alarms import Action, Alarm
 from controllers.controller import Controller
-from controllers.guide import guide
+from controllers.pump_guide import guide
 from controllers.sequence import Stage
 from controllers.states import State
-from controllers.ways import control_spares, slip_spares
+from controllers.ways_out import control_spares, slip_spares
 
 
 def status_of(controller: Controller, time: float, simulated: bool) -> dict[str, Any]:
     """Called from other threads while the loop runs, so two values may be a tick apart."""
-    now, sequence, watch = controller.now, controller.sequence, controller.watch
+    now, sequence, supervisor = controller.now, controller.sequence, controller.supervisor
     progress, during = sequence.progress, sequence.stage is Stage.HISTORY
-    active, latched = watch.active, watch.latched
+    active, latched = supervisor.active, supervisor.latched
     geometry = controller.plan.geometry
     balanced = controller.plan.vertical_load.mode == "balanced"
     error = geometry.moment(geometry.zero_moment_height, now.push, now.vertical_forces, now.base_slip, now.displacement)
     alarms = [
-        _alarm(alarm, active.get(alarm.cause), alarm.cause in watch.waived, controller.state is State.READY)
+        _alarm(alarm, active.get(alarm.cause), alarm.cause in supervisor.waived, controller.state is State.READY)
         for alarm in sorted(latched.values(), key=lambda alarm: -alarm.action)
     ]
     if any(alarm["blocks_resume"] and "stop" not in alarm["commands"] for alarm in alarms):  # it would be refused

@@ -8,9 +8,9 @@ from pytest import approx
 
 from tests.wallrig.analysis.loops import cyclic, path, plastic, warned
 from wallrig.analysis import analyze
-from wallrig.analyzing import analyze_record
 from wallrig.errors import InputError
 from wallrig.records import open_record
+from wallrig.records.results import analyze_record
 from wallrig.report.cycle_figures import _energy_ratio
 
 HEADING = "Test unit,W.1\nReference,Gonçalves et al. (2009)\ntop_displacement,horizontal_force,drift\n[mm],[kN],[%]\n"

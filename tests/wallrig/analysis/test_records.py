@@ -10,8 +10,8 @@ from pytest import approx
 
 from tests.examples import cli, levels, simulated
 from tests.wallrig.analysis.loops import cyclic, plastic, warned
-from wallrig.analyzing import analyze_record
 from wallrig.records import open_record
+from wallrig.records.results import analyze_record
 
 RECORDS = Path(__file__).parents[4] / "shared" / "records"
 real = pytest.mark.skipif(not RECORDS.is_dir(), reason="the real records are not beside this checkout")

@@ -4,7 +4,7 @@ from contextlib import closing, contextmanager
 
 from tests.examples import example
 from wallrig.files.setup import load_setup
-from wallrig.session.served import ServedRig
+from wallrig.simulation.served import ServedRig
 
 
 @contextmanager

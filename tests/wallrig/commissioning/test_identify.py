@@ -4,14 +4,14 @@ from concurrent.futures import Future
 
 import pytest
 
-from controllers.survey import Part
+from controllers.identify_moves import Part
 from tests.examples import QUICK_START, cli, example, sets, setup_of
 from wallrig.cli import identifying
 from wallrig.commissioning.identify.bounds import bounds_of
 from wallrig.commissioning.identify.measuring import measure, nothing_measured
 from wallrig.commissioning.identify.saving import proposed, save_changes
 from wallrig.commissioning.identify.servo_fit import CommandFit
-from wallrig.commissioning.identify.session import Surveyor
+from wallrig.commissioning.identify.session import IdentifyRun
 from wallrig.errors import InputError
 from wallrig.files.setup import load_setup
 from wallrig.session.rigs import DirectRig
@@ -31,7 +31,7 @@ class Trial:
 
     def run(self, when=None, ask=None):
         self.surveyor, tick, waiting = (
-            Surveyor(self.setup, self.rig, self.bounds, self.said.append, ask),
+            IdentifyRun(self.setup, self.rig, self.bounds, self.said.append, ask),
             self.rig.clock.tick,
             [when],
         )

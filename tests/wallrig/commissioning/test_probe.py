@@ -7,11 +7,11 @@ import pytest
 from drivers.contracts import DeviceError
 from tests.examples import cli, sets, setup_of
 from tests.wallrig.commissioning.served import corrupt, served
-from wallrig.commissioning import rate
 from wallrig.commissioning.probe import probe
 from wallrig.commissioning.probe_text import probe_lines
 from wallrig.files.setup import load_setup
-from wallrig.session.locks import claim_devices
+from wallrig.session import rate
+from wallrig.session.device_locks import claim_devices
 from wallrig.session.rigs import RealRig, open_rack
 
 

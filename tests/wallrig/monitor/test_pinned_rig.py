@@ -61,9 +61,9 @@ def test_the_window_shows_the_shear_and_a_moment_that_does_not_swing(test, sit, 
     for marks in window.loop.peaks, window.loop.corners:
         assert sorted(marks.getData()[1]) == pytest.approx([wanted.min(), wanted.max()], abs=0.5)
     # The lean of over 2 kN, carried up half of the wall's 1.8 m, would be over 1.8 kN m at the peaks.
-    scene = window.source.feed.scene
-    at_peaks = abs(scene.recent["target"]) > 2.9
-    assert abs(np.mean(scene.recent["/moment"][at_peaks] * np.sign(scene.recent["target"][at_peaks]))) < 0.6
+    snapshot = window.source.feed.snapshot
+    at_peaks = abs(snapshot.recent["target"]) > 2.9
+    assert abs(np.mean(snapshot.recent["/moment"][at_peaks] * np.sign(snapshot.recent["target"][at_peaks]))) < 0.6
     if source != "live":
         window.source.seek(int(wanted.argmax()))
         shown = seat.reads("Force, kN" if source == "cell" else "Wall shear, kN")

@@ -77,7 +77,7 @@ def test_a_limit_and_a_stop_rule_are_changed_in_a_hold(tmp_path, sit, qtbot):
         yield from desk.until(state="hold")
         seat = sit(Live(tmp_path / "w.h5"))
         window, controls, panel = seat.window, seat.window.controls, seat.window.controls.ways_out
-        yield from look(seat, lambda: ways(panel) and window.source.feed.scene.samples)
+        yield from look(seat, lambda: ways(panel) and window.source.feed.snapshot.samples)
         qtbot.mouseClick(ways(panel)["Move the limit…"], LEFT)
         assert panel.question.value.text() == "1.2mm"
         qtbot.keyClicks(panel.question.value, "<b>9")
@@ -90,7 +90,7 @@ def test_a_limit_and_a_stop_rule_are_changed_in_a_hold(tmp_path, sit, qtbot):
         seat.choose("limits", "Stop at a drift of: 1 %\tstop.drift")
         qtbot.keyClicks(controls.question.value, "12 mm")
         seat.press("yes")
-        yield from look(seat, lambda: window.source.feed.scene.about.drift_limit == 12)
+        yield from look(seat, lambda: window.source.feed.snapshot.details.drift_limit == 12)
         window.refresh()
         seat.choose("limits", "Hold if displacement is above: 9 mm\tlimits.1.max")
         qtbot.keyClick(controls.question.value, Qt.Key.Key_Space)
@@ -101,7 +101,7 @@ def test_a_limit_and_a_stop_rule_are_changed_in_a_hold(tmp_path, sit, qtbot):
     recording = attended(tmp_path, [*levels(2), LIMIT], script)
     assert texts(recording, "intervention") == ["set limits.1.max=9 mm", "set stop.drift=12 mm"]
     seat = sit(Replay(recording))
-    assert seat.window.source.feed.scene.about.drift_limit == 12
+    assert seat.window.source.feed.snapshot.details.drift_limit == 12
 
 
 @pytest.fixture
@@ -146,8 +146,8 @@ def test_the_moment_panel_goes_by_the_shear(tmp_path, sit, mount):
     seat = sit(Replay(record))
     seat.window.show_channel("beam_rotation")
     seat.until(lambda: any(text.endswith(" rad") for text, _ in seat.window.channels.heading.words))
-    seat.until(lambda: seat.window.source.feed.scene.samples)
-    rows, channels = seat.window.source.feed.scene.recent, record.channels
+    seat.until(lambda: seat.window.source.feed.snapshot.samples)
+    rows, channels = seat.window.source.feed.snapshot.recent, record.channels
     push = channels["shear" if "friction" in mount else "force"]
     forces = [channels[f"vertical_force_{n}"] for n in (1, 2)]
     wanted = moment_error(record.geometry, push, forces, channels["base_slip"], channels["displacement"]) / 1000

@@ -10,28 +10,28 @@ from daq.errors import RecordingError
 from daq.header import Column, Event, Header
 from daq.journal import Journal
 from daq.seal import seal
-from daq.stream import Follower
+from daq.stream import SampleStream
 from tests.examples import levels
 from tests.scripted import attended
 from wallrig.monitor import headline
-from wallrig.monitor.about import About
 from wallrig.monitor.cycles import envelope
+from wallrig.monitor.details import RecordDetails
 from wallrig.monitor.plan_plot import place_in_cycle
-from wallrig.monitor.scene import LOOP_POINTS, Digest, completed
+from wallrig.monitor.snapshot import LOOP_POINTS, SnapshotBuilder, completed
 from wallrig.monitor.sources import Replay
 from wallrig.monitor.thinned import SAMPLE
 from wallrig.records import open_record
 
-ABOUT = About("wall", {"force": "kN", "displacement": "mm"})
+ABOUT = RecordDetails("wall", {"force": "kN", "displacement": "mm"})
 
 
 def digested(step, series=(), **channels):
     count = len(channels["force"])
     channels["time"] = np.arange(count) / 100
-    digest = Digest(series, True)
+    builder = SnapshotBuilder(series, True)
     for start in range(0, count, step):
-        digest.add({name: values[start : start + step] for name, values in channels.items()}, ABOUT)
-    return digest.scene(ABOUT)
+        builder.add({name: values[start : start + step] for name, values in channels.items()}, ABOUT)
+    return builder.snapshot(ABOUT)
 
 
 @pytest.mark.parametrize("step", [997, 2**18])
@@ -55,12 +55,12 @@ def test_cycles_of_an_ellipse_have_the_stiffness_and_energy_of_the_formula(step)
     cycle = 1 + np.arange(3500) // 1000
     reach = np.array([2, 2, 4, 6])[cycle - 1]
     x = reach * np.sin(angle)
-    scene = digested(step, displacement=x, force=10 * x + 3 * np.cos(angle), cycle=cycle)
-    assert [c.stiffness for c in scene.cycles[:3]] == pytest.approx([10] * 3)
-    assert [c.energy for c in scene.cycles[:3]] == pytest.approx([3 * math.pi * a for a in (2, 2, 4)], rel=0.003)
-    assert math.isnan(scene.cycles[3].energy)
+    snapshot = digested(step, displacement=x, force=10 * x + 3 * np.cos(angle), cycle=cycle)
+    assert [c.stiffness for c in snapshot.cycles[:3]] == pytest.approx([10] * 3)
+    assert [c.energy for c in snapshot.cycles[:3]] == pytest.approx([3 * math.pi * a for a in (2, 2, 4)], rel=0.003)
+    assert math.isnan(snapshot.cycles[3].energy)
     strongest = [sign * math.hypot(10 * a, 3) for sign, a in ((-1, 4), (-1, 2), (1, 2), (1, 4), (1, 6))]
-    assert [point.force for point in envelope(scene.cycles, scene.samples)] == pytest.approx(strongest, rel=1e-4)
+    assert [point.force for point in envelope(snapshot.cycles, snapshot.samples)] == pytest.approx(strongest, rel=1e-4)
 
 
 def test_a_one_sided_cycle_is_measured_from_its_start():
@@ -70,36 +70,36 @@ def test_a_one_sided_cycle_is_measured_from_its_start():
 
 
 def test_a_suspect_unzeroed_or_overloaded_reading_is_no_peak():
-    scene = digested(
+    snapshot = digested(
         9,
         displacement=np.array([30.0, 1, 2, 3, 4, -1]),
         force=np.array([70.0, 10, 900, 9.9e37, 20, -15]),
         state=np.array([1, 1, 4, 1, 2, 1]),
         stage=np.array([Stage.SETTLE, *[Stage.HISTORY] * 5]),
     )
-    assert scene.peaks == ((4, 20), (-1, -15))
+    assert snapshot.peaks == ((4, 20), (-1, -15))
 
 
 def test_the_moment_is_shown_where_it_is_held_at_zero():
     geometry = {"vertical_mode": "balanced", "wall_height_mm": 2000, "zero_moment_height_mm": 2000}
-    about = About("cantilever", {"vertical_force_1": "kN"}, geometry)
+    details = RecordDetails("cantilever", {"vertical_force_1": "kN"}, geometry)
     # 100 kN over 1 m, and 400 kN over the 5 mm that the top leads mid-height.
     given = {"time": 0, "force": 100, "displacement": 10, "axial_load": 400, "mid_moment": 102}
-    assert completed({k: np.array([v], float) for k, v in given.items()}, 0, about)["/moment"] == pytest.approx([0])
+    assert completed({k: np.array([v], float) for k, v in given.items()}, 0, details)["/moment"] == pytest.approx([0])
 
 
 def test_the_place_in_the_plan_follows_the_four_legs():
     target = -3 * np.interp(np.arange(400) / 100, (0, 1, 3, 4), (0, 1, -1, 0))
     for count in (51, 151, 251, 351):
         part = target[:count]
-        scene = digested(50, ["target"], displacement=part, force=part, target=part, cycle=np.full(count, 3))
-        assert place_in_cycle(scene, (0, -3, 0, 3, 0)) == pytest.approx((count - 1) / 400)
+        snapshot = digested(50, ["target"], displacement=part, force=part, target=part, cycle=np.full(count, 3))
+        assert place_in_cycle(snapshot, (0, -3, 0, 3, 0)) == pytest.approx((count - 1) / 400)
 
 
 def test_a_leg_that_turns_short_of_its_end_still_moves_the_place_on():
     target = np.interp(np.arange(351) / 100, (0, 1, 2, 3, 4), (0, 4, 0, -3, 0))
-    scene = digested(50, ["target"], displacement=target, force=target, target=target, cycle=np.full(351, 3))
-    assert place_in_cycle(scene, (0, 4, 0, -4, 0)) == pytest.approx((3 + 2.5 / 4) / 4)
+    snapshot = digested(50, ["target"], displacement=target, force=target, target=target, cycle=np.full(351, 3))
+    assert place_in_cycle(snapshot, (0, 4, 0, -4, 0)) == pytest.approx((3 + 2.5 / 4) / 4)
 
 
 def test_a_run_replays_with_its_changed_plan_and_the_cycles_of_the_analysis(tmp_path):
@@ -112,21 +112,23 @@ def test_a_run_replays_with_its_changed_plan_and_the_cycles_of_the_analysis(tmp_
     path = attended(tmp_path, levels(1, 4, speed=1), script).path
     replay = Replay(open_record(path))
     replay.feed.join()
-    scene, analysed = replay.frame().scene, wallrig.analyze(path).per_cycle
-    assert [level.cycles for level in scene.plan.levels] == [2, 1]
-    assert [c.stiffness for c in scene.cycles] == pytest.approx([c.secant_stiffness_kN_per_mm for c in analysed], 0.01)
-    assert scene.cycles[2].energy == pytest.approx(analysed[2].dissipated_energy_kNmm, rel=0.02)
-    (note,) = scene.notes
+    snapshot, analysed = replay.frame().snapshot, wallrig.analyze(path).per_cycle
+    assert [level.cycles for level in snapshot.plan.levels] == [2, 1]
+    assert [c.stiffness for c in snapshot.cycles] == pytest.approx(
+        [c.secant_stiffness_kN_per_mm for c in analysed], 0.01
+    )
+    assert snapshot.cycles[2].energy == pytest.approx(analysed[2].dissipated_energy_kNmm, rel=0.02)
+    (note,) = snapshot.notes
     assert (note.cycle, note.displacement) == (3, pytest.approx(2, abs=0.1))
     replay.seek_time(note.time)
-    then = replay.frame().scene
+    then = replay.frame().snapshot
     assert (then.now("time"), then.now("force")) == (note.time, pytest.approx(note.force, abs=0.06))
-    assert then.peaks[0][1] < scene.peaks[0][1]
+    assert then.peaks[0][1] < snapshot.peaks[0][1]
 
 
 def test_a_follower_gets_each_sample_once_through_seals_and_resumes(tmp_path):
     out, header = tmp_path / "w.h5", Header([Column("channels/time", "s", "f8")])
-    follower, got = Follower(out, ["time", "absent"]), []
+    follower, got = SampleStream(out, ["time", "absent"]), []
 
     def read():
         got.extend(time for block in follower.read() for time in block["time"])
@@ -149,7 +151,7 @@ def test_a_follower_gets_each_sample_once_through_seals_and_resumes(tmp_path):
     write(second, 20, 30)
     read()
     assert (got, follower.ended) == (list(range(30)), False)
-    assert sum(len(block["time"]) for block in Follower(out, ["time"]).read()) == 30
+    assert sum(len(block["time"]) for block in SampleStream(out, ["time"]).read()) == 30
     second.close()
     left_over = second.path.read_bytes()
     seal(out)
@@ -177,12 +179,12 @@ def test_an_alarm_gives_its_cause_and_what_to_do():
 
 
 def test_a_run_that_died_after_a_resume_is_not_called_finished():
-    digest = Digest((), False)
+    builder = SnapshotBuilder((), False)
     events = (Event(1, "end", "stopped: stopped by the operator"), Event(2, "resumed", ""))
-    assert headline.of_ending(digest.scene(ABOUT, events[:1])).title == "FINISHED"
-    assert headline.of_ending(digest.scene(ABOUT, events)).title == "RUN DIED"
+    assert headline.of_ending(builder.snapshot(ABOUT, events[:1])).title == "FINISHED"
+    assert headline.of_ending(builder.snapshot(ABOUT, events)).title == "RUN DIED"
 
 
 def test_a_drift_limit_is_in_millimetres():
     resolved = json.dumps({"test": {"stop": {"drift": {"number": 1.5, "unit": "%"}}}})
-    assert About("", geometry={"wall_height_mm": 2000}, config={"resolved": resolved}).drift_limit == 30
+    assert RecordDetails("", geometry={"wall_height_mm": 2000}, config={"resolved": resolved}).drift_limit == 30

@@ -95,7 +95,7 @@ def test_the_buttons_command_a_running_test(start, sit, qtbot):
     ]
     assert [text.split(" [")[0] for text in texts(recording, "note")] == ["crack in <b>bed</b> joint"]
     assert np.count_nonzero(np.diff((recording.channels["state"] == 2).astype(int)) == 1) >= 4
-    seat.until(lambda: window.source.feed.scene.samples == recording.samples)
+    seat.until(lambda: window.source.feed.snapshot.samples == recording.samples)
     assert window.isVisible() and not window.controls.hold.isEnabled()
 
 
@@ -122,7 +122,7 @@ from wallrig.monitor.loop_plot import LoopPlot
 draw = LoopPlot.draw
 def announce(self, frame):
     draw(self, frame)
-    if frame.status and frame.scene.samples:
+    if frame.status and frame.snapshot.samples:
         print("drawn", flush=True)
 LoopPlot.draw = announce
 main()

@@ -10,12 +10,12 @@ from PySide6.QtWidgets import QApplication, QPushButton
 from protocols.history import History, Level
 from tests.examples import levels, simulated, texts
 from tests.scripted import attended
-from wallrig.monitor.about import About
+from wallrig.monitor.details import RecordDetails
 from wallrig.monitor.headline import Headline
-from wallrig.monitor.plan_plot import Aim, PlanPlot
+from wallrig.monitor.plan_plot import LegEnd, PlanPlot
 from wallrig.monitor.pump import Gauge, sign, sign_of
-from wallrig.monitor.scene import Scene
-from wallrig.monitor.sources import Frame, Live, Replay
+from wallrig.monitor.snapshot import Snapshot
+from wallrig.monitor.sources import DisplayFrame, Live, Replay
 from wallrig.records import open_record
 
 MINUS = "\N{MINUS SIGN}"
@@ -99,7 +99,7 @@ def test_the_crack_button_ends_the_force_steps_and_a_new_history_reaches_the_pla
         plot, feed = seat.window.plan, seat.window.source.feed
         yield from look(seat, lambda: seat.reads("Level's force, kN") == "10" and len(plot.present.data))
         assert plot.present.getData()[1][0] == pytest.approx(9, abs=1)
-        assert plot.ahead[Aim.FORCE].getData()[1][1::4].tolist() == list(range(5, 61, 5))
+        assert plot.ahead[LegEnd.FORCE].getData()[1][1::4].tolist() == list(range(5, 61, 5))
         assert not seat.window.pump.isVisible()
         seat.press("crack")
         seat.press("yes")
@@ -109,14 +109,14 @@ def test_the_crack_button_ends_the_force_steps_and_a_new_history_reaches_the_pla
         seat.window.source.link.order("history", str(tmp_path / "new.toml"))
         yield from look(seat, lambda: desk["levels"] == 3)
         yield from desk.wait(1.5)
-        yield from look(seat, lambda: feed.scene.plan.levels[-1].amplitude == 7)
+        yield from look(seat, lambda: feed.snapshot.plan.levels[-1].amplitude == 7)
         yield from desk.do("trip")
 
     recording = attended(tmp_path, [], script, name="elgawady")
     assert "as marked by the operator" in texts(recording, "history")[0]
     replay = Replay(open_record(recording.path))
     replay.feed.join()
-    assert replay.feed.scene.plan.levels[-1].amplitude == 7
+    assert replay.feed.snapshot.plan.levels[-1].amplitude == 7
 
 
 def test_the_plan_draws_forces_in_kn_and_never_a_cap_as_a_target(qtbot):
@@ -124,12 +124,12 @@ def test_the_plan_draws_forces_in_kn_and_never_a_cap_as_a_target(qtbot):
     plan = History((by_force, Level(2, 1, 1, force_rate=2, return_cap=10)))
     plot = PlanPlot()
     qtbot.addWidget(plot)
-    plot.draw(Frame(Scene(About(""), plan=plan), Headline("over", "")))
-    y = plot.ahead[Aim.FORCE].getData()[1]
+    plot.draw(DisplayFrame(Snapshot(RecordDetails(""), plan=plan), Headline("over", "")))
+    y = plot.ahead[LegEnd.FORCE].getData()[1]
     assert y[:5] * plot.item.getAxis("right").scale == pytest.approx([0, 20, 0, -20, 0])
     assert y[5:].tolist() == [2, 0, -2, 0]
     legs = {aim: np.flatnonzero(curve.opts["connect"]).tolist() for aim, curve in plot.ahead.items()}
-    assert legs == {Aim.FORCE: [0, 1, 2, 3], Aim.DISPLACEMENT: [4, 5], Aim.OPEN: [6, 7]}
+    assert legs == {LegEnd.FORCE: [0, 1, 2, 3], LegEnd.DISPLACEMENT: [4, 5], LegEnd.OPEN: [6, 7]}
 
 
 def test_the_logger_offers_only_what_it_can_do(tmp_path, sit):

@@ -3,10 +3,10 @@
 from contextlib import suppress
 
 from controllers.alarms import Action
-from controllers.survey import Bounds
+from controllers.identify_moves import Bounds
 from wallrig.errors import InputError
+from wallrig.files.prediction import predict
 from wallrig.files.setup import Setup
-from wallrig.predicting import predict
 
 DRIFTS = (0.0005, 0.001)
 """No masonry cracks within the first. A wall is taken towards the second only as far as its first level goes."""

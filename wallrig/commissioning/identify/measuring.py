@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
+from controllers.identify_moves import Part
 from controllers.plan import Plan
-from controllers.survey import Part
 from wallrig.commissioning.identify.fitting import Array, UnsupportedError, directions, steps_of, ticks
 from wallrig.commissioning.identify.frame_fit import Flex, bearing, fit_flex, fit_play
 from wallrig.commissioning.identify.servo_fit import CommandFit, StepFit, fit_command, fit_steps

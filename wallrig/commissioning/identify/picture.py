@@ -9,7 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from scipy.ndimage import uniform_filter1d
 
-from controllers.survey import Part
+from controllers.identify_moves import Part
 from wallrig.commissioning.identify.fitting import ticks
 from wallrig.commissioning.identify.measuring import Measured, Servo
 from wallrig.commissioning.identify.servo_fit import RISEN

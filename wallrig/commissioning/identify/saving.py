@@ -9,9 +9,9 @@ from typing import Any
 from wallrig.commissioning.identify.measuring import Measured, Servo
 from wallrig.commissioning.rig_edit import edited, part_at, rescaled, save, written_at
 from wallrig.errors import InputError
-from wallrig.files.quantities import convert, split
 from wallrig.files.setup import Setup, amended
 from wallrig.files.source import Place, Source
+from wallrig.units.conversion import convert, split
 
 UNEQUAL = 1.25  # the ratio from which, if it is beyond doubt, each direction gets a stiffness of its own
 CLEAR = 4.0  # standard deviations

@@ -11,17 +11,17 @@ from typing import Literal
 from controllers.alarms import Action
 from controllers.checks.host import Host
 from controllers.controller import FIRST_LOOK, Controller
-from controllers.guide import Guide, guide
+from controllers.identify_moves import SOFTENING, Bounds, IdentifyMoves, Part, Push
 from controllers.operator import obey
+from controllers.pump_guide import PumpGuide, guide
 from controllers.sequence import Stage
 from controllers.states import State
-from controllers.survey import SOFTENING, Bounds, Part, Push, Survey
 from daq.rack import Rack
 from wallrig.commissioning.identify.bounds import announcement
 from wallrig.commissioning.identify.traces import Traces, traces_of
-from wallrig.commissioning.rate import measured_tick
 from wallrig.files.setup import Setup
 from wallrig.session.punctuality import punctual
+from wallrig.session.rate import measured_tick
 from wallrig.session.rigs import Rig, open_rack
 from wallrig.session.signals import catching_signals
 
@@ -40,7 +40,7 @@ Outcome = Literal["complete", "declined", "stopped", "fault"]
 
 
 @dataclass(frozen=True)
-class Surveyed:
+class IdentifyResult:
     """There are traces only if the outcome is complete: after an alarm, any signal may be the faulty one."""
 
     outcome: Outcome
@@ -53,7 +53,7 @@ class Surveyed:
     traces: Traces | None
 
 
-class Surveyor:
+class IdentifyRun:
     """`ask` puts a yes-or-no question without waiting for its answer. Without it, nothing is asked."""
 
     def __init__(
@@ -66,7 +66,7 @@ class Surveyor:
     ) -> None:
         self._setup, self._rig, self._bounds, self._say, self._ask = setup, rig, bounds, say, ask
         controller = self.controller = Controller(setup.plan, auto_start=False)
-        self.survey = Survey(controller.plan, controller.now, controller.sequence, bounds)
+        self.survey = IdentifyMoves(controller.plan, controller.now, controller.sequence, bounds)
         controller.sequence.exercise = self.survey.moves
         self.signals: list[str] = []
         self._signals_met = self._stops = 0
@@ -78,7 +78,7 @@ class Surveyor:
         self._shown: object = None
         self._engaged = self._declined = self._stranded = False
 
-    def run(self) -> Surveyed:
+    def run(self) -> IdentifyResult:
         """Raises InputError or DeviceError only before anything is engaged."""
         setup, rig = self._setup, self._rig
         with catching_signals(self.signals), closing(open_rack(setup, rig)) as rack:
@@ -126,9 +126,9 @@ class Surveyor:
         self._time = self._rig.clock.tick(waiting)
         raw = rack.read(self._time)
         host.interlock_open = rack.interlock_open
-        known = controller.watch.latched
+        known = controller.supervisor.latched
         controller.step(raw, self._time - before, host)
-        if controller.watch.latched is not known:
+        if controller.supervisor.latched is not known:
             self._tell_alarms(known)
         self._meet_signals()
         self._unload_if_held()
@@ -146,7 +146,7 @@ class Surveyor:
             self._show()
 
     def _tell_alarms(self, known: Container[str]) -> None:
-        for cause, alarm in self.controller.watch.latched.items():
+        for cause, alarm in self.controller.supervisor.latched.items():
             if cause in known or alarm.code in _MEASURED_HERE:
                 continue
             # The alarm's own ways out are commands of `ctl`, which cannot reach this.
@@ -200,12 +200,12 @@ class Surveyor:
 
     def _show(self) -> None:
         """For the simulated person at the pump."""
-        told = guide(self.controller) or Guide()
+        told = guide(self.controller) or PumpGuide()
         if (screen := (told.lateral, told.near, told.vertical, False)) != self._shown:
             self._shown = screen
             self._rig.show(*screen)
 
-    def _result(self, simulated: bool) -> Surveyed:
+    def _result(self, simulated: bool) -> IdentifyResult:
         controller, survey = self.controller, self.survey
         ended = controller.outcome
         outcome: Outcome
@@ -227,4 +227,4 @@ class Surveyor:
                 self._warnings.append(f"the wall began to soften at {push.force:+.0f} kN")
                 self._say(f"Warning: {self._warnings[-1]}. A joint may have opened, or it has cracked: look at it.")
         warnings = tuple(dict.fromkeys(self._warnings))
-        return Surveyed(outcome, reason, simulated, self._engaged, unloaded, warnings, survey.pushes, traces)
+        return IdentifyResult(outcome, reason, simulated, self._engaged, unloaded, warnings, survey.pushes, traces)

@@ -5,7 +5,7 @@ from statistics import harmonic_mean
 from typing import Any
 
 from wallrig.commissioning.identify.measuring import Measured, Servo, stiffness_key
-from wallrig.commissioning.identify.session import Surveyed
+from wallrig.commissioning.identify.session import IdentifyResult
 
 STIFFNESS, AT_LEAST = "frame_stiffness_kN_per_mm", "frame_stiffness_at_least_kN_per_mm"
 _WORDS = {
@@ -26,7 +26,7 @@ _WORDS = {
 }
 
 
-def summary(surveyed: Surveyed, found: Measured, sides: tuple[int, ...]) -> dict[str, Any]:
+def summary(surveyed: IdentifyResult, found: Measured, sides: tuple[int, ...]) -> dict[str, Any]:
     """Every value that is null has an entry in `not_measured`."""
     lateral, *verticals = map(_of_servo, found.servos)
     both = [found.stiffnesses[side] for side in sides if side in found.stiffnesses]

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import median_filter
 
+from controllers.identify_moves import Part, wall_sensors
 from controllers.plan import Plan
-from controllers.survey import Part, wall_sensors
 from wallrig.commissioning.identify.fitting import Array, noise_of
 from wallrig.files.setup import Setup
 

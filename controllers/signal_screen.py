@@ -1,0 +1,169 @@
+"""Whether each raw reading is a measurement at all: in range, a number, alive, and not a spike."""
+
+import math
+from collections.abc import Container, Sequence
+from dataclasses import InitVar, dataclass, field
+from itertools import compress
+from operator import eq, le, sub
+
+from controllers.memory import passing
+from controllers.plan import Plan
+
+SPIKE_TIME = 0.02  # s for which a sudden step is doubted; and two ticks, where those are no longer
+SPIKE_NOISES = 8  # standard deviations
+LEAST_SPIKE = {"kN": 0.8, "mm": 0.02}  # at 100 Hz. A slower loop sees longer steps
+FIRST_SAMPLES = 8  # from which the noise is first known
+NOISE_SAMPLES, NOISE_INTERVAL = 100, 8  # its memory, and the ticks between two looks once that is full
+CURVATURE_PER_NOISE = 1.95
+"""The mean size of the second difference of white noise, in standard deviations. A steady ramp adds nothing to it."""
+LIVELY = 0.4
+"""A channel that repeats itself on fewer than this share of ticks at rest has noise to prove that it lives."""
+STILL_TICKS, STILL_TIME = 40, 0.3
+QUIETER = 4  # times the longest stillness that has ended by itself: noise under a converter's step comes and goes
+STALE_TICKS, STALE_TIME = 10, 0.1
+
+
+@dataclass
+class SignalScreen:
+    """After `believe`, `faults` says what is wrong with each channel that is unsound, and `void` which have no value.
+
+    Spikes are looked for in the watched channels: those that a loop, a check or a limit rests on.
+    """
+
+    plan: InitVar[Plan]
+    spikes: dict[str, int] = field(default_factory=dict)  # how many each channel has had
+    last: list[float] = passing(list)  # the believed reading of each watched channel
+    before: list[float] = passing(list)
+    doubted_for: dict[int, int] = passing(dict)  # ticks, by place among the watched
+    noise: list[float] = passing(list)  # one standard deviation, raw
+    gates: list[float] = passing(list)  # the largest step that is believed at once
+    ticks: int = passing(int)
+    last_raw: list[float] = passing(list)
+    repeats: dict[int, int] = passing(dict)  # for how many ticks a reading has not changed, of those that have not
+    still_windows: dict[int, int] = passing(dict)  # of the channels that need a longer one
+    repeats_at_rest: dict[int, int] = passing(dict)
+    ticks_at_rest: int = passing(int)
+    lively: dict[str, list[int]] = passing(dict)  # by device
+
+    def __post_init__(self, plan: Plan) -> None:
+        self._plan, self._channels = plan, plan.channels
+        self._lows, self._highs = (tuple(c.valid[end] for c in plan.channels) for end in (0, 1))
+        self._patience = max(round(SPIKE_TIME / plan.period), 2 if plan.period <= SPIKE_TIME else 1)
+        self._stale_window = max(STALE_TICKS, round(STALE_TIME / plan.period))
+        self.still_window = max(STILL_TICKS, round(STILL_TIME / plan.period))
+        self.faults: dict[int, str] = {}
+        self.void: list[int] = []
+        self._watched: list[int] = []
+        self.watch()
+
+    def watch(self) -> None:
+        """Call again when the limits have changed."""
+        plan, names = self._plan, self._plan.watched
+        before, self._watched = self._watched, [i for i, channel in enumerate(self._channels) if channel.name in names]
+        self._place = {self._channels[i].name: n for n, i in enumerate(self._watched)}
+        slow = max(1.0, plan.period / 0.01)
+        self._least = [slow * LEAST_SPIKE.get(c.unit, 0.0) / abs(c.scale) for c in plan.channels if c.name in names]
+        if self._watched != before:
+            self.last, self.doubted_for, self.ticks = [], {}, 0
+
+    def noise_of(self, name: str) -> float:
+        """One standard deviation, in the channel's unit."""
+        if (place := self._place.get(name)) is None or not self.last:
+            return 0.0
+        return self.noise[place] * abs(self._channels[self._watched[place]].scale)
+
+    def believe(self, raw: Sequence[float], lost: Container[str]) -> Sequence[float]:
+        """The readings, with the last believed one in place of each that may be a spike."""
+        believed = self._without_spikes(raw, lost)
+        repeats = self.repeats
+        self.repeats = {i: repeats.get(i, 0) + 1 for i in compress(range(len(raw)), map(eq, raw, self.last_raw))}
+        self.last_raw = list(raw)
+        if repeats and max(repeats.values()) * QUIETER > self.still_window:
+            for i, ticks in repeats.items():
+                if i not in self.repeats and ticks < self.still_window:
+                    self.still_windows[i] = max(self._window(i), QUIETER * ticks)
+        if self.void or self.faults:
+            self.faults, self.void = {}, []
+        if not (all(map(le, self._lows, believed)) and all(map(le, believed, self._highs))):
+            self._find_invalid(believed, lost)
+        if self.repeats and max(self.repeats.values()) >= self._stale_window:
+            self._find_frozen()
+        return believed
+
+    def learn_at_rest(self) -> None:
+        """Call on each tick before the rig moves, after `believe`."""
+        self.ticks_at_rest += 1
+        for i in self.repeats:
+            self.repeats_at_rest[i] = self.repeats_at_rest.get(i, 0) + 1
+        self.lively = {}
+        for i, channel in enumerate(self._channels):
+            if self.ticks_at_rest >= STALE_TICKS and self.repeats_at_rest.get(i, 0) < LIVELY * self.ticks_at_rest:
+                self.lively.setdefault(channel.device, []).append(i)
+
+    def take_as_quiet(self, index: int) -> None:
+        """This channel is sound though it has no noise."""
+        self.lively = {device: [i for i in lively if i != index] for device, lively in self.lively.items()}
+
+    def _without_spikes(self, raw: Sequence[float], lost: Container[str]) -> Sequence[float]:
+        present = [raw[i] for i in self._watched]
+        if not self.last:
+            self.last = self.before = present
+            self.noise, self.gates = [0.0] * len(present), [math.inf] * len(present)
+        before = self.last
+        if self.doubted_for or not all(map(le, map(abs, map(sub, present, before)), self.gates)):
+            raw, before = list(raw), list(before)
+            for place, index in enumerate(self._watched):
+                raw[index], before[place] = self._sift(place, raw[index], self._channels[index].device in lost)
+                present[place] = raw[index]
+        self.ticks += 1
+        if self.ticks <= NOISE_SAMPLES or not self.ticks % NOISE_INTERVAL:
+            self._learn_noise(present)
+        self.before, self.last = before, present
+        return raw
+
+    def _sift(self, place: int, reading: float, lost: bool) -> tuple[float, float]:
+        """What to believe of one channel now, and for a tick ago."""
+        last, gate, waited = self.last[place], self.gates[place], self.doubted_for.pop(place, 0)
+        trend = last - self.before[place]
+        if lost or math.isnan(last) or abs(reading - last) <= gate:
+            returned = not lost
+        else:
+            returned = abs(reading - last - trend * (1 + waited)) <= gate + abs(trend)
+            if not returned and waited < self._patience:
+                self.doubted_for[place] = waited + 1
+                return last, self.before[place]
+        if returned and waited:
+            name = self._channels[self._watched[place]].name
+            self.spikes = self.spikes | {name: self.spikes.get(name, 0) + 1}  # a copy: other threads read it
+        return reading, reading - (reading - last) / (1 + waited)
+
+    def _learn_noise(self, present: list[float]) -> None:
+        weight, known = 1 / min(self.ticks, NOISE_SAMPLES), self.ticks >= FIRST_SAMPLES
+        for place, (new, last, before) in enumerate(zip(present, self.last, self.before, strict=True)):
+            size, noise = abs(new - 2 * last + before) / CURVATURE_PER_NOISE, self.noise[place]
+            if size == size:
+                most = self.gates[place] / 2  # a real step is no noise
+                noise = self.noise[place] = noise + ((size if size < most else most) - noise) * weight
+            if known:
+                self.gates[place] = SPIKE_NOISES * noise + (self._least[place] or 0.02 * abs(last) or math.inf)
+
+    def _find_invalid(self, believed: Sequence[float], lost: Container[str]) -> None:
+        for i, (channel, raw) in enumerate(zip(self._channels, believed, strict=True)):
+            if channel.valid[0] <= raw <= channel.valid[1]:
+                continue
+            self.void.append(i)
+            if channel.device not in lost:  # a lost link has its own alarm
+                reads = f"is open or out of range: it reads {raw:.4g} {channel.raw_unit}".rstrip()
+                self.faults[i] = "gives no number (NaN)" if math.isnan(raw) else reads
+
+    def _window(self, index: int) -> int:
+        return self.still_windows.get(index, self.still_window)
+
+    def _find_frozen(self) -> None:
+        for lively in self.lively.values():
+            # Chance can hold one noisy reading still for a while, but not all of a device's at once.
+            stale = len(lively) >= 4 and all(self.repeats.get(i, 0) >= self._stale_window for i in lively)
+            for i in lively:
+                if (stale or self.repeats.get(i, 0) >= self._window(i)) and i not in self.void:
+                    whose = "its device's readings are stale" if stale else "it has lost its usual noise"
+                    self.faults[i] = f"is frozen: {whose}"

@@ -1,0 +1,119 @@
+"""The `analyze` command."""
+
+import json
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from wallrig.cli import analysis_options as method
+from wallrig.cli.record_options import Reader, with_record_flags
+from wallrig.cli.text import say
+
+if TYPE_CHECKING:
+    from wallrig.analysis import Analysis
+
+_ROWS = (
+    ("Peak force, kN", "peak_force_kN"),
+    ("  at displacement, mm", "peak_displacement_mm"),
+    ("  with axial load, kN", "axial_load_at_peak_kN"),
+    ("Cracking force (0.7), kN", "cracking_force_kN"),
+    ("  at displacement, mm", "cracking_displacement_mm"),
+    ("Stiffness, kN/mm", "stiffness_kN_per_mm"),
+    ("Bilinear force, kN", "bilinear_force_kN"),
+    ("Yield displacement, mm", "yield_displacement_mm"),
+    ("Ultimate displacement, mm", "ultimate_displacement_mm"),
+    ("Ultimate drift, %", "ultimate_drift_percent"),
+    ("Ductility", "ductility"),
+    ("Ductility, 0.8 to 0.8", "ductility_08"),
+)
+_BOUNDS = ("ultimate_displacement_mm", "ultimate_drift_percent", "ductility")
+
+
+@with_record_flags
+def analyze(
+    read: Reader,
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording, or another laboratory's record.")],
+    as_json: Annotated[bool, typer.Option("--json", help="Print every result as JSON, and nothing else.")] = False,
+    fit: method.Fit = "secant",
+    crossing: method.Crossing = "first",
+    drifts: method.Drifts = None,
+) -> None:
+    """Cycles, envelopes, bilinear fits, stiffness, energy and damping of a record."""
+    from wallrig.records.cautions import lean_words
+    from wallrig.records.results import analyze_record
+
+    record = read(file)
+    found = analyze_record(record, fit=fit, crossing=crossing, drifts=drifts or ())
+    if as_json:
+        say(json.dumps({"name": record.name, "notes": record.notes, **found.to_json()}, indent=1, allow_nan=False))
+        return
+    say(f"{record.name}: {found.cycles} cycles, {_number(found.energy_kNmm)} kN mm of energy")
+    for note in record.notes:
+        if note not in found.warnings:
+            say(f"  {note}")
+    if lean := lean_words(record.geometry, record.force_source):
+        say(f"  {lean}")
+    _show_directions(found)
+    _show_levels(found)
+    _show_control(found)
+    if found.warnings:
+        say()
+    for warning in found.warnings:
+        say(f"Warning: {warning}")
+
+
+def _number(value: float | None) -> str:
+    return "-" if value is None else f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
+
+
+def _row(label: str, cells: list[str]) -> None:
+    if any(cell != "-" for cell in cells):
+        say(f"{label:<28}" + "".join(f"{cell:>12}" for cell in cells))
+
+
+def _show_directions(found: "Analysis") -> None:
+    say()
+    _row(f"Fit: {found.fit}", ["positive", "negative", "combined"])
+    sides = (found.positive, found.negative)
+    for label, key in _ROWS:
+        cells = []
+        for side in (*sides, found.combined):
+            value = getattr(side, key, None)
+            bound = side and value is not None and key in _BOUNDS and not side.ultimate_reached
+            cells.append((">= " if bound else "") + _number(value))
+        _row(label, cells)
+    for n, point in enumerate(next(side for side in sides if side).forces_at_drifts):
+        forces = [_number(side.forces_at_drifts[n].force_kN if side else None) for side in sides]
+        _row(f"Force at {point.drift_percent:g} % drift, kN", forces)
+    for part in ("sliding", "rocking", "remainder"):
+        parts = [getattr(side and side.deformation_at_peak, f"{part}_mm", None) for side in sides]
+        _row(f"{part.capitalize()} at peak, mm", [_number(value) for value in parts])
+
+
+def _show_levels(found: "Analysis") -> None:
+    if not found.levels:
+        return
+    say("\nLevel  Cycles  Amplitude, mm  Stiffness, kN/mm  Dissipated, kN mm  Damping, %   (first cycle)")
+    for level in found.levels:
+        energy = found.per_cycle[level.cycles[0] - 1].dissipated_energy_kNmm
+        damping = "-" if level.damping_ratio is None else f"{100 * level.damping_ratio:.1f}"
+        say(
+            f"{level.number:>5}{len(level.cycles):>8}{_number(level.amplitude_mm):>15}"
+            f"{_number(level.secant_stiffness_kN_per_mm):>18}{_number(energy):>19}{damping:>12}"
+        )
+    if law := found.power_law:
+        say(f"K = {law.alpha:.3g} Ke (d / d_peak)^{law.beta:.3g}, R2 {law.r_squared:.3f} over {law.points} levels")
+
+
+def _show_control(found: "Analysis") -> None:
+    if control := found.control:
+        say(
+            f"\nPeaks         {control.peaks - control.peaks_missed} of {control.peaks} within 1 % or 0.01 mm of target"
+        )
+        if control.axial_error is not None:
+            say(f"Axial load    within {100 * control.axial_error:.2f} %")
+        if control.moment_rms is not None:
+            say(f"Moment error  {100 * control.moment_rms:.3f} % RMS of Vmax H/2: a tracking error, not an accuracy")
+    if timing := found.timing:
+        say(f"Loop          {timing.late_ticks} late ticks; the longest took {timing.longest_ms:.1f} ms")

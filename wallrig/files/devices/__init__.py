@@ -1,0 +1,47 @@
+"""The kinds of device that a rig file can name: wallrig's own, and those that other packages add."""
+
+from importlib import import_module
+from typing import Any
+
+from wallrig.files.devices.table import DeviceTable
+from wallrig.files.schema import nearest, validate
+from wallrig.files.source import Source
+
+ENTRY_POINTS = "wallrig.drivers"
+BUILT_IN = {
+    "labjack": "LabJackTable",
+    "modbus": "ModbusTable",
+    "rmc": "RmcTable",
+    "gsv8": "Gsv8Table",
+    "adam4017": "Adam4017Table",
+}
+"""Each is also the name of the module here that holds the class."""
+
+
+def device_table(name: str, data: dict[str, Any], source: Source) -> DeviceTable:
+    driver = next((str(value).strip().lower() for key, value in data.items() if key.lower() == "driver"), "")
+    try:
+        kind = (
+            getattr(import_module(f"{__name__}.{driver}"), BUILT_IN[driver]) if driver in BUILT_IN else _added(driver)
+        )
+    except ValueError as error:
+        raise source.error(("devices", name, "driver"), str(error)) from None
+    table: DeviceTable = validate(kind, data, source, ("devices", name))
+    return table
+
+
+def _added(driver: str) -> type[DeviceTable]:
+    from importlib.metadata import entry_points
+
+    added = {point.name.lower(): point for point in entry_points(group=ENTRY_POINTS)}
+    if driver not in added:
+        problem = f"unknown driver {driver!r}" if driver else "is missing"
+        raise ValueError(f"{problem}. {nearest(driver, [*BUILT_IN, *added])}")
+    point = added[driver]
+    try:
+        kind = point.load()
+    except Exception as error:
+        raise ValueError(f"{point.value} fails to load ({type(error).__name__}: {error}). Reinstall it") from None
+    if not (isinstance(kind, type) and issubclass(kind, DeviceTable)) or kind.__abstractmethods__:
+        raise ValueError(f"{point.value} is not a complete wallrig.DeviceTable. Correct that package")
+    return kind

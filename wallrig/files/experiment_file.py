@@ -1,0 +1,84 @@
+"""The schema of test.toml: the specimen and what is done to it. docs/files.md describes each key."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from wallrig.files.history_table import HistoryTable
+from wallrig.files.quantities import Amplitude, Force, ForceRate, Height, NotNegative, Positive, Share, Size, Time
+from wallrig.files.reinforced_tables import InfillTable, ReinforcedTable
+from wallrig.files.safety_tables import LimitEntry, SafetyTable
+from wallrig.files.schema import Count, Lower, Number, Table, at_key, written
+from wallrig.files.simulation_table import SimulationTable
+from wallrig.files.strength_table import CoatingTable, FrpTable, MasonryTable
+
+
+class Specimen(Table):
+    name: str
+    length: Size
+    height: Size
+    thickness: Size
+    notes: str = ""
+    earlier_test: str | None = None
+    masonry: MasonryTable | None = None
+    frp: FrpTable | None = None
+    coating: CoatingTable | None = None
+    reinforcement: ReinforcedTable | None = None
+    infill: InfillTable | None = None
+
+    @property
+    def described(self) -> bool:
+        """Whether its strength can be predicted."""
+        return bool(self.masonry or self.reinforcement or self.infill)
+
+    @model_validator(mode="after")
+    def _one_kind_of_wall(self) -> Self:
+        kinds = [key for key in ("masonry", "reinforcement", "infill") if getattr(self, key)]
+        retrofits = [key for key in ("frp", "coating") if getattr(self, key)]
+        for given in kinds, retrofits:
+            if len(given) > 1:
+                raise at_key(given[1], f"no model combines this with [specimen.{given[0]}]. Keep one of them")
+        if retrofits and not self.masonry:
+            raise at_key(retrofits[0], "is a retrofit of unreinforced masonry. Describe that in [specimen.masonry]")
+        if self.masonry and (self.masonry.net_thickness or 0) > self.thickness * (1 + 1e-9):
+            raise at_key("masonry", "its net_thickness is more than the specimen's thickness. Correct one")
+        return self
+
+
+class VerticalTable(Table):
+    mode: Annotated[Literal["balanced", "constant", "position", "fixed", "monitored"], Lower]
+    load: Annotated[Force, NotNegative]
+    zero_moment_height: Height = written("50 %")
+    ramp_rate: ForceRate = written("10 kN/s")
+    settle: Time = written("30 s")
+
+
+class StopTable(Table):
+    strength_loss: Annotated[Share, Positive] | None = None
+    drift: Amplitude | None = None
+    after: Annotated[Time, Positive] | None = None
+    action: Annotated[Literal["unload", "hold"], Lower] = "unload"
+
+
+class ControlTable(Table):
+    rate_hz: Number = Field(default=100, ge=10, le=2000)
+    lateral_gain: Number | None = Field(default=None, gt=0)
+    zero_load_cells: bool = True
+    prove_signs: bool = True
+
+
+class RecordingTable(Table):
+    every: Count = Field(default=1, ge=1, le=1000)
+
+
+class ExperimentFile(Table):
+    rig: str = "rig.toml"
+    specimen: Specimen
+    history: HistoryTable | None = None
+    vertical: VerticalTable | None = None
+    stop: StopTable = written({})
+    limits: list[LimitEntry] = Field(default=[], max_length=200)
+    safety: SafetyTable = written({})
+    control: ControlTable = written({})
+    recording: RecordingTable = written({})
+    simulation: SimulationTable = written({})

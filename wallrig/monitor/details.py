@@ -1,0 +1,150 @@
+"""What is known of a test apart from its samples."""
+
+import json
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+from controllers.interventions import INTERVENTION
+from daq.header import Event
+from protocols.history import History
+from wallrig.errors import InputError
+from wallrig.records.plan import followed_history
+from wallrig.records.support import unmeasured
+from wallrig.strength.results import recorded_prediction
+
+
+@dataclass(frozen=True, eq=False)
+class RecordDetails:
+    """Any part may be absent: a foreign record has no settings, and a rig may have no actuators."""
+
+    name: str
+    units: Mapping[str, str] = field(default_factory=dict)
+    geometry: Mapping[str, Any] = field(default_factory=dict)
+    attrs: Mapping[str, Any] = field(default_factory=dict)
+    config: Mapping[str, str] = field(default_factory=dict)
+    timed: bool = True  # if not, "time" counts samples
+    changes: tuple[str, ...] = ()  # each KEY=VALUE that was set since the run last began
+    force_channel: str = "force"  # the one that the loop and the read-out show
+
+    def after(self, events: Sequence[Event]) -> "RecordDetails":
+        """With the thresholds that the operator has set. A resumed run stores the earlier ones as its overrides."""
+        changes: list[str] = []
+        for event in events:
+            if event.kind == "resumed":
+                changes = []
+            elif event.kind == INTERVENTION and event.text.startswith("set "):
+                changes.append(event.text.removeprefix("set "))
+        return self if tuple(changes) == self.changes else replace(self, changes=tuple(changes))
+
+    def _latest(self, name: str, otherwise: str) -> Any:
+        """A resumed run's settings are kept as NAME.2, NAME.3 and so on."""
+        versions = sorted((key for key in self.config if key.partition(".")[0] == name), key=lambda k: (len(k), k))
+        return json.loads(self.config[versions[-1]] if versions else otherwise)
+
+    @cached_property
+    def _resolved(self) -> Any:
+        try:
+            resolved = self._latest("resolved", "{}")
+        except ValueError:
+            return {}
+        if self.changes:
+            from wallrig.files.setup import setup_from_config
+
+            with suppress(InputError, KeyError):  # as where a device's plug-in is not installed
+                config = {**self.config, "overrides": json.dumps(self._latest("overrides", "[]"))}
+                return json.loads(setup_from_config(config, self.name, self.changes).config()["resolved"])
+        return resolved
+
+    def setting(self, *keys: str) -> Any:
+        found = self._resolved
+        for key in keys:
+            found = found.get(key) if isinstance(found, dict) else None
+        return found
+
+    @property
+    def from_run(self) -> bool:
+        """Only then do `state`, `cycle` and the like have wallrig's meanings."""
+        return "connection" in self.attrs
+
+    @property
+    def logging(self) -> bool:
+        """A run with no history, whose `target` and `cycle` say nothing."""
+        return self.from_run and not self.setting("levels")
+
+    @property
+    def lateral_by_hand(self) -> bool:
+        return self.geometry.get("lateral_drive") == "hand"
+
+    @property
+    def vertical_by_hand(self) -> bool:
+        return any(actuator["modes"][:1] == ["hand"] for actuator in self.setting("rig", "vertical") or ())
+
+    @property
+    def powered(self) -> bool:
+        """Whether the run commands any actuator."""
+        return self.geometry.get("lateral_drive", "servo") == "servo" or "vertical_command_1" in self.units
+
+    @property
+    def prediction(self) -> tuple[float, str] | None:
+        """The strength in kN, and its mode."""
+        return recorded_prediction(self.geometry)
+
+    @property
+    def has_loop(self) -> bool:
+        return "force" in self.units and "displacement" in self.units
+
+    @property
+    def force_label(self) -> str:
+        return "Wall shear, kN" if self.force_channel == "shear" else "Force, kN"
+
+    @property
+    def measured(self) -> dict[str, str]:
+        """`units`, less the channels that rest on no measurement."""
+        stated = unmeasured(self.units) if self.from_run else ()
+        return {name: unit for name, unit in self.units.items() if name not in stated}
+
+    @property
+    def height(self) -> float:
+        return float(self.geometry.get("wall_height_mm") or math.nan)
+
+    @property
+    def verticals(self) -> list[str]:
+        return [name for name in ("vertical_force_1", "vertical_force_2") if name in self.units]
+
+    @property
+    def balanced(self) -> bool:
+        return self.geometry.get("vertical_mode") == "balanced"
+
+    @property
+    def has_shear(self) -> bool:
+        """Whether `shear` is wallrig's own channel: the force, corrected for friction or for lean."""
+        return "shear" in self.units and any(map(self.geometry.get, ("roller_friction", "actuator_length_mm")))
+
+    @property
+    def axial_band(self) -> float | None:
+        """In kN, either side of the axial load."""
+        share, load = self.setting("test", "safety", "axial_band"), self.geometry.get("axial_load_kN")
+        return share * load if share and load else None
+
+    @property
+    def moment_lever(self) -> float:
+        """From mid-height up to where the moment is held at zero."""
+        return self.geometry["zero_moment_height_mm"] - self.height / 2 if self.balanced else 0.0
+
+    @property
+    def drift_limit(self) -> float | None:
+        return self.mm(self.setting("test", "stop", "drift"))
+
+    def mm(self, length: Any) -> float | None:
+        """A setting that is a length or a share of the wall's height."""
+        return (
+            round(float(length["number"] * (self.height / 100 if length["unit"] == "%" else 1)), 6) if length else None
+        )
+
+    def plan(self, checkpoint: Any, events: Sequence[Event] = ()) -> History | None:
+        """The history as it stands after the changes made during the test."""
+        return followed_history(self.config, checkpoint, events) if self.setting("levels") else None

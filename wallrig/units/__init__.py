@@ -1,0 +1,1 @@
+"""Units: from what people write to kN, mm and s, and back to text."""
