@@ -5,6 +5,8 @@ Each page's blocks run in order, in a folder of its own. A word after a block's 
     sh rig              needs a real rig, so its commands and flags are only parsed
     sh first-terminal   starts a run, and goes on to the next block
     sh second-terminal  commands for that run, given once it waits for the operator
+
+A toml block whose first line is a comment like `# wall/rig.toml` is a whole file, and is saved under that name.
 """
 
 import ast
@@ -41,6 +43,7 @@ DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 RUN = wallrig.run
 FENCE = re.compile(r"^```(\w*) ?([\w-]*)\n(.*?)^```", re.M | re.S)
+WHOLE_FILE = re.compile(r"# (\w+/\w+\.toml)\n")
 
 SHORTER = [*QUICK_START, "stop.after=30 s"]
 """Added to every test that an example runs, but the tutorial's rehearsal, which runs whole."""
@@ -117,6 +120,9 @@ class Reader:
                 assert not re.search(r"(from|import) (wallrig\.|controllers|daq|drivers|protocols|simulators)", body)
                 Path("example.py").write_text(body, encoding="utf-8")
                 self.names = runpy.run_path("example.py", self.names)
+            elif language == "toml" and (named := WHOLE_FILE.match(body)):
+                Path(named[1]).parent.mkdir(exist_ok=True)
+                Path(named[1]).write_text(body, encoding="utf-8")
             elif language == "toml" and page.name == "tutorial.md":
                 edit(Path("wall/test.toml"), lambda test, body=body: test.update(tomllib.loads(body)))
             elif language == "toml" and page.name != "your-own.md":  # tests/drivers/test_plug_in.py installs that one
@@ -204,11 +210,37 @@ def check_fragment(fragment):
     wallrig.predict(test)
 
 
-@pytest.mark.parametrize(
-    "page", [page for page in PAGES if page.stem not in ("tutorial", "python", "report")], ids=lambda page: page.name
-)
+TESTED_BELOW = "tutorial", "python", "report", "setting-up", "mts-instron"
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if page.stem not in TESTED_BELOW], ids=lambda page: page.name)
 def test_the_examples_run(page, reader):
     reader.follow(page)
+
+
+def test_the_setting_up_pairs_give_their_boundary_conditions(reader):
+    reader.follow(DOCS / "setting-up.md")
+    assert reader.said.count("The files are valid") == 3
+    assert "no effect" not in reader.said
+    for language, _, body in FENCE.findall(text_of("setting-up.md")):
+        assert language != "text" or body in reader.said
+    for name, shear_span in ("cantilever", 1650), ("balanced", 750), ("fixed", 750):
+        record = wallrig.read(f"{name}.h5")
+        assert record.attrs["outcome"] == "stop_rule"
+        assert not {"fault", "limit", "warning"} & {event.kind for event in record.events}
+        peak = np.argmax(record.channels["force"])
+        force, moment, load = (record.channels[each][peak] for each in ("force", "mid_moment", "axial_load"))
+        assert 750 + 1000 * moment / force == pytest.approx(shear_span, rel=0.05)
+        assert load == pytest.approx(250, rel=0.02)
+
+
+def test_the_mts_instron_rig_runs_the_cantilevers_test(reader):
+    reader.follow(DOCS / "devices" / "mts-instron.md")
+    blocks = (body for *_, body in FENCE.findall(text_of("setting-up.md")))
+    Path("mts/test.toml").write_text(next(b for b in blocks if b.startswith("# cantilever/test")), encoding="utf-8")
+    reader.shell("wallrig check mts\nwallrig run mts --simulate --speed max --out mts.h5", "")
+    assert "no effect" not in reader.said
+    assert not {"fault", "limit", "warning"} & {event.kind for event in wallrig.read("mts.h5").events}
 
 
 def test_the_report_examples_run(reader):
