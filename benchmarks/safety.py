@@ -1,4 +1,4 @@
-"""The seeded campaigns behind docs/safety.md. The test suite runs a short form of each.
+"""The seeded campaigns behind docs/developers/campaigns.md. The test suite runs a short form of each.
 
 python -m benchmarks.safety [faults] [kills]
 """
