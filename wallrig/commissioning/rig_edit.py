@@ -23,8 +23,9 @@ from wallrig.files.actuator_tables import Signal
 from wallrig.files.overrides import as_written
 from wallrig.files.pair import beside, file_of, read_pair
 from wallrig.files.rig_file import RigFile
-from wallrig.files.schema import Table, nearest, validate
+from wallrig.files.schema import Table, nearest
 from wallrig.files.source import Place, Source
+from wallrig.files.validation import validate
 from wallrig.files.wiring import Wiring
 from wallrig.units.conversion import split
 

@@ -4,7 +4,15 @@ import math
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    PlainSerializer,
+    PlainValidator,
+    ValidationInfo,
+    field_validator,
+    model_validator,
+)
 
 from controllers.plan import STROKE, VerticalAxis
 from wallrig.files.quantities import (
@@ -20,48 +28,93 @@ from wallrig.files.quantities import (
     Stiffness,
     Time,
 )
-from wallrig.files.schema import Lower, Number, Table, at_key, written
+from wallrig.files.schema import Like, Lower, Number, Offered, Problem, Table, at_key, needed, refusal, written
 
 UNBOUNDED = (-math.inf, math.inf)
 NOMINAL_LAG = 0.05  # s, for what has no servo
+COMMAND_UNITS = {"position": "mm", "force": "kN"}
 _SERVO_KEYS = ("command", "stroke", "stroke_range", "force_range", "lag")
+KEYS_OF_MODE = {"position": (*_SERVO_KEYS, "max_speed", "frame_stiffness"), "force": (*_SERVO_KEYS, "max_force_rate")}
+
+Mode = Annotated[Literal["position", "force", "hand", "passive"], Lower]
+_FRAME = Like(meaning="the force that flexes the frame by 1 mm (a high guess will do until `wallrig identify` is run)")
 
 
 class Signal(Table):
     """A port of a device, and its calibration."""
 
-    device: str
-    port: str
-    scale: ScaleFactor
+    device: Annotated[str, Like('"daq"', meaning="the NAME of its [devices.NAME]")]
+    port: Annotated[str, Like('"AIN0"', meaning="the device's terminal")]
+    scale: Annotated[ScaleFactor, Like(meaning="its calibration")]
     raw_at_zero: Number = 0.0
     calibrated: date | None = None
 
 
-class Actuator(Table):
-    """The first of `modes` is the one that it runs in."""
+def _signal(meaning: str, port: str, scale: str) -> Like:
+    return Like(f'{{ device = "daq", port = "{port}", scale = "{scale}" }}', meaning=meaning)
 
-    modes: list[Annotated[Literal["position", "force", "hand", "passive"], Lower]]
-    force: Signal
-    command: Signal | None = None
-    stroke: Signal | None = None
-    stroke_range: LengthRange | None = None
-    force_range: ForceRange | None = None
-    lag: Annotated[Time, Positive] | None = None
-    max_speed: Speed | None = None
+
+class Actuator(Table):
+    """The first of `modes` is the one that it runs in.
+
+    What a mode needs is checked key by key and not on the whole table, so that every lack is told at once.
+    """
+
+    modes: list[Mode]
+    force: Annotated[Signal, _signal("the load cell's input", "AIN0", "50 kN/V")]
+    command: Annotated[
+        Signal | None, _signal("the set-point's output (in kN/V for force control)", "TDAC0", "5 mm/V")
+    ] = None
+    stroke: Annotated[Signal | None, _signal("the input of the actuator's own transducer", "AIN1", "5 mm/V")] = None
+    stroke_range: Annotated[LengthRange | None, Like(meaning="the ends of its travel")] = None
+    force_range: Annotated[
+        ForceRange | None, Like(meaning="the least and the most force that it may give (from 0 kN if it cannot pull)")
+    ] = None
+    lag: Annotated[
+        Annotated[Time, Positive] | None,
+        Like('"40 ms"', meaning="the time that it takes to make 63 % of a small step (`wallrig identify` measures it)"),
+    ] = None
+    max_speed: Annotated[Speed | None, Like('"2 mm/s"', meaning="its top speed")] = None
 
     @property
     def servo(self) -> bool:
         return bool({"position", "force"} & set(self.modes))
 
-    def _check_keys(self, *also: str) -> None:
-        if self.servo and not set(self.modes) <= {"position", "force"}:
-            raise at_key("modes", "mixes a servo's modes with those of something that has none. Choose one kind")
-        if self.servo:
-            for key in (*_SERVO_KEYS, *also):
-                if getattr(self, key) is None:
-                    raise at_key(key, f"is missing, and an actuator in {self.modes[0]} control needs it. Add it")
-        elif self.command:
-            raise at_key("command", 'needs a servo. Set modes = ["position"] or ["force"], or remove the command')
+    @classmethod
+    def _control(cls, modes: list[str]) -> str | None:
+        """The servo's mode in a test."""
+        return modes[0] if modes and modes[0] in KEYS_OF_MODE else None
+
+    @field_validator("modes")
+    @classmethod
+    def _one_kind(cls, modes: list[str]) -> list[str]:
+        if len({mode in KEYS_OF_MODE for mode in modes}) > 1:
+            raise ValueError("mixes a servo's modes with those of something that has none. Choose one kind")
+        return modes
+
+    @field_validator("*")
+    @classmethod
+    def _given_if_needed(cls, value: Any, info: ValidationInfo) -> Any:
+        if (
+            value is None
+            and (mode := cls._control(info.data.get("modes", [])))
+            and info.field_name in KEYS_OF_MODE[mode]
+        ):
+            raise refusal(needed("", f"an actuator in {mode} control"))
+        return value
+
+    @field_validator("command")
+    @classmethod
+    def _suits_the_mode(cls, command: Signal | None, info: ValidationInfo) -> Signal | None:
+        if not command or "modes" not in info.data:
+            return command
+        if not (mode := cls._control(info.data["modes"])):
+            raise ValueError("is for a servo, and `modes` names none. Correct `modes`, or remove the command")
+        if command.scale.unit != (unit := COMMAND_UNITS[mode]):
+            example = f"5 {unit}/{command.scale.raw_unit}".rstrip("/")
+            remedy = f'Give what the servo controller makes of the command in that mode, like "{example}"'
+            raise refusal(Problem("scale", f"must be in {unit} for an actuator in {mode} control. {remedy}"))
+        return command
 
 
 def _both_ways(value: Any) -> Any:
@@ -82,11 +135,22 @@ def _as_written(value: Any) -> Any:
 
 
 class Lateral(Actuator):
-    height: Size
-    frame_stiffness: Annotated[tuple[Stiffness, Stiffness], BeforeValidator(_both_ways)] | None = None
+    modes: Annotated[
+        list[Annotated[Mode, Offered(position="a servo", hand="a hand jack")]],
+        Like('["position"] for a servo, ["hand"] for a hand jack', "[] to log only", meaning="how it is driven"),
+    ]
+    height: Annotated[Size, Like(meaning="the height of its line above the wall's base")]
+    frame_stiffness: Annotated[
+        Annotated[tuple[Stiffness, Stiffness], BeforeValidator(_both_ways)] | None, Like('"400 kN/mm"'), _FRAME
+    ] = None
     backlash: Annotated[Length, NotNegative] = 0
     max_correction: Size = written("5 mm")
-    control_sensor: Annotated[str | tuple[str, str], PlainValidator(_control_signal), PlainSerializer(_as_written)]
+    control_sensor: Annotated[
+        str | tuple[str, str],
+        PlainValidator(_control_signal),
+        PlainSerializer(_as_written),
+        Like('"top"', '"stroke"', meaning="the name in [sensors] of the one at the wall's top, or the actuator's own"),
+    ]
     opposite_sensor: str | None = None
     slip_sensor: str | None = None
 
@@ -96,11 +160,24 @@ class Lateral(Actuator):
         chosen = self.control_sensor
         return chosen if isinstance(chosen, tuple) else () if chosen == STROKE else (chosen,)
 
+    @classmethod
+    def _control(cls, modes: list[str]) -> str | None:
+        return "position" if "position" in modes else None
+
+    @field_validator("modes")
+    @classmethod
+    def _can_lead(cls, modes: list[str]) -> list[str]:
+        if "passive" in modes:
+            raise ValueError('a lateral load cannot be passive. Use ["hand"], or [] to log only')
+        if "force" in modes and "position" not in modes:
+            raise ValueError(
+                'a lateral servo needs position control. Put it in that mode, and write ["position"]. '
+                "wallrig can still load to a force: give a level of the history a `force`"
+            )
+        return modes
+
     @model_validator(mode="after")
-    def _complete(self) -> Self:
-        if "passive" in self.modes:
-            raise at_key("modes", 'a lateral load cannot be passive. Use ["hand"], or [] to log only')
-        self._check_keys("max_speed", "frame_stiffness")
+    def _has_its_control_signal(self) -> Self:
         if not (self.control_sensors or self.stroke):
             raise at_key(
                 "control_sensor", "is the stroke, and [lateral] has no `stroke` signal. Add it, or name a sensor"
@@ -109,15 +186,18 @@ class Lateral(Actuator):
 
 
 class Vertical(Actuator):
-    modes: list[Annotated[Literal["position", "force", "hand", "passive"], Lower]] = Field(min_length=1)
-    x: Length
-    max_force_rate: ForceRate | None = None
-    frame_stiffness: Stiffness | None = None
-
-    @model_validator(mode="after")
-    def _complete(self) -> Self:
-        self._check_keys(*(("max_force_rate",) if self.modes[0] == "force" else ("max_speed", "frame_stiffness")))
-        return self
+    modes: Annotated[
+        list[
+            Annotated[Mode, Offered(force="a servo", position="a servo", hand="a hand jack", passive="bars or springs")]
+        ],
+        Field(min_length=1),
+        Like('["force"]', '["position"]', '["hand"]', '["passive"]', meaning="how it is driven"),
+    ]
+    x: Annotated[Length, Like('"-750 mm"', meaning="its distance from the wall's centre, negative to the left")]
+    max_force_rate: Annotated[ForceRate | None, Like('"300 kN/s"', meaning="the fastest that its force may change")] = (
+        None
+    )
+    frame_stiffness: Annotated[Stiffness | None, _FRAME] = None
 
     def axis(self) -> VerticalAxis:
         return VerticalAxis(

@@ -8,16 +8,24 @@ from wallrig.files.history_table import HistoryTable
 from wallrig.files.quantities import Amplitude, Force, ForceRate, Height, NotNegative, Positive, Share, Size, Time
 from wallrig.files.reinforced_tables import InfillTable, ReinforcedTable
 from wallrig.files.safety_tables import LimitEntry, SafetyTable
-from wallrig.files.schema import Count, Lower, Number, Table, at_key, written
+from wallrig.files.schema import Count, Like, Lower, Number, Offered, Table, at_key, written
 from wallrig.files.simulation_table import SimulationTable
 from wallrig.files.strength_table import CoatingTable, FrpTable, MasonryTable
 
+VERTICAL_MODES = Offered(
+    balanced="zero moment at a chosen height, 50 % for double bending",
+    constant="a constant load on a cantilever",
+    position="loaded, then the strokes held",
+    fixed="double bending with a level beam",
+    monitored="hand jacks, bars or springs",
+)
+
 
 class Specimen(Table):
-    name: str
+    name: Annotated[str, Like('"Wall 1"')]
     length: Size
     height: Size
-    thickness: Size
+    thickness: Annotated[Size, Like('"190 mm"')]
     notes: str = ""
     earlier_test: str | None = None
     masonry: MasonryTable | None = None
@@ -46,8 +54,8 @@ class Specimen(Table):
 
 
 class VerticalTable(Table):
-    mode: Annotated[Literal["balanced", "constant", "position", "fixed", "monitored"], Lower]
-    load: Annotated[Force, NotNegative]
+    mode: Annotated[Literal["balanced", "constant", "position", "fixed", "monitored"], Lower, VERTICAL_MODES]
+    load: Annotated[Force, NotNegative, Like(meaning="the axial force on the wall, the beam's weight included")]
     zero_moment_height: Height = written("50 %")
     ramp_rate: ForceRate = written("10 kN/s")
     settle: Time = written("30 s")

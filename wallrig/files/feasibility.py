@@ -89,9 +89,10 @@ def _check_vertical_load(plan: Plan, source: Source) -> None:
     low = weight + count * max(axis.force_range[0] for axis in plan.verticals)
     high = weight + count * min(axis.force_range[1] for axis in plan.verticals)
     if not max(low, weight) <= load.load <= high:
+        span = f"{max(low, weight):g} " + (f"to {high:g} kN" if math.isfinite(high) else "kN or more")
         raise source.error(
             ("vertical", "load"),
-            f"with the top weight, the actuators give {max(low, weight):g} to {high:g} kN. Choose a load in that range",
+            f"with top_weight, which the load includes, the actuators give {span}. Choose a load in that range",
         )
     fastest = count * min(axis.max_force_rate for axis in plan.verticals)
     if load.ramp_rate > fastest:

@@ -1,15 +1,16 @@
 """The [history] table of a test file, and the history that it stands for."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
 from protocols import presets
 from protocols.history import MAX_CYCLES, MAX_LEVELS, SLACK, History, Level
 from wallrig.files.quantities import Amplitude, Force, ForceRate, OfHeight, Positive, Share, Speed, Time
-from wallrig.files.schema import Count, Lower, Number, Table, at_key, written
+from wallrig.files.schema import Count, Like, Lower, Number, Problem, Table, at_key, listed, needed, refusal, written
 
 _THREE_PHASES = ({"cracking_displacement", "final_displacement"}, {"peak_displacement"})
 _RECORD_KEYS = {"time_column", "time_unit", "dead_band"}
@@ -63,7 +64,10 @@ class Pace(Table):
 
 
 class LevelEntry(Pace):
-    amplitude: Amplitude
+    amplitude: Annotated[
+        Amplitude,
+        Like(meaning="the level's displacement (with a `force`, a cap on it in case the wall gives way first)"),
+    ]
     force: Annotated[Force, Positive] | None = None
 
     @model_validator(mode="before")
@@ -77,7 +81,7 @@ class Change(Pace):
 
 
 class HistoryTable(Pace):
-    protocol: Annotated[Protocol, Lower]
+    protocol: Annotated[Protocol, Lower, Like(meaning='it ("list" is for levels of your own)')]
     first_direction: Annotated[Literal["positive", "negative"], Lower] = "positive"
     cracking_displacement: Amplitude | None = None
     peak_displacement: Amplitude | None = None
@@ -88,12 +92,12 @@ class HistoryTable(Pace):
     final_displacement: Amplitude | None = None
     increment: Share = written("50 %")
     steps: Count = Field(default=10, ge=1, le=30)
-    force_rate: ForceRate | None = None
-    force_step: Annotated[Force, Positive] | None = None
-    final_force: Annotated[Force, Positive] | None = None
-    multiples: list[Annotated[Number, Positive]] = Field(default=[], max_length=100)
+    force_rate: Annotated[ForceRate, Like('"2 kN/s"')] | None = None
+    force_step: Annotated[Force, Positive, Like('"5 kN"')] | None = None
+    final_force: Annotated[Force, Positive, Like('"60 kN"')] | None = None
+    multiples: Annotated[list[Annotated[Number, Positive]], Like("[2, 3, 4]")] = Field(default=[], max_length=100)
     cracked_stiffness: Share = written("70 %")
-    file: str = ""
+    file: Annotated[str, Like('"peaks.csv"')] = ""
     sheet: NameOrNumber | None = None
     column: NameOrNumber | None = None
     unit: str | None = None
@@ -101,25 +105,39 @@ class HistoryTable(Pace):
     time_unit: str | None = None
     time_scale: Number | None = Field(default=None, ge=1e-6, le=1e6)
     dead_band: Amplitude | None = None
-    levels: list[LevelEntry] = Field(default=[], max_length=MAX_LEVELS)
-    changes: list[Change] = Field(default=[], max_length=100)
+    levels: Annotated[list[LevelEntry], Like('["1 mm", "2 mm", "0.2 %"]')] = Field(default=[], max_length=MAX_LEVELS)
+    changes: Annotated[list[Change], Like('[{ from = "5 mm", speed = "0.5 mm/s" }]')] = Field(
+        default=[], max_length=100
+    )
+
+    @classmethod
+    def keys_worth_offering(cls, given: Mapping[str, Any]) -> list[str]:
+        protocol = str(given.get("protocol")).strip().lower()
+        taken = _COMMON.union(*_KEYS.get(protocol, ())) - _FIXED.get(protocol, set())
+        return [key for key in cls.model_fields if key in taken]
+
+    def _misfits(self) -> Iterator[Problem]:
+        required, optional = _KEYS[self.protocol]
+        protocol = f"the {self.protocol} protocol"
+        for key in sorted(self.model_fields_set - required - optional - _COMMON):
+            owners = listed((f'"{name}"' for name, keys in _KEYS.items() if key in keys[0] | keys[1]), "or")
+            yield Problem(key, f"does not belong to {protocol}. Remove it, or choose protocol = {owners}")
+        for key in sorted(required - self.model_fields_set):
+            yield needed(key, protocol)
+        for key in sorted(self._stated & _FIXED.get(self.protocol, set())):
+            place = key if key in self.model_fields_set else "changes"
+            yield Problem(place, f'{protocol} takes no `{key}`. Remove it, or give the levels with protocol = "list"')
 
     @model_validator(mode="after")
     def _keys_of_the_protocol(self) -> Self:
-        needed, optional = _KEYS[self.protocol]
-        for key in sorted(needed - self.model_fields_set):
-            raise at_key(key, f"is missing, and the {self.protocol} protocol needs it. Add it")
-        for key in sorted(self.model_fields_set - needed - optional - _COMMON):
-            raise at_key(key, f"does not belong to the {self.protocol} protocol. Remove it")
-        for key in sorted(self._stated & _FIXED.get(self.protocol, set())):
-            place = key if key in self.model_fields_set else "changes"
-            raise at_key(place, f"the {self.protocol} protocol takes no `{key}`. Remove it, or use a list")
+        if misfits := list(self._misfits()):
+            raise refusal(*misfits)
         if self.protocol == "table":
             self._keys_of_a_table()
         if self.protocol == "list" and self.force_rate and not any(entry.force for entry in self.levels):
             raise at_key("force_rate", "does nothing, since no level has a force. Give one, or remove it")
         if self.speed is None and any(entry.speed is None for entry in self.levels):
-            raise at_key("speed", "is missing. Give it here or in every level")
+            raise at_key("speed", 'is missing. Give it here or in every level, like speed = "0.25 mm/s"')
         return self
 
     def _keys_of_a_table(self) -> None:

@@ -8,8 +8,8 @@ from wallrig.errors import InputError
 from wallrig.files.experiment_file import ExperimentFile
 from wallrig.files.overrides import is_for_rig
 from wallrig.files.rig_file import RigFile
-from wallrig.files.schema import validate
 from wallrig.files.source import Source
+from wallrig.files.validation import validate
 from wallrig.files.wiring import Wiring, wire_up
 
 

@@ -5,15 +5,25 @@ import re
 from dataclasses import dataclass
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BeforeValidator, PlainSerializer, PlainValidator
+from pydantic import AfterValidator, BeforeValidator, GetCoreSchemaHandler, PlainSerializer, PlainValidator
+from pydantic_core import CoreSchema
 
+from wallrig.files.schema import Like
 from wallrig.units.conversion import convert, factor, split
+from wallrig.units.respelling import refuse_feet_and_inches, refuse_times_height
 
 _RAW_UNITS = {"v": ("V", 1.0), "mv": ("V", 1e-3), "ma": ("mA", 1.0), "count": ("", 1.0)}
 
 
-def _in(unit: str, example: str) -> BeforeValidator:
-    return BeforeValidator(lambda value: convert(value, unit, example))
+class _In(Like):
+    """Converts to a unit. The example serves a value that is wrong, and a key that is missing."""
+
+    def __init__(self, unit: str, example: str) -> None:
+        super().__init__(f'"{example}"')
+        self._validator = BeforeValidator(lambda value: convert(value, unit, example))
+
+    def __get_pydantic_core_schema__(self, kind: Any, handler: GetCoreSchemaHandler) -> CoreSchema:
+        return self._validator.__get_pydantic_core_schema__(kind, handler)
 
 
 def _positive(value: float) -> float:
@@ -24,7 +34,7 @@ def _positive(value: float) -> float:
 
 def _not_negative(value: float) -> float:
     if value < 0:
-        raise ValueError("cannot be negative")
+        raise ValueError("cannot be negative. Give zero or more")
     return value
 
 
@@ -53,18 +63,25 @@ class OfHeight:
         return self.number * wall_height / 100 if self.unit == "%" else self.number
 
 
-def _of_height(value: Any) -> OfHeight:
-    example = '2.5 mm" or "0.3 %'
+def _of_height(value: Any, example: str) -> OfHeight:
+    refuse_times_height(value)
+    refuse_feet_and_inches(value)
     number, unit = split(value, example)
     if number < 0:
-        raise ValueError("cannot be negative")
+        raise ValueError("cannot be negative. Give its size, without a sign")
+    if number and not unit:
+        raise ValueError(f'{value!r} has no unit. Give a length, or per cent of the wall\'s height, like "{example}"')
     if re.fullmatch(r"%( ?drift)?", unit.lower()):
         return OfHeight(number, "%")
     return OfHeight(convert(value, "mm", example), "mm")
 
 
+def _height(value: Any) -> OfHeight:
+    return _of_height(value, '900 mm" or "50 %')
+
+
 def _amplitude(value: Any) -> OfHeight:
-    size = _of_height(value)
+    size = _of_height(value, '2.5 mm" or "0.3 %')
     _positive(size.number)
     return size
 
@@ -79,14 +96,14 @@ class Scale:
 
 
 def _scale(value: Any) -> Scale:
-    number, unit = split(value, "2.5 mm/V")
+    number, unit = split(value, '2.5 mm/V" or "50 kN/V')
     raw_unit = ""
     above, _, below = (part.strip() for part in unit.rpartition("/"))
     if below.lower() in _RAW_UNITS:
         raw_unit, size = _RAW_UNITS[below.lower()]
         number, unit = number / size, above
     if not unit or number == 0:
-        raise ValueError('needs a factor other than zero, and a unit. Write it like "2.5 mm/V"')
+        raise ValueError('needs a factor other than zero, and a unit. Write it like "2.5 mm/V" or "50 kN/V"')
     own = ("mm", "kN", "MPa")
     for to in sorted(own, key=lambda name: name.lower() != unit.lower()):
         if (scale := factor(unit, to)) is not None:
@@ -96,19 +113,19 @@ def _scale(value: Any) -> Scale:
 
 Positive = AfterValidator(_positive)
 NotNegative = AfterValidator(_not_negative)
-Length = Annotated[float, _in("mm", "1800 mm")]
+Length = Annotated[float, _In("mm", "1800 mm")]
 Size = Annotated[Length, Positive]
-Force = Annotated[float, _in("kN", "409 kN")]
-Time = Annotated[float, _in("s", "2 s"), NotNegative]
-Speed = Annotated[float, _in("mm/s", "0.25 mm/s"), Positive]
-ForceRate = Annotated[float, _in("kN/s", "20 kN/s"), Positive]
-Stiffness = Annotated[float, _in("kN/mm", "400 kN/mm"), Positive]
-Stress = Annotated[float, _in("MPa", "12.6 MPa"), Positive]
-Moment = Annotated[float, _in("kN*m", "60 kN m"), NotNegative]
-LengthRange = Annotated[tuple[Length, Length], AfterValidator(_ordered)]
-ForceRange = Annotated[tuple[Force, Force], AfterValidator(_ordered)]
-Share = Annotated[float, BeforeValidator(_share)]
+Force = Annotated[float, _In("kN", "409 kN")]
+Time = Annotated[float, _In("s", "2 s"), NotNegative]
+Speed = Annotated[float, _In("mm/s", "0.25 mm/s"), Positive]
+ForceRate = Annotated[float, _In("kN/s", "20 kN/s"), Positive]
+Stiffness = Annotated[float, _In("kN/mm", "400 kN/mm"), Positive]
+Stress = Annotated[float, _In("MPa", "12.6 MPa"), Positive]
+Moment = Annotated[float, _In("kN*m", "60 kN m"), NotNegative]
+LengthRange = Annotated[tuple[Length, Length], AfterValidator(_ordered), Like('["-45 mm", "45 mm"]')]
+ForceRange = Annotated[tuple[Force, Force], AfterValidator(_ordered), Like('["-450 kN", "450 kN"]')]
+Share = Annotated[float, BeforeValidator(_share), Like('"0.3 %"')]
 _AS_FIELDS = PlainSerializer(vars)
-Height = Annotated[OfHeight, PlainValidator(_of_height), _AS_FIELDS]
-Amplitude = Annotated[OfHeight, PlainValidator(_amplitude), _AS_FIELDS]
-ScaleFactor = Annotated[Scale, PlainValidator(_scale), _AS_FIELDS]
+Height = Annotated[OfHeight, PlainValidator(_height), _AS_FIELDS]
+Amplitude = Annotated[OfHeight, PlainValidator(_amplitude), _AS_FIELDS, Like('"2.5 mm"', '"0.3 %"')]
+ScaleFactor = Annotated[Scale, PlainValidator(_scale), _AS_FIELDS, Like('"2.5 mm/V"', '"50 kN/V"')]

@@ -26,7 +26,10 @@ def unreadable(plan: Plan) -> Iterator[Problem]:
         low, high = _range(plan, name)
         if safety.min_pressure and not low < safety.min_pressure < high:
             reads = f"{low:.3g} to {high:.3g} MPa"
-            remedy = "Choose a pressure within that, or correct the sensor's scale and range"
+            remedy = (
+                'measures = "pressure" means the hydraulic supply: for any other pressure, such as an airbag\'s, write '
+                '"other". For the supply, choose a pressure within that, or correct the sensor\'s scale and range'
+            )
             yield False, ("safety", "min_pressure"), _beyond(f"{safety.min_pressure:g} MPa", name, reads, remedy)
     # A servo's force range bounds the load. A hand jack has only its cell.
     if plan.vertical_by_hand and (load := plan.vertical_load.load) >= (most := _range(plan, "axial_load")[1]):

@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from wallrig.errors import InputError
 from wallrig.files.quantities import Force, Positive, Size, Stress
-from wallrig.files.schema import Count, Lower, Number, Table, at_key
+from wallrig.files.schema import Count, Like, Lower, Number, Table, at_key
 from wallrig.strength.infill import Infill, infill_strengths
 from wallrig.strength.reinforced import HorizontalSteel, VerticalBars, reinforced_strengths
 from wallrig.strength.results import Strength
@@ -26,8 +26,8 @@ def _length_to_the(power: int, example: str) -> BeforeValidator:
     return BeforeValidator(convert)
 
 
-BarArea = Annotated[float, _length_to_the(2, "200 mm2"), Positive]
-Inertia = Annotated[float, _length_to_the(4, "124.8e6 mm4"), Positive]
+BarArea = Annotated[float, _length_to_the(2, "200 mm2"), Positive, Like('"200 mm2"')]
+Inertia = Annotated[float, _length_to_the(4, "124.8e6 mm4"), Positive, Like('"124.8e6 mm4"')]
 
 
 def _within(key: str, size: float, what: str, limit: float) -> None:
@@ -46,14 +46,14 @@ def _net(key: str, net_thickness: float | None, wall: Wall) -> float:
 class VerticalBarsTable(Table):
     bars: Count = Field(ge=2, le=200)
     area: BarArea
-    yield_strength: Stress
-    end_distance: Size
+    yield_strength: Annotated[Stress, Like('"450 MPa"')]
+    end_distance: Annotated[Size, Like('"100 mm"')]
 
 
 class HorizontalSteelTable(Table):
     area: BarArea
-    yield_strength: Stress
-    spacing: Size
+    yield_strength: Annotated[Stress, Like('"450 MPa"')]
+    spacing: Annotated[Size, Like('"400 mm"')]
 
 
 class ReinforcedTable(Table):
@@ -95,7 +95,7 @@ class InfillTable(Table):
     masonry_strength: Stress
     net_thickness: Size | None = None
     modulus: Stress | None = None
-    frame_modulus: Stress
+    frame_modulus: Annotated[Stress, Like('"25 GPa"')]
     column_inertia: Inertia
     beam_inertia: Inertia
     frame_strength: Annotated[Force, Positive] | None = None

@@ -8,10 +8,11 @@ from pydantic import AfterValidator, Field, model_validator
 from wallrig.files.actuator_tables import Lateral, Signal, Vertical
 from wallrig.files.quantities import Force, Height, NotNegative, Positive, Share, Size, Time
 from wallrig.files.safety_tables import LimitEntry
-from wallrig.files.schema import Lower, Number, Table, at_key, written
+from wallrig.files.schema import Like, Lower, Number, Offered, Table, at_key, written
 
 MAX_SENSORS = 200
 MOST_FRICTION = 0.1
+_SENSOR = '{ device = "daq", port = "AIN4", scale = "2.5 mm/V", measures = "lateral" }'
 
 
 def _name(name: str) -> str:
@@ -25,31 +26,55 @@ Name = Annotated[str, AfterValidator(_name)]
 
 class Sensor(Signal):
     measures: Annotated[
-        Literal["lateral", "base_slip", "top_slip", "uplift", "out_of_plane", "pressure", "other"], Lower
+        Literal["lateral", "base_slip", "top_slip", "uplift", "out_of_plane", "pressure", "other"],
+        Lower,
+        Offered(
+            lateral="along the load",
+            base_slip="",
+            top_slip="",
+            uplift="",
+            out_of_plane="",
+            pressure="of the hydraulic supply",
+            other="only recorded",
+        ),
     ] = "other"
     height: Height = written("100 %")
     end: Annotated[Literal["left", "right"], Lower] = "left"
-    range: tuple[Any, Any] | None = None
+    range: Annotated[tuple[Any, Any] | None, Like('["-25 mm", "25 mm"]')] = None
     smoothing: Time = 0
 
 
 class DerivedChannel(Table):
-    terms: dict[str, Number] = Field(min_length=1)
+    terms: Annotated[
+        dict[str, Number],
+        Field(min_length=1),
+        Like("{ left = 1, right = -1 }", meaning="the channels to sum, each with its factor"),
+    ]
     unit: str | None = None
 
 
 class RigFile(Table):
     name: str = ""
-    top_weight: Annotated[Force, NotNegative]
+    top_weight: Annotated[
+        Force, NotNegative, Like('"15 kN"', meaning="the weight of the beam on the wall, above the first [heading]")
+    ]
     vertical_mount: Annotated[Literal["rollers", "pinned"], Lower] = "rollers"
     vertical_length: Size | None = None
     roller_friction: Share = 0
     max_tare: Annotated[Force, Positive] = written("5 kN")
-    devices: dict[Name, dict[str, Any]] = Field(min_length=1, max_length=32)
+    devices: Annotated[
+        dict[Name, dict[str, Any]],
+        Field(min_length=1, max_length=32),
+        Like(meaning='a [devices.NAME] table for each device, with a line like driver = "labjack"'),
+    ]
     lateral: Lateral
     vertical: list[Vertical] = Field(default=[], max_length=2)
     limits: list[LimitEntry] = Field(default=[], max_length=MAX_SENSORS)
-    sensors: dict[Name, Sensor] = Field(max_length=MAX_SENSORS)
+    sensors: Annotated[
+        dict[Name, Annotated[Sensor, Like(_SENSOR)]],
+        Field(max_length=MAX_SENSORS),
+        Like(meaning=f"[sensors], with a line for each, like top = {_SENSOR}"),
+    ]
     derived: dict[Name, DerivedChannel] = Field(default={}, max_length=MAX_SENSORS)
 
     @model_validator(mode="after")

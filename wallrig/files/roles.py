@@ -5,18 +5,10 @@ from wallrig.files.experiment_file import ExperimentFile
 from wallrig.files.rig_file import RigFile
 from wallrig.files.schema import nearest
 from wallrig.files.source import Place, Source
+from wallrig.files.vertical_modes import mode_problem
 from wallrig.files.wiring import RESERVED, Wiring
 
-_VERTICAL_MODES = {
-    "balanced": ("two vertical actuators in force control", [["force"] * 2]),
-    "constant": ("vertical servos that are all in one mode", [[m] * n for m in ("force", "position") for n in (1, 2)]),
-    "position": ("vertical actuators in position control", [["position"], ["position"] * 2]),
-    "fixed": ("one vertical actuator in force control and one in position control", [["force", "position"]]),
-    "monitored": (
-        "vertical loads that are all by hand or all passive",
-        [[m] * n for m in ("hand", "passive") for n in (1, 2)],
-    ),
-}
+_ADD_HISTORY = 'Add [history], with lines like protocol = "list", levels = ["1 mm", "2 mm"] and speed = "0.25 mm/s"'
 
 
 def check_roles(test: ExperimentFile, rig: RigFile, wiring: Wiring, source: Source, rig_source: Source) -> None:
@@ -25,9 +17,13 @@ def check_roles(test: ExperimentFile, rig: RigFile, wiring: Wiring, source: Sour
     for i, actuator in enumerate(rig.vertical):
         _check_mode(("vertical", i), actuator, actuator.modes[0], wiring, rig_source)
     if rig.lateral.servo and not test.history:
-        raise source.error(("history",), "is missing, and a servo actuator needs one. Add it")
+        raise source.error(("history",), f"is missing, and a servo actuator needs one. {_ADD_HISTORY}")
     if test.history and not rig.lateral.modes:
-        raise source.error(("history",), 'the rig has no lateral actuator. Remove it, or set its modes to ["hand"]')
+        raise source.error(
+            ("history",),
+            f"nothing can follow it, since [lateral] in {rig_source.name} has modes = []. "
+            'Write ["position"] there for a servo or ["hand"] for a hand jack; or remove [history] to log only',
+        )
     names = [channel.name for channel in wiring.channels]
     for name in test.simulation.sensors.gain:
         if name not in names:
@@ -50,19 +46,21 @@ def check_roles(test: ExperimentFile, rig: RigFile, wiring: Wiring, source: Sour
         used.add(name)
         kinds = ("base_slip", "lateral") if role == "slip_sensor" else ("lateral",)
         if rig.sensors[name].measures not in kinds:
+            along = ", which means along the load, also in an out-of-plane test" * (kinds[0] == "lateral")
             raise rig_source.error(
-                ("lateral", role), f'{name} must have measures = "{kinds[0]}". Correct it or choose another'
+                ("lateral", role),
+                f'{name} must have measures = "{kinds[0]}"{along}. Write that in [sensors], or choose another',
             )
-    if bool(test.vertical) != bool(rig.vertical):
-        remedy = "Add its mode and load" if rig.vertical else "Remove the table"
-        raise source.error(("vertical",), f"the rig has {len(rig.vertical)} vertical actuators. {remedy}")
-    if test.vertical:
-        modes = sorted(actuator.modes[0] for actuator in rig.vertical)
-        needs, fits = _VERTICAL_MODES[test.vertical.mode]
-        if modes not in fits:
-            others = [name for name, (_, fitting) in _VERTICAL_MODES.items() if modes in fitting]
-            remedy = f"Use {' or '.join(map(repr, others))}" if others else "Change their `modes`"
-            raise source.error(("vertical", "mode"), f"needs {needs}, and the rig's are: {', '.join(modes)}. {remedy}")
+    if rig.vertical and not test.vertical:
+        raise source.error(("vertical",), "is missing, and the rig has a vertical load. Add it, with mode and load")
+    if test.vertical and not rig.vertical:
+        raise source.error(
+            ("vertical",),
+            f"{rig_source.name} has no [[vertical]]. Add one there for each actuator, jack or bar with a load cell. "
+            "For dead weight, or a load that nothing measures, give it as top_weight there and remove this table",
+        )
+    if test.vertical and (problem := mode_problem(test.vertical.mode, rig.vertical, wiring, rig_source.name)):
+        raise source.error(("vertical", "mode"), problem)
     if len(rig.vertical) == 2 and rig.vertical[0].servo and abs(rig.vertical[0].x - rig.vertical[1].x) < 50:
         raise rig_source.error(
             ("vertical", 1, "x"),
@@ -93,10 +91,6 @@ def _check_mode(place: Place, actuator: Actuator, needed: str, wiring: Wiring, s
     port = wiring.devices[command.device].port_of(command.port, True)
     if port.mode not in (None, needed):
         raise source.error(
-            (*place, "command"), f"{port.name} carries {port.mode}, and this test needs {needed} control"
-        )
-    if needed not in actuator.modes:
-        raise source.error(
-            (*place, "modes"),
-            f"this test needs {needed} control here. Put the servo in that mode and say so in `modes`",
+            (*place, "command"),
+            f"{port.name} carries {port.mode}, and this test needs {needed} control. Give the port for {needed}",
         )

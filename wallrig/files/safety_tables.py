@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 from controllers.alarms import Action
 from controllers.plan import Limit
 from wallrig.files.quantities import Positive, Share, Size, Speed, Stress, Time
-from wallrig.files.schema import Lower, Table, nearest, written
+from wallrig.files.schema import Like, Lower, Table, nearest, written
 from wallrig.files.source import Source
 from wallrig.units.conversion import in_unit_of, split
 
@@ -26,7 +26,7 @@ class SafetyTable(Table):
 
 
 class LimitEntry(Table):
-    channel: str
+    channel: Annotated[str, Like('"force"', meaning="the name of a sensor or another channel")]
     min: Any = None
     max: Any = None
     action: Annotated[Literal["warn", "hold", "unload", "trip"], Lower]

@@ -16,8 +16,8 @@ from wallrig.files.pair import FilePair, beside, file_of, pair_of, read_pair
 from wallrig.files.planning import make_plan
 from wallrig.files.readable import unreadable
 from wallrig.files.roles import check_roles
-from wallrig.files.schema import validate
 from wallrig.files.source import Source
+from wallrig.files.validation import validate
 
 Build = Callable[[HistoryTable, float], History]
 

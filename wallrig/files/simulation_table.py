@@ -16,7 +16,7 @@ from pydantic import (
 )
 
 from wallrig.files.quantities import Force, Length, Moment, NotNegative, Positive, Share, Size, Stiffness, Stress, Time
-from wallrig.files.schema import Count, Lower, Number, Table, at_key, written
+from wallrig.files.schema import Count, Like, Lower, Number, Table, at_key, written
 from wallrig.units.conversion import convert, split
 
 Gap = Annotated[Length, NotNegative]
@@ -49,7 +49,7 @@ def _level(value: Any) -> Level:
 
 def _unsigned(level: Level) -> Level:
     if level.number < 0:
-        raise ValueError("cannot be negative")
+        raise ValueError("cannot be negative. Give zero or more")
     return level
 
 
@@ -73,7 +73,7 @@ def _within_a_second(value: float) -> float:
 SignedLevel = Annotated[Level, PlainValidator(_level), PlainSerializer(vars)]
 Disturbance = Annotated[SignedLevel, AfterValidator(_unsigned)]
 Part = Annotated[float, _percent(0, 100)]
-Brief = Annotated[Time, AfterValidator(_within_a_second)]
+Brief = Annotated[Time, AfterValidator(_within_a_second), Like('"20 ms"')]
 ForceDrift = Annotated[float, BeforeValidator(lambda value: convert(value, "kN/h", "0.2 kN/h")), NotNegative]
 LengthDrift = Annotated[float, BeforeValidator(lambda value: convert(value, "mm/h", "0.02 mm/h")), NotNegative]
 

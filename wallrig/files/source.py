@@ -12,6 +12,7 @@ from typing import Any
 from daq.encodings import marked_encoding
 from wallrig.errors import InputError
 from wallrig.files.overrides import apply_override, key_of
+from wallrig.files.syntax import syntax_problem
 
 MAX_BYTES = 4_000_000
 Place = Sequence[str | int]
@@ -49,11 +50,11 @@ class Source:
         except RecursionError:
             raise InputError(f"{self.name}: its brackets nest too deeply. Remove the extra ones.") from None
         except ValueError as error:
-            number = re.search(r"at line (\d+)", str(error))
-            line = text.split("\n")[int(number[1]) - 1] if number else ""
-            hint = self.caution if self.caution and not line.isascii() else _syntax_hint(line)
-            shown = f"\n    {line.strip()[:120]}" if line.strip() else ""
-            raise InputError(f"{self.name}: not valid TOML: {error}. {hint}{shown}") from None
+            number, remedy = syntax_problem(text, error)
+            line = text.split("\n")[number - 1].strip() if number else ""
+            remedy = self.caution if self.caution and not line.isascii() else remedy
+            where = f"{self.name}, line {number}" if number else self.name
+            raise InputError(f"{where}: not valid TOML. {remedy}\n    {line[:120]}".rstrip()) from None
 
     def settings(self) -> dict[str, Any]:
         """The file's keys, with the overrides applied."""
@@ -99,12 +100,12 @@ class Source:
                 for i, part in enumerate(parts, 1):
                     table += [part, counts[name]] if (name := ".".join(parts[:i])) in counts else [part]
                 path = table
-            elif key := re.match(r"\s*([\w.-]{1,200})\s*=", line):
-                path = [*table, *key[1].split(".")]
+            elif key := re.match(r'\s*+([\w." -]{1,200}+)\s*=', line):
+                path = [*table, *(part.strip(' "') for part in key[1].split("."))]
             else:
                 continue
-            if len(path) > depth and path == wanted[: len(path)]:
-                best, depth = number, len(path)
+            if (shared := min(len(path), len(wanted))) > depth and path[:shared] == wanted[:shared]:
+                best, depth = number, shared
         return best, depth
 
 
@@ -119,17 +120,3 @@ def _decode(data: bytes) -> tuple[str, str | None]:
     except UnicodeDecodeError:
         ansi = locale.getencoding() if sys.platform == "win32" else "cp1252"  # as Windows editors call it
         return data.decode(ansi, "replace"), ansi
-
-
-def _syntax_hint(line: str) -> str:
-    if re.search("[\u201c\u201d\u201e\u2018\u2019]", line):
-        return "Use straight quotes (\"), not a word processor's curly ones."
-    if "\u00a0" in line:
-        return "The line holds a no-break space: type its spaces again."
-    if "\\" in line:
-        return "Write paths with / rather than \\."
-    if re.search(r"=\s*[+-]?\d[\d.,]*\s*[A-Za-z%]", line):
-        return 'A quantity goes in quotes, like "409 kN".'
-    if re.search(r"=\s*[+-]?\d+,\d", line):
-        return "Outside quotes, write decimals with a point."
-    return "Check the quotes and brackets there, and that no key or table is given twice."

@@ -5,7 +5,7 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from wallrig.files.quantities import Positive, Share, Size, Stress
-from wallrig.files.schema import Count, Number, Table, at_key
+from wallrig.files.schema import Count, Like, Number, Table, at_key
 from wallrig.strength.coated import Coating, coated_strengths, composite_strength
 from wallrig.strength.frp import Frp, frp_strengths
 from wallrig.strength.results import Strength
@@ -24,7 +24,7 @@ def _plausible(table: Table) -> None:
 
 class MasonryTable(Table):
     compressive_strength: Stress
-    cohesion: Stress
+    cohesion: Annotated[Stress, Like('"0.2 MPa"')]
     friction: Number = Field(default=0.7, ge=0, le=2)
     tensile_strength: Stress | None = None
     net_thickness: Size | None = None
@@ -40,8 +40,8 @@ class MasonryTable(Table):
 class FrpTable(Table):
     horizontal_ratio: Share
     vertical_ratio: Annotated[Share, Positive]
-    modulus: Stress
-    tensile_strength: Stress
+    modulus: Annotated[Stress, Like('"70 GPa"')]
+    tensile_strength: Annotated[Stress, Like('"2400 MPa"')]
 
     @model_validator(mode="after")
     def _ratios(self) -> Self:
@@ -53,19 +53,19 @@ class FrpTable(Table):
 
 
 class ModuliTable(Table):
-    unit: Stress
-    mortar: Stress
-    concrete: Stress
+    unit: Annotated[Stress, Like('"8 GPa"')]
+    mortar: Annotated[Stress, Like('"4 GPa"')]
+    concrete: Annotated[Stress, Like('"25 GPa"')]
 
 
 class CoatingTable(Table):
     faces: Count = Field(ge=1, le=2)
-    thickness: Size
-    concrete_strength: Stress
-    bar_diameter: Size
+    thickness: Annotated[Size, Like('"40 mm"')]
+    concrete_strength: Annotated[Stress, Like('"30 MPa"')]
+    bar_diameter: Annotated[Size, Like('"4 mm"')]
     vertical_ratio: Share
     horizontal_ratio: Share
-    yield_strength: Stress
+    yield_strength: Annotated[Stress, Like('"500 MPa"')]
     moduli: ModuliTable | None = None
 
     @model_validator(mode="after")

@@ -9,7 +9,7 @@ from controllers.measurements import channel_units
 from daq.channels import Channel, Derived, Output, ZeroGroup
 from daq.polled import AGE_PORT
 from drivers.contracts import Device
-from wallrig.files.actuator_tables import Signal
+from wallrig.files.actuator_tables import COMMAND_UNITS, Signal
 from wallrig.files.devices import device_table
 from wallrig.files.devices.table import DeviceTable, Port
 from wallrig.files.rig_file import RigFile, Sensor
@@ -78,7 +78,7 @@ def wire_up(rig: RigFile, source: Source) -> Wiring:
     outputs = [panel.output(("lateral", "command"), rig.lateral.command, "mm")] if rig.lateral.command else []
     for i, vertical in enumerate(rig.vertical):
         if vertical.command:
-            unit = "kN" if vertical.modes[0] == "force" else "mm"
+            unit = COMMAND_UNITS[vertical.modes[0]]
             outputs.append(panel.output(("vertical", i, "command"), vertical.command, unit))
     for name, table in panel.devices.items():
         if table.poll_interval:
@@ -179,5 +179,9 @@ class _Panel:
         scale = signal.scale
         if scale.raw_unit != port.raw_unit or scale.unit != (unit or scale.unit):
             example = f"2.5 {unit or scale.unit}{'/' if port.raw_unit else ''}{port.raw_unit}"
-            raise error((*place, "scale"), f'has the wrong kind of unit. Write it like "{example}"')
+            raw = f"each {port.raw_unit}" if port.raw_unit else "each unit of the plain number"
+            remedy = f'Give the {unit or scale.unit} for {raw} at {port.name}, like "{example}"'
+            if isinstance(signal, Sensor) and scale.unit != (unit or scale.unit):
+                remedy += f'. If the sensor does read {scale.unit}, write measures = "other"'
+            raise error((*place, "scale"), f"has the wrong kind of unit. {remedy}")
         return port

@@ -64,7 +64,7 @@ def _name(setup: Setup, kind: str, where: str | None, size: str | None) -> str:
     from wallrig.simulation.laboratory import laboratory
 
     if kind not in (names := [*FAULTS, *INPUT_FAULTS, *LINK_FAULTS, *HOST_FAULTS]):
-        raise ValueError(f"no such fault. {nearest(kind, names)} The faults: {', '.join(names)}.")
+        raise ValueError(f"no such fault. {nearest(kind, names)}")
     if where and kind not in (*LINK_FAULTS, *INPUT_FAULTS):
         raise ValueError(f"only a link's fault takes a device, and only an input's a channel. Leave :{where} out.")
     if bool(size) != (kind == "input-shifted"):

@@ -5,6 +5,8 @@ import re
 import unicodedata
 from typing import TYPE_CHECKING, Any
 
+from wallrig.units.respelling import refuse_feet_and_inches
+
 if TYPE_CHECKING:
     import pint
 
@@ -47,6 +49,24 @@ def factor(unit: str, to: str) -> float | None:
         return None
 
 
+def shown(value: Any) -> str:
+    """A value from a file, for a message."""
+    if isinstance(value, list | dict):
+        return "a list" if isinstance(value, list) else "a table"
+    return f"{value!r:.60}" if isinstance(value, str) else f"{value!s:.60}".lower()
+
+
+def _as_a_force(number: float, unit: str) -> str | None:
+    if (mpa := factor(unit, "MPa")) is not None:
+        return (
+            "A stress is not supported here. Multiply it by the area that carries it: the force in kN is "
+            f"{number * mpa:.4g} x length x thickness / 1000, with both in mm"
+        )
+    if (kg := factor(unit, "kg")) is not None:
+        return f'Give its weight: "{number * kg * 9.80665e-3:.4g} kN"'
+    return None
+
+
 def split(value: Any, example: str) -> tuple[float, str]:
     """The number and the unit's text."""
     if isinstance(value, int | float) and not isinstance(value, bool):
@@ -54,7 +74,7 @@ def split(value: Any, example: str) -> tuple[float, str]:
     else:
         text = unicodedata.normalize("NFKC", value).replace("\u2212", "-").strip() if isinstance(value, str) else ""
         if not (match := _QUANTITY.fullmatch(text)):
-            raise ValueError(f'{value!r:.60} is not a number with a unit. Write it like "{example}"')
+            raise ValueError(f'{shown(value)} is not a number with a unit. Write it like "{example}"')
         if re.fullmatch(r"[+-]?[1-9]\d{0,2},\d{3}", match[1]):
             raise ValueError(
                 f"in {value!r} the comma could mark thousands or decimals. "
@@ -62,18 +82,21 @@ def split(value: Any, example: str) -> tuple[float, str]:
             )
         number, unit = float(match[1].replace(",", ".")), (match[2] or "").strip()
     if not abs(number) <= LARGEST or 0 < abs(number) < 1 / LARGEST:
-        raise ValueError(f"{value!r:.60} is beyond any quantity on a rig. Correct it")
+        raise ValueError(f"{shown(value)} is beyond any quantity on a rig. Correct it")
     return float(number), unit
 
 
 def convert(value: Any, to: str, example: str) -> float:
+    if to == "mm":
+        refuse_feet_and_inches(value)
     number, unit = split(value, example)
     if not unit:
         if number == 0:
             return 0.0
-        raise ValueError(f'{value!r} has no unit. Write it with one, like "{number:g} {to}"')
+        raise ValueError(f'{value!r} has no unit. Add the one that it is in, like "{number:g} {to}"')
     if (scale := factor(unit, to)) is None:
-        raise ValueError(f'{unit!r} is not a unit that converts to {to}. Write it like "{example}"')
+        remedy = (to == "kN" and _as_a_force(number, unit)) or f'Write it like "{example}"'
+        raise ValueError(f"{unit!r} is not a unit that converts to {to}. {remedy}")
     return number * scale
 
 

@@ -3,9 +3,11 @@
 from importlib import import_module
 from typing import Any
 
+from wallrig.files.asked_for import advice_on_value
 from wallrig.files.devices.table import DeviceTable
-from wallrig.files.schema import nearest, validate
+from wallrig.files.schema import nearest
 from wallrig.files.source import Source
+from wallrig.files.validation import validate
 
 ENTRY_POINTS = "wallrig.drivers"
 BUILT_IN = {
@@ -36,7 +38,8 @@ def _added(driver: str) -> type[DeviceTable]:
     added = {point.name.lower(): point for point in entry_points(group=ENTRY_POINTS)}
     if driver not in added:
         problem = f"unknown driver {driver!r}" if driver else "is missing"
-        raise ValueError(f"{problem}. {nearest(driver, [*BUILT_IN, *added])}")
+        advice = advice_on_value("devices.NAME.driver", driver)
+        raise ValueError(advice or f"{problem}. {nearest(driver, [*BUILT_IN, *added])}")
     point = added[driver]
     try:
         kind = point.load()

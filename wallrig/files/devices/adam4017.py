@@ -11,6 +11,7 @@ from wallrig.files.devices.serial_table import SerialTable
 from wallrig.files.devices.table import Port, Server
 from wallrig.files.quantities import Positive
 from wallrig.files.schema import Count, Upper, written
+from wallrig.units.conversion import shown
 
 if TYPE_CHECKING:
     from simulators.terminals import Terminals
@@ -21,7 +22,7 @@ def _range(value: Any) -> str:
     for name in RANGES:
         if name.lower().replace(" ", "") == wanted:
             return name
-    raise ValueError(f"an ADAM-4017 has no range {value!r:.40}. Choose from: {', '.join(RANGES)}")
+    raise ValueError(f"an ADAM-4017 has no range {shown(value)}. Choose from: {', '.join(RANGES)}")
 
 
 def _input(name: str) -> str:

@@ -8,7 +8,7 @@ from pydantic import model_validator
 from drivers.contracts import Device
 from drivers.labjack import LabJack
 from drivers.labjack_ports import MODELS, OUTPUT_RANGE, OUTPUT_STEP, LabJackSettings, plan_requests, tick_time
-from wallrig.files.devices.table import DeviceTable, Port, Server
+from wallrig.files.devices.table import DeviceTable, Host, Port, Server
 from wallrig.files.quantities import Positive, Time
 from wallrig.files.schema import Count, Upper, at_key, written
 
@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 class LabJackTable(DeviceTable):
-    host: str
+    host: Host
     port: Count = 502
     model: Annotated[Literal["T7", "T8"], Upper] = "T7"
     resolution_index: Count = 4

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from drivers.contracts import Device
 from drivers.rmc import Rmc, RmcSettings, parse_port, tick_time
-from wallrig.files.devices.table import DeviceTable, Port, Server
+from wallrig.files.devices.table import DeviceTable, Host, Port, Server
 from wallrig.files.quantities import Positive, Time
 from wallrig.files.schema import Count, Upper, written
 
@@ -14,7 +14,7 @@ if TYPE_CHECKING:
 
 
 class RmcTable(DeviceTable):
-    host: str
+    host: Host
     port: Count = 502
     model: Annotated[Literal["RMC75", "RMC150"], Upper] = "RMC150"
     timeout: Annotated[Time, Positive] = written("0.25 s")

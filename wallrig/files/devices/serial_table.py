@@ -7,7 +7,7 @@ from pydantic import AfterValidator
 from drivers.serial_link import tcp_address
 from wallrig.files.devices.table import DeviceTable, Server
 from wallrig.files.quantities import Positive, Time
-from wallrig.files.schema import written
+from wallrig.files.schema import Like, written
 
 if TYPE_CHECKING:
     from simulators.serial_server import Firmware
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 class SerialTable(DeviceTable):
-    port: Annotated[str, AfterValidator(str.strip)]
+    port: Annotated[str, AfterValidator(str.strip), Like('"COM3"', '"/dev/ttyUSB0"', meaning="its serial port")]
     timeout: Annotated[Time, Positive] = written("0.25 s")
 
     @property

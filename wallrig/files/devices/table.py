@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Protocol
 
 from drivers.contracts import Device
-from wallrig.files.schema import Lower, Table
+from wallrig.files.schema import Like, Lower, Table
 
 if TYPE_CHECKING:
     from simulators.terminals import Terminals
+
+Host = Annotated[str, Like('"192.168.1.207"', meaning="its network address")]
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,129 @@
+"""What laboratories write that wallrig lacks or calls something else, and the nearest way to get it.
+
+It is consulted only about what has been refused. A pattern is matched against the key's dotted path, without the
+numbers of entries; for a value, against PATH=VALUE, where a list is its length in brackets.
+"""
+
+import re
+from collections.abc import Mapping
+from typing import Any
+
+_CANTILEVER = (
+    'A cantilever is vertical.mode = "constant", which leaves the top free to turn; or "monitored", if hand jacks or '
+    'bars give the load. With two actuators in force control, "balanced" with zero_moment_height = "100 %" puts zero '
+    "moment exactly at the wall's top"
+)
+_DOUBLE_BENDING = (
+    'Double bending is vertical.mode = "fixed", which keeps the beam level with one actuator in force control and one '
+    'in position control; or "balanced" with zero_moment_height = "50 %", which keeps zero moment at mid-height with '
+    "both in force control"
+)
+_FREQUENCY = (
+    "A frequency or a period is not supported. Give each level a `speed`: 4 x amplitude x frequency for a ramp, and "
+    "6.28 x amplitude x frequency for a sine"
+)
+_AIRBAG = (
+    'Pressure control, as of an airbag, is not supported. Work it by hand, with modes = ["hand"], or from its own '
+    "controller while wallrig logs, with modes = [] in [lateral]"
+)
+_SUM_OF_CELLS = (
+    "A force that is the sum of several cells is not supported. Sum them into one input with a summing box; or give "
+    "one cell here, with its scale multiplied if they share the load equally. Cells under [sensors] can be added up in "
+    "[derived], for the record only"
+)
+
+_KEYS = {
+    r"vertical\.(.*(shear(?! span)|varying|variable).*|(min|max) load|load (min|max))": (
+        "An axial load that follows the lateral force is not supported: `load` is constant through a test. "
+        "Test at each load that matters, such as the least and the greatest"
+    ),
+    r"(vertical|specimen)\.(.*stress|sigma.*|pre ?compression|axial (load )?ratio)": (
+        "The axial load is `load` under [vertical], and is a force: the stress times the wall's length and thickness"
+    ),
+    r"((vertical|specimen)\.)?(shear span.*|h0)": (
+        'The shear span is `zero_moment_height` under [vertical], with mode = "balanced": "150 %" for 1.5 H'
+    ),
+    r"((vertical|specimen)\.)?boundary.*": f"{_CANTILEVER}. {_DOUBLE_BENDING}",
+    r"history\.(.*\.)?(freq.*|period|cycle time)": _FREQUENCY,
+    r"history\.(.*\.)?drifts?": 'A drift is written as an amplitude in per cent, like levels = ["0.1 %", "0.2 %"]',
+    r"(.*\.)?(cameras?|triggers?|dic|photos?)|outputs": (
+        "Triggering a camera or another logger is not supported. Hold at peaks with `wallrig ctl FILE.h5 peak-hold "
+        "every`, take the picture, and record its name with `wallrig ctl FILE.h5 note`"
+    ),
+    r"sensors\.[^.]*\.(zero|zeroed|tare|auto ?zero)": (
+        "Zeroing cannot be chosen. A run zeroes the actuators' load cells and every sensor that reads a length. Any "
+        "other, such as a strain gauge, is recorded as it reads: balance it in its conditioner, or subtract its first "
+        "reading afterwards"
+    ),
+    r"sensors\.[^.]*\.(description|serial.*|notes?|label|comment)": "Keep that in a # comment: the recording stores it",
+    r"derived\.[^.]*\.(formula|expression|equation)": (
+        "A formula is not supported. A derived channel is a sum of channels, each times a factor, like "
+        "terms = { left = 0.5, right = 0.5 }. Work anything else out from `wallrig export`"
+    ),
+    r"(specimen\.)?(beam |self )?weight": "What rests on the wall is `top_weight`, at the top of the rig file",
+    r"(.*\.)?units": 'Each quantity carries its own unit, like "8 ft" or "20 kip". Results are always in kN and mm',
+}
+_VALUES = {
+    r"vertical\.mode=(cantilever.*|free.*|fixed free|single (bending|curvature))": f"is not a mode. {_CANTILEVER}",
+    r"vertical\.mode=(doubl[ey].*|fixed (fixed|ends?|top)|clamped.*|guided|no rotation)": (
+        f"is not a mode. {_DOUBLE_BENDING}"
+    ),
+    r"vertical\.mode=(hand|manual|passive|jacks?|bars|springs)": (
+        'is not a mode. A load from hand jacks, bars or springs is vertical.mode = "monitored"'
+    ),
+    r"vertical=\[([3-9]|\d\d+)\]": (
+        "more than two vertical actuators are not supported. Describe the pair at each end of the wall as one: send "
+        "one command to both servos, read one of their cells, and double that cell's scale, the force_range, the "
+        "max_force_rate and, in force control, the command's scale. Record the other cells under [sensors]"
+    ),
+    r"lateral=\[([2-9]|\d\d+)\]": (
+        "more than one lateral actuator is not supported. Describe one, under [lateral] in single brackets. Let the "
+        "servo controller make the others follow it, and record their cells under [sensors]"
+    ),
+    r"(lateral|vertical)\.force=\[([2-9]|\d\d+)\]": f"is a list of cells. {_SUM_OF_CELLS}",
+    r"(lateral|vertical)\.force=[a-z].*": (
+        "names a channel, and this key takes the load cell's own input, like "
+        f'force = {{ device = "daq", port = "AIN0", scale = "50 kN/V" }}. {_SUM_OF_CELLS}'
+    ),
+    r"(lateral|vertical)\.modes=(pressure|air ?bag)": f"is not a mode. {_AIRBAG}",
+    r"(lateral|vertical)\.modes=(displacement|stroke).*": 'is not a mode. Displacement control is modes = ["position"]',
+    r"sensors\.[^.]*\.measures=(diagonal.*|shear|strain.*|rotation|curvature|crack.*|temperature|force|load)": (
+        'is not a kind that wallrig checks or analyses. Write measures = "other": it is then recorded, and [derived] '
+        "can combine it with other channels"
+    ),
+    r"history\.(.*\.)?speed=.*\d ?hz": f"is not a speed. {_FREQUENCY}",
+    r"history\.levels(\.amplitude)?=[\d.,]+ ?(x|dy|dcr|times)\b.*": (
+        'is a multiple, which a list cannot have. protocol = "elgawady" runs force steps and then `multiples` of the '
+        'cracking displacement, and "aci374.2" multiples of a yield displacement. Or hold after the force levels, and '
+        "give the rest in mm with `wallrig ctl FILE.h5 history NEW.toml`"
+    ),
+    r"history\.levels=[\d.,]+ ?(k?n|kips?|lbf?)": (
+        'is a force. Write a level that goes to a force like { force = "20 kN", amplitude = "2 mm" }, where the '
+        "amplitude is a cap on its displacement"
+    ),
+    r"devices\.[^.]*\.driver=(mts|instron|flextest|moog|shore western|servotest|zwick|walter).*": (
+        'is a servo controller that wallrig has no driver for. Use driver = "labjack", and wire its analog output into '
+        "the controller's external command input: see docs/devices/mts-instron.md"
+    ),
+    r"devices\.[^.]*\.driver=(ni|ni ?(c?daq|usb|pxi|\d).*|c?daq(mx)?|national.*|hb[mk].*|quantum.*|catman|dewe.*)": (
+        'is not supported. Read the conditioners\' analog outputs with driver = "labjack", or write a driver: see '
+        "docs/devices/your-own.md. `wallrig analyze` also reads TDMS, lvm and catman files that were logged separately"
+    ),
+}
+
+
+def advice_on_key(path: str) -> str | None:
+    return _look_up(_KEYS, path.lstrip("."))
+
+
+def advice_on_value(path: str, value: Any) -> str | None:
+    """A whole message, to follow the place."""
+    if isinstance(value, list):
+        return _look_up(_VALUES, f"{path}=[{len(value)}]")
+    advice = _look_up(_VALUES, f"{path}={value.strip()}") if isinstance(value, str) else None
+    return advice and f"{value!r:.60} {advice}"
+
+
+def _look_up(answers: Mapping[str, str], text: str) -> str | None:
+    words = re.sub(r"[\s_-]+", " ", text[:200].lower())
+    return next((answer for pattern, answer in answers.items() if re.fullmatch(pattern, words)), None)
