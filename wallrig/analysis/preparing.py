@@ -15,7 +15,6 @@ from wallrig.analysis.thinning import LONGEST_BRIDGE
 from wallrig.errors import InputError
 
 SIDES = {1: "positive", -1: "negative"}
-LEFT_OUT = "Samples left out for want of a sound force or displacement"
 STILL = 0.02  # mm that a specimen may move as a loop takes hold of it
 
 
@@ -39,14 +38,20 @@ def running_work(displacement: Array, force: Array) -> Array:
 
 
 def prepare(
-    x: Array, force: Array, during: NDArray[np.bool_] | None, abandoned: Mapping[int, float], warnings: list[str]
+    x: Array,
+    force: Array,
+    during: NDArray[np.bool_] | None,
+    abandoned: Mapping[int, float],
+    why_unsound: str,
+    warnings: list[str],
 ) -> Prepared:
     sound = (np.abs(x) < 1e30) & (np.abs(force) < 1e30)  # instruments write 9.9e37 for an overload
     sample = np.flatnonzero(sound)
     if (usable := len(sample) if during is None else np.count_nonzero(sound & during)) < 3:
         raise InputError(f"only {usable} rows hold both a force and a displacement; at least 3 are needed.")
     if len(sample) < len(x):
-        warnings.append(f"{LEFT_OUT}: {len(x) - len(sample)} of {len(x)}.")
+        count = f"{len(x) - len(sample)} of {len(x)}"
+        warnings.append(f"Samples left out for want of a sound force or displacement: {count}. {why_unsound}".strip())
         x, force = x[sample], force[sample]
     work = running_work(x, force)
     energy = float(work[-1])

@@ -25,11 +25,13 @@ def analyze(
     drifts: Sequence[float] = (),
     level: ArrayLike | None = None,
     abandoned: Mapping[int, float] | None = None,
+    why_unsound: str = "",
 ) -> Analysis:
     """Displacement and height in mm, force in kN, drifts in per cent.
 
     `level` is each sample's level, where that is known; samples of level 0 are outside the history. `abandoned` has
     the rows at which a leg was given up short of its peak or begun again, each with the mm that the wall still lagged.
+    `why_unsound` follows the warning about samples that are not numbers, if there are any.
     """
     fit, crossing, drifts = fit.lower(), crossing.lower(), tuple(drifts)
     check_options(height, fit, crossing, drifts)
@@ -38,7 +40,7 @@ def analyze(
     if len(x) != len(y) or (labels is not None and labels.shape != x.shape):
         raise InputError(f"the arrays must be of one length; there are {len(x)} displacements and {len(y)} forces.")
     warnings: list[str] = []
-    record = prepare(x, y, None if labels is None else labels > 0, abandoned or {}, warnings)
+    record = prepare(x, y, None if labels is None else labels > 0, abandoned or {}, why_unsound, warnings)
     cycles = grouped(find_cycles(record, warnings), record.noise, labels)
     levels = levels_of(cycles, height)
     sides = {

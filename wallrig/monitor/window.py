@@ -57,6 +57,7 @@ class Window(QWidget):
         self._scale = self._message_until = 0.0
         self._turn = 0
         self._opening: Future[Snapshot] | None = None
+        self._says_reading = False  # the message is still the one about `_opening`
         self._lay_out()
         self.resize(*style.DESIGN_SIZE)
         self._rescale()
@@ -78,7 +79,7 @@ class Window(QWidget):
             opening, self._opening = self._opening, None
             try:
                 self.loop.lay_under(opening.result())
-                if self.message.text().startswith("Reading "):
+                if self._says_reading:
                     self.tell("")
             except (InputError, RecordingError, OSError) as error:
                 self.tell(f"The earlier test is not shown. {error}", False)
@@ -89,6 +90,7 @@ class Window(QWidget):
         self.message.setText(("" if ok else "✖ ") + text[:400].replace("`", ""))
         self.message.setStyleSheet("" if ok else f"background: {style.YELLOW}; color: black; font-weight: bold")
         self._message_until = monotonic() + MESSAGE_LIFE[ok]
+        self._says_reading = False
 
     def show_channel(self, name: str) -> None:
         """Or hide it, if it shows. The oldest makes room."""
@@ -105,6 +107,7 @@ class Window(QWidget):
 
         self._under_chosen = True
         self.tell(f"Reading {path}…")
+        self._says_reading = True
         pool = ThreadPoolExecutor(1)
         self._opening = pool.submit(read)
         pool.shutdown(wait=False)

@@ -10,7 +10,7 @@ import numpy as np
 
 from wallrig.analysis import Analysis, analyze
 from wallrig.analysis.control import SUSPECT_STATES, control_quality, sound_rows
-from wallrig.analysis.preparing import LEFT_OUT, SIDES
+from wallrig.analysis.preparing import SIDES
 from wallrig.analysis.results import Array, LoopTiming
 from wallrig.analysis.timing import loop_timing
 from wallrig.analysis.whole import check_options
@@ -56,14 +56,14 @@ def analyze_record(
             abandoned = abandoned_rows(record)
     height = height or record.geometry.get("wall_height_mm")
     options: dict[str, Any] = {"height": height, "fit": fit, "crossing": crossing, "drifts": drifts}
+    waits = _waits(record) if record.from_run else ""
     try:
-        found = analyze(displacement, force, level=level, abandoned=abandoned, **options)
+        found = analyze(displacement, force, level=level, abandoned=abandoned, why_unsound=waits, **options)
     except InputError as error:
         reasons = [*warnings[len(record.warnings) :], lean_words(record.geometry, record.force_source)]
         raise InputError(f"{record.path}: {error} {' '.join(reasons)}".rstrip()) from None
     warnings += found.warnings
     if record.from_run:
-        warnings = [f"{text} {_waits(record)}".strip() if text.startswith(LEFT_OUT) else text for text in warnings]
         warnings += losses(record.attrs, record.events, channels["time"][-1])
         found = with_parts(found, record, warnings)
         warnings += run_cautions(record.events, record.config)

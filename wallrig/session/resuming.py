@@ -1,7 +1,7 @@
 """What a recording says about carrying its test on."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from typing import Any
@@ -11,6 +11,7 @@ import numpy as np
 from controllers import checkpoint
 from controllers.checks.after_resume import LastReadings
 from controllers.operator import REPLACEMENT
+from controllers.plan import StopRules
 from controllers.states import State
 from daq.recording import Recording
 from drivers.contracts import Identity
@@ -21,8 +22,6 @@ from wallrig.files.setup import Setup, setup_from_config
 from wallrig.session.rigs import Connection
 
 LAST_SAMPLES = 5
-
-_NEW_RULES = {"drift limit": "stop.drift=2 %", "time limit": "stop.after=8 h"}
 
 
 @dataclass(frozen=True)
@@ -81,12 +80,14 @@ def earlier_run(recording: Recording, overrides: Sequence[str], keep_faults: boo
     controller = checkpoint.current(saved["controller"]) if saved.get("controller") else None
     kept = controller["controller"] if controller else {}
     settings = kept.get("settings", [])
-    if (rule := kept.get("stop_rule") or kept.get("held_by_rule")) and unloaded and not past_stop_rule:
-        like = next((like for word, like in _NEW_RULES.items() if word in rule), "stop.strength_loss=40 %")
-        raise InputError(
-            f'{path} ended by its stop rule: {rule}. To go on all the same, change the rule, like --set "{like}".'
-        )
     setup = setup_from_config(config, str(path), [*settings, *overrides])
+    if (rule := kept.get("stop_rule") or kept.get("held_by_rule")) and unloaded and not past_stop_rule:
+        # A recording has the rule that was met only as a sentence.
+        flags = " or ".join(f'--set "{wider}"' for wider in _wider_rules(setup.plan.stop))
+        raise InputError(
+            f"{path} ended by its stop rule: {rule}. To go on all the same, change that rule"
+            f"{', like ' if flags else ' with --set'}{flags}."
+        )
     if not saved and recording.samples and recording.channels["stage"].max() > 0:
         raise InputError(f"{path} has lost its checkpoint, so its zeros and its place are unknown. Start a new test.")
     time = recording.end_time + setup.plan.period if recording.samples else 0.0
@@ -97,6 +98,16 @@ def earlier_run(recording: Recording, overrides: Sequence[str], keep_faults: boo
     setup.check_thresholds(before)
     left = _left(recording, before)
     return EarlierRun(recording, setup, attrs["connection"], time, controller, simulator, past_stop_rule, left)
+
+
+def _wider_rules(stop: StopRules) -> Iterator[str]:
+    """Each rule that the test has, with a value that would let it go further."""
+    if stop.strength_loss:
+        yield f"stop.strength_loss={100 * min(2 * stop.strength_loss, (1 + stop.strength_loss) / 2):.3g} %"
+    if stop.displacement:
+        yield f"stop.drift={1.5 * stop.displacement:.3g} mm"
+    if stop.after:
+        yield f"stop.after={2 * stop.after:g} s"
 
 
 def _left(recording: Recording, setup: Setup) -> LastReadings:
