@@ -46,9 +46,9 @@ BAD_TESTS = [
     (
         "ramp_rate =",
         "ramp_rat =",
-        r"test.toml, line 16: vertical.ramp_rat: unknown key. Did you mean 'ramp_rate'\?",
+        r"test.toml, line 18: vertical.ramp_rat: unknown key. Did you mean 'ramp_rate'\?",
     ),
-    ('load = "409 kN"', "load = 409 kN", "line 14.*goes in quotes"),
+    ('load = "409 kN"', "load = 409 kN", "line 16.*goes in quotes"),
     ('load = "409 kN"', "", "vertical.load: is missing"),
     ('"409 kN"', '"4090 kN"', "the actuators give 15 to 1915 kN"),
     ('"409 kN"', '"10 kN"', "the actuators give 15 to"),
