@@ -24,14 +24,14 @@ from wallrig.cli import (
     watching,
 )
 from wallrig.cli.text import printable
+from wallrig.cli.usage import Command
 from wallrig.errors import InputError
 
 BAD_INPUT = 2
-_WITH_UNITS = ("--set", "--by", "--speed", "--contact", "--check", "--point", "--tolerance", "--height")
 _FOR_THE_PARSER = re.compile(r"~|-(?![\d.])")  # a negative value is no flag
 
 app = typer.Typer(
-    help="Quasi-static cyclic tests on walls. Try `wallrig demo`.",
+    help="Quasi-static cyclic tests on walls. Try `wallrig demo`. `wallrig COMMAND --help` explains a command.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -46,7 +46,8 @@ _COMMANDS: tuple[Callable[..., None], ...] = (  # in the order that a user meets
 )  # fmt: skip
 for command in _COMMANDS:
     settings = {"ignore_unknown_options": command is operating.ctl}  # a note may start with a minus
-    app.command(command.__name__.rstrip("_"), context_settings=settings)(command)
+    summary = (command.__doc__ or "").partition("\n")[0]  # whole, where the list of commands would cut it short
+    app.command(command.__name__.rstrip("_"), cls=Command, short_help=summary, context_settings=settings)(command)
 
 
 def _show_version(asked: bool) -> None:
@@ -62,12 +63,6 @@ def _options(
     pass
 
 
-def _refuse_loose_unit(words: list[str]) -> None:
-    for flag, value, unit in zip(words, words[1:], words[2:], strict=False):
-        if flag in _WITH_UNITS and value[-1:].isdigit() and re.fullmatch(r"(mm|kN|MPa)(/s|/min|/mm)?|%", unit):
-            raise InputError(f'{unit} has come apart from its number. Put both in quotes: {flag} "{value} {unit}".')
-
-
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
@@ -77,8 +72,7 @@ def main() -> None:
             # A hold must not wait for typer's parser, which loads pydantic.
             case ["ctl", file, verb, *words] if not any(map(_FOR_THE_PARSER.match, (file, verb, *words))):
                 operating.ctl(Path(file), verb, words)
-            case words:
-                _refuse_loose_unit(words)
+            case _:
                 app(prog_name="wallrig")
     except (InputError, RecordingError, DeviceError) as error:
         print(f"Error: {printable(str(error))}", file=sys.stderr)

@@ -39,7 +39,7 @@ def analyze(
     crossing: method.Crossing = "first",
     drifts: method.Drifts = None,
 ) -> None:
-    """Cycles, envelopes, bilinear fits, stiffness, energy and damping of a record."""
+    """Print a test's strength, stiffness, ductility, energy and damping."""
     from wallrig.records.cautions import lean_words
     from wallrig.records.results import analyze_record
 

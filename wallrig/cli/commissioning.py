@@ -10,13 +10,14 @@ import typer
 
 from wallrig.cli.options import Overrides, Test
 from wallrig.cli.text import printable, say
+from wallrig.cli.usage import Quantity
 from wallrig.errors import InputError
 
 if TYPE_CHECKING:
     from wallrig.files.setup import Setup
     from wallrig.session.rigs import Rig
 
-Simulate = Annotated[bool, typer.Option("--simulate", help="Rehearse with simulated devices, on 127.0.0.1.")]
+Simulate = Annotated[bool, typer.Option("--simulate", help="Rehearse with simulated devices, and leave the rig alone.")]
 WATCH_SECONDS = 0.2
 LOOSEST_TOLERANCE = 10.0  # %
 
@@ -28,7 +29,7 @@ def probe(
     simulate: Simulate = False,
     overrides: Overrides = None,
 ) -> None:
-    """Identify and read every device, and find the loop rate. Nothing moves."""
+    """Read every device, and find how fast the control loop can run. Nothing moves."""
     from wallrig.commissioning import probe as probing
     from wallrig.commissioning.probe_text import probe_lines
     from wallrig.files.setup import load_setup
@@ -52,28 +53,49 @@ def probe(
 def calibrate(
     test: Test,
     channel: Annotated[
-        str, typer.Argument(metavar="CHANNEL", help="A sensor, force, stroke, vertical_force_N or vertical_stroke_N.")
+        str,
+        typer.Argument(
+            metavar="CHANNEL",
+            help="A name from [sensors]; force or stroke for the lateral actuator; or vertical_force_1, "
+            "vertical_stroke_1 and so on.",
+        ),
     ],
     points: Annotated[
         list[str] | None,
-        typer.Option("--point", metavar="RAW=REFERENCE", help='A known pair, like "2.013=5 mm". No device is opened.'),
+        typer.Option(
+            "--point",
+            metavar=Quantity("RAW=REFERENCE"),
+            help='A reading and its true value, like "2.013=5 mm" for 2.013 V at 5 mm. Give three or more, in place of '
+            "live readings.",
+        ),
     ] = None,
     check: Annotated[
-        str | None, typer.Option(metavar="REFERENCE", help='Only check the scale with one block or load, like "10 mm".')
+        str | None,
+        typer.Option(
+            metavar=Quantity("REFERENCE"),
+            help='Check the scale against one gauge block or load, like "10 mm", and save nothing.',
+        ),
     ] = None,
     tolerance: Annotated[
-        str, typer.Option(metavar="PERCENT", help="The largest residual over the span, or error of the check.")
+        str,
+        typer.Option(
+            metavar=Quantity("PERCENT"),
+            help="How far a point may lie off the fitted line, in per cent of the calibrated range. With --check, the "
+            "error allowed.",
+        ),
     ] = "0.5 %",
     zero: Annotated[
         bool | None,
         typer.Option(
-            "--zero/--no-zero", help="Save raw_at_zero too. By default, only for a sensor that no run zeroes."
+            "--zero/--no-zero",
+            help="Also save the reading at zero, raw_at_zero. By default it is saved only for a sensor that a run does "
+            "not zero, such as a pressure or a strain.",
         ),
     ] = None,
     yes: Annotated[bool, typer.Option("--yes", help="Save without asking.")] = False,
     overrides: Overrides = None,
 ) -> None:
-    """Fit a signal to gauge blocks or reference loads, and save it in the rig file. Nothing moves."""
+    """Calibrate a sensor with gauge blocks or known loads, and save its scale in the rig file. Nothing moves."""
     from wallrig.cli.asking import ask
     from wallrig.commissioning.calibrate import Dialogue, Gauge, check_block, fit_and_save, given_point, take_points
     from wallrig.commissioning.rig_edit import find_subject
@@ -109,18 +131,34 @@ def jog(
     test: Test,
     actuator: Annotated[str, typer.Argument(metavar="ACTUATOR", help="lateral, vertical_1 or vertical_2.")],
     by: Annotated[
-        str, typer.Option(metavar="DISTANCE", help='The furthest to go, like "-5 mm". Positive is +x, or down.')
+        str,
+        typer.Option(
+            metavar=Quantity("DISTANCE"), help='The furthest to go, like "-5 mm". Positive is to the right, or down.'
+        ),
     ],
     speed: Annotated[
         str | None,
-        typer.Option("--speed", metavar="SPEED", help="Default 0.1 mm/s. In force control, a bound: default 1 mm/s."),
+        typer.Option(
+            "--speed",
+            metavar=Quantity("SPEED"),
+            help='How fast to move; by default "0.1 mm/s". In force control, the speed that it must not '
+            'exceed; by default "1 mm/s".',
+        ),
     ] = None,
-    contact: Annotated[str | None, typer.Option(metavar="FORCE", help="Stop at this force. Default 1 kN.")] = None,
-    yes: Annotated[bool, typer.Option("--yes", help="Ask nothing: engage, move, and open the interlock.")] = False,
+    contact: Annotated[
+        str | None,
+        typer.Option(metavar=Quantity("FORCE"), help='Stop at this force; by default "1 kN".'),
+    ] = None,
+    yes: Annotated[
+        bool, typer.Option("--yes", help="Take control of the actuator and move it without asking.")
+    ] = False,
     simulate: Simulate = False,
     overrides: Overrides = None,
 ) -> None:
-    """Move one actuator slowly into contact. The interlock opens when it ends."""
+    """Move one actuator slowly until it touches.
+
+    When the move ends, wallrig opens the interlock, as in a trip.
+    """
     from wallrig.cli.asking import TerminalThread
     from wallrig.commissioning.jog import Jogger
     from wallrig.commissioning.jog_plan import axes_of, plan_move

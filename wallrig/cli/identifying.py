@@ -20,12 +20,18 @@ if TYPE_CHECKING:
 
 def identify(
     test: Test,
-    simulate: Annotated[bool, typer.Option("--simulate", help="Measure the simulator, and open no device.")] = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON, and all else to standard error.")] = False,
-    yes: Annotated[bool, typer.Option("--yes", help="Ask nothing: engage, move, and save the values.")] = False,
+    simulate: Annotated[
+        bool, typer.Option("--simulate", help="Rehearse on the simulator, and leave the rig alone.")
+    ] = False,
+    as_json: Annotated[
+        bool, typer.Option("--json", help="Print the results as JSON. Other text goes to standard error.")
+    ] = False,
+    yes: Annotated[
+        bool, typer.Option("--yes", help="Load and move the wall, and save the values, without asking.")
+    ] = False,
     overrides: Overrides = None,
 ) -> None:
-    """Load the wall and move it a little, to measure lag, play and frame stiffness for the rig file."""
+    """Load the wall and move it a little, to measure lag, backlash and frame_stiffness for the rig file."""
     from wallrig.commissioning.identify.bounds import bounds_of
     from wallrig.commissioning.identify.measuring import measure, nothing_measured
     from wallrig.commissioning.identify.summary import summary, summary_lines

@@ -7,6 +7,7 @@ import typer
 
 from wallrig.cli.record_options import Reader, with_record_flags
 from wallrig.cli.text import say
+from wallrig.cli.usage import Decimal, Whole
 
 if TYPE_CHECKING:
     from wallrig.records import Record
@@ -15,7 +16,12 @@ if TYPE_CHECKING:
 @with_record_flags
 def import_(
     read: Reader,
-    source: Annotated[Path, typer.Argument(metavar="SOURCE", help="Text, xlsx, MTS, catman, Instron, lvm or TDMS.")],
+    source: Annotated[
+        Path,
+        typer.Argument(
+            metavar="SOURCE", help="A CSV, text or xlsx file, or one from MTS, Instron, catman or LabVIEW (lvm, TDMS)."
+        ),
+    ],
     out: Annotated[Path, typer.Option(metavar="FILE.h5", help="The file to write. It must not exist.")],
 ) -> None:
     """Turn another program's record into a recording in kN, mm and s."""
@@ -35,10 +41,12 @@ def export(
     read: Reader,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording, or any record that `import` reads.")],
     out: Annotated[Path, typer.Option(metavar="FILE.csv|xlsx", help="The file to write. It must not exist.")],
-    rate: Annotated[float | None, typer.Option(metavar="HZ", help="Resample to this many rows a second.")] = None,
-    every: Annotated[int | None, typer.Option(metavar="N", help="Keep every Nth row.")] = None,
+    rate: Annotated[
+        float | None, typer.Option(metavar=Decimal("HZ"), help="Resample to this many rows a second.")
+    ] = None,
+    every: Annotated[int | None, typer.Option(metavar=Whole("N"), help="Keep every Nth row.")] = None,
 ) -> None:
-    """Write a record's channels as CSV or xlsx."""
+    """Write a record's channels as CSV or xlsx, in kN, mm and s."""
     from wallrig.records.export import check_target, export_record
 
     check_target(out)

@@ -16,29 +16,39 @@ from wallrig.session.alarm_text import Status, standing
 
 def ctl(
     file: RecordingFile,
-    verb: Annotated[str, typer.Argument(metavar="COMMAND", help="See above.")],
-    words: Annotated[list[str] | None, typer.Argument(metavar="[ARGUMENT]")] = None,
+    verb: Annotated[
+        str,
+        typer.Argument(metavar="COMMAND", help="One of the commands that `wallrig ctl --help` lists, such as status."),
+    ],
+    words: Annotated[
+        list[str] | None, typer.Argument(metavar="[ARGUMENT]", help="What the command takes, if anything.")
+    ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the status as JSON.")] = False,
 ) -> None:
-    """Command a running test.
+    """Give a command to a running test, from another terminal.
 
     \b
-    status                    the state, the place, the readings, and each alarm with its ways out
-    hold, resume              stand still; go on (or start), once any cause has gone
+    status                    show the level, the readings and the alarms
+    hold                      stand still, with the loads kept on
+    resume                    start the test, or go on after a hold
     peak-hold next|every|off  hold at peaks, to mark cracks
-    speed 50%                 a share of the planned speed
-    note TEXT                 stamped with the level, cycle and direction
-    skip, repeat              end this level with this cycle; run it again
-    crack                     the wall has cracked, for a history that waits for that
-    history FILE.toml         in a hold: replace the rest of the history with this file's
-    accept [CHANNEL]          in a hold: take the reading that raised an alarm as true
-    set KEY=VALUE             in a hold: change max_correction, or a key of limits, safety or stop,
-                              like set limits.2.max=9 mm
-    sensor NAME|A+B|stroke    in a hold: control on another sensor, the mean of two, or the stroke
-    slip-sensor NAME|none     in a hold: change the slip sensor
-    drop DEVICE               go on without a lost device that the loop does not need
-    stop                      unload, on the signals that are still sound, and end the test
-    trip                      open the interlock at once
+    speed 50%                 run at this share of the planned speed
+    note TEXT                 record a note, with the time, level and cycle
+    skip                      go to the next level when this cycle ends
+    repeat                    run this level again
+    crack                     the wall has cracked: end the force steps
+    stop                      unload the wall and end the test
+    trip                      open the interlock at once, without unloading
+    drop DEVICE               go on without a lost device, if control can
+
+    \b
+    Only in a hold:
+    history FILE.toml         replace the rest of the history with this one
+    accept [CHANNEL]          take the reading that raised an alarm as true
+    set KEY=VALUE             change max_correction, or a key of limits, safety
+                              or stop, like set limits.2.max=9 mm
+    sensor NAME|A+B|stroke    control on another sensor, a mean, or the stroke
+    slip-sensor NAME|none     change the sensor of base slip, or do without
     """
     from wallrig.session.channel import send
 
@@ -68,7 +78,7 @@ def _show_status(status: Status, file: Path) -> None:
 
 
 def recover(file: RecordingFile) -> None:
-    """Seal the recording of a run that died, from its journal."""
+    """Save the data of a run that crashed or lost power, as a recording that can be read."""
     from daq.recording import read_recording
     from wallrig.records import recovery
     from wallrig.records.cautions import losses

@@ -8,7 +8,7 @@ import typer
 from wallrig.cli.options import Overrides, Test
 from wallrig.cli.text import count, say, size
 from wallrig.errors import InputError
-from wallrig.examples import EXAMPLES, write_example
+from wallrig.examples import example_list, write_example
 from wallrig.units.durations import clock_time
 
 if TYPE_CHECKING:
@@ -20,8 +20,10 @@ MOST_ROWS = 60
 
 
 def init(
-    example: Annotated[str, typer.Argument(metavar="EXAMPLE", help=f"One of: {', '.join(EXAMPLES)}.")],
-    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to write the two files.")],
+    example: Annotated[
+        str, typer.Argument(metavar="EXAMPLE", help="The one that is most like your rig, from the list in --help.")
+    ],
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="The folder to write the two files in.")],
 ) -> None:
     """Write a commented test.toml and rig.toml to start from."""
     test = write_example(example, folder)
@@ -31,6 +33,9 @@ def init(
     say(f"  wallrig run {shown} --simulate --speed max --out dry-run.h5")
 
 
+init.__doc__ = f"{init.__doc__}\n\n\b\n{example_list()}"  # \b keeps the lines as they are
+
+
 def check(
     test: Test,
     overrides: Overrides = None,
@@ -38,7 +43,7 @@ def check(
         Path | None, typer.Option(metavar="FILE", help="Draw the history in this .png, .svg or .pdf file.")
     ] = None,
 ) -> None:
-    """Validate a test, and show its history and the time, stroke, force and disk that it needs."""
+    """Check the test file and the rig file, and show the history and what it needs. Nothing moves."""
     from wallrig.files.setup import load_setup
     from wallrig.session.requirements import requirements
 

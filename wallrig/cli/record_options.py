@@ -8,6 +8,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from wallrig.cli.usage import Quantity
+
 if TYPE_CHECKING:
     from wallrig.records import Record
 
@@ -16,10 +18,13 @@ Reader = Callable[[Path], "Record"]
 _FLAGS = {
     "force": ("COLUMN", "The force column, by name or number."),
     "displacement": ("COLUMN", "The displacement column, by name or number."),
-    "force_unit": ("UNIT", "Unit of the force, if the file lacks it."),
-    "displacement_unit": ("UNIT", "Unit of the displacement, if the file lacks it."),
+    "force_unit": ("UNIT", "The unit of the force in the file, if it states none. Results are always in kN."),
+    "displacement_unit": (
+        "UNIT",
+        "The unit of the displacement in the file, if it states none. Results are always in mm.",
+    ),
     "sheet": ("NAME", "The sheet of a workbook, by name or number."),
-    "height": ("LENGTH", 'The wall\'s height, for drift: "1800 mm".'),
+    "height": (Quantity("LENGTH"), 'The wall\'s height, like "1800 mm", to work out drifts.'),
 }
 
 

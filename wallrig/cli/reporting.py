@@ -18,12 +18,16 @@ Out = Annotated[Path, typer.Option(metavar="FILE.html", help="The report. An ear
 Groups = Annotated[
     list[str] | None,
     typer.Option(
-        "--group", metavar="NAME=FILES", help='A group of walls: "Plain=a.h5,b.h5" or "Plain=p-*.h5". Repeat.'
+        "--group",
+        metavar="NAME=FILES",
+        help='Walls to average, like "Plain=a.h5,b.h5" or "Plain=p-*.h5". Give one for each group.',
     ),
 ]
 Figures = Annotated[
     list[str] | None,
-    typer.Option(metavar="png|svg|pdf", help="Also save each figure, in the folder FILE-figures. May be repeated."),
+    typer.Option(
+        metavar="png|svg|pdf", help="Also save each figure, in a folder named after the report. May be repeated."
+    ),
 ]
 
 

@@ -6,7 +6,7 @@ import tempfile
 import time
 from contextlib import closing, suppress
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
@@ -16,24 +16,31 @@ from wallrig.cli.text import say
 from wallrig.errors import InputError
 from wallrig.examples import write_example
 
+if TYPE_CHECKING:
+    from wallrig.session.run import Run
+
 DEMO_SPEED = "30"  # slow enough to watch
 Faults = Annotated[
     list[str] | None,
     typer.Option(
         "--fault",
         metavar="NAME@SECONDS",
-        help="Simulated runs: meet this fault so long into the lateral history, or into a stage, as in @load:2. "
-        "Add +SECONDS to end it again.",
+        help="Simulated runs: rehearse a fault. lvdt-stuck@60 starts it 60 s into the lateral history, "
+        "@load:2 starts it 2 s into the vertical loading, and @60+5 ends it after 5 s. "
+        "docs/simulator.md lists the faults.",
     ),
 ]
 
 
 def run(
     test: Test,
-    out: Annotated[Path, typer.Option(metavar="FILE.h5", help="The recording. It must not exist yet.")],
+    out: Annotated[Path, typer.Option(metavar="FILE.h5", help="The file to record in. It must not exist yet.")],
     simulate: Annotated[bool, typer.Option("--simulate", help="Use the simulator instead of the rig.")] = False,
     wire: Annotated[
-        bool, typer.Option("--wire", help="With --simulate: the real drivers, in real time, on 127.0.0.1.")
+        bool,
+        typer.Option(
+            "--wire", help="With --simulate: also test the drivers, against simulated devices and in real time."
+        ),
     ] = False,
     speed: Speed = None,
     faults: Faults = None,
@@ -42,15 +49,12 @@ def run(
     no_window: NoWindow = False,
 ) -> None:
     """Run a test and record it."""
-    from wallrig.cli.attend import attend
     from wallrig.files.setup import load_setup
     from wallrig.session.run import Run
 
     setup, pace = load_setup(test, overrides or ()), parse_speed(speed)
-    attend(
-        Run.new(setup, out, simulate=simulate, wire=wire, speed=pace, unattended=unattended, faults=faults or ()),
-        not no_window,
-    )
+    new = Run.new(setup, out, simulate=simulate, wire=wire, speed=pace, unattended=unattended, faults=faults or ())
+    _attend(new, faults or [], not no_window)
 
 
 def resume(
@@ -58,14 +62,14 @@ def resume(
     speed: Speed = None,
     faults: Faults = None,
     keep_faults: Annotated[
-        bool, typer.Option("--keep-faults", help="Simulated runs: the faults of the last run have not been mended.")
+        bool,
+        typer.Option("--keep-faults", help="Simulated runs: keep the last run's faults, as if nobody had mended them."),
     ] = False,
     overrides: Overrides = None,
     unattended: Unattended = False,
     no_window: NoWindow = False,
 ) -> None:
     """Carry on a crashed, tripped or stopped test, in the same recording."""
-    from wallrig.cli.attend import attend
     from wallrig.session.run import Run
 
     resumed = Run.resumed(
@@ -76,7 +80,7 @@ def resume(
         faults=faults or (),
         keep_faults=keep_faults,
     )
-    attend(resumed, not no_window)
+    _attend(resumed, faults or [], not no_window)
 
 
 def demo(
@@ -85,7 +89,7 @@ def demo(
         Path | None, typer.Option(metavar="FILE.h5", help="The recording. The default is wallrig-demo.h5.")
     ] = None,
 ) -> None:
-    """Take a simulated wall past its peak, and show the results."""
+    """Run a short cyclic test on a simulated wall, and show the results."""
     from wallrig.monitor import no_display
 
     speed = "max" if no_window or no_display() else DEMO_SPEED
@@ -94,7 +98,10 @@ def demo(
 
 
 def simulate(test: Test, overrides: Overrides = None) -> None:
-    """Serve the rig's devices on 127.0.0.1, backed by the simulated wall, until Ctrl-C."""
+    """Stand in for the rig's devices until Ctrl-C, to rehearse commands from another terminal.
+
+    For a dry run of a test, use `wallrig run --simulate`.
+    """
     from wallrig.files.setup import load_setup
     from wallrig.session.signals import catching_signals
     from wallrig.simulation.served import ServedRig
@@ -111,6 +118,15 @@ def simulate(test: Test, overrides: Overrides = None) -> None:
         while not signals:
             rig.keep_up()
             time.sleep(0.2)
+
+
+def _attend(run: "Run", faults: list[str], window: bool) -> None:
+    from wallrig.cli.attend import attend
+    from wallrig.simulation.fault_plan import idle_faults
+
+    for warning in idle_faults(run.setup, faults):
+        say(f"Warning: {warning}")
+    attend(run, window)
 
 
 def parse_speed(text: str | None) -> float | None:

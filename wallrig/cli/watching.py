@@ -20,7 +20,9 @@ JOURNAL_WAIT = 5.0  # s that a run may take to start writing
 
 Under = Annotated[
     Path | None,
-    typer.Option(metavar="FILE", help="An earlier test to lay under the loop, in place of the specimen's own."),
+    typer.Option(
+        metavar="FILE", help="Draw this record behind the hysteresis loops, in place of specimen.earlier_test."
+    ),
 ]
 
 
@@ -49,7 +51,7 @@ def replay(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording, or another laboratory's record.")],
     under: Under = None,
 ) -> None:
-    """Play a record in the window."""
+    """Play back a finished test in the window."""
     _need_display()
     from wallrig.monitor.sources import Replay
     from wallrig.records.locks import RunningError

@@ -5,15 +5,28 @@ from pathlib import Path
 
 from wallrig.errors import InputError
 
-EXAMPLES = ("demo", "hoque", "mixed", "sadek", "elgawady", "foroushani", "jacks", "logger")
+EXAMPLES = {
+    "demo": "double bending, two vertical servos; a short FEMA 461 test",
+    "hoque": "double bending, two vertical servos; a full-length test",
+    "mixed": "double bending, on a Delta RMC, a GSV-8, a LabJack and an ADAM",
+    "sadek": "cantilever, one vertical servo held in position; listed levels",
+    "elgawady": "cantilever under post-tensioned bars; force cycles first",
+    "foroushani": "monotonic push on an infilled frame; a vertical hand jack",
+    "jacks": "cantilever cycled with hand jacks, with no servo",
+    "logger": "logging only: something else loads the wall",
+}
 _BORROWED_RIGS = {"demo": "hoque"}
+
+
+def example_list() -> str:
+    return "\n".join(f"{name:11} {what}" for name, what in EXAMPLES.items())
 
 
 def write_example(name: str, folder: Path) -> Path:
     """Write test.toml and rig.toml into `folder`, and return the first. Overwrites nothing."""
     name = name.lower()
     if name not in EXAMPLES:
-        raise InputError(f"There is no example {name!r}. Choose from: {', '.join(EXAMPLES)}.")
+        raise InputError(f"There is no example {name!r}. Choose from:\n{example_list()}")
     here = resources.files(__name__)
     files = {
         folder / "test.toml": here / name / "test.toml",

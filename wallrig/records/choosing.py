@@ -123,7 +123,10 @@ def pick(series: Series, role: str, flag: str | None, height: float | None, note
     unit, extra = flag or series.unit, list(notes)
     if flag and is_stated(series.unit) and _sizes(flag, role) != _sizes(series.unit, role):
         extra.append(
-            Caution(f"The file gives the {role} in {series.unit}; it was read in {flag}, as --{role}-unit says.")
+            Caution(
+                f"The file gives the {role} in {series.unit}; it was read in {flag}, as --{role}-unit says. "
+                + unit_flag(role)
+            )
         )
     scale, drift = _sizes(unit, role)
     if drift:
@@ -139,6 +142,11 @@ def pick(series: Series, role: str, flag: str | None, height: float | None, note
     elif scale != 1:
         how += f", converted to {OWN[role]} (1 {unit} = {scale:.6g} {OWN[role]})"
     return Pick(series, unit, scale, (f"{role.capitalize()} is {shown(series)}{how}.", *extra))
+
+
+def unit_flag(role: str) -> str:
+    """For someone who took --force-unit or --displacement-unit for a choice of output."""
+    return f"That flag says what a file holds. Results and exports are always in {OWN[role]}: convert them afterwards."
 
 
 def _sizes(unit: str, role: str) -> tuple[float | None, float | None]:

@@ -99,7 +99,8 @@ def _with_role(record: Record, role: str, wanted: str | None, flag: str | None) 
     stated = record.channel_attrs[name].get("source_unit", record.units[name])
     if flag and is_stated(record.units[name]) and size_of(record.units[name], role):
         if size_of(flag, role) != size_of(stated, role):
-            record = noting(record, Caution(f"--{role}-unit was not applied: the {role} is in {record.units[name]}."))
+            words = f"--{role}-unit was not applied: this file's {role} is in {record.units[name]}. "
+            record = noting(record, Caution(words + choosing.unit_flag(role)))
         flag = None
     if name == role:
         return record

@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from controllers.sequence import Stage
@@ -39,6 +39,15 @@ def plan_faults(setup: Setup, texts: Sequence[str]) -> list[FaultStep]:
         except ValueError as error:
             raise InputError(f"--fault {text}: {error}") from None
     return sorted(step for step in steps if step.time < math.inf)
+
+
+def idle_faults(setup: Setup, texts: Sequence[str]) -> Iterator[str]:
+    """Those that wait for a stage which this test does not have. The proving move is the only one that it may lack."""
+    servo = setup.plan.lateral.servo
+    for text in () if servo and setup.plan.prove else texts:
+        if any(step.stage is Stage.PROVE for step in plan_faults(setup, [text])):
+            why = "control.prove_signs is false" if servo else "its lateral load has no servo"
+            yield f"--fault {text} will never start: the test has no proving move, since {why}. Name another stage."
 
 
 def _steps(setup: Setup, text: str) -> list[FaultStep]:

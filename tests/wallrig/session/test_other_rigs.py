@@ -231,10 +231,10 @@ def test_a_specimen_names_an_earlier_test(tmp_path):
 @pytest.mark.parametrize(
     ("name", "overrides", "message"),
     [
-        ("sadek", ["vertical.mode=balanced"], "two vertical actuators in force control.*Use 'constant' or 'position'"),
+        ("sadek", ["vertical.mode=balanced"], 'two vertical actuators in force control.*"constant".* or "position"'),
         ("hoque", ["vertical.mode=fixed"], "one vertical actuator in force control and one in position"),
         ("hoque", ["history="], "a servo actuator needs one"),
-        ("logger", ['history={protocol="list", levels=["1 mm"], speed="1 mm/s"}'], "no lateral actuator"),
+        ("logger", ['history={protocol="list", levels=["1 mm"], speed="1 mm/s"}'], "nothing can follow it"),
         ("elgawady", ["history.final_force=400 kN"], "beyond the lateral force_range"),
     ],
 )
