@@ -8,6 +8,7 @@ _IN_THE_LINE = {  # with its strings emptied and its comment gone
     "[\u201c\u201d\u201e\u2018\u2019]": "Use straight quotes (\"), not a word processor's curly ones.",
     "\u00a0": "The line holds a no-break space: type its spaces again.",
     r"""=\s*(""|[\d.]+)["']""": 'A quote mark cannot stand for inches or feet. Write the unit, like "4 in".',
+    r"^\s*```": "The line came with text that was copied from a page. Remove it, and the like at the end.",
     r"^\s*(//|;|%)": "Start a comment with #.",
     r"^\s*[\w.-]+\s*:": "Write key = value, with = and no colon.",
     r"^\s*\w+( +\w+)+\s*=": "A key has no spaces. Join its words with _.",

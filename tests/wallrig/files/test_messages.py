@@ -244,6 +244,7 @@ def test_only_a_slip_of_the_fingers_is_taken_for_another_word(word, choice, offe
         ("a: 1", "no colon"),
         ("max speed = 1", "no spaces"),
         ("höhe = 1", "letters a to z"),
+        ("```toml", "copied from a page"),
         ("a =", "has no value"),
         ("// a remark", "comment with #"),
         ('a = "409 kN  # a remark', "closing quote"),

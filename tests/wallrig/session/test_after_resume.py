@@ -187,7 +187,9 @@ def test_a_strength_rule_that_held_is_not_forgotten(tmp_path, ending):
     path = attended(tmp_path, overrides, script).path
     if ending == "trip":  # it may be loaded, so it is resumed, and only unloads
         assert Run.resumed(path, speed=FLAT_OUT, unattended=True).execute().outcome == "stop_rule"
-    with pytest.raises(InputError, match="ended by its stop rule: the envelope has lost 20 %.*stop.strength_loss=40 %"):
+    with pytest.raises(
+        InputError, match=r"ended by its stop rule: the envelope has lost 20 %.*stop.strength_loss=40 %"
+    ):
         Run.resumed(path)
     assert wallrig.read(path).truth["displacement"].max() < 5.1
 
