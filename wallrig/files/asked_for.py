@@ -1,7 +1,8 @@
 """What laboratories write that wallrig lacks or calls something else, and the nearest way to get it.
 
 It is consulted only about what has been refused. A pattern is matched against the key's dotted path, without the
-numbers of entries; for a value, against PATH=VALUE, where a list is its length in brackets.
+numbers of entries; for a value, against PATH=VALUE, where a list is its length in brackets. Letters are small,
+and each run of spaces, _ and - is one space.
 """
 
 import re
@@ -33,6 +34,9 @@ _SUM_OF_CELLS = (
 )
 
 _KEYS = {
+    r"(loading )?protocol|loading|cyclic": "The loading protocol goes under the heading [history], in the test file",
+    r"axial( load)?|pre ?compression": "The axial load goes under the heading [vertical], in the test file",
+    r"horizontal|actuators?": "In the rig file, the horizontal actuator is [lateral] and a vertical one [[vertical]]",
     r"vertical\.(.*(shear(?! span)|varying|variable).*|(min|max) load|load (min|max))": (
         "An axial load that follows the lateral force is not supported: `load` is constant through a test. "
         "Test at each load that matters, such as the least and the greatest"
@@ -71,6 +75,11 @@ _VALUES = {
     r"vertical\.mode=(hand|manual|passive|jacks?|bars|springs)": (
         'is not a mode. A load from hand jacks, bars or springs is vertical.mode = "monitored"'
     ),
+    r"vertical\.load=[\d.,]+ ?%.*": (
+        "is an axial load ratio, which is not supported. Give the force: that share of the compressive strength, times "
+        "the wall's length and thickness"
+    ),
+    r"vertical\.load= \d.*": "is negative. Compression is positive: leave out the sign",
     r"vertical=\[([3-9]|\d\d+)\]": (
         "more than two vertical actuators are not supported. Describe the pair at each end of the wall as one: send "
         "one command to both servos, read one of their cells, and double that cell's scale, the force_range, the "
@@ -91,6 +100,24 @@ _VALUES = {
         'is not a kind that wallrig checks or analyses. Write measures = "other": it is then recorded, and [derived] '
         "can combine it with other channels"
     ),
+    r"history\.protocol=(cyclic|custom|user.*|drifts?|steps|levels)": (
+        'is not a protocol. For cycles at amplitudes of your own, write "list" and give `levels`'
+    ),
+    r"history\.protocol=push.*": 'is not a protocol. One push to failure is "monotonic"',
+    r"history\.protocol=(astm|e ?2126).*": (
+        'has several methods. Method B is "iso16670", and method C is "curee". Write any other as a "list" of levels'
+    ),
+    r"history\.cycles=\[([2-9]|\d\d+)\]": (
+        'is one number for every level. Give a level its own like levels = ["1 mm", { amplitude = "2 mm", cycles = 2 }]'
+    ),
+    r"history\.(levels|.*amplitude|.*displacement)=(±|\+/? ).*": (
+        "needs no ±, since a cycle goes to both sides. Give the amplitude alone"
+    ),
+    r"(history\.(levels|.*amplitude|.*displacement)|stop\.drift)=(1 ?/ ?\d+|.*\drad|.* rad)": (
+        'is a drift, which is written in per cent: 1/500, or 0.002 rad, is "0.2 %"'
+    ),
+    r"limits\.channel=drift": 'is not a channel. Write channel = "displacement", with bounds in per cent like "2 %"',
+    r"limits\.action=(stop|end|abort)": 'is not an action. "unload" ends the test, and "hold" waits for you',
     r"history\.(.*\.)?speed=.*\d ?hz": f"is not a speed. {_FREQUENCY}",
     r"history\.levels(\.amplitude)?=[\d.,]+ ?(x|dy|dcr|times)\b.*": (
         'is a multiple, which a list cannot have. protocol = "elgawady" runs force steps and then `multiples` of the '

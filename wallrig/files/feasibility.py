@@ -92,7 +92,8 @@ def _check_vertical_load(plan: Plan, source: Source) -> None:
         span = f"{max(low, weight):g} " + (f"to {high:g} kN" if math.isfinite(high) else "kN or more")
         raise source.error(
             ("vertical", "load"),
-            f"with top_weight, which the load includes, the actuators give {span}. Choose a load in that range",
+            f"with top_weight, which the load includes, the actuators give {span}. Choose a load in that range, or "
+            "correct the rig's top_weight or vertical force_range, in which compression is positive",
         )
     fastest = count * min(axis.max_force_rate for axis in plan.verticals)
     if load.ramp_rate > fastest:

@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal
 
 from controllers.alarms import Action
 from controllers.plan import Limit
+from wallrig.files.asked_for import advice_on_value
 from wallrig.files.quantities import Positive, Share, Size, Speed, Stress, Time
 from wallrig.files.schema import Like, Lower, Table, nearest, written
 from wallrig.files.source import Source
@@ -38,7 +39,8 @@ def limits(
 ) -> Iterator[Limit]:
     for i, entry in enumerate(entries):
         if entry.channel not in units:
-            raise source.error(("limits", i, "channel"), f"no such channel. {nearest(entry.channel, units)}")
+            advice = advice_on_value("limits.channel", entry.channel)
+            raise source.error(("limits", i, "channel"), advice or f"no such channel. {nearest(entry.channel, units)}")
         bounds = []
         for key, missing in (("min", -math.inf), ("max", math.inf)):
             value = getattr(entry, key)

@@ -10,7 +10,7 @@ from drivers.labjack import LabJack
 from drivers.labjack_ports import MODELS, OUTPUT_RANGE, OUTPUT_STEP, LabJackSettings, plan_requests, tick_time
 from wallrig.files.devices.table import DeviceTable, Host, Port, Server
 from wallrig.files.quantities import Positive, Time
-from wallrig.files.schema import Count, Upper, at_key, written
+from wallrig.files.schema import Count, Like, Upper, at_key, written
 
 if TYPE_CHECKING:
     from simulators.terminals import Terminals
@@ -22,7 +22,7 @@ class LabJackTable(DeviceTable):
     model: Annotated[Literal["T7", "T8"], Upper] = "T7"
     resolution_index: Count = 4
     timeout: Annotated[Time, Positive] = written("0.25 s")
-    interlock: Annotated[str, Upper] | None = None
+    interlock: Annotated[str, Upper, Like('"EIO0"')] | None = None
     watchdog: Time = written("1 s")
 
     @model_validator(mode="after")
