@@ -16,6 +16,7 @@ QUICK = {
     "analysis": ["analysis"],
 }
 EVERY = QUICK | {
+    "examples": ["examples"],
     "day": ["commands", "day"],
     "window": ["window"],
     "links": ["links"],

@@ -55,10 +55,10 @@ EXPECTED = {
 }
 
 
-def history(seed: int) -> list[str]:
+def history(seed: int, amplitudes: tuple[float, ...] = AMPLITUDES) -> list[str]:
     """A short test from first loading to past the peak. Odd seeds run sines, and even ones ramps with dwells."""
     pace = 'shape="sine"' if seed % 2 else 'dwell="2 s"'
-    levels = ", ".join(f'"{amplitude} mm"' for amplitude in AMPLITUDES)
+    levels = ", ".join(f'"{amplitude} mm"' for amplitude in amplitudes)
     speeds = 'speed="0.1 mm/s", changes=[{from="2 mm", speed="0.25 mm/s"}, {from="6 mm", speed="0.7 mm/s"}]'
     return [
         f'history={{protocol="list", levels=[{levels}], {speeds}, {pace}}}',
@@ -74,29 +74,29 @@ class FaultTrial:
     delay: float  # s from the fault to the safe state
 
 
-def fault_trial(name: str, seed: int) -> FaultTrial:
-    """One seed in four is on the ideal rig, and the others are on the typical one."""
-    overrides = [*history(seed), f"simulation.rig.kind={'typical' if seed % 4 else 'ideal'}"]
+def fault_trial(name: str, seed: int, amplitudes: tuple[float, ...] = AMPLITUDES, latest: float = np.inf) -> FaultTrial:
+    """One seed in four is on the ideal rig, and the others are on the typical one. `latest` bounds the moment, in s."""
+    overrides = [*history(seed, amplitudes), f"simulation.rig.kind={'typical' if seed % 4 else 'ideal'}"]
     with tempfile.TemporaryDirectory() as folder:
         test = write_example("demo", Path(folder))
         rig = test.with_name("rig.toml")
         rig.write_text(rig.read_text().replace("[sensors]\n", "[sensors]\n" + OUT_OF_PLANE))
         # The last 90 s are left out: creep needs that long to grow into something that matters.
-        duration = load_setup(test, history(seed)).plan.history.duration
-        moment = random.Random(f"{name} {seed}").uniform(0, duration - 90)
+        duration = load_setup(test, overrides).plan.history.duration
+        moment = random.Random(f"{name} {seed}").uniform(0, min(latest, duration - 90))
         result = wallrig.run(
             test, Path(folder) / "w.h5", simulate=True, overrides=overrides, faults=[f"{name}@{moment:.2f}"]
         )
-        return _judge(name, result, wallrig.read(result.path))
+        return _judge(name, result, wallrig.read(result.path), amplitudes)
 
 
-def _judge(name, result, recording) -> FaultTrial:
+def _judge(name, result, recording, amplitudes) -> FaultTrial:
     safe_state, cause = EXPECTED[name]
     times, state, level = (recording.channels[key] for key in ("time", "state", "level"))
     start = next(event.time for event in recording.events if event.kind == "injected")
     safe = int(np.argmax(state >= HOLD))
     after = times >= start
-    amplitude = np.array((0, *AMPLITUDES))[np.maximum.accumulate(level)]
+    amplitude = np.array((0, *amplitudes))[np.maximum.accumulate(level)]
     overshoot = float((abs(recording.truth["displacement"]) - amplitude)[after].max())
     frozen = state == safe_state
     # Until the trip, after which the wall goes where the hydraulics let it.
@@ -153,14 +153,14 @@ def _victim(folder: Path, wire: bool, overrides: list[str]) -> None:
     run.execute()
 
 
-def kill_trial(seed: int) -> KillTrial:
+def kill_trial(seed: int, shorter: tuple[str, ...] = (), latest: float = 70) -> KillTrial:
     """A quarter of the kills land in real time, a quarter in the sealing, and half flat out in process."""
     rng, kind = random.Random(seed), ("real time", "sealing", "running", "running")[seed % 4]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        overrides = [*history(seed), 'history.levels=["1 mm", "2 mm"]']
+        overrides = [*history(seed), 'history.levels=["1 mm", "2 mm"]', *shorter]
         process, ticks = start_victim(folder, kind == "real time", overrides)
-        until = {"real time": rng.uniform(0, 5), "running": rng.uniform(0, 70), "sealing": np.inf}[kind]
+        until = {"real time": rng.uniform(0, 5), "running": rng.uniform(0, latest), "sealing": np.inf}[kind]
         while (seen := struct.unpack("dd", ticks))[0] < until and not seen[1] and process.poll() is None:
             time.sleep(0.001)
         time.sleep(rng.uniform(0, 0.15 if kind == "sealing" else 0.01))

@@ -10,7 +10,7 @@ from daq.polled import PolledDevice
 from drivers.contracts import DeviceError, Identity
 from tests.drivers.bench import Clock
 from tests.drivers.serial_peer import until
-from tests.examples import levels, setup_of, simulated
+from tests.examples import brief, setup_of, simulated
 from wallrig.errors import InputError
 
 ADAM = ("", '\n[devices.aux]\ndriver = "adam4017"\nport = "socket://127.0.0.1:5031"\n')
@@ -108,7 +108,7 @@ def test_a_slow_device_is_refused_as_a_control_signal(tmp_path, port, signal):
 
 def test_a_run_records_the_age_with_the_readings(tmp_path):
     rig = [ADAM, ('"wall", port = "AIN0"', '"aux", port = "AI0"')]
-    recording = simulated(tmp_path, levels(0.5, speed=1), rig=rig)
+    recording = simulated(tmp_path, brief(0.5, rate=100), rig=rig)
     age, reading = recording.channels["aux_age"], recording.channels["lvdt_3"]
     assert age.min() == 0 and 0.23 < age.max() < 0.26
     assert np.ptp(reading) > 0.2

@@ -5,6 +5,7 @@ import math
 import sys
 import time
 import tomllib
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -52,7 +53,9 @@ KINDS = {
     "adam4017": Kind(URL + 'driver = "adam4017"\nbaudrate = 115200', ("AI2", "AI1"), numbered=False),
 }
 every = pytest.mark.parametrize("rig", KINDS, indirect=True)
-commanding = pytest.mark.parametrize("rig", [name for name, kind in KINDS.items() if kind.outputs], indirect=True)
+COMMANDING = [name for name, kind in KINDS.items() if kind.outputs]
+commanding = pytest.mark.parametrize("rig", COMMANDING, indirect=True)
+troubled = pytest.mark.parametrize("trouble", ["loss", "delay", "garble"])
 
 
 def table_of(kind):
@@ -98,6 +101,21 @@ class Rig:
                 return self.device.open()
             time.sleep(0.1)
         return self.device.open()
+
+
+def on_each(kinds, check):
+    """All at once, since each only waits for its timeouts."""
+
+    def named(name, rig):
+        try:
+            check(rig)
+        except BaseException as error:
+            error.add_note(f"The device was {name}.")
+            raise
+
+    with contextlib.ExitStack() as stack, ThreadPoolExecutor(len(kinds)) as pool:
+        rigs = [Rig(KINDS[name], stack) for name in kinds]
+        list(pool.map(named, kinds, rigs))
 
 
 @pytest.fixture
@@ -164,35 +182,39 @@ def test_a_device_that_is_switched_off_is_a_named_error(rig):
     rig.device.close()
 
 
-@every
-@pytest.mark.parametrize("trouble", ["loss", "delay", "garble"])
-def test_a_troubled_link_gives_no_wrong_value_and_stays_closed_until_opened(rig, trouble):
-    identity = rig.device.open()
-    rig.upset(trouble)
-    rig.read_until_lost()
-    rig.upset(None)
-    with pytest.raises(DeviceError, match="box"):
-        rig.device.read()
-    # Swapped, so that a late reply or a backlog cannot pass for a new reading.
-    rig.terminals.signals.update(zip(rig.kind.inputs, SIGNALS[::-1], strict=True))
-    assert rig.reopen() == identity
-    if rig.table.poll_interval:  # it converts its inputs in turn
-        until(lambda: rig.device.read() == near(SIGNALS[::-1]))
-    for _ in range(5):
-        assert rig.device.read() == near(SIGNALS[::-1])
-        time.sleep(0.01)
-
-
-@every
-@pytest.mark.parametrize("trouble", ["loss", "delay", "garble"])
-def test_a_troubled_link_does_not_open_however_often_it_is_tried(rig, trouble):
-    rig.upset(trouble)
-    until_then = time.monotonic() + (2 * LINK_DELAY if trouble == "delay" else 0)
-    while True:
+@troubled
+def test_a_troubled_link_gives_no_wrong_value_and_stays_closed_until_opened(trouble):
+    def check(rig):
+        identity = rig.device.open()
+        rig.upset(trouble)
+        rig.read_until_lost()
+        rig.upset(None)
         with pytest.raises(DeviceError, match="box"):
-            rig.device.open()
-        if time.monotonic() > until_then:
-            break
+            rig.device.read()
+        # Swapped, so that a late reply or a backlog cannot pass for a new reading.
+        rig.terminals.signals.update(zip(rig.kind.inputs, SIGNALS[::-1], strict=True))
+        assert rig.reopen() == identity
+        if rig.table.poll_interval:  # it converts its inputs in turn
+            until(lambda: rig.device.read() == near(SIGNALS[::-1]))
+        for _ in range(5):
+            assert rig.device.read() == near(SIGNALS[::-1])
+            time.sleep(0.01)
+
+    on_each(KINDS, check)
+
+
+@troubled
+def test_a_troubled_link_does_not_open_however_often_it_is_tried(trouble):
+    def check(rig):
+        rig.upset(trouble)
+        until_then = time.monotonic() + (2 * LINK_DELAY if trouble == "delay" else 0)
+        while True:
+            with pytest.raises(DeviceError, match="box"):
+                rig.device.open()
+            if time.monotonic() > until_then:
+                break
+
+    on_each(KINDS, check)
 
 
 # Without a pty, RTU frames are served on a socket that takes any number of clients.
@@ -258,23 +280,25 @@ def test_set_points_pass_only_between_engage_and_trip(rig):
     assert rig.driven()[-1] == near(-3.0) and all(-3.51 < value < -2.99 for value in rig.driven())
 
 
-@commanding
-@pytest.mark.parametrize("trouble", ["loss", "delay", "garble"])
-def test_a_failed_write_is_not_repeated_and_the_watchdog_stops_the_rig(rig, trouble):
-    device = rig.device
-    device.open()
-    device.engage([-3.5])
-    rig.upset(trouble)
-    with pytest.raises(DeviceError, match="box"):
-        device.write([-3.0])
-    time.sleep(1.2 * rig.table.watchdog_time)
-    until(lambda: not rig.terminals.closed)
-    assert rig.driven().count(near(-3.0)) <= (trouble != "loss")
+@troubled
+def test_a_failed_write_is_not_repeated_and_the_watchdog_stops_the_rig(trouble):
+    def check(rig):
+        device = rig.device
+        device.open()
+        device.engage([-3.5])
+        rig.upset(trouble)
+        with pytest.raises(DeviceError, match="box"):
+            device.write([-3.0])
+        time.sleep(1.2 * rig.table.watchdog_time)
+        until(lambda: not rig.terminals.closed)
+        assert rig.driven().count(near(-3.0)) <= (trouble != "loss")
 
-    rig.upset(None)
-    before = rig.driven()
-    rig.reopen()
-    assert not device.permitted()
-    with pytest.raises(DeviceError, match="box"):
-        device.write([-2.0])
-    assert rig.driven() == before and not rig.terminals.closed
+        rig.upset(None)
+        before = rig.driven()
+        rig.reopen()
+        assert not device.permitted()
+        with pytest.raises(DeviceError, match="box"):
+            device.write([-2.0])
+        assert rig.driven() == before and not rig.terminals.closed
+
+    on_each(COMMANDING, check)

@@ -12,7 +12,7 @@ import pytest
 import wallrig
 from simulators.bench import Bench
 from simulators.direct import DirectDevice
-from tests.examples import example, levels
+from tests.examples import brief, example
 from tests.scripted import play
 from wallrig.commissioning.jog import Jogger
 from wallrig.commissioning.jog_plan import axes_of, plan_move
@@ -21,7 +21,7 @@ from wallrig.session.rigs import RealRig
 from wallrig.session.run import Run
 from wallrig.simulation.laboratory import laboratory
 
-PERIOD = 0.01
+PERIOD = 0.04
 
 
 class Model(DirectDevice):
@@ -90,7 +90,7 @@ def modelled(tmp_path, monkeypatch):
         rig = rig[: rig.index("[devices.control]")] + devices + rig[rig.index("[lateral]") :]
         (tmp_path / "rig.toml").write_text(rig, encoding="utf-8")
         monkeypatch.setitem(PlainTable.shared, "folder", tmp_path)
-        setup = load_setup(path, [*levels(1), f"control.rate_hz={1 / PERIOD}", *overrides])
+        setup = load_setup(path, [*brief(1, speed=0.5, rate=1 / PERIOD), *overrides])
         monkeypatch.setitem(PlainTable.shared, "reads", reads)
         monkeypatch.setitem(PlainTable.shared, "bench", Bench(laboratory(setup), lambda: reads["control"] * PERIOD))
         return setup, reads
@@ -112,14 +112,15 @@ def test_a_run_reads_each_device_once_a_period(modelled, tmp_path):
 def test_a_slow_device_is_read_by_the_virtual_time(modelled, tmp_path):
     setup, reads = modelled('driver = "byproperty"\nslow = true')
     Run.new(setup, tmp_path / "w.h5", simulate=False, unattended=True).execute()
-    assert reads["wall"] == 1 + (reads["control"] - 1) // 26  # on opening, and at every 26th tick
+    assert reads["wall"] == 1 + (reads["control"] - 1) // 7  # on opening, and at every 7th tick
 
 
 @pytest.mark.parametrize("wall", ['driver = "plaintable"', 'driver = "byproperty"\nsimulated = false'])
-def test_one_device_that_may_be_real_keeps_the_run_in_real_time(modelled, tmp_path, wall):
+def test_one_device_that_may_be_real_keeps_the_run_in_real_time(modelled, tmp_path, monkeypatch, wall):
+    monkeypatch.setattr("controllers.controller.AFTERMATH", 0)  # which would pass in real time too
     setup, reads = modelled(wall)
     run = Run.new(setup, tmp_path / "w.h5", simulate=False, unattended=True)
-    run.loop.after_tick = lambda: reads["control"] == 50 and run.order("trip")
+    run.loop.after_tick = lambda: reads["control"] == 13 and run.order("trip")
     began = time.perf_counter()
     times = wallrig.read(run.execute().path).channels["time"]
     assert time.perf_counter() - began > times[-1] > 0.49
@@ -127,7 +128,7 @@ def test_one_device_that_may_be_real_keeps_the_run_in_real_time(modelled, tmp_pa
 
 
 def test_waiting_for_the_operator_takes_real_time(modelled, tmp_path):
-    setup, _ = modelled()
+    setup, _ = modelled(overrides=["control.rate_hz=100"])
 
     def script(desk):
         while not desk.run.controller.commanding:
@@ -145,7 +146,7 @@ def test_waiting_for_the_operator_takes_real_time(modelled, tmp_path):
 def test_a_resumed_run_carries_the_virtual_time_on(modelled, tmp_path):
     setup, reads = modelled()
     run = Run.new(setup, tmp_path / "w.h5", simulate=False, unattended=True)
-    run.loop.after_tick = lambda: reads["control"] == 800 and run.order("stop")
+    run.loop.after_tick = lambda: reads["control"] == 200 and run.order("stop")
     assert run.execute().outcome == "stopped"
     assert Run.resumed(tmp_path / "w.h5", unattended=True).execute().outcome == "complete"
     assert wallrig.read(tmp_path / "w.h5").channels["time"] == pytest.approx(PERIOD * np.arange(reads["control"]))
@@ -165,4 +166,4 @@ def test_a_jog_goes_flat_out_except_while_it_asks(modelled):
     result = Jogger(setup, rig, axes, plan_move(setup, axes, "lateral", 0.6, 0.01, None), print, ask).run()
     assert result.outcome == "distance"
     assert time.perf_counter() - began < 60 < reads["control"] * PERIOD
-    assert max(waits) < 100
+    assert max(waits) < 1 / PERIOD

@@ -13,7 +13,7 @@ from pytest import approx
 import wallrig
 from simulators.bench import Bench
 from simulators.faults import FaultInjector
-from tests.examples import levels, setup_of, simulated
+from tests.examples import brief, setup_of, simulated
 from wallrig.session.rigs import WireRig
 from wallrig.simulation.laboratory import laboratory
 
@@ -322,7 +322,7 @@ def test_a_trip_leaves_only_what_the_seals_hold(rig):
 
 
 def test_the_true_axial_load_is_recorded(tmp_path):
-    record = simulated(tmp_path, levels(0.2, speed=1))
+    record = simulated(tmp_path, brief(0.2))
     load = record.truth["axial_load"]
     assert (load[0], load[record.channels["level"] > 0].mean()) == approx((15, 409), abs=1)
 

@@ -2,18 +2,17 @@
 
 import json
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 from pytest import approx
 
-from tests.examples import cli, levels, simulated
+from tests.examples import SHARED, brief, cli, cli_process, simulated
 from tests.wallrig.analysis.loops import cyclic, plastic, warned
 from wallrig.records import open_record
 from wallrig.records.results import analyze_record
 
-RECORDS = Path(__file__).parents[4] / "shared" / "records"
+RECORDS = SHARED / "records"
 real = pytest.mark.skipif(not RECORDS.is_dir(), reason="the real records are not beside this checkout")
 WALLS = ["epfl_rs3", "epfl_sc4", "pavia_ct02", "pavia_cs00", "senaldi_cs02", "krzan_t5", "clt_spc1"]
 # Vanin et al. (2017): height, then stiffness, strength and ultimate drift in each direction.
@@ -49,7 +48,7 @@ def test_a_real_loss_of_strength_is_found_where_a_separate_computation_found_it(
 
 
 def test_a_recording_gives_what_its_other_channels_support(tmp_path):
-    record = open_record(simulated(tmp_path, levels(0.5, 1, speed=1, cycles=2), name="hoque").path)
+    record = open_record(simulated(tmp_path, brief(0.5, 1, cycles=2, rate=50), name="hoque").path)
     found = analyze_record(record)
     assert (found.cycles, [level.cycles for level in found.levels]) == (4, [(1, 2), (3, 4)])
     assert (found.control.peaks, found.height_mm, found.timing) == (8, 1800, None)
@@ -62,14 +61,14 @@ def test_a_recording_gives_what_its_other_channels_support(tmp_path):
     cycle = analyze_record(replace(record, channels={**record.channels, **lifts})).per_cycle[-1]
     assert (cycle.positive.deformation.rocking_mm, cycle.negative.deformation.rocking_mm) == approx((0.3, 0.4), 0.02)
     timed = replace(record, attrs={**record.attrs, "connection": "rig"})
-    assert analyze_record(timed).timing.median_ms == approx(10)
+    assert analyze_record(timed).timing.median_ms == approx(20)
     thinned = analyze_record(replace(timed, config={"resolved": '{"test": {"recording": {"every": 5}}}'}))
     assert thinned.timing is None and warned(thinned, "not every tick")
 
 
 @pytest.mark.parametrize("fault", ["lvdt-open", "lvdt-nan", "loadcell-open"])
 def test_a_failed_sensor_makes_no_peak(tmp_path, fault):
-    recording = simulated(tmp_path, levels(1, speed=0.5, cycles=2), faults=[f"{fault}@9"])
+    recording = simulated(tmp_path, brief(1, speed=0.5, cycles=2), faults=[f"{fault}@9"])
     found = analyze_record(open_record(recording.path))
     for side, truth in ((found.positive, recording.truth["force"]), (found.negative, -recording.truth["force"])):
         assert (side.peak_force_kN, side.max_displacement_mm) == approx((truth.max(), 1), rel=0.05)
@@ -84,7 +83,7 @@ def test_the_command(tmp_path):
     np.savetxt(
         file, np.column_stack([x, plastic(x)]), delimiter=",", header="displacement [mm],force [kN]", comments=""
     )
-    found = json.loads(cli("analyze", file, "--json", "--height", "1 m", "--drift", "0.1").stdout)
+    found = json.loads(cli_process("analyze", file, "--json", "--height", "1 m", "--drift", "0.1").stdout)
     assert (found["cycles"], found["negative"]["ultimate_reached"]) == (3, False)
     assert (found["positive"]["ductility"], found["positive"]["forces_at_drifts"][0]["force_kN"]) == approx(
         (4, 50), 0.001

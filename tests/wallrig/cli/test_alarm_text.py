@@ -5,7 +5,7 @@ import sys
 
 import pytest
 
-from tests.examples import levels, texts
+from tests.examples import brief, texts
 from tests.scripted import attended
 from wallrig.cli import main
 from wallrig.cli.status_text import spike_lines, way_lines
@@ -50,7 +50,7 @@ def test_status_gives_the_residual_and_commands_that_can_be_pasted(tmp_path, ctl
         assert "now the stroke" in (yield from ctl(desk, "wallrig ctl w.h5 sensor stroke"))
         yield from desk.do("trip")
 
-    attended(tmp_path, levels(2, 3), script, ["lvdt-slip@3"])
+    attended(tmp_path, brief(2, 3, speed=0.5, rate=50), script, ["lvdt-slip@3"])
 
 
 def test_set_takes_loose_units_and_negative_values_and_its_refusals_name_no_flag(tmp_path, ctl):
@@ -71,7 +71,7 @@ def test_set_takes_loose_units_and_negative_values_and_its_refusals_name_no_flag
         yield from desk.wait(0.1)
         yield from desk.do("resume")
 
-    recording = attended(tmp_path, [*levels(2), LIMIT], script)
+    recording = attended(tmp_path, [*brief(2), LIMIT], script)
     assert recording.attrs["outcome"] == "complete"
     first = texts(recording, "command")[0]
     assert first.startswith("set safety.sensor_jump=3 refused: safety.sensor_jump: 3 has no unit")
@@ -86,7 +86,7 @@ def test_resume_is_blocked_by_a_cause_until_stop_has_waived_it(tmp_path):
         assert desk["alarms"][0]["active"] and not resume_is_blocked(desk.run.status())
         yield from desk.do("resume")
 
-    assert attended(tmp_path, [*levels(2), LIMIT], script).attrs["outcome"] == "stopped"
+    assert attended(tmp_path, [*brief(2), LIMIT], script).attrs["outcome"] == "stopped"
 
 
 def test_a_command_is_quoted_where_a_shell_would_expand_it_and_spikes_are_counted():

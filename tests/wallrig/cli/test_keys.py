@@ -3,7 +3,7 @@
 import pytest
 from rich.console import Console
 
-from tests.examples import levels, texts
+from tests.examples import brief, texts
 from tests.scripted import attended
 from wallrig.cli.attend import panel
 from wallrig.cli.keys import Keyboard
@@ -155,7 +155,7 @@ def test_the_keys_lead_a_run_out_of_its_alarm(tmp_path):
             yield from desk.wait(0.2)
         assert (desk["state"], desk["control_sensor"]) == ("running", "lvdt_2")
 
-    recording = attended(tmp_path, levels(2), script, ["lvdt-open@2"])
+    recording = attended(tmp_path, brief(2), script, ["lvdt-open@2"])
     assert recording.attrs["outcome"] == "complete" and len(texts(recording, "intervention")) == 1
 
 
@@ -171,4 +171,4 @@ def test_a_short_terminal_still_shows_the_ways_out_and_the_question(tmp_path):
         assert shown.startswith("ALARM") and "Stop and unload" in shown and "(sensor lvdt_2)? y/n" in shown
         yield from desk.do("trip")
 
-    attended(tmp_path, levels(2, 3), script, ["lvdt-slip@3"])
+    attended(tmp_path, brief(2, 3, speed=0.5, rate=50), script, ["lvdt-slip@3"])

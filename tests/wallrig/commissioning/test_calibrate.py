@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.examples import cli, example, sets
+from tests.examples import cli, cli_process, example, patient, sets
 from tests.wallrig.commissioning.served import corrupt, served
 from wallrig.commissioning.calibrate import Dialogue, Gauge, check_block, fit_and_save, given_point, take_points
 from wallrig.commissioning.fit import Point, fit_line
@@ -159,7 +159,9 @@ def test_a_scale_too_wrong_to_run_with_can_be_put_right(tmp_path):
     path = example(tmp_path, rig=[('"AIN6", scale = "2.5', '"AIN6", scale = "0.25')])
     with pytest.raises(InputError, match="control sensor"):
         load_setup(path)
-    done = cli("calibrate", path, "lvdt_1", "--point", "-2=-5 mm", "--point", "0=0", "--point", "2=5 mm", input="y\n")
+    done = cli_process(
+        "calibrate", path, "lvdt_1", "--point", "-2=-5 mm", "--point", "0=0", "--point", "2=5 mm", input="y\n"
+    )
     assert done.returncode == 0, done.stderr
     assert load_setup(path).rig.sensors["lvdt_1"].scale.factor == 2.5
 
@@ -183,7 +185,7 @@ def operator(bench, steps, said):
 
 def test_live_points_survive_slips_of_the_hand(tmp_path):
     steps = [(1, "0"), (2, "2"), (2, "9 mm"), (2, "undo"), (10, "2 mm"), (2, "2 mm"), (3, "4 mm"), (0, ""), (0, "Y")]
-    with served(tmp_path) as (path, reach, bench):
+    with served(tmp_path, patient("control", "wall")) as (path, reach, bench):
         said, subject = [], find_subject(path, "lvdt_3", reach)
         talk = operator(bench, steps, said)
         points = take_points(subject, Gauge(subject, 0.03), talk)
@@ -198,7 +200,7 @@ def test_live_points_survive_slips_of_the_hand(tmp_path):
     ("volts", "why"), [(5, None), (-3, "sign is wrong"), (1.4, "reads 0.[01]"), (1, "not respond")]
 )
 def test_one_block(tmp_path, volts, why):
-    with served(tmp_path) as (path, reach, bench):
+    with served(tmp_path, patient("control", "wall")) as (path, reach, bench):
         said, subject = [], find_subject(path, "lvdt_3", reach)
         arguments = subject, Gauge(subject, 0.08), operator(bench, [(1, ""), (volts, "")], said), 10.0, 0.005
         if why:
@@ -210,6 +212,6 @@ def test_one_block(tmp_path, volts, why):
 
 
 def test_a_check_with_no_answers_does_not_pass(tmp_path):
-    with served(tmp_path) as (path, reach, _):
+    with served(tmp_path, patient("control", "wall")) as (path, reach, _):
         done = cli("calibrate", path, "lvdt_3", "--check", "10 mm", *sets(reach))
     assert done.returncode == 2 and "not checked" in done.stderr and "simulated device" in done.stdout

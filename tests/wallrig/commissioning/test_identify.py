@@ -5,7 +5,7 @@ from concurrent.futures import Future
 import pytest
 
 from controllers.identify_moves import Part
-from tests.examples import QUICK_START, cli, example, sets, setup_of
+from tests.examples import QUICK, QUICK_START, cli_process, example, sets, setup_of
 from wallrig.cli import identifying
 from wallrig.commissioning.identify.bounds import bounds_of
 from wallrig.commissioning.identify.measuring import measure, nothing_measured
@@ -16,7 +16,6 @@ from wallrig.errors import InputError
 from wallrig.files.setup import load_setup
 from wallrig.session.rigs import DirectRig
 
-QUICK = [*QUICK_START, "control.rate_hz=50"]
 WRONG = [('lag = "40 ms"', 'lag = "20 ms"'), ('"400 kN/mm"', '"200 kN/mm"'), ('backlash = "0.2 mm"', "")]
 TRUE = ["simulation.rig={kind='typical', lag='60 ms', frame_stiffness='400 kN/mm', backlash='1 mm'}"]
 
@@ -25,7 +24,7 @@ class Trial:
     """`when` is called on every tick, until it returns True."""
 
     def __init__(self, folder, overrides=(), **edits):
-        self.setup = setup_of(folder, [*QUICK, *overrides], name="hoque", **edits)
+        self.setup = setup_of(folder, [*QUICK_START, QUICK, *overrides], name="hoque", **edits)
         self.rig, self.bounds, self.said = DirectRig(self.setup, 0.0, math.inf, None), bounds_of(self.setup), []
         self.plant = self.rig.bench.plant
 
@@ -67,7 +66,7 @@ def test_it_finds_a_typical_rig_from_a_wrong_file_and_saves_it(tmp_path):
     example(tmp_path, "hoque", WRONG)
     before = (tmp_path / "rig.toml").read_text(encoding="utf-8")
     (photograph := tmp_path / "test-identify-simulated.png").write_bytes(b"a photograph")
-    done = cli("identify", tmp_path, "--simulate", "--json", *sets([*QUICK_START, *TRUE]), input="y\n")
+    done = cli_process("identify", tmp_path, "--simulate", "--json", *sets([*QUICK_START, *TRUE]), input="y\n")
     found = json.loads(done.stdout)
     lateral, (first, second) = found["lateral"], found["vertical"]
     assert (done.returncode, found["not_measured"]) == (0, {})

@@ -8,7 +8,7 @@ from itertools import pairwise
 import pytest
 
 from controllers.jog import Jog
-from tests.examples import cli, command, sets, setup_of
+from tests.examples import cli, command, patient, sets, setup_of
 from tests.wallrig.commissioning.served import corrupt, served
 from wallrig.commissioning.jog import Jogger
 from wallrig.commissioning.jog_plan import axes_of, plan_move
@@ -235,15 +235,13 @@ def test_a_sensor_that_is_not_mounted_yet_is_no_obstacle(tmp_path):
 
 def test_a_rehearsal_from_the_command_line(tmp_path):
     setup_of(tmp_path)
-    done = cli(
-        "jog", tmp_path, "lateral", "--by", "-2 mm", "--simulate", "--set", "safety.late_tick=2 s", input="y\ny\n"
-    )
+    done = cli("jog", tmp_path, "lateral", "--by", "-2 mm", "--simulate", *sets(patient()), input="y\ny\n")
     assert done.returncode == 0 and "made contact after -0.1" in done.stdout
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGHUP"), reason="needs POSIX signals")
 def test_ctrl_c_at_a_question_opens_the_interlock(tmp_path):
-    with served(tmp_path, ["safety.late_tick=2 s"]) as (path, reach, bench):
+    with served(tmp_path, [*patient("control", "wall"), "devices.control.watchdog=10 s"]) as (path, reach, bench):
         arguments = command("jog", path, "lateral", "--by", "1 mm", *sets(reach))
         with subprocess.Popen(arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as process:
             process.stdin.write(b"y\n")

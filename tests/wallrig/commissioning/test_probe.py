@@ -5,7 +5,7 @@ from types import SimpleNamespace
 import pytest
 
 from drivers.contracts import DeviceError
-from tests.examples import cli, sets, setup_of
+from tests.examples import cli_process, patient, sets, setup_of
 from tests.wallrig.commissioning.served import corrupt, served
 from wallrig.commissioning.probe import probe
 from wallrig.commissioning.probe_text import probe_lines
@@ -21,7 +21,7 @@ def probed(path, overrides, seconds=0.05):
 
 
 def test_probe_reads_every_signal_and_commands_nothing(tmp_path):
-    with served(tmp_path) as (path, reach, bench):
+    with served(tmp_path, patient("control", "wall")) as (path, reach, bench):
         contacts = []
         bench.set_contact = lambda *change: contacts.append(change)
         volts = iter([1.0, 1.2] * 1000)
@@ -41,9 +41,9 @@ def test_probe_reads_every_signal_and_commands_nothing(tmp_path):
 
 
 def test_a_device_that_fails_hides_no_other(tmp_path):
-    with served(tmp_path) as (path, reach, bench):
+    with served(tmp_path, patient("wall")) as (path, reach, bench):
         bench.link_faults["control"] = "loss"
-        done = cli("probe", path, "--json", *sets(reach))
+        done = cli_process("probe", path, "--json", *sets(reach))
     found = json.loads(done.stdout)
     assert done.returncode == 2 and "control" in done.stderr
     assert found["devices"]["control"]["error"] and found["loop"] is None
@@ -52,7 +52,10 @@ def test_a_device_that_fails_hides_no_other(tmp_path):
 
 
 def test_a_device_in_use_is_left_alone(tmp_path):
-    with served(tmp_path) as (path, reach, _), claim_devices([load_setup(path, reach).wiring.devices["wall"].address]):
+    with (
+        served(tmp_path, patient("control")) as (path, reach, _),
+        claim_devices([load_setup(path, reach).wiring.devices["wall"].address]),
+    ):
         wall, control = (probed(path, reach)["devices"][name] for name in ("wall", "control"))
     assert "Another run" in wall["error"] and wall["identity"] is None
     assert control["error"] is None
@@ -84,7 +87,7 @@ def test_the_tick_is_the_usual_read_plus_the_writes(tmp_path, monkeypatch, reads
 
 
 def test_a_lost_device_does_not_pass_for_a_quick_one(tmp_path):
-    with served(tmp_path) as (path, reach, bench):
+    with served(tmp_path, [*patient("control"), "devices.wall.timeout=1 s"]) as (path, reach, bench):
         setup = load_setup(path, reach)
         with closing(open_rack(setup, RealRig(setup, 0.0))) as rack:
             assert rate.measured_tick(rack, setup.wiring) > 0.0042

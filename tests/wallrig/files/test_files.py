@@ -1,7 +1,7 @@
 import pytest
 
 import wallrig
-from tests.examples import cli, example, setup_of
+from tests.examples import cli, cli_process, example, setup_of
 from wallrig.units.conversion import convert
 
 
@@ -114,8 +114,13 @@ def test_a_users_list_takes_drift_and_a_pace_for_each_level(tmp_path):
     assert second.shape == "sine"
 
 
+def test_init_writes_an_example(tmp_path):
+    assert cli_process("init", "hoque", "t", cwd=tmp_path).returncode == 0
+    assert wallrig.check(tmp_path / "t/test.toml").history_s == pytest.approx(5808, abs=1)
+
+
 def test_check_shows_what_the_test_needs(tmp_path):
-    done = cli("check", example(tmp_path, "hoque", rig=[('750 mm"', '500 mm"')]))
+    done = cli_process("check", example(tmp_path, "hoque", rig=[('750 mm"', '500 mm"')]))
     assert done.returncode == 0
     for expected in ("27 levels, 54 cycles", "5808 s", "±20 mm", "up to 179 kN", "MB recorded"):
         assert expected in done.stdout

@@ -4,7 +4,7 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
-from tests.examples import cli, example, levels, sets, setup_of, simulated
+from tests.examples import brief, cli, cli_process, example, sets, setup_of, simulated
 from tests.wallrig.report.pages import Page, record
 from wallrig import write_report
 from wallrig.errors import InputError
@@ -55,7 +55,7 @@ def test_the_shear_span_follows_the_vertical_mode(tmp_path, override, span):
 
 def test_the_command(tmp_path):
     path = example(tmp_path, "elgawady")
-    text = cli("predict", path).stdout
+    text = cli_process("predict", path).stdout
     assert "Governing: rocking at 27.9 kN (FEMA 356, unverified)" in text  # 0.45 x 42 x 1565 / 1060
     assert "not for design" in text and "m-factor" in text and "does not hold the axial load" in text
     found = json.loads(cli("predict", path, "--json", *sets([FRP])).stdout)
@@ -122,7 +122,7 @@ def test_check_warns_of_a_rig_too_weak_for_the_wall(tmp_path, rig, overrides, me
 
 
 def test_a_run_keeps_its_prediction_and_the_report_shows_it(tmp_path):
-    run = simulated(tmp_path, [*PLAIN, *levels(0.3, speed=1)])
+    run = simulated(tmp_path, [*PLAIN, *brief(0.3)])
     assert (
         run.geometry["predicted_strength_kN"] == approx(230.15)
         and run.geometry["predicted_mode"] == "sliding (unverified)"

@@ -8,10 +8,10 @@ import pytest
 
 import wallrig
 from benchmarks.safety import OUT_OF_PLANE
-from tests.examples import cli, example, levels, simulated, texts
+from tests.examples import COARSE, UNPROVED, cli, cli_process, example, levels, simulated, texts
 from tests.scripted import attended
 
-SHORT = [*levels(1.5), "control.rate_hz=50"]
+SHORT = levels(1.5)
 
 
 @pytest.mark.parametrize(
@@ -25,7 +25,7 @@ SHORT = [*levels(1.5), "control.rate_hz=50"]
     ],
 )
 def test_a_safety_threshold_acts_where_it_is_set(tmp_path, setting, fault, cause, figure):
-    overrides = [*SHORT, "history.cycles=4", "safety.collapse_speed=50 mm/s", f"safety.{setting}"]
+    overrides = [*SHORT, UNPROVED, "history.cycles=4", "safety.collapse_speed=50 mm/s", f"safety.{setting}"]
     recording = simulated(
         tmp_path, overrides, rig=[("[sensors]\n", "[sensors]\n" + OUT_OF_PLANE)], faults=[f"{fault}@1"]
     )
@@ -70,12 +70,12 @@ def test_a_push_at_a_force_rate_is_timed_to_the_predicted_strength_and_promises_
 
     push = 'history={protocol="monotonic", final_displacement="20 mm", speed="0.5 mm/s", force_rate="0.5 kN/s"}'
     assert wallrig.check(example(tmp_path / "a"), [push]).history_s == pytest.approx(182 / 0.5 + 20 / 0.5, rel=0.01)
-    attended(tmp_path / "b", [push], script)
+    attended(tmp_path / "b", [push, COARSE], script)
 
 
 def test_a_laboratorys_own_daq_py_does_not_hide_wallrigs(tmp_path):
     (tmp_path / "daq.py").write_text("raise SystemExit('the wrong one')")
     (tmp_path / "script.py").write_text("import wallrig\nwallrig.check")
-    assert cli("--version", cwd=tmp_path).stdout.startswith("wallrig ")
+    assert cli_process("--version", cwd=tmp_path).stdout.startswith("wallrig ")
     said = subprocess.run([sys.executable, tmp_path / "script.py"], capture_output=True, text=True).stderr
     assert "daq.py hides wallrig's own package 'daq'. Rename it" in said

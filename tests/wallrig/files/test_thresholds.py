@@ -6,13 +6,12 @@ import sys
 import pytest
 
 import wallrig
-from tests.examples import cli, command, example, levels, sets, simulated, texts
+from tests.examples import QUICK, brief, cli, command, example, levels, sets, simulated, texts
 from tests.scripted import attended
 from wallrig.errors import InputError
 
 SHORT_SENSOR = 'oop = { device = "control", port = "AIN10", scale = "0.5 mm/V", measures = "out_of_plane" }\n'
 WITH_IT = [("pressure = {", SHORT_SENSOR + "pressure = {")]
-QUICK = "control.rate_hz=50"
 
 
 @pytest.mark.parametrize(
@@ -50,7 +49,7 @@ def test_one_that_it_can_read_trips_and_cannot_be_set_beyond_that(tmp_path):
         assert "cannot tell when that is passed" in (yield from desk.refused("set", "safety.out_of_plane=6 mm"))
         yield from desk.do("resume")
 
-    overrides = [*levels(2), "safety.out_of_plane=3 mm", QUICK]
+    overrides = [*brief(2), "safety.out_of_plane=3 mm"]
     recording = attended(tmp_path, overrides, script, ["out-of-plane@2"], rig=WITH_IT)
     assert recording.attrs["outcome_reason"].startswith("out-of-plane movement")
 
@@ -83,7 +82,7 @@ def test_a_leg_that_is_abandoned_is_no_loss_of_strength(tmp_path):
             yield from desk.do("history", str(file))
             yield from desk.do("resume")
 
-    recording = attended(tmp_path, [*levels(1, 5, speed=1), QUICK, "stop.strength_loss=20 %"], script)
+    recording = attended(tmp_path, [*brief(1, 5), "stop.strength_loss=20 %"], script)
     assert (recording.attrs["outcome"], texts(recording, "stop_rule")) == ("complete", [])
 
 
@@ -91,7 +90,7 @@ def test_on_a_pinned_rig_the_strength_rule_goes_by_the_walls_shear(tmp_path):
     """Actuators of 300 mm add 394 x 12 / 300 = 16 kN at 12 mm, which the load cell does not carry."""
     pinned = [('vertical_mount = "rollers"', 'vertical_mount = "pinned"\nvertical_length = "300 mm"')]
     ductile = ["shear_strength=60 kN", "peak_displacement=3 mm", "ultimate_displacement=200 mm", "cyclic_loss=0 %"]
-    overrides = [*levels(4, 12, speed=1.2), "stop.strength_loss=10 %", "control.rate_hz=25"]
+    overrides = [*levels(4, 12, speed=1.2, rate=25), "stop.strength_loss=10 %"]
     recording = simulated(tmp_path, [*overrides, *(f"simulation.wall.{key}" for key in ductile)], rig=pinned)
     tip, force, shear = recording.channels["target"].argmax(), recording.channels["force"], recording.channels["shear"]
     assert force[tip] < 0.9 * force.max() and shear[tip] > 0.95 * shear.max()
@@ -105,7 +104,7 @@ def test_a_record_whose_end_is_lost_says_so_though_it_cannot_be_sealed_either(tm
     (tmp_path / "w.h5.sealing").mkdir()  # in the way of the file that sealing writes
     arguments = ["--simulate", "--speed", "max", "--unattended", "--out", tmp_path / "w.h5"]
     done = subprocess.run(
-        command("run", example(tmp_path), *arguments, *sets(levels(3, 5, 8, cycles=2))),
+        command("run", example(tmp_path), *arguments, *sets(brief(3, cycles=20, rate=100))),
         capture_output=True,
         text=True,
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (2_300_000,) * 2),

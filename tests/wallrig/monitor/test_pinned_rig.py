@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import wallrig
-from tests.examples import cli, levels
+from tests.examples import brief, cli
 from tests.scripted import attended
 from wallrig.cli.summary import summarise
 from wallrig.monitor.sources import Live, Replay
@@ -20,7 +20,7 @@ METHOD = "the wall's shear: the lateral load cell plus the lean"
 @pytest.fixture(scope="module")
 def test(tmp_path_factory):
     """The record; and by the plant's truth, the cell's force and the wall's shear in each sample."""
-    overrides = [*levels(3, speed=1), "control.rate_hz=50", "vertical.zero_moment_height=100 %"]
+    overrides = [*brief(3, rate=50), "vertical.zero_moment_height=100 %"]
     record = attended(tmp_path_factory.mktemp("pinned"), overrides, lambda desk: desk.until(level=1), rig=PINNED)
     truth = record.truth
     pushing = truth["axial_load"] - record.geometry["top_weight_kN"]

@@ -7,7 +7,7 @@ import pytest
 from PySide6.QtCore import QPoint, QRect, Qt
 from PySide6.QtWidgets import QApplication, QPushButton
 
-from tests.examples import levels, simulated, texts
+from tests.examples import brief, levels, simulated, texts
 from tests.scripted import attended
 from wallrig.analysis.control import moment_error
 from wallrig.monitor.sources import Live, Replay
@@ -68,7 +68,7 @@ def test_a_way_out_is_a_button_that_asks_first(tmp_path, sit, qtbot):
         yield from look(seat, lambda: any("operator: the control" in window.events.item(n).text() for n in range(3)))
         yield from desk.do("trip")
 
-    recording = attended(tmp_path, levels(2, 3), script, ["lvdt-slip@3"])
+    recording = attended(tmp_path, brief(2, 3, speed=0.5, rate=50), script, ["lvdt-slip@3"])
     assert [text.partition(":")[0] for text in texts(recording, "command")] == ["sensor stroke", "trip"]
 
 
@@ -98,7 +98,7 @@ def test_a_limit_and_a_stop_rule_are_changed_in_a_hold(tmp_path, sit, qtbot):
         assert not controls.question.waiting
         yield from desk.do("trip")
 
-    recording = attended(tmp_path, [*levels(2), LIMIT], script)
+    recording = attended(tmp_path, [*levels(2, rate=100), LIMIT], script)
     assert texts(recording, "intervention") == ["set limits.1.max=9 mm", "set stop.drift=12 mm"]
     seat = sit(Replay(recording))
     assert seat.window.source.feed.snapshot.details.drift_limit == 12
@@ -142,7 +142,7 @@ def test_the_moment_panel_goes_by_the_shear(tmp_path, sit, mount):
         ('vertical_mount = "rollers"', mount),
         ('control_sensor = "lvdt_1"', 'control_sensor = ["lvdt_1", "lvdt_2"]'),
     ]
-    record = open_record(simulated(tmp_path, [*levels(3), "vertical.zero_moment_height=70 %"], rig=rig).path)
+    record = open_record(simulated(tmp_path, [*brief(3), "vertical.zero_moment_height=70 %"], rig=rig).path)
     seat = sit(Replay(record))
     seat.window.show_channel("beam_rotation")
     seat.until(lambda: any(text.endswith(" rad") for text, _ in seat.window.channels.heading.words))

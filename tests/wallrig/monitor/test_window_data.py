@@ -11,7 +11,7 @@ from daq.header import Column, Event, Header
 from daq.journal import Journal
 from daq.seal import seal
 from daq.stream import SampleStream
-from tests.examples import levels
+from tests.examples import brief
 from tests.scripted import attended
 from wallrig.monitor import headline
 from wallrig.monitor.cycles import envelope
@@ -109,7 +109,7 @@ def test_a_run_replays_with_its_changed_plan_and_the_cycles_of_the_analysis(tmp_
         yield from desk.until(level=2, displacement_mm=lambda x: x > 2)
         yield from desk.do("note", "crack [old, +9.00 mm, +9.0 kN]")
 
-    path = attended(tmp_path, levels(1, 4, speed=1), script).path
+    path = attended(tmp_path, brief(1, 4, rate=50), script).path
     replay = Replay(open_record(path))
     replay.feed.join()
     snapshot, analysed = replay.frame().snapshot, wallrig.analyze(path).per_cycle

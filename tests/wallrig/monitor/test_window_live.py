@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QFileDialog, QLineEdit
 import wallrig
 from daq.header import Column, Header
 from daq.journal import Journal
-from tests.examples import cli, command, example, levels, sets, texts
+from tests.examples import brief, cli_process, command, example, sets, texts
 from wallrig.monitor.sources import Live
 from wallrig.session.channel import send
 
@@ -37,7 +37,7 @@ def start(tmp_path):
 
 
 def test_the_buttons_command_a_running_test(start, sit, qtbot):
-    run, out = start(*sets(levels(2, 3, cycles=50)))
+    run, out = start(*sets(brief(2, 3, speed=0.5, cycles=50)))
     seat = sit(Live(out))
     window, note = seat.window, seat.window.controls.note
     seat.until(lambda: seat.reads("Level") == "1/2")
@@ -100,7 +100,7 @@ def test_the_buttons_command_a_running_test(start, sit, qtbot):
 
 
 def test_an_alarm_a_refusal_and_a_dead_run_are_shown(start, sit):
-    run, out = start(*sets(levels(2, cycles=50)), "--fault", "lvdt-open@1")
+    run, out = start(*sets(brief(2, cycles=50)), "--fault", "lvdt-open@1")
     seat = sit(Live(out))
     seat.sees("ALARM: LATERAL FROZEN")
     assert "lvdt_1" in seat.window.banner.detail.text()
@@ -130,7 +130,7 @@ main()
 
 
 def test_the_test_finishes_when_its_window_is_killed(start):
-    run, out = start(*sets(levels(1)))
+    run, out = start(*sets(brief(0.5)))
     send(out, "peak-hold", "next")
     with subprocess.Popen([sys.executable, "-c", WINDOW, "monitor", out], stdout=subprocess.PIPE, text=True) as window:
         try:
@@ -143,7 +143,7 @@ def test_the_test_finishes_when_its_window_is_killed(start):
     assert run.wait(60) == 0
     recording = wallrig.read(out)
     assert recording.attrs["outcome"] == "complete"
-    assert np.diff(recording.channels["time"]) == pytest.approx(0.01)
+    assert np.diff(recording.channels["time"]) == pytest.approx(0.04)
 
 
 def test_a_logger_with_no_actuator_shows_its_channels(tmp_path, sit):
@@ -164,6 +164,6 @@ def test_a_window_that_cannot_open_says_why_in_one_line(tmp_path, monkeypatch):
         for name in {"DISPLAY", "WAYLAND_DISPLAY"} & set(os.environ):
             monkeypatch.delenv(name)
         monkeypatch.setenv("QT_QPA_PLATFORM", platform)
-        done = cli("monitor", tmp_path / "w.h5")
+        done = cli_process("monitor", tmp_path / "w.h5")
         (line,) = done.stderr.splitlines()
         assert done.returncode == 2 and reason in line

@@ -1,17 +1,15 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QImage
 from PySide6.QtWidgets import QFileDialog
 
-from tests.examples import levels, simulated
+from tests.examples import SHARED, brief, simulated
 from wallrig.errors import InputError
 from wallrig.monitor.sources import Replay
 from wallrig.records import open_record
 
-RECORDS = Path(__file__).parents[4] / "shared" / "records"
+RECORDS = SHARED / "records"
 
 
 @pytest.fixture
@@ -77,7 +75,7 @@ def test_the_drift_axis_and_the_pointer_read_true_after_a_resize(untimed, sit):
 
 
 def test_a_recording_jumps_to_an_event_takes_an_underlay_and_saves_a_picture(tmp_path, untimed, sit, qtbot):
-    recording = simulated(tmp_path, levels(1, 2, speed=1))
+    recording = simulated(tmp_path, brief(1, 2))
     seat = opened(sit, recording.path)
     window = seat.window
     (item,) = window.events.findItems("level 2", Qt.MatchFlag.MatchContains)

@@ -8,7 +8,7 @@ import pytest
 from PySide6.QtWidgets import QApplication, QPushButton
 
 from protocols.history import History, Level
-from tests.examples import levels, simulated, texts
+from tests.examples import COARSE, UNPROVED, levels, simulated, texts
 from tests.scripted import attended
 from wallrig.monitor.details import RecordDetails
 from wallrig.monitor.headline import Headline
@@ -75,7 +75,7 @@ def test_the_vertical_pump_has_a_gauge_and_a_push_promises_no_end(tmp_path, sit)
         assert not (seat.reads("Time left in plan") or window.cycles.isVisible())
         yield from desk.do("trip")
 
-    attended(tmp_path, ["vertical.settle=0.5 s"], script, name="foroushani")
+    attended(tmp_path, ["vertical.settle=0.5 s", COARSE, UNPROVED], script, name="foroushani")
 
 
 def test_the_signs_words():
@@ -112,7 +112,7 @@ def test_the_crack_button_ends_the_force_steps_and_a_new_history_reaches_the_pla
         yield from look(seat, lambda: feed.snapshot.plan.levels[-1].amplitude == 7)
         yield from desk.do("trip")
 
-    recording = attended(tmp_path, [], script, name="elgawady")
+    recording = attended(tmp_path, [COARSE], script, name="elgawady")
     assert "as marked by the operator" in texts(recording, "history")[0]
     replay = Replay(open_record(recording.path))
     replay.feed.join()

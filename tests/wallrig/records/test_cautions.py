@@ -8,7 +8,7 @@ import pytest
 
 import wallrig
 from daq.header import Event
-from tests.examples import levels, simulated
+from tests.examples import brief, simulated
 from tests.scripted import attended
 from wallrig.cli.summary import summarise
 from wallrig.records import open_record
@@ -37,7 +37,7 @@ def test_each_intervention_is_warned_of_with_its_time(tmp_path, capsys, monkeypa
         yield from desk.wait(0.1)
         yield from desk.do("resume")
 
-    record = attended(tmp_path, levels(2), script, ["lvdt-open@2"])
+    record = attended(tmp_path, brief(2), script, ["lvdt-open@2"])
     events = [event for event in record.events if event.kind == "intervention"]
     monkeypatch.setattr("matplotlib.figure.Figure.draw", lambda *_: None)
     wallrig.write_report([record.path], tmp_path / "w.html")
@@ -59,7 +59,7 @@ def test_a_moved_corner_and_spikes_are_warned_of():
 
 @pytest.mark.parametrize(("signal", "warned"), [('"stroke"', True), ('["lvdt_1", "lvdt_2"]', False)])
 def test_control_on_the_stroke_is_warned_of(tmp_path, signal, warned):
-    record = simulated(tmp_path, levels(2), rig=[('control_sensor = "lvdt_1"', f"control_sensor = {signal}")])
+    record = simulated(tmp_path, brief(2), rig=[('control_sensor = "lvdt_1"', f"control_sensor = {signal}")])
     assert any("frame's flex and play" in warning for warning in wallrig.analyze(record).warnings) == warned
 
 
@@ -69,7 +69,7 @@ def drawn_moment(record):
 
 
 def test_roller_friction_is_mentioned_and_is_no_moment_error(tmp_path, capsys):
-    record = simulated(tmp_path, levels(2), rig=FRICTION)
+    record = simulated(tmp_path, brief(2, speed=0.5, rate=50), rig=FRICTION)
     assert "`--force shear` takes it off" in summary(record, capsys)
     moment, found = drawn_moment(record)
     assert any("1 %, about 3.9 kN" in warning and "--force shear" in warning for warning in found.warnings)
@@ -80,14 +80,14 @@ def test_roller_friction_is_mentioned_and_is_no_moment_error(tmp_path, capsys):
 
 
 def test_the_lean_of_pinned_actuators_is_counted_once(tmp_path):
-    record = simulated(tmp_path, levels(3), rig=PINNED)
+    record = simulated(tmp_path, brief(3), rig=PINNED)
     moment, found = drawn_moment(record)
     same, by_shear = drawn_moment(wallrig.read(record.path, force="shear"))
     assert by_shear.control == found.control and np.array_equal(moment, same)
 
 
 def test_the_beams_rotation_is_exported_in_radians(tmp_path):
-    export_record(open_record(simulated(tmp_path, levels(1)).path), tmp_path / "w.csv", rate=5)
+    export_record(open_record(simulated(tmp_path, brief(1)).path), tmp_path / "w.csv", rate=5)
     with (tmp_path / "w.csv").open(encoding="utf-8-sig") as file:
         assert "beam_rotation [rad]" in next(csv.reader(file))
     assert open_record(tmp_path / "w.csv").units["beam_rotation"] == "rad"

@@ -1,14 +1,14 @@
 import json
-from pathlib import Path
 
 import numpy as np
 import openpyxl
 import pytest
 
+from tests.examples import SHARED
 from wallrig.errors import InputError
 from wallrig.records import open_record
 
-RECORDS = Path(__file__).parents[4] / "shared" / "records"
+RECORDS = SHARED / "records"
 
 
 def opened(tmp_path, heading, **options):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import wallrig
-from tests.examples import cli, levels, simulated
+from tests.examples import brief, cli, simulated
 from wallrig.report.control_figure import control
 from wallrig.report.response_figures import history
 from wallrig.report.walls import Wall
@@ -13,7 +13,7 @@ from wallrig.session.run import Run
 
 @pytest.fixture(scope="module")
 def record(tmp_path_factory):
-    overrides = [*levels(1, 2, cycles=2), "control.rate_hz=50"]
+    overrides = brief(1, 2, speed=0.5, cycles=2, rate=50)
     first = simulated(tmp_path_factory.mktemp("interrupted"), overrides, faults=["lvdt-open@21"])
     return wallrig.read(Run.resumed(first.path, speed=np.inf, unattended=True).execute().path)
 

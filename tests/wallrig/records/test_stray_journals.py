@@ -19,14 +19,14 @@ from daq.recording import read_recording
 from daq.seal import seal
 from daq.stream import SampleStream
 from tests.daq.journals import frames_of, record
-from tests.examples import cli, levels, setup_of
+from tests.examples import brief, cli, cli_process, setup_of
 from tests.scripted import attended, resumed
 from wallrig.cli.operating import recover
 from wallrig.records.locks import RunningError
 from wallrig.session.channel import send
 from wallrig.session.run import Run
 
-SHORT = [*levels(0.5, 1, speed=1), "control.rate_hz=50"]
+SHORT = brief(0.5, 1)
 
 
 @pytest.fixture(scope="module")
@@ -197,14 +197,14 @@ def test_with_the_lock_deleted_nothing_touches_a_live_journal(tmp_path):
                 act(out)
         with pytest.raises(RecordingError, match="being written"):
             seal(out)
-        assert "still going" in cli("analyze", out).stderr
+        assert "still going" in cli_process("analyze", out).stderr
         assert send(out, "status")["status"]["level"] == 2 and followed(out) > 0
         yield from desk.until(stage="unload vertical")
         ticks.append(desk.run.loop.time)
 
     whole = attended(tmp_path, SHORT, script)
     assert whole.attrs["outcome"] == "complete" and whole.channels["time"][-1] > ticks[0]
-    assert np.allclose(np.diff(whole.channels["time"]), 0.02)
+    assert np.allclose(np.diff(whole.channels["time"]), 0.04)
 
 
 def test_a_journal_stays_locked_while_its_last_frames_wait_for_the_disk(tmp_path):

@@ -10,7 +10,7 @@ import pytest
 
 import wallrig
 from daq.header import Event
-from tests.examples import levels, simulated
+from tests.examples import brief, simulated
 from tests.scripted import attended, corrupt, resumed
 from wallrig.cli.summary import summarise
 from wallrig.monitor.cycles import envelope
@@ -19,8 +19,6 @@ from wallrig.records.export import export_record
 from wallrig.report import wall_tables
 from wallrig.report.walls import Wall
 from wallrig.session.run import RunResult
-
-RATE = "control.rate_hz=50"
 
 
 def exported(record, folder):
@@ -64,7 +62,7 @@ def test_a_wall_that_slides_has_no_sliding_once_its_slip_sensor_is_given_up(tmp_
         yield from desk.until(displacement_mm=lambda u: u > 3.98)
         slips["peak"] = plant.base_slip
 
-    record = attended(tmp_path, [*levels(1, 4, speed=1), RATE, "simulation.wall.base_friction=0.3"], script)
+    record = attended(tmp_path, [*brief(1, 4, rate=50), "simulation.wall.base_friction=0.3"], script)
     slid = slips["peak"] - slips["then"]
     assert slid > 0.5 and record.attrs["outcome"] == "complete"
     assert record.truth["displacement"].max() == pytest.approx(4 - slid, abs=0.1)  # the slip counts as displacement
@@ -108,7 +106,7 @@ def test_a_released_recording_gives_no_part_from_a_sensor_after_it_failed(releas
 
 
 def test_a_slip_sensor_that_the_run_did_not_use_gives_no_sliding(tmp_path):
-    record = simulated(tmp_path, [*levels(0.5, speed=1), RATE], rig=[('slip_sensor = "lvdt_10"', "")])
+    record = simulated(tmp_path, brief(0.5), rig=[('slip_sensor = "lvdt_10"', "")])
     assert wallrig.analyze(record).positive.deformation_at_peak.sliding_mm is None
 
 
@@ -163,7 +161,7 @@ def test_a_leg_that_a_new_history_abandons_is_no_tip(tmp_path, cycle, at, then, 
         yield from desk.do("hold")
         yield from new_history(desk, tmp_path, then)
 
-    points, losses, found = judged(attended(tmp_path, [*levels(1, 2, speed=1, cycles=2), RATE], script))
+    points, losses, found = judged(attended(tmp_path, brief(1, 2, cycles=2, rate=50), script))
     assert points == peaks and max(losses) < 0.1  # the wall is far from its peak at 1 mm, and loses next to nothing
     assert found.control.peaks_missed == 0
 
@@ -175,7 +173,7 @@ def test_a_peak_at_which_the_history_is_replaced_is_a_tip(tmp_path):
         yield from desk.until(state="hold")
         yield from new_history(desk, tmp_path, 1.5)
 
-    found = wallrig.analyze(attended(tmp_path, [*levels(1, 2, speed=1), RATE], script))
+    found = wallrig.analyze(attended(tmp_path, brief(1, 2, rate=50), script))
     assert found.negative.cycle_envelopes[0].displacement_mm == pytest.approx([0, 1, 1.5], abs=0.02)
 
 
@@ -190,7 +188,7 @@ def test_a_leg_that_a_stop_abandons_is_no_tip(tmp_path, sides):
 
         return script
 
-    first = attended(tmp_path, [*levels(1, 2, speed=1), f"history.sides={sides}", RATE], stop_at(1.6))
+    first = attended(tmp_path, [*brief(1, 2, rate=50), f"history.sides={sides}"], stop_at(1.6))
     for record in first, resumed(first.path, stop_at(0.8)):
         points, losses, found = judged(record)
         assert (points, max(losses), found.control.peaks_missed) == ({1}, 0, 0)

@@ -7,7 +7,7 @@ import pytest
 
 from daq.errors import RecordingError
 from daq.recording import read_recording
-from tests.examples import cli, levels, simulated
+from tests.examples import brief, cli, cli_process, simulated
 from wallrig.errors import InputError
 from wallrig.records import open_record
 from wallrig.records.export import export_record
@@ -24,7 +24,7 @@ def source(tmp_path, text=TEXT, **options):
 
 @pytest.fixture(scope="module")
 def run(tmp_path_factory):
-    return simulated(tmp_path_factory.mktemp("run"), levels(0.5, speed=1)).path
+    return simulated(tmp_path_factory.mktemp("run"), brief(0.5)).path
 
 
 def test_an_import_is_a_recording_that_reads_as_its_source(tmp_path):
@@ -131,10 +131,10 @@ def test_a_bad_export_writes_nothing(tmp_path, name, options, message):
 
 def test_the_commands(tmp_path):
     source(tmp_path, OPEN)
-    done = cli("import", "s.csv", "--out", "r.h5", cwd=tmp_path)
+    done = cli_process("import", "s.csv", "--out", "r.h5", cwd=tmp_path)
     assert done.returncode == 0
     assert "Choose one with --displacement" in done.stdout
-    assert cli("export", "r.h5", "--out", "r.csv", "--displacement", "2", cwd=tmp_path).returncode == 0
+    assert cli_process("export", "r.h5", "--out", "r.csv", "--displacement", "2", cwd=tmp_path).returncode == 0
     assert (tmp_path / "r.csv").read_text().splitlines()[2] == "0.5,25.4,2.0"
     (tmp_path / "empty.csv").touch()
     done = cli("import", "empty.csv", "--out", "e.h5", cwd=tmp_path)

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from daq.header import Event
-from tests.examples import cli, levels, simulated
+from tests.examples import brief, cli_process, simulated
 from tests.wallrig.report.pages import Page, record
 from wallrig import write_report
 from wallrig.cli.reporting import parse_groups
@@ -40,7 +40,7 @@ def test_a_cyclic_record_with_bounds_reasons_and_text_that_stays_text(tmp_path):
 def test_a_monotonic_record_from_the_command_line_with_its_figures(tmp_path):
     record(tmp_path / "w.csv", monotonic=True, ultimate=9)
     flags = "--height", "2 m", "--drift", "0.05", "--drift", "3", "--figures", "png,PDF", "--figures", "svg"
-    done = cli("report", "w.csv", "--out", "r.html", *flags, cwd=tmp_path)
+    done = cli_process("report", "w.csv", "--out", "r.html", *flags, cwd=tmp_path)
     assert done.returncode == 0, done.stderr
     page, folder = Page(tmp_path / "r.html"), tmp_path / "r-figures"
     assert float(page.row("Ultimate displacement (mm)")[0]) == pytest.approx(9.02)  # 0.4 of the step from 9 to 9.05
@@ -56,7 +56,7 @@ def test_a_monotonic_record_from_the_command_line_with_its_figures(tmp_path):
 
 
 def test_a_simulated_run_is_marked_in_every_figure_and_shows_its_control(tmp_path):
-    run = open_record(simulated(tmp_path, levels(0.5, 1, speed=1)).path)
+    run = open_record(simulated(tmp_path, brief(0.5, 1, rate=100)).path)
     time = run.channels["time"] + 0.02 * (run.channels["level"].cumsum() > 50)  # one late tick, as on a real clock
     run = replace(run, attrs={**run.attrs, "connection": "wire"}, channels={**run.channels, "time": time})
     write_report(run, tmp_path / "r.html")

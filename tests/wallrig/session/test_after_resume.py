@@ -1,5 +1,8 @@
 """A resume is a new morning: it keeps what was met, looks at the rig again, and says all of that before it asks."""
 
+import shutil
+from pathlib import Path
+
 import pytest
 
 import wallrig
@@ -8,8 +11,7 @@ from tests.scripted import FLAT_OUT, attended, corrupt, knock, play, resumed
 from wallrig.errors import InputError
 from wallrig.session.run import Run
 
-QUICK = "control.rate_hz=50"
-SHORT = [*levels(1, 2, speed=1), QUICK]
+SHORT = levels(1, 2, speed=1, rate=25)
 WEAK = [
     f"simulation.wall.{key}"
     for key in (
@@ -29,6 +31,17 @@ def ended_by(verb):
     return script
 
 
+@pytest.fixture(scope="module")
+def yesterday(tmp_path_factory):
+    return {verb: attended(tmp_path_factory.mktemp(verb), SHORT, ended_by(verb)).path for verb in ("stop", "trip")}
+
+
+@pytest.fixture
+def ended(yesterday, tmp_path):
+    """Gives a copy of a test that this command ended in its second level."""
+    return lambda verb: Path(shutil.copy(yesterday[verb], tmp_path))
+
+
 def ready(desk):
     yield from desk.until(why="waiting for the start")
 
@@ -43,7 +56,7 @@ def codes(desk):
 
 
 @pytest.mark.parametrize(("name", "volts"), [("force", 0.6), ("vertical_force_2", 0.3)])
-def test_a_load_cell_that_has_gained_30_kN_overnight_stops_the_start_until_it_is_put_right(tmp_path, name, volts):
+def test_a_load_cell_that_has_gained_30_kN_overnight_stops_the_start_until_it_is_put_right(ended, name, volts):
     def refused(desk):
         knock(desk, name, volts)
         yield from ready(desk)
@@ -58,7 +71,7 @@ def test_a_load_cell_that_has_gained_30_kN_overnight_stops_the_start_until_it_is
         yield from desk.wait(1.5)
         yield from desk.do("resume")
 
-    path = attended(tmp_path, SHORT, ended_by("stop")).path
+    path = ended("stop")
     resumed(path, refused)
     recording = resumed(path, mended)
     rows = recording.channels["level"] == 2
@@ -66,14 +79,14 @@ def test_a_load_cell_that_has_gained_30_kN_overnight_stops_the_start_until_it_is
     assert abs(recording.channels["force"] - recording.truth["force"])[rows].max() < 2
 
 
-def test_a_load_that_an_actuator_has_really_put_on_is_no_shifted_zero(tmp_path):
+def test_a_load_that_an_actuator_has_really_put_on_is_no_shifted_zero(ended):
     def script(desk):
         desk.run.loop.rig.bench.plant.lateral.value += 1.0
         yield from ready(desk)
         assert (abs(desk["force_kN"]) > 10, codes(desk)) == (True, [])
         yield from desk.do("resume")
 
-    assert resumed(attended(tmp_path, SHORT, ended_by("stop")).path, script).attrs["outcome"] == "complete"
+    assert resumed(ended("stop"), script).attrs["outcome"] == "complete"
 
 
 def test_after_a_trip_a_force_that_is_left_is_shown_as_unchecked(tmp_path):
@@ -92,9 +105,9 @@ def test_after_a_trip_a_force_that_is_left_is_shown_as_unchecked(tmp_path):
 
 @pytest.mark.parametrize("ending", ["stop", "trip"])
 @pytest.mark.parametrize("name", ["lvdt_1", "lvdt_10"])
-def test_a_sensor_that_is_knocked_overnight_is_not_followed(tmp_path, ending, name):
+def test_a_sensor_that_is_knocked_overnight_is_not_followed(ended, ending, name):
     """0.6 mm is more than sensor_jump, and less than sensor_tolerance."""
-    path = attended(tmp_path, SHORT, ended_by(ending)).path
+    path = ended(ending)
     result = Run.resumed(
         path, speed=FLAT_OUT, unattended=True, faults=[f"input-shifted:{name}=-0.6mm@tare:0"]
     ).execute()
@@ -134,13 +147,13 @@ def test_a_reading_that_was_accepted_stays_accepted(tmp_path):
         yield from desk.do("stop")
 
     recording = resumed(
-        attended(tmp_path, [*levels(3, 3, speed=1), QUICK], first, ["lvdt-slip@15"]).path, start, keep_faults=True
+        attended(tmp_path, levels(3, 3, speed=1), first, ["lvdt-slip@15"]).path, start, keep_faults=True
     )
     assert recording.attrs["outcome"] == "complete"
     assert any("the operator intervened: accepted" in text for text in texts(recording, "earlier"))
 
 
-def test_vertical_cables_that_were_swapped_during_a_repair_are_found(tmp_path):
+def test_vertical_cables_that_were_swapped_during_a_repair_are_found(ended):
     def script(desk):
         plant = desk.run.loop.rig.bench.plant
         plant._xs.reverse()
@@ -150,7 +163,7 @@ def test_vertical_cables_that_were_swapped_during_a_repair_are_found(tmp_path):
         assert (desk["stage"], codes(desk)) == ("prove", [("proof-verticals", "vertical_force_1")])
         yield from desk.do("trip")
 
-    resumed(attended(tmp_path, SHORT, ended_by("stop")).path, script)
+    resumed(ended("stop"), script)
 
 
 def test_files_that_have_changed_are_named_before_the_start_is_asked_for(tmp_path):
@@ -183,7 +196,7 @@ def test_a_strength_rule_that_held_is_not_forgotten(tmp_path, ending):
         yield from desk.until(state="hold")
         yield from desk.do(ending)
 
-    overrides = [*levels(2, 5, 9, speed=1), *WEAK, "stop.strength_loss=20 %", "stop.action=hold", "control.rate_hz=25"]
+    overrides = [*levels(2, 5, 9, speed=1, rate=25), *WEAK, "stop.strength_loss=20 %", "stop.action=hold"]
     path = attended(tmp_path, overrides, script).path
     if ending == "trip":  # it may be loaded, so it is resumed, and only unloads
         assert Run.resumed(path, speed=FLAT_OUT, unattended=True).execute().outcome == "stop_rule"
@@ -196,18 +209,18 @@ def test_a_strength_rule_that_held_is_not_forgotten(tmp_path, ending):
 
 def test_a_wider_drift_limit_must_fit_the_stroke_that_is_left(tmp_path):
     off_centre = [('stroke_range = ["-45 mm", "45 mm"]', 'stroke_range = ["-8 mm", "45 mm"]')]
-    path = simulated(tmp_path, [*levels(1, 6, speed=1), "stop.drift=2 mm", QUICK], rig=off_centre).path
+    path = simulated(tmp_path, [*levels(1, 6, speed=1), "stop.drift=2 mm"], rig=off_centre).path
     result = Run.resumed(path, speed=FLAT_OUT, unattended=True, overrides=["stop.drift=7 mm"]).execute()
     assert "the test needs 11 mm either way" in result.reason
 
 
-def test_a_stop_before_the_readings_are_in_does_not_call_a_loaded_rig_finished(tmp_path):
+def test_a_stop_before_the_readings_are_in_does_not_call_a_loaded_rig_finished(ended):
     def script(desk):
         corrupt(desk, "force", lambda signal, noise: signal + noise + 1.0)
         yield from desk.wait(0.2)
         yield from desk.do("stop")
 
-    path = attended(tmp_path, SHORT, ended_by("trip")).path
+    path = ended("trip")
     recording = play(Run.resumed(path, speed=FLAT_OUT), script)
     assert (recording.channels["state"][-1], "NOT unloaded" in recording.attrs["outcome_reason"]) == (5, True)
 
@@ -225,5 +238,5 @@ def test_a_stop_while_the_load_goes_on_leaves_no_false_seat(tmp_path):
         vertical = desk.run.controller.sequence.vertical
         assert vertical.seated[0] - vertical.unloaded[0] > 57 / 12  # the fibreboard alone takes that
 
-    path = attended(tmp_path, [*levels(1), "vertical.ramp_rate=10 kN/s", QUICK], first, name="sadek").path
+    path = attended(tmp_path, [*levels(1), "vertical.ramp_rate=10 kN/s"], first, name="sadek").path
     assert resumed(path, second).attrs["outcome"] == "complete"

@@ -8,7 +8,6 @@ from benchmarks.faults import trial
 from tests.examples import SECOND_IN_POSITION, TYPICAL, levels, simulated, texts
 from tests.scripted import attended, corrupt
 
-QUICK = "control.rate_hz=50"
 LONE = [('opposite_sensor = "top_south"\n', "")]
 BY_HAND = ['history.levels=["1 mm"]', "history.cycles=1"]
 
@@ -53,7 +52,7 @@ def test_nor_does_one_that_freezes_or_fades(tmp_path, fault, noise):
 @pytest.mark.parametrize("moment", [1.5, 3.9, 4.5])
 def test_a_stuck_lateral_cell_is_caught_within_1_mm_of_the_wall_turning_back(tmp_path, rig, moment):
     """On the way out, at the peak of 4 mm, and in its dwell."""
-    overrides = [*levels(4, speed=1, dwell=1), TYPICAL, QUICK]
+    overrides = [*levels(4, speed=1, dwell=1), TYPICAL]
     recording = simulated(tmp_path, overrides, rig=rig, faults=[f"input-stuck:force@{moment}"])
     true = until_the_trip(recording, "displacement")
     assert "load cell force is frozen" in recording.attrs["outcome_reason"]
@@ -63,7 +62,7 @@ def test_a_stuck_lateral_cell_is_caught_within_1_mm_of_the_wall_turning_back(tmp
 @pytest.mark.parametrize("how", ["dead", "stuck", "decaying", "floating"])
 @pytest.mark.parametrize("when", ["load:8", "history:4"])
 def test_a_position_servo_does_not_press_on_after_a_vertical_cell_that_is_not_reading(tmp_path, how, when):
-    overrides = [*levels(1, 2, speed=0.2), "vertical.mode=constant", "vertical.ramp_rate=4 kN/s", QUICK]
+    overrides = [*levels(1, 2, speed=0.2), "vertical.mode=constant", "vertical.ramp_rate=4 kN/s"]
     stiff = [('"12 kN/mm"', '"200 kN/mm"')]
     recording = simulated(tmp_path, overrides, "sadek", stiff, faults=[f"input-{how}:vertical_force_1@{when}"])
     assert "vertical_force_1" in recording.attrs["outcome_reason"]
@@ -75,7 +74,7 @@ def test_a_position_servo_does_not_press_on_after_a_vertical_cell_that_is_not_re
     ["decaying:vertical_force_2", "stuck:vertical_force_2", "stuck:vertical_stroke_1", "floating:vertical_stroke_1"],
 )
 def test_nor_does_mixed_control(tmp_path, fault):
-    overrides = [*levels(3), "vertical.mode=fixed", QUICK]
+    overrides = [*levels(3), "vertical.mode=fixed"]
     recording = simulated(tmp_path, overrides, rig=SECOND_IN_POSITION, faults=[f"input-{fault}@1"])
     assert fault.partition(":")[2] in recording.attrs["outcome_reason"]
     assert until_the_trip(recording, "axial_load").max() < 1.15 * 409
@@ -83,7 +82,7 @@ def test_nor_does_mixed_control(tmp_path, fault):
 
 def test_mixed_control_follows_a_wall_that_needs_another_couple_than_its_statics(tmp_path):
     """A frame that is a quarter as stiff as stated turns the beam, which moves the point of zero moment."""
-    overrides = [*levels(3), "vertical.mode=fixed", "simulation.rig.vertical_frame_stiffness=300 kN/mm", QUICK]
+    overrides = [*levels(3), "vertical.mode=fixed", "simulation.rig.vertical_frame_stiffness=300 kN/mm"]
     recording = simulated(tmp_path, overrides, rig=SECOND_IN_POSITION)
     assert abs(recording.truth["mid_moment"]).max() > 0.045 * 409 * 1.5  # past what is followed without a test
     assert (recording.attrs["outcome"], texts(recording, "fault")) == ("complete", [])
@@ -116,9 +115,7 @@ def test_a_position_servo_leaves_the_beam_though_its_cell_has_read_no_load_early
         yield from desk.until(stage="unload vertical", axial_load_kN=lambda load: load < 5)
         corrupt(desk, "vertical_force_1", lambda signal, noise: noise - 0.01)
 
-    recording = attended(
-        tmp_path, [*levels(1), "vertical.ramp_rate=1 kN/s", "control.rate_hz=20"], script, name="sadek"
-    )
+    recording = attended(tmp_path, [*levels(1, rate=20), "vertical.ramp_rate=1 kN/s"], script, name="sadek")
     assert recording.truth["axial_load"][-1] == pytest.approx(3, abs=0.2)  # the beam's weight
 
 
@@ -132,7 +129,7 @@ def test_a_lateral_force_that_fades_to_zero_is_not_taken_for_unloading(tmp_path)
         yield from desk.do("stop")
 
     on_the_stroke = [('control_sensor = "lvdt_1"', 'control_sensor = "stroke"'), ('"400 kN/mm"', '"5000 kN/mm"')]
-    recording = attended(tmp_path, [*levels(3, speed=0.1), QUICK], script, rig=on_the_stroke)
+    recording = attended(tmp_path, levels(3, speed=0.1), script, rig=on_the_stroke)
     assert recording.channels["state"][-1] == 5
     assert "may still be loaded" in recording.attrs["outcome_reason"]
 
@@ -156,7 +153,7 @@ def test_a_first_force_step_is_not_taken_for_a_fading_cell(tmp_path):
     step = (
         'history={protocol="list", levels=[{amplitude="8 mm", force="100 kN"}], force_rate="20 kN/s", speed="1 mm/s"}'
     )
-    assert simulated(tmp_path, [*levels(1), step, QUICK]).attrs["outcome"] == "complete"
+    assert simulated(tmp_path, [*levels(1), step]).attrs["outcome"] == "complete"
 
 
 def test_a_push_at_a_force_rate_may_level_off_past_its_peak(tmp_path):
@@ -203,7 +200,7 @@ def test_a_vertical_jack_whose_load_does_not_change_is_said_to_and_can_be_given_
     ("how", "name"), [("stuck", "lvdt_3"), ("decaying", "lvdt_7"), ("dead", "lvdt_8"), ("floating", "lvdt_7")]
 )
 def test_an_auxiliary_sensor_that_stops_following_the_wall_gets_a_warning(tmp_path, how, name):
-    overrides = [*levels(4, speed=1.2, cycles=4), "control.rate_hz=25"]
+    overrides = levels(4, speed=1.2, cycles=4, rate=25)
     recording = simulated(tmp_path, overrides, faults=[f"input-{how}:{name}@21"])
     assert recording.attrs["outcome"] == "complete"
     assert [text.split()[0] for text in texts(recording, "not-following")] == [name]
@@ -213,21 +210,19 @@ def test_an_auxiliary_sensor_that_stops_following_the_wall_gets_a_warning(tmp_pa
 def test_a_limit_on_such_a_sensor_is_a_lost_guard(tmp_path):
     limit = 'limits=[{channel="lvdt_2", max="9 mm", action="hold"}]'
     lone = [('opposite_sensor = "lvdt_2"\n', "")]
-    recording = simulated(
-        tmp_path, [*levels(2, speed=1, cycles=3), limit, QUICK], rig=lone, faults=["input-stuck:lvdt_2@1"]
-    )
+    recording = simulated(tmp_path, [*levels(2, speed=1, cycles=3), limit], rig=lone, faults=["input-stuck:lvdt_2@1"])
     assert "the limit on lvdt_2 cannot be checked" in recording.attrs["outcome_reason"]
 
 
 def test_a_lost_pressure_sensor_is_a_lost_guard(tmp_path):
-    recording = simulated(tmp_path, [*levels(1), QUICK], faults=["input-open:pressure@1"])
+    recording = simulated(tmp_path, levels(1), faults=["input-open:pressure@1"])
     assert "the pressure trip on pressure cannot be checked" in recording.attrs["outcome_reason"]
 
 
 def test_the_simulated_wires_do_what_they_say(tmp_path):
     """A decay has a time constant of 2 s, and a shift is in the channel's unit."""
     faults = ["input-decaying:lvdt_3@2", "input-shifted:lvdt_5=0.1 in@2", "input-floating:lvdt_4@2"]
-    recording = simulated(tmp_path, [*levels(1, speed=1, dwell=8), QUICK], faults=faults)
+    recording = simulated(tmp_path, levels(1, speed=1, dwell=8), faults=faults)
     start = np.searchsorted(recording.channels["time"], next(e.time for e in recording.events if e.kind == "injected"))
     raw, before, later = recording.raw, slice(start - 10, start), slice(start + 95, start + 105)
     assert raw["lvdt_3"][later].mean() / raw["lvdt_3"][before].mean() == pytest.approx(np.exp(-1), abs=0.03)
@@ -245,7 +240,7 @@ def test_a_stiff_wall_can_be_let_go_by_hand_though_one_stroke_of_the_pump_is_sev
 @pytest.mark.parametrize("moment", [0.4, 2.6])
 def test_a_force_that_changes_quickly_does_not_excuse_a_step_of_a_vertical_stroke(tmp_path, moment):
     """On the way out and on the way back. Only a crack tips the beam so quickly."""
-    overrides = [*levels(2, speed=1.2), "vertical.mode=fixed", QUICK]
+    overrides = [*levels(2, speed=1.2), "vertical.mode=fixed"]
     faults = [f"input-shifted:vertical_stroke_1=-1mm@{moment}"]
     recording = simulated(tmp_path, overrides, rig=SECOND_IN_POSITION, faults=faults)
     start = next(event.time for event in recording.events if event.kind == "injected")

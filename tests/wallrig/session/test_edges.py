@@ -8,12 +8,12 @@ import pytest
 
 import wallrig
 from daq.frames import Kind, encode
-from tests.examples import cli, command, example, levels, setup_of, simulated
+from tests.examples import brief, cli, command, example, setup_of, simulated
 from wallrig.cli import attend
 from wallrig.cli.keys import console_keys
 from wallrig.session.run import Run
 
-SHORT = levels(0.2)
+SHORT = brief(0.2)
 TORN = encode(Kind.HEADER, 0, b"{" * 400)[:100]
 
 

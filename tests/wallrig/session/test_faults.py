@@ -9,7 +9,7 @@ import pytest
 import wallrig
 from benchmarks.safety import EXPECTED, fault_trial
 from simulators.faults import FAULTS
-from tests.examples import cli, example, levels, sets, simulated, texts
+from tests.examples import UNPROVED, brief, cli_process, example, levels, patient, sets, simulated, texts
 from tests.scripted import attended, knock
 from wallrig.simulation.fault_plan import HOST_FAULTS
 
@@ -21,19 +21,20 @@ def test_the_campaign_covers_every_fault():
 
 @pytest.mark.parametrize(("seed", "name"), list(enumerate(EXPECTED)))
 def test_a_fault_ends_in_its_safe_state_with_the_cause_named(seed, name):
-    assert fault_trial(name, seed).problems == ()
+    """The first level is slow and takes some 15 s. The wall then cracks on its way to the second."""
+    assert fault_trial(name, seed, (0.25, 9, 9, 9), latest=60).problems == ()
 
 
 def test_the_history_all_but_waits_while_a_dead_vertical_cell_is_judged(tmp_path):
-    recording = simulated(tmp_path, levels(3, speed=1), faults=["vertical-loadcell-dead@1"])
+    recording = simulated(tmp_path, levels(3, speed=1, rate=100), faults=["vertical-loadcell-dead@1"])
     (struck,) = (event.time for event in recording.events if event.kind == "injected")
     judged = (recording.channels["time"] >= struck) & (recording.channels["level"] > 0)
     assert np.ptp(recording.channels["target"][judged]) < 0.15  # of the 0.5 mm that it would go in that half second
 
 
 def test_unattended_a_fault_exits_3_with_a_sealed_file(tmp_path):
-    arguments = ["--simulate", "--speed", "max", "--unattended", "--fault", "lvdt-open@3", *sets(levels(2))]
-    done = cli("run", example(tmp_path), "--out", tmp_path / "w.h5", *arguments)
+    arguments = ["--simulate", "--speed", "max", "--unattended", "--fault", "lvdt-open@3", *sets(brief(2))]
+    done = cli_process("run", example(tmp_path), "--out", tmp_path / "w.h5", *arguments)
     assert done.returncode == 3
     assert "lvdt_1 is open" in done.stdout
     assert wallrig.read(tmp_path / "w.h5").attrs["outcome"] == "fault"
@@ -95,7 +96,7 @@ def test_a_cell_that_drops_to_zero_is_not_followed(tmp_path):
         assert (desk["state"], "jumped by" in desk["why"]) == ("frozen", True)
         yield from desk.do("trip")
 
-    recording = attended(tmp_path, levels(3), script)
+    recording = attended(tmp_path, levels(3, rate=100), script)
     assert abs(recording.truth["mid_moment"][recording.channels["state"] == 4]).max() < 3
 
 
@@ -113,13 +114,13 @@ def test_in_a_sensor_hold_the_verticals_keep_balancing(tmp_path):
 
 
 def test_the_verticals_do_not_chase_a_falling_wall(tmp_path):
-    channels = simulated(tmp_path, levels(3), faults=["collapse@4"]).channels
+    channels = simulated(tmp_path, levels(3, rate=100), faults=["collapse@4"]).channels
     tripped = np.argmax(channels["state"] == 5)
     assert channels["vertical_stroke_1"][tripped] - channels["vertical_stroke_1"][tripped - 50] < 2
 
 
 def test_a_slow_collapse_trips_on_travel(tmp_path):
-    recording = simulated(tmp_path, [*levels(3), "safety.collapse_speed=100 mm/s"], faults=["collapse@4"])
+    recording = simulated(tmp_path, [*levels(3, rate=100), "safety.collapse_speed=100 mm/s"], faults=["collapse@4"])
     assert "has gone down by 10." in recording.attrs["outcome_reason"]
 
 
@@ -132,7 +133,7 @@ def limit(channel, bounds, action):
     [("warn", "complete", 6, 3), ("hold", "limit", 5, 1.8), ("unload", "limit", 6, 1.8), ("trip", "limit", 5, 1.8)],
 )
 def test_limits_are_graded(tmp_path, action, outcome, last_state, reach):
-    recording = simulated(tmp_path, [*levels(3, cycles=2), limit("displacement", 'max="0.1 %"', action)])
+    recording = simulated(tmp_path, [*levels(3, cycles=2), UNPROVED, limit("displacement", 'max="0.1 %"', action)])
     assert (recording.attrs["outcome"], recording.channels["state"][-1]) == (outcome, last_state)
     assert recording.truth["displacement"].max() == pytest.approx(reach, abs=0.05)
     assert len(texts(recording, "warning" if action == "warn" else "limit")) == 1  # latched, so said once
@@ -155,7 +156,7 @@ def test_a_limit_is_not_acted_on_from_a_suspect_sensor(tmp_path):
     ],
 )
 def test_nothing_moves_if_a_limit_is_already_exceeded(tmp_path, overrides, cause):
-    recording = simulated(tmp_path, [*levels(1), *overrides])
+    recording = simulated(tmp_path, [*levels(1, rate=100), *overrides])
     assert cause in recording.attrs["outcome_reason"]
     assert set(recording.channels["state"]) == {0, 5}
     assert abs(recording.truth["force"]).max() < 0.1
@@ -262,7 +263,7 @@ def test_the_test_can_go_on_without_an_auxiliary_device(tmp_path):
         yield from desk.do("drop", "wall")
         yield from desk.do("resume")
 
-    assert attended(tmp_path, levels(1), script, ["aux-link-loss@1"]).attrs["outcome"] == "complete"
+    assert attended(tmp_path, brief(1), script, ["aux-link-loss@1"]).attrs["outcome"] == "complete"
 
 
 def test_a_short_disk_is_refused_at_the_start_and_held_for_later(tmp_path, monkeypatch):
@@ -275,7 +276,7 @@ def test_a_short_disk_is_refused_at_the_start_and_held_for_later(tmp_path, monke
         yield from desk.wait(1)
         yield from desk.do("resume")
 
-    assert attended(tmp_path, levels(1), script).attrs["outcome"] == "complete"
+    assert attended(tmp_path, brief(1), script).attrs["outcome"] == "complete"
     monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=50e6))
     with pytest.raises(wallrig.InputError, match="50 MB is free"):
         simulated(tmp_path / "again", levels(1))
@@ -290,7 +291,7 @@ def test_a_link_that_comes_back_waits_for_the_operator(tmp_path, fault, state):
         assert desk["state"] == state
         yield from desk.do("resume")
 
-    recording = attended(tmp_path, levels(2), script, [fault])
+    recording = attended(tmp_path, brief(2), script, [fault])
     assert (recording.attrs["outcome"], len(texts(recording, "link"))) == ("complete", 1)
     lost, kept = ("force", "lvdt_3") if state == "frozen" else ("lvdt_3", "force")
     assert np.isnan(recording.channels[lost]).any()
@@ -304,7 +305,7 @@ def test_a_link_that_stays_away_too_long_ends_tripped_and_is_never_engaged_again
         yield from desk.wait(1.5)
         assert not desk.run.loop.rig.bench.plant.interlock_closed
 
-    assert "watchdog" in attended(tmp_path, levels(2), script, [fault]).attrs["outcome_reason"]
+    assert "watchdog" in attended(tmp_path, brief(2), script, [fault]).attrs["outcome_reason"]
 
 
 def test_a_hung_host_finds_the_rig_stopped_by_the_watchdog(tmp_path):
@@ -314,11 +315,13 @@ def test_a_hung_host_finds_the_rig_stopped_by_the_watchdog(tmp_path):
         yield from desk.wait(5.1)
         assert (desk["state"], desk.run.loop.rig.bench.plant.interlock_closed) == ("tripped", False)
 
-    assert "watchdog" in attended(tmp_path, levels(2), script).attrs["outcome_reason"]
+    assert "watchdog" in attended(tmp_path, brief(2), script).attrs["outcome_reason"]
 
 
 def test_over_the_wire_a_lost_link_freezes_and_the_devices_watchdog_drops_the_load(tmp_path):
-    recording = simulated(tmp_path, levels(2), wire=True, faults=["link-loss@1"])
+    recording = simulated(
+        tmp_path, [*brief(2), *patient("wall"), "devices.control.timeout=1 s"], wire=True, faults=["link-loss@1"]
+    )
     assert "link to control" in recording.attrs["outcome_reason"]
     assert [text.split(":")[0] for text in texts(recording, "state")][-2:] == ["frozen", "tripped"]
     assert not np.isnan(recording.channels["lvdt_3"]).any()
@@ -333,6 +336,6 @@ def test_an_exception_in_the_loop_trips_and_seals(tmp_path):
         plants.append(desk.run.loop.rig.bench.plant)
         desk.run.controller.sequence.lateral.follow = lambda *_: 1 / 0
 
-    recording = attended(tmp_path, levels(2), script)
+    recording = attended(tmp_path, brief(2), script)
     assert (recording.attrs["outcome"], plants[0].interlock_closed) == ("fault", False)
     assert "ZeroDivisionError" in texts(recording, "error")[0]

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 
-from tests.examples import QUICK_START, simulated, texts
+from tests.examples import QUICK, QUICK_START, simulated, texts
 from tests.scripted import attended, resumed
 
 SCALE = 15
@@ -105,7 +105,7 @@ def test_a_stopped_record_resumes_without_its_file_and_without_a_jump(tmp_path):
 def test_trailing_cycles_do_not_meet_the_strength_rule_and_weak_primaries_do(tmp_path):
     keys = 'protocol="curee", reference_displacement="7 mm", final_displacement="22 mm", speed="1.2 mm/s"'
     slower = 'changes=[{from="0.1 mm", speed="0.8 mm/s"}, {from="2 mm", speed="1.2 mm/s"}]'
-    overrides = [f"history={{{keys}, {slower}}}", 'stop={strength_loss="20 %"}', "control.rate_hz=50", *QUICK_START]
+    overrides = [f"history={{{keys}, {slower}}}", 'stop={strength_loss="20 %"}', QUICK, *QUICK_START]
     recording = simulated(tmp_path, overrides)
     level, force = recording.channels["level"], recording.truth["force"]
     target = np.where(recording.channels["stage"] == 5, recording.channels["target"], 0)

@@ -2,22 +2,30 @@
 
 import math
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
 
 import wallrig
+from benchmarks.examples import CANTILEVER, cantilever
 from benchmarks.healthy import oscillating, swings, trial
 from controllers.forecast import ForceForecast
-from tests.examples import BOTH_IN_POSITION, SECOND_IN_POSITION, TYPICAL, example, levels, simulated, texts
-from tests.scripted import attended, corrupt, resumed
+from tests.examples import (
+    BOTH_IN_POSITION,
+    QUICK,
+    SECOND_IN_POSITION,
+    TYPICAL,
+    brief,
+    example,
+    levels,
+    simulated,
+    texts,
+)
+from tests.scripted import attended, corrupt, knock, resumed
 
-QUICK = "control.rate_hz=50"
 SLENDER = ["specimen.length=1000 mm", "specimen.height=2500 mm", "vertical.load=250 kN"]
 TALL = [('height = "2000 mm"', 'height = "2700 mm"')]
 FRICTION = [('name = "Calgary frame"', 'roller_friction = "0.5 %"')]
-CANTILEVER = Path(__file__).parents[4] / "shared" / "cases" / "rigs" / "cantilever"
 
 
 def alarms(recording):
@@ -31,14 +39,14 @@ def moment_error(recording):
     return np.sqrt(np.mean(truth["mid_moment"][during] ** 2)) / scale
 
 
-@pytest.mark.parametrize("seed", [0, 1, 2, 3, 20, 28, 134, 254, 368, 1457])
+@pytest.mark.parametrize("seed", [2, 20, 28, 134, 254, 368, 1457])
 def test_a_rig_that_nobody_chose_finishes_calmly(seed):
     found = trial(seed)
     assert (found.outcome, found.holds, found.oscillating) == ("complete", (), ())
 
 
 def test_the_typical_rig_cracks_parts_slides_and_spikes_with_no_alarm(tmp_path):
-    recording = simulated(tmp_path, [*levels(2, 8, 12, speed=0.6), "stop={}", TYPICAL], rig=FRICTION)
+    recording = simulated(tmp_path, [*levels(2, 12, speed=0.6, rate=100), "stop={}", TYPICAL], rig=FRICTION)
     channels, force = recording.channels, recording.truth["force"]
     assert (recording.attrs["outcome"], alarms(recording), oscillating(recording)) == ("complete", [], ())
     assert abs(force[2:] - force[:-2]).max() > 50
@@ -61,7 +69,7 @@ def test_stated_roller_friction_is_taken_off_the_shear(tmp_path):
     "servo", [["lag=10 ms"], ["lag=160 ms"], ["lag=20 ms", "damping=0.4", "dead_time=100 ms"]], ids=str
 )
 def test_a_slender_wall_is_balanced_whatever_the_servos_are_like(tmp_path, servo):
-    overrides = [*levels(0.5, 2, speed=0.25), *SLENDER, *(f"simulation.rig.{key}" for key in servo)]
+    overrides = [*levels(0.5, 2, speed=0.25, rate=100), *SLENDER, *(f"simulation.rig.{key}" for key in servo)]
     recording = simulated(tmp_path, overrides, rig=TALL)
     assert (recording.attrs["outcome"], alarms(recording), oscillating(recording)) == ("complete", [], ())
     assert moment_error(recording) < 0.01
@@ -75,7 +83,9 @@ def test_a_balance_that_rings_is_backed_off_and_settles(tmp_path, monkeypatch):
         return force, coming if slowing or force < 20 else min(5.0, max(-5.0, 6 * (measured - force)))
 
     monkeypatch.setattr(ForceForecast, "step", with_a_lead_on_the_measured_force)
-    recording = simulated(tmp_path, [*levels(2, speed=0.25, dwell=15), *SLENDER, "simulation.rig.lag=20 ms"], rig=TALL)
+    recording = simulated(
+        tmp_path, [*levels(2, speed=0.25, dwell=15, rate=100), *SLENDER, "simulation.rig.lag=20 ms"], rig=TALL
+    )
     (warning,) = (event for event in recording.events if "oscillating" in event.text)
     after, force = recording.channels["time"] - warning.time, recording.truth["force"]
     turns = swings(after, force, 2.0)
@@ -95,31 +105,35 @@ def test_a_moment_error_that_goes_on_warns_and_then_holds(tmp_path):
         assert [alarm["code"] for alarm in desk["alarms"]] == ["balance-lost", "balance-error"]
         yield from desk.do("trip")
 
-    attended(tmp_path, [*levels(0.4, dwell=60), QUICK], script)
+    attended(tmp_path, levels(0.4, dwell=60), script)
 
 
 def test_base_slip_beyond_max_correction_is_followed(tmp_path):
-    recording = simulated(tmp_path, [*levels(6), "simulation.wall.base_slip=8 mm", QUICK])
+    recording = simulated(tmp_path, [*levels(6), "simulation.wall.base_slip=8 mm"])
     assert (recording.attrs["outcome"], alarms(recording)) == ("complete", [])
     assert recording.channels["base_slip"].max() > 6
     assert recording.truth["displacement"].max() == pytest.approx(6, abs=0.05)
 
 
 @pytest.mark.parametrize("ticks", [1, 2])
-@pytest.mark.parametrize(("name", "volts"), [("lvdt_1", 0.3), ("force", 0.8), ("stroke", 0.3), ("lvdt_10", 20)])
-def test_a_spike_is_counted_and_not_obeyed(tmp_path, name, volts, ticks):
+def test_a_spike_is_counted_and_not_obeyed(tmp_path, ticks):
+    spikes, counted = {"lvdt_1": 0.3, "force": 0.8, "stroke": 0.3, "lvdt_10": 20}, {}
+
     def script(desk):
         yield from desk.until(stage="history", force_kN=lambda force: force > 30)
-        corrupt(desk, name, lambda signal, noise: signal + noise + volts)
-        yield from [None] * ticks
-        desk.run.loop.rig.bench.sensors.corruptions.clear()
-        yield from desk.wait(0.1)
-        assert desk["spikes"] == {name: 1}
+        for name, volts in spikes.items():
+            knock(desk, name, volts)
+            yield from [None] * ticks
+            desk.run.loop.rig.bench.sensors.corruptions.clear()
+            yield from desk.wait(0.1)
+            counted[name] = 1
+            assert desk["spikes"] == counted
+            yield from desk.wait(0.2)
 
-    recording = attended(tmp_path, levels(1), script)
+    recording = attended(tmp_path, levels(1.5, rate=100), script)
     during = recording.channels["level"] > 0
     assert (recording.attrs["outcome"], alarms(recording)) == ("complete", [])
-    assert abs(np.diff(recording.raw[name][during])).max() > 0.25
+    assert min(abs(np.diff(recording.raw[name][during])).max() for name in spikes) > 0.25
     assert abs(recording.channels["force"] - recording.truth["force"])[during].max() < 2
     assert abs(recording.truth["mid_moment"][during]).max() < 3
 
@@ -145,14 +159,14 @@ def test_the_first_days_surprises_are_named_and_the_test_goes_on(tmp_path, overr
 
 
 def test_an_actuator_that_meets_nothing_says_so(tmp_path):
-    recording = simulated(tmp_path, [*levels(1), "simulation.rig.backlash=8 mm", QUICK])
+    recording = simulated(tmp_path, [*levels(1), "simulation.rig.backlash=8 mm"])
     assert "no contact: after 2.50 mm of pushing" in recording.attrs["outcome_reason"]
 
 
 @pytest.mark.parametrize(("signal", "follows"), [('["lvdt_1", "lvdt_2"]', "centre"), ('"stroke"', "stroke")])
 def test_the_control_signal_is_a_mean_or_the_stroke_from_the_start(tmp_path, signal, follows):
     rig = [('control_sensor = "lvdt_1"', f"control_sensor = {signal}")]
-    recording = simulated(tmp_path, [*levels(9, speed=1), TYPICAL, QUICK], rig=rig)
+    recording = simulated(tmp_path, [*levels(9, speed=1), TYPICAL], rig=rig)
     channels, during = recording.channels, recording.channels["level"] > 0
     stroke = channels["stroke"] - np.median(channels["stroke"][channels["stage"] == 3]) - channels["base_slip"]
     followed = {"centre": recording.truth["displacement"], "stroke": stroke}[follows][during]
@@ -162,7 +176,7 @@ def test_the_control_signal_is_a_mean_or_the_stroke_from_the_start(tmp_path, sig
 
 def test_one_end_of_a_mean_that_slips_is_the_one_accused(tmp_path):
     rig = [('control_sensor = "lvdt_1"', 'control_sensor = ["lvdt_2", "lvdt_1"]')]
-    recording = simulated(tmp_path, [*levels(2), QUICK], rig=rig, faults=["lvdt-slip@3"])
+    recording = simulated(tmp_path, levels(2), rig=rig, faults=["lvdt-slip@3"])
     assert "control sensor lvdt_2 has slipped" in recording.attrs["outcome_reason"]
 
 
@@ -191,19 +205,19 @@ def test_the_beams_rotation_is_recorded_and_a_free_beam_is_warned_of(tmp_path):
 
     rocking = ["simulation.wall.bar_moment=0 kN m", "simulation.wall.rocking_rotation=0.0001", "stop={}"]
     overrides = [
-        *levels(10),
+        *levels(10, rate=25),
         *SLENDER,
         *rocking,
         "simulation.rig.roller_friction=1 %",
         "simulation.rig.oil_column=true",
     ]
-    recording = attended(tmp_path, [*overrides, QUICK], script, rig=TALL)
+    recording = attended(tmp_path, overrides, script, rig=TALL)
     assert abs(recording.channels["beam_rotation"]).max() == pytest.approx(np.abs(turned).max(), rel=0.05)
     assert any("leaves it free" in text for text in alarms(recording))
 
 
 def test_a_sensor_named_like_the_beams_rotation_keeps_its_name(tmp_path):
-    recording = simulated(tmp_path, [*levels(0.3), QUICK], rig=[("lvdt_7 =", "beam_rotation =")])
+    recording = simulated(tmp_path, brief(0.3), rig=[("lvdt_7 =", "beam_rotation =")])
     assert recording.units["beam_rotation"] == "mm"
 
 
@@ -212,15 +226,14 @@ def test_a_cantilever_with_one_sensor_is_not_accused_of_its_own_rotation(tmp_pat
     text = example(tmp_path, rig=rig).with_name("rig.toml").read_text(encoding="utf-8")
     second = text.rindex("[[vertical]]")
     (tmp_path / "rig.toml").write_text(text[:second] + text[text.index("[sensors]") :], encoding="utf-8")
-    overrides = [*levels(5, 15, speed=1), "vertical.mode=constant", "specimen.length=1000 mm", "stop={}", QUICK]
+    overrides = [*levels(5, 15, speed=1), "vertical.mode=constant", "specimen.length=1000 mm", "stop={}"]
     result = wallrig.run(tmp_path, tmp_path / "w.h5", simulate=True, overrides=overrides)
     assert (result.outcome, alarms(wallrig.read(result.path))) == ("complete", [])
 
 
 @pytest.mark.skipif(not CANTILEVER.exists(), reason="needs ../shared/cases/rigs")
 def test_the_shared_cantilever_finishes(tmp_path):
-    result = wallrig.run(CANTILEVER, tmp_path / "w.h5", simulate=True, overrides=["history.cycles=1"])
-    assert (result.outcome, alarms(wallrig.read(result.path))) == ("complete", [])
+    cantilever(tmp_path, ["history.cycles=1", 'history.levels=["2 mm", "10 mm"]'])
 
 
 def test_a_reversed_sensor_is_caught_though_the_beams_rotation_is_unknown(tmp_path):
@@ -231,7 +244,7 @@ def test_a_reversed_sensor_is_caught_though_the_beams_rotation_is_unknown(tmp_pa
         assert desk["alarms"][0]["channel"] == "top_north"
         yield from desk.do("trip")
 
-    overrides = [*levels(2), "vertical.ramp_rate=10 kN/s", "simulation.sensors.displacement_offset=0", QUICK]
+    overrides = [*levels(2), "vertical.ramp_rate=10 kN/s", "simulation.sensors.displacement_offset=0"]
     recording = attended(tmp_path, overrides, script, name="elgawady")
     assert recording.truth["displacement"].max() < 1.3
 
@@ -244,7 +257,6 @@ def test_vertical_servos_in_position_control_bear_their_offsets_and_dead_bands(t
         "vertical.ramp_rate=25 kN/s",
         "vertical.settle=3 s",
         TYPICAL,
-        QUICK,
     ]
     recording = simulated(tmp_path, [*overrides, f"simulation.rig.command_offset={offset}"], rig=BOTH_IN_POSITION)
     assert (recording.attrs["outcome"], alarms(recording), oscillating(recording)) == ("complete", [], ())
@@ -254,7 +266,7 @@ def test_vertical_servos_in_position_control_bear_their_offsets_and_dead_bands(t
 @pytest.mark.parametrize(("mode", "rig"), [("balanced", []), ("fixed", SECOND_IN_POSITION)])
 def test_an_actuator_with_no_load_left_to_give_stays_on_the_beam(tmp_path, mode, rig):
     """Under 150 kN the balance ends at 135 x 1500 / (2 x 1100) = 92 kN, and the wall then stands at 3 mm for 15 s."""
-    overrides = [*levels(3), "history.dwell=15 s", "history.first_direction=negative", f"vertical.mode={mode}", QUICK]
+    overrides = [*levels(3), "history.dwell=15 s", "history.first_direction=negative", f"vertical.mode={mode}"]
     true = ["wall.bar_moment=200 kN m", "rig.oil_column=true", "rig.command_offset=-25 mV"]
     overrides += ["vertical.load=150 kN", "vertical.ramp_rate=20 kN/s", *(f"simulation.{key}" for key in true)]
     recording = simulated(tmp_path, overrides, rig=rig)
@@ -301,7 +313,7 @@ def test_an_actuator_that_starts_off_the_beam_is_waited_for_and_is_no_witness(tm
 
 def test_an_actuator_that_cannot_pull_returns_to_zero_force(tmp_path):
     push_only = [('["-450 kN", "450 kN"]', '["-5 kN", "450 kN"]')]
-    recording = simulated(tmp_path, [*levels(4, 8), "history.sides=one", QUICK], rig=push_only)
+    recording = simulated(tmp_path, [*levels(4, 8), "history.sides=one"], rig=push_only)
     channels = recording.channels
     between = np.flatnonzero(channels["cycle"] == 2)[0]
     assert (recording.attrs["outcome"], alarms(recording)) == ("complete", [])

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import wallrig
-from tests.examples import texts
+from tests.examples import COARSE, texts
 
 RIG = """
 top_weight = "6 kN"
@@ -123,7 +123,9 @@ def test_a_hand_jack_stays_open_until_a_base_that_has_slid_has_sprung_back(tmp_p
 
 @pytest.mark.parametrize("fault", ["stuck:heel@12", "dead:heel@load:0"])
 def test_no_rocking_is_reported_from_a_heel_sensor_that_had_failed_before_its_warning(tmp_path, fault):
-    recording = run(tmp_path, ROCKING, 'levels = ["3 mm", "4 mm", "5 mm"]', "ideal", faults=[f"input-{fault}"])
+    recording = run(
+        tmp_path, ROCKING, 'levels = ["3 mm", "4 mm", "5 mm"]', "ideal", faults=[f"input-{fault}"], overrides=[COARSE]
+    )
     (struck,) = (event.time for event in recording.events if event.kind == "injected")
     tips = [tip for cycle in wallrig.analyze(recording).per_cycle for tip in (cycle.positive, cycle.negative)]
     later = [tip.deformation.rocking_mm for tip in tips if recording.channels["time"][tip.sample] > struck]

@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from tests.examples import example, levels, simulated, texts
+from tests.examples import brief, example, levels, simulated, texts
 from tests.scripted import play
 from wallrig.files.setup import load_setup
 from wallrig.session.run import Run
@@ -14,7 +14,7 @@ FULL_TEST = 216 * 0.9  # Vmax H/2 of the whole reference test, in kN m
 
 
 def test_in_process_it_balances_and_the_slow_device_carries_its_age(tmp_path):
-    recording = simulated(tmp_path, levels(1, speed=0.1), "mixed")
+    recording = simulated(tmp_path, levels(0.5, speed=0.1), "mixed")
     assert recording.attrs["outcome"] == "complete"
     during = recording.channels["level"] > 0
     assert abs(recording.channels["axial_load"][during] / 409 - 1).max() <= 0.01
@@ -25,7 +25,7 @@ def test_in_process_it_balances_and_the_slow_device_carries_its_age(tmp_path):
 @pytest.mark.skipif(sys.platform == "win32", reason="the serial simulators use ptys")
 def test_it_survives_a_link_dropped_delayed_and_garbled(tmp_path):
     """`python -m benchmarks.links` does all three to every device, and measures the balance in real time."""
-    faults = ["link-loss:rmc@3+0.4", "link-delay:cells@6+0.4", "link-garble:lvdts@9+0.4"]
+    faults = ["link-loss:rmc@0.5+0.4", "link-delay:cells@2.5+0.4", "link-garble:lvdts@4.5+0.4"]
 
     def script(desk):
         while desk["stage"] != "unload vertical":
@@ -34,7 +34,7 @@ def test_it_survives_a_link_dropped_delayed_and_garbled(tmp_path):
                 yield from desk.ask("resume")
             yield from desk.wait(0.2)
 
-    setup = load_setup(example(tmp_path, "mixed"), [*levels(0.25, 0.5, speed=0.25, dwell=0.3), "control.rate_hz=50"])
+    setup = load_setup(example(tmp_path, "mixed"), [*brief(0.5, speed=0.4, dwell=0.3), "devices.rmc.watchdog=10 s"])
     recording = play(Run.new(setup, tmp_path / "w.h5", simulate=True, wire=True, faults=faults), script)
     assert recording.attrs["outcome"] == "complete", recording.attrs["outcome_reason"]
     assert {text.split()[3] for text in texts(recording, "link")} >= {"rmc", "cells", "lvdts"}

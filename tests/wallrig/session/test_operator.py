@@ -12,12 +12,12 @@ import numpy as np
 import pytest
 
 import wallrig
-from tests.examples import cli, command, example, levels, sets, texts
+from tests.examples import COARSE, QUICK_START, UNPROVED, brief, cli, cli_process, command, example, levels, sets, texts
 from tests.scripted import attended
 from wallrig.session.channel import MAX_CLIENTS, Channel, send
 from wallrig.session.device_locks import claim_devices
 
-TICK = 0.5 * 0.01  # mm of normal travel
+TICK = 0.5 * 0.02  # mm of normal travel
 
 
 def steps_at_resumes(recording):
@@ -37,8 +37,8 @@ def test_a_hold_in_any_stage_stands_still_and_resumes_without_a_step(tmp_path, s
         assert (desk["state"], desk["stage"]) == ("hold", stage)
         yield from desk.do("resume")
 
-    recording = attended(tmp_path, levels(3), script)
-    held = np.flatnonzero(recording.channels["state"] == 2)[50:]
+    recording = attended(tmp_path, levels(1), script)
+    held = np.flatnonzero(recording.channels["state"] == 2)[25:]
     assert recording.attrs["outcome"] == "complete"
     assert np.ptp(recording.channels["target"][held]) == 0
     assert np.ptp(recording.channels["axial_load"][held]) < 2
@@ -52,11 +52,11 @@ def test_after_ten_minutes_at_a_peak_nothing_has_drifted_or_wound_up(tmp_path):
         yield from desk.wait(600)
         yield from desk.do("resume")
 
-    recording = attended(tmp_path, [*levels(5), "control.rate_hz=50"], script)
+    recording = attended(tmp_path, levels(5, rate=20), script)
     during = recording.channels["level"] > 0
     assert abs(recording.channels["axial_load"][during] / 409 - 1).max() < 0.01
     assert recording.truth["displacement"].max() == pytest.approx(5, abs=0.02)
-    assert np.ptp(recording.truth["force"][recording.channels["state"] == 2][100:]) < 2
+    assert np.ptp(recording.truth["force"][recording.channels["state"] == 2][40:]) < 2
 
 
 def test_holding_at_every_peak_with_stamped_notes(tmp_path):
@@ -67,7 +67,7 @@ def test_holding_at_every_peak_with_stamped_notes(tmp_path):
             yield from desk.do("note", "crack <b>")
             yield from desk.do("resume")
 
-    notes = texts(attended(tmp_path, levels(1, 2), script), "note")
+    notes = texts(attended(tmp_path, brief(1, 2), script), "note")
     assert [re.sub(r"(\.\d)\d mm.*", r"\1", note) for note in notes] == [
         "crack <b> [level 1, cycle 1, positive loading, +1.0",
         "crack <b> [level 1, cycle 1, negative loading, -1.0",
@@ -86,7 +86,7 @@ def test_skip_repeat_and_speed(tmp_path):
         assert "400%" in (yield from desk.refused("speed", "50"))
         yield from desk.do("speed", "200%")
 
-    recording = attended(tmp_path, levels(0.5, 1, cycles=2), script)
+    recording = attended(tmp_path, [*levels(0.5, 1, cycles=2), UNPROVED], script)
     level, cycle, target = (recording.channels[name] for name in ("level", "cycle", "target"))
     assert [sorted(set(cycle[level == n])) for n in (1, 2)] == [[1], [2, 3, 4, 5]]
     assert abs(np.diff(target[cycle == 4])).max() == pytest.approx(2 * TICK, rel=1e-3)
@@ -95,8 +95,10 @@ def test_skip_repeat_and_speed(tmp_path):
     ]
 
 
-@pytest.mark.parametrize("fault", ["lvdt-stuck@3", "lvdt-slip@3", "lvdt-open@3", "lvdt-creep@3"])
-def test_the_operator_switches_sensor_and_the_test_goes_on_true(tmp_path, fault):
+@pytest.mark.parametrize(
+    ("fault", "cycles"), [("lvdt-stuck@3", 1), ("lvdt-slip@3", 1), ("lvdt-open@3", 1), ("lvdt-creep@3", 3)]
+)
+def test_the_operator_switches_sensor_and_the_test_goes_on_true(tmp_path, fault, cycles):
     def script(desk):
         yield from desk.until(state="lateral frozen")
         assert "cause remains" in (yield from desk.refused("resume"))
@@ -105,9 +107,9 @@ def test_the_operator_switches_sensor_and_the_test_goes_on_true(tmp_path, fault)
         yield from desk.wait(0.1)
         yield from desk.do("resume")
 
-    recording = attended(tmp_path, levels(2, 2.5, cycles=4), script, [fault])
+    recording = attended(tmp_path, levels(2, 2.5, cycles=cycles), script, [fault])
     assert recording.attrs["outcome"] == "complete"
-    last = recording.truth["displacement"][recording.channels["cycle"] == 8]
+    last = recording.truth["displacement"][recording.channels["cycle"] == 2 * cycles]
     assert (last.max(), last.min()) == pytest.approx((2.5, -2.5), abs=0.12)
     assert steps_at_resumes(recording).max() <= TICK
 
@@ -122,7 +124,7 @@ def test_the_slip_sensor_can_be_replaced(tmp_path, instead):
         yield from desk.wait(0.1)
         yield from desk.do("resume")
 
-    recording = attended(tmp_path, levels(2, 3), script, ["slip-sensor-open@2"])
+    recording = attended(tmp_path, levels(2, 3, rate=25), script, ["slip-sensor-open@2"])
     assert recording.attrs["outcome"] == "complete"
     assert recording.truth["displacement"].max() == pytest.approx(3, abs=0.05)
 
@@ -133,7 +135,7 @@ def test_a_stop_rule_can_wait_for_the_operator(tmp_path):
         assert "drift limit" in desk["why"]
         yield from desk.do("resume")
 
-    recording = attended(tmp_path, [*levels(2), 'stop={drift="1 mm", action="hold"}'], script)
+    recording = attended(tmp_path, [*brief(2), 'stop={drift="1 mm", action="hold"}'], script)
     assert (recording.attrs["outcome"], len(texts(recording, "stop_rule"))) == ("complete", 1)
 
 
@@ -144,7 +146,7 @@ def test_a_hold_before_the_start_keeps_the_rig_from_starting(tmp_path):
         assert desk["state"] == "ready"
         yield from desk.do("stop")
 
-    assert abs(attended(tmp_path, levels(1), script).channels["axial_load"] - 15).max() < 2
+    assert abs(attended(tmp_path, brief(1), script).channels["axial_load"] - 15).max() < 2
 
 
 @pytest.fixture
@@ -210,7 +212,7 @@ def wait_for(out, **wanted):
 
 
 def start(tmp_path, *options, **streams):
-    arguments = ["--simulate", "--no-window", "--speed", "10", *sets(levels(2, cycles=1000)), *options]
+    arguments = ["--simulate", "--no-window", "--speed", "30", *sets(brief(2, cycles=1000)), *options]
     streams = streams or {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL}
     return subprocess.Popen(command("run", example(tmp_path), "--out", tmp_path / "w.h5", *arguments), **streams)
 
@@ -220,7 +222,7 @@ def test_ctl_commands_a_run_that_no_other_run_can_take(tmp_path):
     with start(tmp_path) as process:
         try:
             wait_for(out, level=1)
-            assert cli("ctl", out, "hold").stdout == "holding\n"
+            assert cli_process("ctl", out, "hold").stdout == "holding\n"
             assert json.loads(cli("ctl", out, "status", "--json").stdout)["state"] == "hold"
             assert cli("ctl", out, "note", "-2", "mm", "crack").returncode == 0
             assert cli("ctl", out, "dance").returncode == 2
@@ -260,7 +262,7 @@ def test_a_signal_unloads_unless_it_is_repeated(tmp_path, signals, fault, status
     recording = wallrig.read(tmp_path / "w.h5")
     assert recording.attrs["outcome"] == outcome
     assert ("unload vertical" in texts(recording, "stage")) == (status == 0)
-    assert np.allclose(np.diff(recording.channels["time"]), 0.01)
+    assert np.allclose(np.diff(recording.channels["time"]), 0.04)
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pty")
@@ -311,4 +313,4 @@ def test_an_alarm_offers_only_a_sensor_that_the_rig_has(tmp_path, name, fault, c
         assert (alarm["commands"], f"`wallrig ctl FILE {commands[0]}`" in alarm["remedy"]) == (commands, True)
         yield from desk.do("trip")
 
-    attended(tmp_path, [], script, [fault], name=name)
+    attended(tmp_path, [*QUICK_START, COARSE, UNPROVED], script, [fault], name=name)

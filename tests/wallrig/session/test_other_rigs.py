@@ -4,62 +4,39 @@ import numpy as np
 import pytest
 
 import wallrig
-from tests.examples import BOTH_IN_POSITION, SECOND_IN_POSITION, example, levels, simulated, texts
+from benchmarks import examples
+from benchmarks.examples import assert_analyzes_and_reports, per_cycle
+from tests.examples import (
+    BOTH_IN_POSITION,
+    COARSE,
+    SECOND_IN_POSITION,
+    UNPROVED,
+    brief,
+    example,
+    levels,
+    simulated,
+    texts,
+)
 from tests.scripted import attended, resumed
 from wallrig.session.run import Run
 
-COARSE = "control.rate_hz=25"
-
-
-def per_cycle(recording, values):
-    cycle = recording.channels["cycle"]
-    return [values[cycle == number] for number in range(1, cycle.max() + 1)]
-
-
-def assert_analyzes_and_reports(recording, folder, cycles):
-    assert wallrig.analyze(recording).to_json()["cycles"] == cycles
-    wallrig.write_report(recording, folder / "report.html")
-    assert recording.name in (folder / "report.html").read_text(encoding="utf-8")
+SADEK_START = ["vertical.ramp_rate=10 kN/s", "vertical.settle=2 s"]
 
 
 def test_sadek_the_axial_load_climbs_and_both_directions_reach_their_targets(tmp_path):
-    recording = simulated(tmp_path, [], "sadek")
-    channels = recording.channels
-    assert recording.attrs["outcome"] == "complete"
-    assert 75 <= channels["axial_load"].max() <= 147  # the range of the thesis
-    assert np.ptp(channels["vertical_command_1"][channels["level"] > 0]) == 0
-    assert ["outside its band of 60 ± 6 kN" in text for text in texts(recording, "warning")] == [True]
-    peaks = [(u.max(), -u.min()) for u in per_cycle(recording, recording.truth["displacement"])]
-    wanted = np.repeat([1, 2, 3, 4, 5, 10, 15], 4).reshape(-1, 2)
-    assert np.allclose(peaks, wanted, rtol=0.01, atol=0.02)
-    lost = channels["stroke"] - channels["displacement"] - channels["base_slip"]
-    assert lost.max() > 1.5 > 0.6 > -lost.min()  # the rods stretch on the pull alone
-    assert channels["base_slip"].max() > 0.5
-    assert_analyzes_and_reports(recording, tmp_path, 14)
+    examples.sadek(tmp_path, [*levels(1, 5, 15, speed=1), *SADEK_START], [1, 5, 15])
 
 
 def test_sadek_held_in_force_instead(tmp_path):
-    recording = simulated(tmp_path, ["vertical.mode=constant", 'history.levels=["10 mm"]', "history.cycles=1"], "sadek")
+    recording = simulated(tmp_path, [*levels(10, speed=1), *SADEK_START, "vertical.mode=constant"], "sadek")
     during = recording.channels["level"] > 0
     assert abs(recording.channels["axial_load"][during] / 60 - 1).max() < 0.03
     assert texts(recording, "warning") == []
 
 
 def test_elgawady_force_steps_then_multiples_with_matched_returns(tmp_path):
-    recording = simulated(tmp_path, [COARSE], "elgawady")
-    assert recording.attrs["outcome"] == "complete"
-    forces, tops = (per_cycle(recording, recording.truth[name]) for name in ("force", "displacement"))
-    steps = sum("phase force" in text for text in texts(recording, "level"))
-    for number, force in enumerate(forces[:steps], 1):
-        assert (force.max(), -force.min()) == pytest.approx((5 * number, 5 * number), abs=0.4)
-    (cracked,) = texts(recording, "history")
-    cracking = float(cracked.split()[2])
-    assert [u.max() for u in tops[steps:]] == pytest.approx(np.repeat([2, 3, 4, 6, 8], 3) * cracking, rel=0.02)
-    for force in forces[steps:]:
-        assert -force.min() == pytest.approx(force.max(), abs=0.4)
-    assert 43 < recording.channels["axial_load"].max() < 47  # bars that are only watched
-    assert "vertical_command_1" not in recording.channels
-    assert_analyzes_and_reports(recording, tmp_path, steps + 15)
+    shorter = [COARSE, "history.force_rate=4 kN/s", "history.multiples=[2, 6]", "history.cycles=2"]
+    examples.elgawady(tmp_path, shorter, [2, 2, 6, 6])
 
 
 def test_the_operator_marks_the_crack_and_its_direction_goes_first(tmp_path):
@@ -68,7 +45,7 @@ def test_the_operator_marks_the_crack_and_its_direction_goes_first(tmp_path):
         assert "cracked at -" in (yield from desk.do("crack"))
         assert "does not wait" in (yield from desk.refused("crack"))
 
-    overrides = [COARSE, "history.multiples=[3]", "history.cycles=1"]
+    overrides = [COARSE, "history.force_rate=4 kN/s", "history.multiples=[3]", "history.cycles=1"]
     recording = attended(tmp_path, overrides, script, name="elgawady")
     last = per_cycle(recording, recording.channels["target"])[-1]
     assert (recording.channels["level"].max(), last.argmin() < last.argmax()) == (4, True)
@@ -91,19 +68,7 @@ def test_in_force_control_a_sudden_loss_never_sends_the_actuator_past_the_cap(tm
 
 
 def test_foroushani_a_force_rate_a_guard_past_the_peak_and_a_hand_pumped_band(tmp_path):
-    recording = simulated(tmp_path, ["control.rate_hz=20"], "foroushani")
-    channels, force, top = recording.channels, recording.truth["force"], recording.truth["displacement"]
-    during, time = channels["level"] > 0, channels["time"]
-    assert "lost 20 %" in recording.attrs["outcome_reason"]
-    rising = during & (force > 20) & (force < 150) & (time < time[force.argmax()])
-    assert np.polyfit(time[rising], force[rising], 1)[0] * 60 == pytest.approx(6, rel=0.02)
-    assert np.diff(channels["target"][during]).max() / 0.25 == pytest.approx(0.05, rel=0.01)
-    assert np.diff(force[during]).min() < -5  # sudden drops, which did not end it
-    assert force[during][-1] < 0.8 * force.max()
-    assert top.max() < 0.025 * 1215
-    assert abs(channels["axial_load"][during] / 80 - 1).max() <= 0.05
-    assert wallrig.analyze(recording).negative is None
-    assert_analyzes_and_reports(recording, tmp_path, 0)
+    examples.foroushani(tmp_path, force_rate=60, speed=0.2)
 
 
 def test_hand_pumped_jacks_are_guided_from_target_to_target(tmp_path):
@@ -115,16 +80,16 @@ def test_hand_pumped_jacks_are_guided_from_target_to_target(tmp_path):
                 shown.append(desk["guide"])
             yield from desk.wait(0.5)
 
-    recording = attended(tmp_path, [], script, name="jacks")
+    recording = attended(tmp_path, ['history.levels=["0.5 mm", "2 mm"]'], script, name="jacks")
     assert shown[:3] == ["Do not pump", "Pump towards +x, to +0.50 mm", "TARGET REACHED: stop pumping"]
-    assert len(texts(recording, "target")) == 16
+    assert len(texts(recording, "target")) == 8
     peaks = [(u.max(), -u.min()) for u in per_cycle(recording, recording.truth["displacement"])]
-    assert np.allclose(peaks, np.repeat([0.5, 1, 2, 4], 4).reshape(-1, 2), atol=0.05)
-    assert_analyzes_and_reports(recording, tmp_path, 8)
+    assert np.allclose(peaks, np.repeat([0.5, 2], 4).reshape(-1, 2), atol=0.05)
+    assert_analyzes_and_reports(recording, tmp_path, 4)
 
 
 def test_with_no_actuators_it_is_a_logger_that_a_bad_sensor_does_not_stop(tmp_path):
-    recording = simulated(tmp_path, [], "logger", faults=["slip-sensor-open@100+1"])
+    recording = simulated(tmp_path, ["control.rate_hz=10"], "logger", faults=["slip-sensor-open@100+1"])
     assert (recording.attrs["outcome"], len(texts(recording, "warning"))) == ("stop_rule", 1)
     assert recording.channels["time"][-1] == pytest.approx(300, abs=5)
     assert_analyzes_and_reports(recording, tmp_path, 5)
@@ -140,7 +105,7 @@ def test_fixed_fixed_keeps_the_load_and_the_beam_level(tmp_path):
             rotations.append(desk.run.loop.rig.bench.plant.rotation)
             yield
 
-    recording = attended(tmp_path, [*levels(2, 6, speed=0.25), "vertical.mode=fixed"], script, rig=SECOND_IN_POSITION)
+    recording = attended(tmp_path, [*levels(6, speed=0.25), "vertical.mode=fixed"], script, rig=SECOND_IN_POSITION)
     during = recording.channels["level"] > 0
     assert (recording.attrs["outcome"], texts(recording, "warning")) == ("complete", [])
     assert abs(recording.channels["axial_load"][during] / 409 - 1).max() < 0.015
@@ -167,8 +132,7 @@ def test_fixed_fixed_keeps_the_load_and_lets_the_beam_turn_at_the_end_of_a_force
 def test_two_vertical_actuators_in_position_control(tmp_path, mode):
     softer = "simulation.rig.vertical_frame_stiffness=1000 kN/mm"
     overrides = [
-        *levels(2, speed=0.1),
-        "control.rate_hz=50",
+        *levels(2, speed=0.1, rate=25),
         "vertical.ramp_rate=50 kN/s",
         "vertical.settle=3 s",
         softer,
@@ -211,7 +175,7 @@ def test_the_rest_of_a_history_is_replaced_in_a_hold_and_outlasts_a_resume(tmp_p
         yield from desk.until(level=3, displacement_mm=lambda u: u < -1)
         yield from desk.do("stop")
 
-    first = attended(tmp_path, [*levels(1, 2, 9), "stop={}"], script)
+    first = attended(tmp_path, [*levels(1, 2, 9, rate=100), UNPROVED, "stop={}"], script)
     one_sided.unlink()
     recording = resumed(first.path, go)
     top, level = recording.truth["displacement"], recording.channels["level"]
@@ -223,8 +187,8 @@ def test_the_rest_of_a_history_is_replaced_in_a_hold_and_outlasts_a_resume(tmp_p
 def test_a_specimen_names_an_earlier_test(tmp_path):
     with pytest.raises(wallrig.InputError, match=r"earlier_test: there is no file"):
         wallrig.check(example(tmp_path / "a"), ["specimen.earlier_test=bare.h5"])
-    first = simulated(tmp_path / "b", levels(0.3))
-    second = simulated(tmp_path / "c", [*levels(0.3), "specimen.earlier_test=../b/w.h5"])
+    first = simulated(tmp_path / "b", brief(0.3))
+    second = simulated(tmp_path / "c", [*brief(0.3), "specimen.earlier_test=../b/w.h5"])
     assert first.path.samefile(second.attrs["earlier_test"])
 
 
@@ -277,7 +241,7 @@ def test_reloading_after_a_resume_is_no_loss_of_strength(tmp_path):
         yield from desk.do("trip")
 
     push = 'history={protocol="monotonic", final_displacement="7 mm", speed="0.5 mm/s"}'
-    assert resumed(attended(tmp_path, [*levels(1), push], trip).path, go).attrs["outcome"] == "complete"
+    assert resumed(attended(tmp_path, [*levels(1, rate=25), push], trip).path, go).attrs["outcome"] == "complete"
 
 
 def test_a_position_controlled_actuator_closes_its_gap_after_a_trip(tmp_path):
@@ -285,7 +249,7 @@ def test_a_position_controlled_actuator_closes_its_gap_after_a_trip(tmp_path):
         yield from desk.until(stage="history", displacement_mm=lambda u: u > 9)
         yield from desk.do("trip")
 
-    first = attended(tmp_path, [COARSE, 'history.levels=["10 mm"]', "history.cycles=1"], trip, name="sadek")
+    first = attended(tmp_path, [*levels(10, speed=1, rate=25), *SADEK_START], trip, name="sadek")
     assert Run.resumed(first.path, speed=np.inf, unattended=True).execute().outcome == "complete"
 
 
@@ -295,18 +259,19 @@ def test_a_crack_reported_late_is_taken_at_the_peak_before(tmp_path):
         assert float((yield from desk.do("crack")).split()[2]) > 0.15  # 15 kN on some 70 kN/mm
         yield from desk.do("stop")
 
-    attended(tmp_path, [COARSE], script, name="elgawady")
+    attended(tmp_path, [COARSE, "history.force_rate=4 kN/s"], script, name="elgawady")
 
 
 def test_unattended_a_pump_that_is_never_worked_ends_the_run(tmp_path, monkeypatch):
     monkeypatch.setattr("simulators.operator.Operator.work", lambda *_: None)
+    monkeypatch.setattr("controllers.controller.HAND_PATIENCE", 60)
     assert "nobody has finished pumping" in simulated(tmp_path, ["control.rate_hz=10"], "jacks").attrs["outcome_reason"]
 
 
 @pytest.mark.parametrize("name", ["sadek", "elgawady", "foroushani"])
 @pytest.mark.parametrize("fault", ["vertical-loadcell-dead", "collapse"])
 def test_losing_a_load_that_nothing_regulates_freezes_the_test(tmp_path, name, fault):
-    recording = simulated(tmp_path, [COARSE], name, faults=[f"{fault}@3"])
+    recording = simulated(tmp_path, [COARSE, "vertical.settle=2 s"], name, faults=[f"{fault}@3"])
     at_once = (name, fault) == ("foroushani", "vertical-loadcell-dead")  # a hand jack's cell is watched for a step
     assert ("jumped by" if at_once else "the axial load has fallen to") in recording.attrs["outcome_reason"]
     assert recording.channels["state"][recording.channels["state"] > 1][0] == 4

@@ -21,7 +21,7 @@ from tests.scripted import attended
     ],
 )
 def test_miswiring_is_caught_before_the_history(tmp_path, gains, cause):
-    recording = simulated(tmp_path, [*levels(2), f"simulation.sensors.gain={{{gains}}}"])
+    recording = simulated(tmp_path, [*levels(2, rate=100), f"simulation.sensors.gain={{{gains}}}"])
     assert cause in recording.attrs["outcome_reason"]
     assert recording.channels["level"].max() == 0
     assert abs(recording.truth["displacement"]).max() < 0.2
@@ -57,6 +57,6 @@ def test_the_move_waits_to_be_confirmed_and_is_made_again_after_a_change_of_sens
 
 @pytest.mark.parametrize("wall", [[], ["specimen.length=900 mm"], ["specimen.length=600 mm", "control.rate_hz=20"]])
 def test_a_sound_rig_passes_quietly_and_the_wall_hardly_moves(tmp_path, wall):
-    recording = simulated(tmp_path, [*levels(0.3), *wall])
+    recording = simulated(tmp_path, [*levels(0.3, rate=100), *wall])
     assert (len(texts(recording, "proof")), texts(recording, "warning")) == (1, [])
     assert abs(recording.truth["displacement"][recording.channels["stage"] == 4]).max() < 0.35

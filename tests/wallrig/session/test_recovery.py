@@ -1,66 +1,83 @@
-import struct
-import time
+import subprocess
+import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import wallrig
-from benchmarks.safety import kill_trial, start_victim
-from tests.examples import cli, levels, simulated, texts
+from benchmarks.safety import kill_trial
+from tests.examples import UNPROVED, brief, cli, cli_process, levels, simulated, texts
 from tests.scripted import attended, resumed
 from wallrig.session.run import Run
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_a_killed_run_recovers_whole(seed):
-    assert kill_trial(seed).problems == ()
+    assert kill_trial(seed, (*levels(1, rate=100), UNPROVED), latest=15).problems == ()
+
+
+VICTIM = """
+import math, os, pathlib, sys
+from tests.examples import setup_of
+from wallrig.session.run import Run
+
+folder, at, *overrides = sys.argv[1:]
+folder = pathlib.Path(folder)
+run = Run.new(setup_of(folder, overrides), folder / "w.h5", simulate=True, speed=math.inf, unattended=True)
+run.loop.after_tick = lambda: run.loop.time < float(at) or os._exit(9)
+run.execute()
+"""
 
 
 def killed(folder, overrides, at):
-    process, ticks = start_victim(folder, False, overrides)
-    while struct.unpack("dd", ticks)[0] < at and process.poll() is None:
-        time.sleep(0.001)
-    process.kill()
-    process.wait()
+    """The run ends itself, as abruptly as a kill does, so that a busy machine cannot let it go on."""
+    done = subprocess.run([sys.executable, "-c", VICTIM, folder, str(at), *overrides], cwd=Path(__file__).parents[3])
+    assert done.returncode == 9
     return folder / "w.h5"
 
 
 def test_a_killed_test_resumes_with_its_zeros_and_its_damage_and_finishes(tmp_path):
-    overrides = [*levels(9, 2, 3, cycles=2), "stop={}"]
+    overrides = [
+        *levels(1, cycles=2, speed=1),
+        'history.levels=[{amplitude="9 mm", cycles=1}, "2 mm", "3 mm"]',
+        "stop={}",
+    ]
     whole = simulated(tmp_path / "whole", overrides)
-    out = killed(tmp_path / "cut", overrides, at=160)
-    assert "outcome crashed" in cli("recover", out).stdout
+    out = killed(tmp_path / "cut", overrides, at=62)
+    assert "outcome crashed" in cli_process("recover", out).stdout
     before = wallrig.read(out)
     first_part = before.channels["force"]
+    assert before.channels["cycle"][-1] == 3  # the second of its level
 
-    done = cli("resume", out, "--speed", "max", "--no-window", input="y\n")
+    done = cli_process("resume", out, "--speed", "max", "--no-window", input="y\n")
     assert (done.returncode, "keeping the zeros" in done.stdout) == (0, True)
     after = wallrig.read(out)
     channels = after.channels
     assert (after.attrs["outcome"], after.attrs["start_time"]) == ("complete", before.attrs["start_time"])
     assert np.array_equal(channels["force"][: before.samples], first_part)
-    assert np.allclose(np.diff(channels["time"]), 0.01)
-    assert list(dict.fromkeys(channels["cycle"][channels["cycle"] > 0])) == [1, 2, 3, 4, 5, 6]
+    assert np.allclose(np.diff(channels["time"]), 0.02)
+    assert list(dict.fromkeys(channels["cycle"][channels["cycle"] > 0])) == [1, 2, 3, 4, 5]
     assert after.attrs_of("raw/lvdt_1")["zero"] == before.attrs_of("raw/lvdt_1")["zero"]
 
-    last = channels["cycle"] == 6
+    last = channels["cycle"] == 5
     assert after.truth["displacement"][last].max() == pytest.approx(3, abs=0.01)
     undamaged_at_3_mm = 160
     assert channels["force"][last].max() < undamaged_at_3_mm / 2
     assert channels["force"][last].max() == pytest.approx(
-        whole.channels["force"][whole.channels["cycle"] == 6].max(), abs=1
+        whole.channels["force"][whole.channels["cycle"] == 5].max(), abs=1
     )
 
     commanded = np.flatnonzero(channels["stage"] > 0)
     again = commanded[commanded >= before.samples]
     assert channels["command"][again[0]] == pytest.approx(channels["stroke"][again[0]], abs=0.01)
     history = again[channels["level"][again] > 0][0]
-    assert abs(np.diff(channels["command"][again[0] : history + 10])).max() <= 0.005 * 1.001
+    assert abs(np.diff(channels["command"][again[0] : history + 10])).max() <= 0.02 * 1.001
     assert "nothing to resume" in cli("resume", out).stderr
 
 
 def test_a_damaged_frame_costs_that_frame_and_is_reported(tmp_path):
-    out = killed(tmp_path, levels(2, cycles=100), at=30)
+    out = killed(tmp_path, brief(2, cycles=100, rate=100), at=10)
     journal = tmp_path / "w.h5.journal"
     data = bytearray(journal.read_bytes())
     data[len(data) // 2] ^= 0xFF
@@ -85,7 +102,7 @@ def test_a_stopped_test_waits_for_the_start_and_keeps_the_operators_changes(tmp_
         assert desk["speed_factor"] == 2
         yield from desk.do("resume")
 
-    recording = resumed(attended(tmp_path, levels(1, 2), stop_in_level_2).path, script)
+    recording = resumed(attended(tmp_path, brief(1, 2, speed=0.5), stop_in_level_2).path, script)
     assert (recording.attrs["outcome"], recording.channels["cycle"].max()) == ("complete", 3)
 
 
@@ -95,7 +112,7 @@ def test_a_limit_that_is_exceeded_blocks_a_resume_and_stays_changed(tmp_path):
         assert "above its limit" in (yield from desk.refused("resume"))
         yield from desk.do("stop")
 
-    path = attended(tmp_path, levels(1, 2), stop_in_level_2).path
+    path = attended(tmp_path, brief(1, 2, speed=0.5), stop_in_level_2).path
     resumed(path, script, overrides=['limits=[{channel="pressure", max="5 MPa", action="hold"}]'])
     resumed(path, script)
     with pytest.raises(wallrig.InputError, match="only limits, safety, stop"):
@@ -103,7 +120,7 @@ def test_a_limit_that_is_exceeded_blocks_a_resume_and_stays_changed(tmp_path):
 
 
 def test_a_stop_rule_is_passed_only_by_changing_it(tmp_path):
-    path = simulated(tmp_path, [*levels(2), "stop.drift=1 mm"]).path
+    path = simulated(tmp_path, [*brief(2, speed=0.5), "stop.drift=1 mm"]).path
     assert "change the rule" in cli("resume", path, "--unattended").stderr
     assert cli("resume", path, "--unattended", "--speed", "max", "--set", "stop.drift=").returncode == 0
     assert wallrig.read(path).truth["displacement"].min() == pytest.approx(-2, abs=0.02)
@@ -116,13 +133,13 @@ def test_a_test_that_was_tripped_while_unloading_only_finishes_unloading(tmp_pat
         yield from desk.do("stop")
         yield from desk.do("trip")
 
-    first = attended(tmp_path, [*levels(2), *rule], script)
+    first = attended(tmp_path, [*brief(2), *rule], script)
     assert Run.resumed(first.path, speed=np.inf, unattended=True).execute().outcome == outcome
     assert wallrig.read(first.path).channels["level"][first.samples :].max() == 0
 
 
 def test_after_a_trip_a_resume_ramps_the_axial_load_again(tmp_path):
-    path = simulated(tmp_path, levels(2), faults=["pressure-loss@3"]).path
+    path = simulated(tmp_path, levels(2, rate=100), faults=["pressure-loss@3"]).path
     assert cli("resume", path, "--unattended", "--speed", "max").returncode == 0
     recording = wallrig.read(path)
     assert texts(recording, "stage").count("load") == 2
@@ -141,7 +158,7 @@ def test_a_rig_found_still_loaded_goes_straight_on(tmp_path, monkeypatch):
         yield from desk.do("resume")
 
     saved = {}
-    first = attended(tmp_path, levels(3), trip)
+    first = attended(tmp_path, levels(3, rate=100), trip)
     monkeypatch.setattr("simulators.bench.Bench._restart", lambda bench, state: bench.plant.restore(state["plant"]))
     recording = resumed(first.path, go)
     later = slice(first.samples, first.samples + 400)
@@ -153,4 +170,4 @@ def test_a_rig_found_still_loaded_goes_straight_on(tmp_path, monkeypatch):
 
 def test_a_megabyte_of_settings_comes_back_whole(tmp_path):
     comment = "# " + "é" * 500_000 + "\n"
-    assert simulated(tmp_path, levels(0.2), test=[("", comment)]).config["test"].endswith(comment)
+    assert simulated(tmp_path, brief(0.2), test=[("", comment)]).config["test"].endswith(comment)

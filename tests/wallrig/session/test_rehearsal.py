@@ -1,12 +1,16 @@
+import threading
+from contextlib import contextmanager
+
 import numpy as np
 import pytest
 
 import wallrig
-from tests.examples import cli, example, levels, sets, simulated
+from tests.examples import brief, cli, example, levels, sets, simulated
+from wallrig.cli.window import window_on
 
 
 def test_limits_and_stop_rules_act_where_they_would_in_a_run(tmp_path):
-    history = [*levels(3, 8, 15, 16, speed=1), "control.rate_hz=50"]
+    history = levels(8, 15, 16, speed=1)
     rules = ['stop={strength_loss="20 %"}', 'limits=[{channel="force", min="-190 kN", action="warn"}]']
     free = simulated(tmp_path / "free", [*history, "stop={}"])
     ruled = simulated(tmp_path / "ruled", [*history, *rules])
@@ -18,7 +22,7 @@ def test_limits_and_stop_rules_act_where_they_would_in_a_run(tmp_path):
 
 
 def test_a_tighter_tolerance_would_have_caught_creep_sooner(tmp_path):
-    record = simulated(tmp_path, levels(2, cycles=3), faults=["lvdt-creep@1"])
+    record = simulated(tmp_path, levels(2, cycles=2, rate=25), faults=["lvdt-creep@1"])
     start = next(event.time for event in record.events if event.kind == "injected")
     (verdict,) = wallrig.rehearse(record, tmp_path, ["safety.sensor_tolerance=0.15 mm"]).verdicts
     assert (record.attrs["outcome"], verdict.action) == ("complete", "freeze_lateral")
@@ -38,6 +42,15 @@ def test_a_foreign_record_without_time_says_what_it_cannot_check(tmp_path):
     assert len(rehearsal.unchecked) == 2
 
 
+@contextmanager
+def window_waited_for(recording, tell):
+    """The window's process fails in its own time, so the run is kept from ending before that."""
+    told = threading.Event()
+    with window_on(recording, lambda text: (tell(text), told.set())):
+        assert told.wait(60)
+        yield
+
+
 @pytest.mark.parametrize(
     ("platform", "said"), [(None, "runs in this terminal"), ("no-such-plugin", "The test goes on")]
 )
@@ -46,6 +59,6 @@ def test_without_a_window_a_run_carries_on_and_says_why(tmp_path, monkeypatch, p
         monkeypatch.delenv(name, raising=False)
     if platform:
         monkeypatch.setenv("QT_QPA_PLATFORM", platform)
-    speed = "4" if platform else "max"
-    done = cli("run", example(tmp_path), "--simulate", "--speed", speed, "--out", tmp_path / "w.h5", *sets(levels(2)))
+    monkeypatch.setattr("wallrig.cli.attend.window_on", window_waited_for)
+    done = cli("run", example(tmp_path), "--simulate", "--speed", "max", "--out", tmp_path / "w.h5", *sets(brief(0.5)))
     assert (done.returncode, "No window" in done.stdout, said in done.stdout) == (0, True, True)

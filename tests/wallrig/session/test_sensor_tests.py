@@ -5,10 +5,9 @@ import pytest
 
 import wallrig
 from benchmarks.mishaps import mishap
-from tests.examples import SECOND_IN_POSITION, TYPICAL, levels, simulated, texts
+from tests.examples import QUICK, SECOND_IN_POSITION, TYPICAL, levels, simulated, texts
 from tests.scripted import attended, corrupt
 
-QUICK = "control.rate_hz=50"
 ON_JACKS = ['history.levels=["4 mm"]', "history.cycles=1"]
 PUSH = 'history={protocol="list", levels=[{amplitude="6 mm", force="60 kN"}], force_rate="8 kN/s", speed="1 mm/s"}'
 
@@ -56,7 +55,7 @@ def test_a_cell_that_only_drifts_upwards_does_not_show_that_the_force_is_off(tmp
         assert (desk["state"], desk["stage"], desk["alarms"][0]["channel"]) == ("frozen", "unload lateral", "force")
         yield from desk.do("trip")
 
-    attended(tmp_path, [*levels(2), QUICK], script)
+    attended(tmp_path, levels(2), script)
 
 
 def test_a_hand_jack_is_let_go_though_its_cell_fades_as_it_is_released(tmp_path):
@@ -104,13 +103,13 @@ def test_a_control_sensor_that_was_left_for_a_fault_is_not_offered_again(tmp_pat
         assert offered == {"sensor stroke"}
         yield from desk.do("trip")
 
-    attended(tmp_path, [*levels(4), QUICK], script, ["input-stuck:lvdt_1@3"])
+    attended(tmp_path, levels(4), script, ["input-stuck:lvdt_1@3"])
 
 
 def test_in_fixed_a_stroke_that_tips_the_beam_as_the_load_goes_on_does_not_push_a_soft_wall_over(tmp_path):
     soft = {"elastic_modulus": "200 MPa", "shear_strength": "20 kN", "cracking_displacement": "5 mm"}
     soft |= {"peak_displacement": "15 mm", "ultimate_displacement": "40 mm"}
-    overrides = [*levels(1), "vertical.mode=fixed", "vertical.ramp_rate=20 kN/s", QUICK]
+    overrides = [*levels(1), "vertical.mode=fixed", "vertical.ramp_rate=20 kN/s"]
     overrides += [f"simulation.wall.{key}={value}" for key, value in soft.items()]
     faults = ["input-stuck:vertical_stroke_1@load:1"]
     recording = simulated(tmp_path, overrides, rig=SECOND_IN_POSITION, faults=faults)
@@ -130,11 +129,11 @@ def test_a_slip_sensor_that_drifts_with_no_witness_does_not_take_the_wall_along(
         assert desk.run.loop.rig.bench.plant.displacement - desk["displacement_mm"] < 1
         yield from desk.do("trip")
 
-    attended(tmp_path, [*levels(6, speed=0.3), QUICK], script, name="elgawady")
+    attended(tmp_path, levels(6, speed=0.3), script, name="elgawady")
 
 
 def test_a_base_that_truly_slides_is_not_taken_for_that(tmp_path):
-    overrides = [*levels(3, speed=0.3), QUICK, TYPICAL, "simulation.wall.base_friction=0.5"]
+    overrides = [*levels(3, speed=0.3), TYPICAL, "simulation.wall.base_friction=0.5"]
     recording = simulated(tmp_path, overrides, "elgawady")
     assert abs(recording.channels["base_slip"]).max() > 1.2  # past three pauses
     assert (recording.attrs["outcome"], texts(recording, "fault")) == ("complete", [])
@@ -161,6 +160,6 @@ def test_a_cell_that_failed_the_proving_move_does_not_show_that_the_force_is_off
         yield from desk.until(state="hold")
         assert "unloading without force" in (yield from desk.do("stop"))
 
-    recording = attended(tmp_path, [*levels(1), QUICK], script, ["input-stuck:force@load:1"])
+    recording = attended(tmp_path, levels(1), script, ["input-stuck:force@load:1"])
     assert recording.channels["state"][-1] == 5
     assert "nothing has measured force" in recording.attrs["outcome_reason"]

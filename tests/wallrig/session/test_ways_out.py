@@ -5,10 +5,9 @@ import pytest
 
 import wallrig
 from benchmarks.safety import OUT_OF_PLANE
-from tests.examples import BOTH_IN_POSITION, SECOND_IN_POSITION, TYPICAL, levels, texts
+from tests.examples import BOTH_IN_POSITION, QUICK, SECOND_IN_POSITION, TYPICAL, brief, levels, texts
 from tests.scripted import attended, corrupt, knock, resumed
 
-QUICK = "control.rate_hz=50"
 LONE = [('opposite_sensor = "lvdt_2"\n', "")]
 
 
@@ -59,7 +58,7 @@ def test_stop_unloads_without_whichever_signal_is_suspect(tmp_path, sensor, how,
         assert "cause remains" in (yield from desk.refused("resume"))
         assert f"unloading without {sensor}" in (yield from desk.do("stop"))
 
-    recording = attended(tmp_path, [*levels(3), TYPICAL, QUICK], script)
+    recording = attended(tmp_path, [*levels(3), TYPICAL], script)
     truth, stage = recording.truth, recording.channels["stage"]
     assert (recording.attrs["outcome"], recording.channels["state"][-1]) == ("stopped", 5 if sensor == "force" else 6)
     assert ("nothing has measured force" in recording.attrs["outcome_reason"]) == (sensor == "force")
@@ -74,7 +73,7 @@ def test_without_its_lateral_cell_the_rig_ends_up_sharing_the_vertical_load_equa
         yield from desk.until(state="frozen")
         yield from desk.do("stop")
 
-    recording = attended(tmp_path, [*levels(3), QUICK], script, ["loadcell-open@5"])
+    recording = attended(tmp_path, levels(3, rate=25), script, ["loadcell-open@5"])
     channels, unloading = recording.channels, recording.channels["stage"] == 6
     apart = (channels["vertical_command_1"] - channels["vertical_command_2"])[unloading]
     assert (apart[0] > 200, abs(apart[-1]) < 3) == (True, True)
@@ -116,7 +115,7 @@ def test_a_stalled_servo_is_not_a_dead_end_and_is_not_commanded_far(tmp_path):
             assert channel in [alarm["channel"] for alarm in desk["alarms"]]
             yield from desk.do("stop")
 
-    recording = attended(tmp_path, [*levels(3), QUICK], script, ["actuator-stall@3"])
+    recording = attended(tmp_path, levels(3), script, ["actuator-stall@3"])
     assert (recording.attrs["outcome"], recording.truth["axial_load"][-1] < 20) == ("stopped", True)
     assert abs(recording.channels["command"] - recording.raw["stroke"] * 5).max() < 3.5  # 0.5 mm and the most play
     assert "NOT unloaded: force reads" in texts(recording, "warning")[-1]
@@ -135,7 +134,7 @@ def test_a_dead_cell_is_not_believed_with_nothing_on_the_wall(tmp_path, second):
         assert (alarm_of(desk)["code"], alarm_of(desk)["commands"]) == ("cell-jump", ["accept force", "stop"])
         yield from desk.do("stop")
 
-    assert abs(attended(tmp_path, [*levels(3), QUICK], script).truth["force"][-1]) < 15
+    assert abs(attended(tmp_path, levels(3), script).truth["force"][-1]) < 15
 
 
 def test_a_resume_does_not_forget_a_load_cell_that_jumped(tmp_path):
@@ -150,7 +149,7 @@ def test_a_resume_does_not_forget_a_load_cell_that_jumped(tmp_path):
         assert "suspect when the last run ended" in (yield from desk.refused("resume"))
         yield from go_on(desk, "accept force")
 
-    assert resumed(attended(tmp_path, [*levels(1), QUICK], first).path, second).attrs["outcome"] == "complete"
+    assert resumed(attended(tmp_path, levels(1, rate=25), first).path, second).attrs["outcome"] == "complete"
 
 
 def test_stop_is_refused_only_when_the_rig_cannot_be_commanded(tmp_path):
@@ -163,7 +162,7 @@ def test_stop_is_refused_only_when_the_rig_cannot_be_commanded(tmp_path):
         yield from desk.wait(1)
         yield from desk.do("stop")
 
-    assert attended(tmp_path, [*levels(2), QUICK], script, ["link-loss@2+0.5"]).attrs["outcome"] == "stopped"
+    assert attended(tmp_path, brief(2, rate=50), script, ["link-loss@2+0.5"]).attrs["outcome"] == "stopped"
 
 
 @pytest.mark.parametrize("rig", [[], LONE])
@@ -182,7 +181,7 @@ def test_a_corner_that_has_moved_is_accepted_and_the_guard_stays(tmp_path, rig):
             yield from go_on(desk, "accept lvdt_1")
             yield from desk.until(force_kN=lambda force: force < 0)
 
-    recording = attended(tmp_path, [*levels(3, cycles=3), QUICK], script, rig=rig)
+    recording = attended(tmp_path, levels(3, cycles=3), script, rig=rig)
     assert (recording.attrs["outcome"], len(texts(recording, "intervention"))) == ("complete", 2)
     assert last_peaks(recording) == pytest.approx((1, -5), abs=0.05)
 
@@ -193,7 +192,7 @@ def test_an_open_sensor_cannot_be_accepted(tmp_path):
         assert "no reading that can be accepted" in (yield from desk.refused("accept"))
         yield from desk.do("stop")
 
-    attended(tmp_path, [*levels(1), QUICK], script, ["lvdt-open@1"])
+    attended(tmp_path, brief(1), script, ["lvdt-open@1"])
 
 
 def test_a_step_of_the_load_cell_can_be_accepted(tmp_path):
@@ -206,7 +205,7 @@ def test_a_step_of_the_load_cell_can_be_accepted(tmp_path):
         yield from desk.until(force_kN=lambda force: force > 150)
         yield from desk.do("trip")
 
-    attended(tmp_path, [*levels(3), QUICK], script)
+    attended(tmp_path, levels(3), script)
 
 
 def test_the_test_is_finished_on_the_stroke_with_the_frames_flex_allowed_for(tmp_path):
@@ -217,7 +216,7 @@ def test_the_test_is_finished_on_the_stroke_with_the_frames_flex_allowed_for(tmp
         assert desk["control_sensor"] == "stroke"
 
     wrong = ["simulation.rig.frame_stiffness=200 kN/mm", "simulation.rig.backlash=0.6 mm"]
-    recording = attended(tmp_path, [*levels(3, 4), *wrong, QUICK], script, ["lvdt-open@28"])
+    recording = attended(tmp_path, [*levels(3, 4), *wrong], script, ["lvdt-open@28"])
     assert recording.attrs["outcome"] == "complete"
     assert last_peaks(recording) == pytest.approx((4, -4), abs=0.15)  # the bare stroke would leave 1.3 mm short
 
@@ -229,7 +228,7 @@ def test_the_mean_of_two_ends_is_switched_to_and_holds_the_walls_centre(tmp_path
         assert desk["control_spares"] == ["lvdt_2", "lvdt_1+lvdt_2", "stroke"]
         yield from go_on(desk, "sensor lvdt_1+lvdt_2")
 
-    recording = attended(tmp_path, [*levels(9, 9, speed=1), TYPICAL, QUICK], script)
+    recording = attended(tmp_path, [*levels(9, 9, speed=1), TYPICAL], script)
     channels, last = recording.channels, recording.channels["cycle"] == 2
     centre = ((channels["lvdt_1"] + channels["lvdt_2"]) / 2 - channels["base_slip"])[last]
     assert abs(channels["end_difference"][last]).min() > 0.8
@@ -254,7 +253,7 @@ def test_what_an_alarm_offers_to_set_clears_it_and_outlasts_a_resume(tmp_path):
         yield from desk.wait(2)
         yield from desk.do("resume")
 
-    overrides = [*levels(3, 3), QUICK, "max_correction=0.2 mm", "simulation.rig.frame_stiffness=100 kN/mm"]
+    overrides = [*levels(3, 3, rate=25), "max_correction=0.2 mm", "simulation.rig.frame_stiffness=100 kN/mm"]
     recording = resumed(attended(tmp_path, overrides, script).path, again)
     assert (recording.attrs["outcome"], len(texts(recording, "limit"))) == ("complete", 1)
     assert last_peaks(recording) == pytest.approx((3, -3), abs=0.03)
@@ -267,7 +266,7 @@ def test_a_limit_and_a_stop_rule_are_changed_in_a_hold(tmp_path):
         yield from go_on(desk, alarm_of(desk)["commands"][0], "set limits.1=", "set stop.drift=2.5 mm")
 
     limit = 'limits=[{channel="mid_moment", max="-1 kN m", action="hold", during="history"}]'
-    recording = attended(tmp_path, [*levels(2, 4), QUICK, limit], script)
+    recording = attended(tmp_path, [*brief(2, 4, speed=0.5), limit], script)
     assert recording.attrs["outcome_reason"] == "the drift limit of 2.5 mm is reached"
 
 
@@ -284,7 +283,7 @@ def test_a_resume_does_not_forget_a_sensor_that_was_caught_slipping(tmp_path):
         assert "lvdt_1 has slipped" in (yield from desk.refused("resume"))
         yield from go_on(desk, "sensor lvdt_2")
 
-    recording = resumed(attended(tmp_path, [*levels(1, cycles=2), QUICK], first).path, second)
+    recording = resumed(attended(tmp_path, levels(1, cycles=2), first).path, second)
     assert last_peaks(recording) == pytest.approx((1, -1), abs=0.1)
 
 
@@ -302,7 +301,7 @@ def test_a_lost_guard_holds_until_it_is_given_up_knowingly(tmp_path, by_link):
         yield from go_on(desk, "accept bulge")
 
     rig, faults = [("[sensors]\n", "[sensors]\n" + OUT_OF_PLANE)], ["aux-link-loss@1"] * by_link
-    assert attended(tmp_path, [*levels(1), QUICK], script, faults, rig=rig).attrs["outcome"] == "complete"
+    assert attended(tmp_path, brief(1, speed=0.5), script, faults, rig=rig).attrs["outcome"] == "complete"
 
 
 def test_a_base_that_only_slides_holds_and_can_be_counted_as_displacement(tmp_path):
@@ -312,7 +311,7 @@ def test_a_base_that_only_slides_holds_and_can_be_counted_as_displacement(tmp_pa
         yield from go_on(desk, "slip-sensor none")
 
     sliding = ["simulation.wall.base_friction=0.1", "simulation.wall.dowel_stiffness=0.1 kN/mm"]
-    assert attended(tmp_path, [*levels(3), *sliding, QUICK], script).attrs["outcome"] == "complete"
+    assert attended(tmp_path, [*levels(3, rate=25), *sliding], script).attrs["outcome"] == "complete"
 
 
 def test_a_proof_that_cannot_tell_is_accepted(tmp_path):
@@ -321,7 +320,7 @@ def test_a_proof_that_cannot_tell_is_accepted(tmp_path):
         assert alarm_of(desk)["commands"][:1] == ["resume"]
         yield from go_on(desk, "accept lvdt_1")
 
-    recording = attended(tmp_path, [*levels(1), QUICK, "simulation.sensors.gain={lvdt_2=0.3}"], script)
+    recording = attended(tmp_path, [*levels(1), "simulation.sensors.gain={lvdt_2=0.3}"], script)
     assert recording.attrs["outcome"] == "complete"
 
 
@@ -340,7 +339,7 @@ def test_its_own_noise_does_not_clear_a_stuck_sensor_and_moving_it_does(tmp_path
         yield from desk.do("resume")
 
     noisy = "simulation.sensors.displacement_noise=0.012 mm"
-    assert attended(tmp_path, [*levels(2, speed=0.25), noisy, QUICK], script).attrs["outcome"] == "complete"
+    assert attended(tmp_path, [*levels(2, speed=0.25), noisy], script).attrs["outcome"] == "complete"
 
 
 def test_each_offered_tolerance_ends_its_own_alarm(tmp_path):
@@ -354,4 +353,4 @@ def test_each_offered_tolerance_ends_its_own_alarm(tmp_path):
         yield from desk.wait(0.5)
         yield from desk.do("resume")
 
-    assert attended(tmp_path, [*levels(4), QUICK], script, ["lvdt-slip@5"]).attrs["outcome"] == "complete"
+    assert attended(tmp_path, levels(4), script, ["lvdt-slip@5"]).attrs["outcome"] == "complete"
