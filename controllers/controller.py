@@ -12,9 +12,9 @@ from controllers.measurements import Measurements
 from controllers.memory import passing
 from controllers.plan import Plan
 from controllers.proving_move import TRAVEL
-from controllers.sequence import ZEROING_TIME, Sequence, Stage
-from controllers.states import TRANSITIONS, State, Trigger
-from controllers.supervisor import Supervisor
+from controllers.sequence import TARE, ZEROING_TIME, Sequence, Stage
+from controllers.states import HOLD, READY, RUNNING, TRANSITIONS, TRIPPED, State, Trigger
+from controllers.supervisor import NO_PAUSE, Supervisor
 from controllers.vertical import VerticalLoop
 from daq.channels import Average
 
@@ -73,43 +73,47 @@ class Controller:
         self.sequence = Sequence(plan, self.now, self.report)
         self.supervisor = Supervisor(plan, self.now, self.sequence)
         self._by_hand = plan.by_hand
+        cells = self.now.vertical_force_index
+        self._in_force = [(n, cells[n]) for n, axis in enumerate(plan.powered_verticals) if axis.mode == "force"]
 
     def report(self, kind: str, text: str) -> None:
         self.events.append((kind, text))
 
     def set_points(self) -> list[float]:
         """Of each servo, the lateral first. A force is as the servo's own untared load cell counts it."""
-        sequence, now, zeros = self.sequence, self.now, self.now.calibration.zeros
+        sequence, zeros = self.sequence, self.now.calibration.zeros
         points = [sequence.lateral.command] if self.plan.lateral.servo else []
-        for n, command in enumerate(sequence.vertical.commands):
-            in_force = self.plan.verticals[n].mode == "force"
-            points.append(command + zeros[now.vertical_force_index[n]] if in_force else command)
+        first = len(points)
+        points += sequence.vertical.commands
+        for n, cell in self._in_force:
+            points[first + n] += zeros[cell]
         return points
 
     def step(self, raw: abc.Sequence[float], dt: float, host: Host) -> None:
         """`dt` is the time since the last tick. The loops and the history move by one period, however late."""
-        sequence, supervisor = self.sequence, self.supervisor
+        sequence, supervisor, state = self.sequence, self.supervisor, self.state
         self.now.update(raw, self.plan.period, host.lost)
         sequence.cycling.at_peak = False
-        if self.state >= State.TRIPPED:
+        if state >= TRIPPED:
             self.time_tripped += dt
-            self.ended = self.state is State.FINISHED or self.time_tripped >= AFTERMATH
+            self.ended = state is State.FINISHED or self.time_tripped >= AFTERMATH
             return
-        if sequence.stage is not Stage.TARE:
+        if sequence.stage is not TARE:
             sequence.observe()
-        for alarm in supervisor.check(host, dt, self.state is State.READY):
+        for alarm in supervisor.check(host, dt, state is READY, state is RUNNING):
             self._act_on(alarm)
         if self.fault_time is not None:
             self.fault_time += dt
             if self.fault_time >= UNATTENDED_GRACE:
                 self._give_up()
         state, pause = self.state, supervisor.pause
-        if state <= State.HOLD and not pause:
+        closed = state <= HOLD and pause is NO_PAUSE
+        if closed:
             sequence.believe()
-        if state is State.READY:
+        if state is READY:
             self._prepare()
-        elif state <= State.HOLD and not pause:
-            self._run(state is State.RUNNING)
+        elif closed:
+            self._run(state is RUNNING)
         elif state <= State.LATERAL_FROZEN and pause < Action.FREEZE_ALL:
             sequence.balance()
 
@@ -163,7 +167,7 @@ class Controller:
             changed.stop,
             changed.lateral,
         )
-        self.now.screen.watch()
+        self.now.retune()
         self.supervisor.retune()
 
     def _act_on(self, alarm: Alarm) -> None:
@@ -270,7 +274,7 @@ class Controller:
             if alarm.action is Action.FREEZE_ALL or (alarm.code in _NO_START and alarm.blocks_resume):
                 self.end(Outcome(alarm.kind, alarm.text))
                 return
-        self.tare.add(now.values[: len(plan.channels)])
+        self.tare.add(now.all_values()[: len(plan.channels)])
         if self.tare.count * plan.period < ZEROING_TIME:
             return
         means, self.tare = self.tare.means(), Average()

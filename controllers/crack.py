@@ -17,10 +17,12 @@ class CrackDetector:
     shaking: bool = False  # in that time, the force is being thrown one way or the other
 
     def observe(self, now: Measurements, dt: float) -> None:
-        way = math.copysign(1, now.smooth_force)
+        way = -1.0 if now.smooth_force < 0.0 else 1.0
         came_back, shed = way * (self.usual_top - now.top), way * (now.smooth_force - now.force)
         self.usual_top = now.top + way * came_back * MEMORY / (MEMORY + dt) if came_back == came_back else now.top
         sudden = SHED * abs(now.force) + now.contact
-        cracked = shed > sudden and not came_back > COMING_BACK
-        self.aftermath = AFTERMATH if cracked else max(0.0, self.aftermath - dt)
-        self.shaking = self.aftermath > 0 and abs(shed) > sudden
+        if shed > sudden and not came_back > COMING_BACK:
+            self.aftermath = AFTERMATH
+        elif self.aftermath:
+            self.aftermath = max(0.0, self.aftermath - dt)
+        self.shaking = self.aftermath > 0.0 and abs(shed) > sudden

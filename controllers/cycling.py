@@ -71,21 +71,23 @@ class Cycling:
             # By hand, the target is the next peak, and the wall is somewhere on the way to it.
             place, leg = progress.target if plan.lateral.servo else now.displacement, progress.leg
             self.envelope.observe(place, now.shear, 0.0 if leg.force_rate else abs(leg.end or leg.start))
-            if leg.to_peak and now.displacement * leg.end > 0 and now.force * leg.end > 0:
-                if self.extremes[1] * leg.end < 0:
+            if leg.to_peak and now.displacement * leg.end > 0.0 and now.force * leg.end > 0.0:
+                if self.extremes[1] * leg.end < 0.0:
                     self.extremes = [self.extremes[1], 0.0]
                 if abs(now.displacement) > abs(self.extremes[1]):
                     self.extremes[1] = now.displacement
-        if stop.displacement and beyond_drift(
-            place if plan.lateral.servo else 0.0, now.displacement, stop.displacement
-        ):
-            self._meet_rule(f"the drift limit of {stop.displacement:.4g} mm is reached")
+        limit = stop.displacement
+        near = limit and not (-limit < place < limit and -limit < now.displacement < limit)
+        if limit and near and beyond_drift(place if plan.lateral.servo else 0.0, now.displacement, limit):
+            self._meet_rule(f"the drift limit of {limit:.4g} mm is reached")
         loss = stop.strength_loss
         if loss and progress.level.sides == "push" and self.envelope.keeps_falling(place, now.shear, loss):
             self._meet_rule(f"the wall has lost {100 * loss:.3g} % of its strength")
+        if milestone is None:
+            return
         if milestone is Milestone.CYCLE_END:
             self._end_cycle()
-        elif milestone is not None:
+        else:
             self._at_peak(milestone)
 
     def crack(self, by: str) -> str:

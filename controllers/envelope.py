@@ -34,7 +34,7 @@ class Envelope:
 
     def observe(self, target: float, force: float, amplitude: float) -> None:
         """`amplitude` is where the present leg, or the peak that it comes from, ends."""
-        side, push, size = (0, force, target) if target > 0 else (1, -force, -target)
+        side, push, size = (0, force, target) if target > 0.0 else (1, -force, -target)
         if push > self.peak[side]:
             self.peak[side] = push
         if size > self.reached[side]:

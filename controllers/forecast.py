@@ -48,7 +48,7 @@ class ForceForecast:
     @property
     def lag(self) -> float:
         """Of the filter. Strong negative feedback is stable only through one that is slower than the servo."""
-        return FILTER + self._negative * (4 * self.lead + 0.4)
+        return FILTER + self._negative * (4.0 * self.lead + 0.4)
 
     def start(self, force: float) -> None:
         self.force = force
@@ -56,7 +56,7 @@ class ForceForecast:
     def step(self, measured: float, speed: float, slowing: float) -> tuple[float, float]:
         """The force now, and what it will gain in the servos' lag. With `slowing`, in s, there is only a filter."""
         dt = self._period
-        lag = self.lag + slowing
+        lag = (self.lag if self._negative else FILTER) + slowing
         if slowing or (-SLACK < self.force < SLACK and -SLACK < measured < SLACK):
             self.force += (measured - self.force) * dt / (lag + dt)
             return self.force, 0.0
@@ -66,9 +66,9 @@ class ForceForecast:
         surprise = (measured - expected) * dt / (lag + dt)
         self.force = expected + surprise
         stiffness = self.stiffness + surprise / learning * speed / (speed * speed + SLOW * SLOW)
-        self.stiffness = clamped(stiffness, 0.0, self._stiffest)
+        self.stiffness = stiffness if 0.0 <= stiffness <= self._stiffest else clamped(stiffness, 0.0, self._stiffest)
         gain = self.stiffness * speed * self.lead
-        return self.force, gain if (self.force + gain) * self.force > 0 else -self.force  # it rests in the clearance
+        return self.force, gain if (self.force + gain) * self.force > 0.0 else -self.force  # it rests in the clearance
 
     def correct_lead(self, trailing: float, speed: float, slow: float, forgetting: float) -> None:
         """The servos are behind by the couple of `trailing` kN of shear. A force that changes at `slow` says little.
@@ -78,16 +78,19 @@ class ForceForecast:
         rate = 0.0 if -SLACK < self.force < SLACK else self.stiffness * speed
         change = rate - self.usual_rate
         self.usual_rate += change * forgetting * self._period
-        late = clamped(trailing * change / (change * change + slow * slow), -self.lead, self.lead + 0.1)
-        self.lead = clamped(self.lead + late * LEAD_GAIN * self._period, *self._leads)
+        lead, (least, most) = self.lead, self._leads
+        lead += (
+            clamped(trailing * change / (change * change + slow * slow), -lead, lead + 0.1) * LEAD_GAIN * self._period
+        )
+        self.lead = least if lead < least else most if lead > most else lead
 
     def _watch_for_reversal(self, speed: float, learning: float) -> None:
         """A wall that turns back is at once much stiffer than it was on its way out."""
-        if abs(speed) < 2 * SLOW:
+        if -2.0 * SLOW < speed < 2.0 * SLOW:
             return
-        if speed * self.direction <= 0:
+        if speed * self.direction <= 0.0:
             self.direction, self.travelled = math.copysign(1, speed), 0.0
             self.stiffness = max(self.stiffness, self.unloading)
         self.travelled += self._period
-        if self.travelled < 2 * learning:
+        if self.travelled < 2.0 * learning:
             self.unloading = self.stiffness

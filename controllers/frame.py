@@ -38,9 +38,12 @@ class FrameModel:
     @property
     def play(self) -> float:
         """As measured, or else as stated."""
-        if not all(self.points):
+        pull, push = self.points
+        if not (pull and push):
             return self._axis.backlash
-        return max(0.0, self._at_contact(1) - self._at_contact(0))
+        pulled, pushed, (pulling, pushing) = pull[0], push[0], self._axis.frame_stiffness
+        play = (pushed[1] - pushed[0] / pushing) + (pulled[1] - pulled[0] / pulling)
+        return play if play > 0.0 else 0.0
 
     def wall(self, pin: float, force: float, contact: float) -> tuple[float, float, float]:
         """The least and the most that the wall's place can be, and a further doubt either way."""
@@ -95,6 +98,6 @@ class FrameModel:
         """The loss when the pin just bears on this side, or the most that it can be."""
         sign = 2 * side - 1
         if points := self.points[side]:
-            size, loss, *_ = points[0]
+            size, loss, _, _ = points[0]
             return sign * (loss - size / self._axis.frame_stiffness[side])
         return (self.first_loss or 0.0) + sign * self.most_play

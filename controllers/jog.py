@@ -79,7 +79,7 @@ class Jog:
     def at_rest(self, raw: Sequence[float], dt: float) -> None:
         self.unwatched |= self._unsound(raw, dt)
         self._now.screen.learn_at_rest()
-        self._rest.append(list(self._now.values))
+        self._rest.append(list(self._now.all_values()))
 
     def prepare(self) -> None:
         """Put the set-points at the measured feedback. Raises ValueError, with the remedy, if nothing may move."""

@@ -49,18 +49,23 @@ class LateralLoop:
         The command goes no further than `cap` from the origin, whatever the wall does.
         """
         plan, axis, origin = self._plan, self._plan.lateral, self.origin
-        self.error = self.last_target - measured - self.servo.coming
+        error = self.error = self.last_target - measured - self.servo.coming
         self.last_target = target
         self.slip += (slip - self.slip) * self._slip_weight
         before, (least, most) = self.correction, explained
-        low, high = least - axis.max_correction, most + axis.max_correction
-        correction = before + self.error * plan.lateral_gain * plan.period
-        correction = clamped(correction, low if low < before else before, high if high > before else before)
-        self.unexplained = correction - clamped(correction, least, most)
-        wanted = origin + target + self.slip + correction
-        reach = cap if cap > (out := abs(self.command - origin)) else out
-        self._move_to(clamped(wanted, origin - reach, origin + reach), axis.max_speed)
-        self.beyond = wanted - clamped(wanted, *axis.stroke_range)
+        correction = before + error * plan.lateral_gain * plan.period
+        self.unexplained = 0.0
+        if not least <= correction <= most:
+            low, high = least - axis.max_correction, most + axis.max_correction
+            correction = clamped(correction, low if low < before else before, high if high > before else before)
+            self.unexplained = correction - clamped(correction, least, most)
+        wanted = capped = origin + target + self.slip + correction
+        if not origin - cap <= wanted <= origin + cap:
+            reach = cap if cap > (out := abs(self.command - origin)) else out
+            capped = clamped(wanted, origin - reach, origin + reach)
+        self._move_to(capped, axis.max_speed)
+        low, high = axis.stroke_range
+        self.beyond = 0.0 if low <= wanted <= high else wanted - clamped(wanted, low, high)
         self.correction = correction + self.command - wanted  # what a limit refuses is not stored
 
     def relax(self, force: float, speed: float, reach: float) -> None:
@@ -87,8 +92,10 @@ class LateralLoop:
     def _move_to(self, wanted: float, speed: float) -> None:
         command, axis = self.command, self._plan.lateral
         low, high = axis.stroke_range
-        if not math.isnan(wanted):
-            most = (speed if speed < axis.max_speed else axis.max_speed) * self._plan.period
+        most = (speed if speed < axis.max_speed else axis.max_speed) * self._plan.period
+        if command - most <= wanted <= command + most and low <= wanted <= high:
+            self.command = wanted
+        elif not math.isnan(wanted):
             step = clamped(wanted, command - most, command + most)
             # A rig found outside its stroke range is not snapped back into it.
             self.command = clamped(step, low if low < command else command, high if high > command else command)

@@ -54,7 +54,10 @@ class StrokeSensor:
 
 @dataclass
 class Measurements:
-    """Updated in place every tick. `values` holds the sensors' channels, then the computed ones."""
+    """Updated in place every tick. `values` holds the sensors' channels, then the computed ones.
+
+    A channel that no loop, limit or derived channel needs is up to date only in `all_values`.
+    """
 
     plan: InitVar[Plan]
     zeroed: bool = False
@@ -93,7 +96,13 @@ class Measurements:
         self.contact = clamped(share * max(map(abs, plan.lateral.force_range)), least, max(least, plan.max_tare / 2))
         self.control_sensors, self.slip_sensor = plan.lateral.control_sensors, plan.lateral.slip_sensor
         self.raw: Sequence[float] = [channel.raw_at_zero for channel in plan.channels]
-        self._derive([0.0] * len(plan.channels))
+        self.low_sensors = plan.low_sensors
+        self._computed = len(plan.channels)  # where those begin
+        self._stiffnesses = [axis.frame_stiffness for axis in plan.verticals]
+        self._arms = list(zip(self.vertical_force_index, plan.geometry.actuator_x, strict=True))
+        self.values = [0.0] * len(index)
+        self.retune()
+        self._derive()
         self.rolled_to = math.nan
 
     @property
@@ -106,19 +115,29 @@ class Measurements:
         return [self.values[i] for i in self.vertical_stroke_index]
 
     def sound(self, name: str) -> bool:
-        return not (math.isnan(self.values[self.index[name]]) or name in self.doubted)
+        value = self.values[self.index[name]]
+        return value == value and name not in self.doubted
 
     def trust(self, name: str, trusted: bool = True) -> None:
         self.set_aside = [other for other in self.set_aside if other != name] + [name] * (not trusted)
 
+    def retune(self) -> None:
+        """Call when the plan's limits have changed."""
+        self.calibration.need(self._plan.needed)
+        self.screen.watch(self.calibration.only_recorded)
+
     def update(self, raw: Sequence[float], dt: float, lost: Container[str] = ()) -> None:
         """What is no measurement becomes NaN, with all that depends on it. `raw` stays as it was read."""
-        self.raw, screen = raw, self.screen
-        values = self.calibration.convert(screen.believe(raw, lost), dt)
+        self.raw, screen, values = raw, self.screen, self.values
+        self.calibration.convert(screen.believe(raw, lost), dt, values)
         if screen.void or self.given_up:
             for i in (*screen.void, *self.given_up):
                 values[i] = math.nan
-        self._derive(values)
+        self._derive()
+
+    def all_values(self) -> list[float]:
+        self.calibration.convert_the_rest(self.raw, self.values)
+        return self.values
 
     def zero_displacements(self, means: Sequence[float]) -> None:
         """`means` are the channels' averages, with the wall where its displacement is to be zero."""
@@ -139,13 +158,12 @@ class Measurements:
     def _turn(self, values: Sequence[float]) -> float:
         """The beam's rotation by the vertical strokes, less their frames' flex where the rig file states it."""
         (first, second), (force_1, force_2) = self.vertical_stroke_index, self.vertical_force_index
-        axis_1, axis_2 = self._plan.verticals
-        flex = values[force_2] / axis_2.frame_stiffness - values[force_1] / axis_1.frame_stiffness
+        stiffness_1, stiffness_2 = self._stiffnesses
+        flex = values[force_2] / stiffness_2 - values[force_1] / stiffness_1
         return (values[second] - values[first] - flex) / self._span
 
-    def _derive(self, values: list[float]) -> None:
-        self.values = values
-        geometry, index = self._geometry, self.index
+    def _derive(self) -> None:
+        values, geometry, index = self.values, self._geometry, self.index
         force = self.force = values[self._force]
         if force == force:
             self.smooth_force += (force - self.smooth_force) * self._weight
@@ -156,7 +174,7 @@ class Measurements:
         elif turn == turn:  # an actuator may be off the beam, which turns no further as its load comes off
             self.rotation = clamped(turn, min(0.0, self.borne_rotation), max(0.0, self.borne_rotation))
         if control := self.control_sensors:
-            top = (values[index[control[0]]] + values[index[control[-1]]]) / 2 + self.control_shift
+            top = (values[index[control[0]]] + values[index[control[-1]]]) / 2.0 + self.control_shift
         else:
             top = self.stroke_sensor.read(self.stroke, self.rotation, force, self.contact)
         self.top, slip = top, self.slip_shift
@@ -166,26 +184,31 @@ class Measurements:
                 slip = (slip - self.slip_share * top) / (1 - self.slip_share)
         self.base_slip = slip
         net = self.displacement = top - slip
-        forces = self.vertical_forces = [values[i] for i in self.vertical_force_index]
-        total = sum(forces)
+        forces, total, couple = [], 0.0, 0.0
+        for i, x in self._arms:
+            forces.append(load := values[i])
+            total += load
+            couple += load * x
+        self.vertical_forces = forces
         self.axial_load = geometry.top_weight + total
         if geometry.roller_friction:
             self._roll(top if self.stroke_index is None else self.stroke)
             force -= geometry.roller_friction * total * self.rolling
         self.push = force  # what the lateral actuator leaves for the wall
-        lean = geometry.lean(total, slip, net)
+        lean = geometry.lean(total, slip, net) if geometry.actuator_length else 0.0
         self.shear = self.force + lean  # what the stop rules go by
-        self.mid_moment = geometry.moment(geometry.wall_height / 2, force, forces, slip, net) / 1000
-        values += (net, slip, self.axial_load, self.mid_moment)
+        self.mid_moment = geometry.moment_of(geometry.wall_height / 2.0, force, total, couple, slip, net) / 1000.0
+        at = self._computed
+        values[at : (at := at + 4)] = net, slip, self.axial_load, self.mid_moment
         if self._with_shear:
-            values.append(force + lean)
+            values[at], at = force + lean, at + 1
         for terms in self._derived:
             total = 0.0
             for i, factor in terms:
                 total += values[i] * factor
-            values.append(total)
-        if len(values) < len(index):
-            values.append(turn)
+            values[at], at = total, at + 1
+        if at < len(values):
+            values[at] = turn
 
     def _roll(self, place: float) -> None:
         """The friction opposes the way that the beam last moved. The stroke shows that, outside the balance loop."""

@@ -52,7 +52,7 @@ class LateralAxis:
         return max(self.frame_stiffness)
 
     def flex(self, force: float) -> float:
-        return force / self.frame_stiffness[1 if force > 0 else 0]
+        return force / self.frame_stiffness[1 if force > 0.0 else 0]
 
 
 @dataclass(frozen=True)
@@ -200,6 +200,12 @@ class Plan:
                 for source in self.sources(name)
             ),
         }
+
+    @property
+    def needed(self) -> set[str]:
+        """The channels that must be converted on every tick. The others are only recorded, and checked now and then."""
+        named = {*self.lateral.control_sensors, *filter(None, [self.lateral.opposite_sensor])}
+        return self.watched.union(named, *(self.sources(each.name) for each in self.derived))
 
     @property
     def unseen_rotation(self) -> float:

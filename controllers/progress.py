@@ -100,7 +100,7 @@ class Progress:
                 self.target = leg.position(self.elapsed / self._travel_time)
             else:
                 self.target, self.moving, spare = leg.end, False, self.elapsed - self._travel_time
-            self.moving = self.moving and not self._lets_go(force)
+            self.moving = self.moving and not (self._cannot_pull and self._lets_go(force))
             if self.moving:
                 return None
         last = self.leg_number + 1 == len(self._legs)

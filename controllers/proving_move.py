@@ -180,7 +180,7 @@ class ProvingMove:
         for _ in range(round(1.5 * slowest_lag(lag) / plan.period) + 1):
             yield False
         while average.count * plan.period < AVERAGING:
-            average.add([*now.values, now.top, self._lateral.command])
+            average.add([*now.all_values(), now.top, self._lateral.command])
             yield False
         return dict(zip([*now.index, "top", "command"], average.means(), strict=True))
 

@@ -53,6 +53,10 @@ class Stage(IntEnum):
         return self.name.lower().replace("_", " ")
 
 
+TARE, HISTORY = Stage.TARE, Stage.HISTORY
+"""For the tick, where looking a member up in its enum costs as much as a dozen sums."""
+
+
 @dataclass
 class TrustedReadings:
     """The last readings that no check doubted, and the command that went with them."""
@@ -176,15 +180,17 @@ class Sequence:
         force, last = now.force, believed.force
         if force != force:
             return
-        if abs(last) > now.contact and (abs(force) <= now.contact or force * last < 0):
+        contact, size = now.contact, abs(force)
+        if (size <= contact or force * last < 0.0) and abs(last) > contact:
             # A cell that dies also comes to zero, but in one step.
-            most = 2 * now.contact + 3 * self._plan.lateral.stiffest * abs(lateral.servo.speed) * self._plan.period
+            most = 2 * contact + 3 * self._plan.lateral.stiffest * abs(lateral.servo.speed) * self._plan.period
             if abs(force - last) < most:
                 self.force_was_zero_at = lateral.command - lateral.servo.coming
-        if abs(force) > now.contact and abs(force) > SLACK * max(self.cycling.envelope.peak):
-            if self.pushed_way * force < 0:
+        push, pull = self.cycling.envelope.peak
+        if size > contact and size > SLACK * push and size > SLACK * pull:
+            if self.pushed_way * force < 0.0:
                 self.slack = abs(believed.top - self.pushed_at)
-            self.pushed_way, self.pushed_at = math.copysign(1, force), believed.top
+            self.pushed_way, self.pushed_at = 1.0 if force > 0.0 else -1.0, believed.top
         believed.force = force
         if now.displacement == now.displacement:
             believed.slip, believed.top = now.base_slip, now.displacement
@@ -228,7 +234,7 @@ class Sequence:
     def step(self, advancing: bool) -> None:
         """One tick with both loops closed. In a hold, `advancing` is False."""
         self.cycling.stop_rule = None
-        if self.stage is Stage.HISTORY:
+        if self.stage is HISTORY:
             self._follow_history(advancing)
         elif not advancing:
             self.lateral.rest()
@@ -249,7 +255,7 @@ class Sequence:
         self.vertical.step(self._lateral_state())
         shortfall = self.vertical.shortfall
         if self.losing_balance:
-            self.losing_balance = shortfall > 0
+            self.losing_balance = shortfall > 0.0
         elif shortfall > REPORTED_SHORTFALL and self.stage is Stage.HISTORY:
             self.losing_balance = True
             self._report(
@@ -281,40 +287,42 @@ class Sequence:
         """By a crack, within its leg. To pull it back to its target would only unload it and load it again."""
         progress, place = self.progress, self._now.displacement
         way, leg = progress.direction, progress.leg
-        if not (self.vertical.crack.shaking and self._plan.lateral.servo) or self._now.doubted:
+        if not self._plan.lateral.servo or self._now.doubted:
             return False
         timed = leg.profile or progress.goal is not None  # a record keeps its own time, and so does a force
         return not timed and way * (place - progress.target) > 0 < way * (leg.end - place)
 
     def _follow_history(self, advancing: bool) -> None:
         now, cycling, lateral, progress, axis = self._now, self.cycling, self.lateral, self.progress, self._plan.lateral
-        test = self.step_test
+        test, vertical, play = self.step_test, self.vertical, self.frame.play
         if not advancing and self.slip_pause.time:
             self.slip_pause.end()
         if advancing and not test.phase and self.slip_pause.waits(self._plan, now):
             progress.stand_still()
             lateral.rest()
             return
-        if advancing and self._thrown_forward():
+        if advancing and vertical.crack.shaking and self._thrown_forward():
             self._join_history()
         if advancing:
-            self.vertical.ramp(self._full_load)
+            vertical.ramp(self._full_load)
             # Where the base slides or the frame is soft, the stroke may not be fast enough. The history then waits.
-            behind = lateral.error * progress.direction / self.may_trail
-            share = self.vertical.keeping_up * self.vertical.answering * clamped(3 - 2 * behind, 0.0, 1.0)
+            behind = lateral.error * progress.direction / (self._plan.safety.following_error + play)
+            share = vertical.keeping_up * vertical.answering
+            if not behind < 1.0:
+                share *= clamped(3.0 - 2.0 * behind, 0.0, 1.0)
             cycling.advance(lateral.command - lateral.origin, self._plan.period, 0.0 if test.phase else share)
             if axis.servo and progress.goal is not None and progress.moving:
-                play = 0.0 if now.control_sensors else self.most_play
-                test.step(now, progress.direction, progress.stiffest or self.stiffness, play, self._plan.period)
+                unseen = 0.0 if now.control_sensors else self.most_play
+                test.step(now, progress.direction, progress.stiffest or self.stiffness, unseen, self._plan.period)
             elif test.dip or test.phase:
                 test.end()
         else:
             progress.stand_still()
         if axis.servo:
             loss = axis.flex(now.smooth_force) + now.rotation * self.lever
-            slack = self.frame.play + self._unseen_rotation * abs(progress.target)
-            explained = (loss - slack, slack) if loss < 0 else (-slack, loss + slack)
-            target = progress.target - progress.direction * test.dip
+            slack = play + self._unseen_rotation * abs(progress.target)
+            explained = (loss - slack, slack) if loss < 0.0 else (-slack, loss + slack)
+            target = progress.target - progress.direction * test.dip if test.dip else progress.target
             lateral.follow(target, now.displacement, now.base_slip, explained, cycling.cap)
         if cycling.complete:
             self.unload()
@@ -390,7 +398,7 @@ class Sequence:
         if now.zeroed:  # one tick later, so that the history starts from zeroed readings
             self.enter(self._after_zeroing)
             return
-        self.average.add(now.values[: len(self._plan.channels)])
+        self.average.add(now.all_values()[: len(self._plan.channels)])
         if self.stage_time >= ZEROING_TIME:
             means = self.average.means()
             now.zero_displacements(means)

@@ -14,6 +14,7 @@ OFFSET_WALK = 0.01  # mm in a second, as seals stick and a valve's dead band is 
 LAG_WALK = 0.01  # s over a mm of travel: the lag of an oil column follows the wall's stiffness
 MISFIT = 0.06  # s, times a change of speed: a real servo is not of the first order
 RESTING = 0.1  # s
+_OFFSET_SPREAD, _LAG_SPREAD, _AT_REST = OFFSET_WALK**2, LAG_WALK**2, (OFFSET_WALK / OFFSET_GAIN) ** 2
 
 
 @dataclass
@@ -59,12 +60,13 @@ class Servo:
         """`command` is the one that went out on the tick before."""
         if self.expected != self.expected:
             self.expected = self.slowest = command
-        weight = 1 - math.exp(-self._period / self.lag)
+        dt = self._period
+        weight = 1.0 - math.exp(-dt / self.lag)
         step = (command - self.expected) * weight
         self.expected += step
         self.slowest += (command - self.slowest) * self._slow_weight
-        self.speed = step / self._period
-        self.usual_speed += (self.speed - self.usual_speed) * weight
+        speed = self.speed = step / dt
+        self.usual_speed += (speed - self.usual_speed) * weight
         if stroke == stroke:
             self._learn(stroke, step)
             self.coming = command - self.offset - stroke
@@ -73,26 +75,22 @@ class Servo:
 
     def _learn(self, stroke: float, step: float) -> None:
         p, dt, speed = self.doubts, self._period, self.usual_speed
-        self.offset += self.gain_error * step
-        p.oo += step * (2 * p.og + step * p.gg) + OFFSET_WALK**2 * dt
-        p.og += step * p.gg
-        p.ot += step * p.gt
-        p.tt += LAG_WALK**2 * abs(step)
+        offset = self.offset + self.gain_error * step
+        gg, gt = p.gg, p.gt
+        oo = p.oo + (step * (2.0 * p.og + step * gg) + _OFFSET_SPREAD * dt)
+        og, ot, tt = p.og + step * gg, p.ot + step * gt, p.tt + _LAG_SPREAD * (step if step > 0.0 else -step)
         misfit = MISFIT * (self.speed - speed)
-        o, g, t = p.oo + speed * p.ot, p.og + speed * p.gt, p.ot + speed * p.tt  # with the miss
-        variance = o + speed * t + ((OFFSET_WALK / OFFSET_GAIN) ** 2 + misfit * misfit) / dt
-        miss = (self.expected - self.offset - stroke) / variance
-        self.offset += o * miss
-        self.gain_error = clamped(self.gain_error + g * miss, -COMMAND_GAIN, COMMAND_GAIN)
-        lag = clamped(self.lag + t * miss, *self._lags)
+        o, g, t = oo + speed * ot, og + speed * gt, ot + speed * tt  # with the miss
+        variance = o + speed * t + (_AT_REST + misfit * misfit) / dt
+        miss = (self.expected - offset - stroke) / variance
+        self.offset = offset + o * miss
+        gain_error, lag, (least, most) = self.gain_error + g * miss, self.lag + t * miss, self._lags
+        if not (least <= lag <= most and -COMMAND_GAIN <= gain_error <= COMMAND_GAIN):
+            gain_error, lag = clamped(gain_error, -COMMAND_GAIN, COMMAND_GAIN), clamped(lag, least, most)
         self.expected -= (lag - self.lag) * speed
-        self.lag = lag
-        p.oo -= o * o / variance
-        p.og -= o * g / variance
-        p.ot -= o * t / variance
-        p.gg -= g * g / variance
-        p.gt -= g * t / variance
-        p.tt -= t * t / variance
+        self.gain_error, self.lag = gain_error, lag
+        p.oo, p.og, p.ot = oo - o * o / variance, og - o * g / variance, ot - o * t / variance
+        p.gg, p.gt, p.tt = gg - g * g / variance, gt - g * t / variance, tt - t * t / variance
 
     def rests(self, command: float, stroke: float) -> None:
         """It has been standing still, so all of the difference is offset."""

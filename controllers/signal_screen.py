@@ -4,13 +4,13 @@ import math
 from collections.abc import Container, Sequence
 from dataclasses import InitVar, dataclass, field
 from itertools import compress
-from operator import eq, le, sub
+from operator import eq, le
 
 from controllers.memory import passing
 from controllers.plan import Plan
 
 SPIKE_TIME = 0.02  # s for which a sudden step is doubted; and two ticks, where those are no longer
-SPIKE_NOISES = 8  # standard deviations
+SPIKE_NOISES = 8.0  # standard deviations
 LEAST_SPIKE = {"kN": 0.8, "mm": 0.02}  # at 100 Hz. A slower loop sees longer steps
 FIRST_SAMPLES = 8  # from which the noise is first known
 NOISE_SAMPLES, NOISE_INTERVAL = 100, 8  # its memory, and the ticks between two looks once that is full
@@ -21,13 +21,18 @@ LIVELY = 0.4
 STILL_TICKS, STILL_TIME = 40, 0.3
 QUIETER = 4  # times the longest stillness that has ended by itself: noise under a converter's step comes and goes
 STALE_TICKS, STALE_TIME = 10, 0.1
+BLOCK = 10  # ticks, at most, between two surveys of all the channels
 
 
 @dataclass
 class SignalScreen:
     """After `believe`, `faults` says what is wrong with each channel that is unsound, and `void` which have no value.
 
-    Spikes are looked for in the watched channels: those that a loop, a check or a limit rests on.
+    Spikes are looked for in the watched channels: those that a loop, a check or a limit rests on. `calm` says that
+    none of those has stepped or failed on this tick.
+
+    Every channel is surveyed once in a block of ticks. The block ends at once if a converted channel leaves its range,
+    and before a watched one can have been still for too long, so a fault in those is found on its own tick.
     """
 
     plan: InitVar[Plan]
@@ -38,7 +43,11 @@ class SignalScreen:
     noise: list[float] = passing(list)  # one standard deviation, raw
     gates: list[float] = passing(list)  # the largest step that is believed at once
     ticks: int = passing(int)
-    last_raw: list[float] = passing(list)
+    block: list[Sequence[float]] = passing(list)  # the readings of the last survey's tick, and of each since
+    block_length: int = passing(int)  # at which the next is due
+    news: int = passing(int)  # ticks for which each is still surveyed, since the faults have changed
+    faults: dict[int, str] = passing(dict)
+    void: list[int] = passing(list)
     repeats: dict[int, int] = passing(dict)  # for how many ticks a reading has not changed, of those that have not
     still_windows: dict[int, int] = passing(dict)  # of the channels that need a longer one
     repeats_at_rest: dict[int, int] = passing(dict)
@@ -51,18 +60,26 @@ class SignalScreen:
         self._patience = max(round(SPIKE_TIME / plan.period), 2 if plan.period <= SPIKE_TIME else 1)
         self._stale_window = max(STALE_TICKS, round(STALE_TIME / plan.period))
         self.still_window = max(STILL_TICKS, round(STILL_TIME / plan.period))
-        self.faults: dict[int, str] = {}
-        self.void: list[int] = []
+        self.calm = False
         self._watched: list[int] = []
         self.watch()
 
-    def watch(self) -> None:
-        """Call again when the limits have changed."""
+    def watch(self, only_recorded: Container[int] = ()) -> None:
+        """Call again when the limits have changed. The range of the channels that are left is judged on every tick."""
         plan, names = self._plan, self._plan.watched
         before, self._watched = self._watched, [i for i, channel in enumerate(self._channels) if channel.name in names]
         self._place = {self._channels[i].name: n for n, i in enumerate(self._watched)}
         slow = max(1.0, plan.period / 0.01)
         self._least = [slow * LEAST_SPIKE.get(c.unit, 0.0) / abs(c.scale) for c in plan.channels if c.name in names]
+        needed = plan.needed
+        self._needed = {
+            i for i, channel in enumerate(self._channels) if channel.name in needed or channel.smoothing > 0
+        }
+        self._ranges = [(place, i, *self._channels[i].valid) for place, i in enumerate(self._watched)]
+        others = (i for i in range(len(self._channels)) if i not in only_recorded and i not in self._watched)
+        self._other_ranges = [(i, *self._channels[i].valid) for i in others]
+        self._sizes = [abs(self._channels[i].scale) for i in self._watched]
+        self.block_length = 0
         if self._watched != before:
             self.last, self.doubted_for, self.ticks = [], {}, 0
 
@@ -70,28 +87,39 @@ class SignalScreen:
         """One standard deviation, in the channel's unit."""
         if (place := self._place.get(name)) is None or not self.last:
             return 0.0
-        return self.noise[place] * abs(self._channels[self._watched[place]].scale)
+        return self.noise[place] * self._sizes[place]
 
     def believe(self, raw: Sequence[float], lost: Container[str]) -> Sequence[float]:
-        """The readings, with the last believed one in place of each that may be a spike."""
-        believed = self._without_spikes(raw, lost)
-        repeats = self.repeats
-        self.repeats = {i: repeats.get(i, 0) + 1 for i in compress(range(len(raw)), map(eq, raw, self.last_raw))}
-        self.last_raw = list(raw)
-        if repeats and max(repeats.values()) * QUIETER > self.still_window:
-            for i, ticks in repeats.items():
-                if i not in self.repeats and ticks < self.still_window:
-                    self.still_windows[i] = max(self._window(i), QUIETER * ticks)
-        if self.void or self.faults:
-            self.faults, self.void = {}, []
-        if not (all(map(le, self._lows, believed)) and all(map(le, believed, self._highs))):
-            self._find_invalid(believed, lost)
-        if self.repeats and max(self.repeats.values()) >= self._stale_window:
-            self._find_frozen()
+        """The readings, with the last believed one in place of each that may be a spike. `raw` is kept, not copied."""
+        believed, before, gates = raw, self.last, self.gates
+        present: list[float] = []
+        if before and not self.doubted_for:
+            for place, index, low, high in self._ranges:
+                reading, gate = raw[index], gates[place]
+                if not (low <= reading <= high and -gate <= reading - before[place] <= gate):
+                    break
+                present.append(reading)
+        calm = len(present) == len(self._ranges)
+        if not calm:
+            believed, present, before = self._without_spikes(raw, lost)
+        ticks = self.ticks = self.ticks + 1
+        if ticks <= NOISE_SAMPLES or not ticks % NOISE_INTERVAL:
+            self._learn_noise(present)
+        self.before, self.last = before, present
+        self.block.append(raw)
+        due = not calm or len(self.block) >= self.block_length
+        for index, low, high in self._other_ranges:
+            if not low <= raw[index] <= high or (self.void and index in self.void):
+                due = True
+        if due:
+            calm = self._survey(believed, lost) and calm
+        self.calm = calm
         return believed
 
     def learn_at_rest(self) -> None:
         """Call on each tick before the rig moves, after `believe`."""
+        self._count_repeats()
+        self.block_length = 0
         self.ticks_at_rest += 1
         for i in self.repeats:
             self.repeats_at_rest[i] = self.repeats_at_rest.get(i, 0) + 1
@@ -104,22 +132,19 @@ class SignalScreen:
         """This channel is sound though it has no noise."""
         self.lively = {device: [i for i in lively if i != index] for device, lively in self.lively.items()}
 
-    def _without_spikes(self, raw: Sequence[float], lost: Container[str]) -> Sequence[float]:
-        present = [raw[i] for i in self._watched]
+    def _without_spikes(
+        self, raw: Sequence[float], lost: Container[str]
+    ) -> tuple[list[float], list[float], list[float]]:
+        """What to believe of all the channels; and of the watched ones, now and for a tick ago."""
+        believed, present = list(raw), [raw[i] for i in self._watched]
         if not self.last:
-            self.last = self.before = present
+            self.last = self.before = list(present)
             self.noise, self.gates = [0.0] * len(present), [math.inf] * len(present)
-        before = self.last
-        if self.doubted_for or not all(map(le, map(abs, map(sub, present, before)), self.gates)):
-            raw, before = list(raw), list(before)
-            for place, index in enumerate(self._watched):
-                raw[index], before[place] = self._sift(place, raw[index], self._channels[index].device in lost)
-                present[place] = raw[index]
-        self.ticks += 1
-        if self.ticks <= NOISE_SAMPLES or not self.ticks % NOISE_INTERVAL:
-            self._learn_noise(present)
-        self.before, self.last = before, present
-        return raw
+        before = list(self.last)
+        for place, index in enumerate(self._watched):
+            present[place], before[place] = self._sift(place, raw[index], self._channels[index].device in lost)
+            believed[index] = present[place]
+        return believed, present, before
 
     def _sift(self, place: int, reading: float, lost: bool) -> tuple[float, float]:
         """What to believe of one channel now, and for a tick ago."""
@@ -139,13 +164,52 @@ class SignalScreen:
 
     def _learn_noise(self, present: list[float]) -> None:
         weight, known = 1 / min(self.ticks, NOISE_SAMPLES), self.ticks >= FIRST_SAMPLES
-        for place, (new, last, before) in enumerate(zip(present, self.last, self.before, strict=True)):
-            size, noise = abs(new - 2 * last + before) / CURVATURE_PER_NOISE, self.noise[place]
+        noises, gates, lasts, befores = self.noise, self.gates, self.last, self.before
+        for place, new in enumerate(present):
+            last, noise = lasts[place], noises[place]
+            size = abs(new - 2.0 * last + befores[place]) / CURVATURE_PER_NOISE
             if size == size:
-                most = self.gates[place] / 2  # a real step is no noise
-                noise = self.noise[place] = noise + ((size if size < most else most) - noise) * weight
+                most = gates[place] / 2.0  # a real step is no noise
+                noise = noises[place] = noise + ((size if size < most else most) - noise) * weight
             if known:
-                self.gates[place] = SPIKE_NOISES * noise + (self._least[place] or 0.02 * abs(last) or math.inf)
+                gates[place] = SPIKE_NOISES * noise + (self._least[place] or 0.02 * abs(last) or math.inf)
+
+    def _survey(self, believed: Sequence[float], lost: Container[str]) -> bool:
+        """Judge every channel, and plan the next survey. True if the needed ones are sound."""
+        self._count_repeats()
+        before, self.faults, self.void = self.faults, {}, []
+        if not (all(map(le, self._lows, believed)) and all(map(le, believed, self._highs))):
+            self._find_invalid(believed, lost)
+        longest = 0
+        if self.repeats:
+            if max(self.repeats.values()) >= self._stale_window:
+                self._find_frozen()
+            for i in self._needed.intersection(self.repeats):
+                if self.repeats[i] > longest and i in self.lively.get(self._channels[i].device, ()):
+                    longest = self.repeats[i]
+        # One bad sample must not stand for a whole block.
+        self.news = BLOCK if self.faults.keys() != before.keys() else self.news and self.news - 1
+        sound = self._needed.isdisjoint(self.void) and self._needed.isdisjoint(self.faults)
+        self.block_length = 1 + min(BLOCK, self._stale_window - longest) if sound and not self.news else 0
+        return sound
+
+    def _count_repeats(self) -> None:
+        """Bring `repeats` up to the end of the block."""
+        block, earlier = self.block, self.repeats
+        if (ticks := len(block) - 1) < 1:
+            return
+        last, repeats = block[-1], {}
+        for i in compress(range(len(last)), map(eq, last, block[-2])):
+            run = 1
+            while run < ticks and block[-2 - run][i] == last[i]:
+                run += 1
+            repeats[i] = run + earlier.get(i, 0) if run == ticks else run
+        for i, run in earlier.items():
+            if (run + ticks - 1) * QUIETER > self.still_window and repeats.get(i, 0) < ticks:  # it has ended by itself
+                run += next(tick for tick in range(ticks) if block[tick + 1][i] != block[0][i])
+                if run < self.still_window < run * QUIETER:
+                    self.still_windows[i] = max(self._window(i), QUIETER * run)
+        self.block, self.repeats = [last], repeats
 
     def _find_invalid(self, believed: Sequence[float], lost: Container[str]) -> None:
         for i, (channel, raw) in enumerate(zip(self._channels, believed, strict=True)):

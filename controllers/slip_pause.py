@@ -28,11 +28,12 @@ class SlipPause:
     def waits(self, plan: Plan, now: Measurements) -> bool:
         """Call on each tick that the history would advance."""
         slip, name = now.base_slip, now.slip_sensor
-        if not (name and (self.time or abs(slip) > self.free_to[slip > 0])):
+        if not (name and (self.time or abs(slip) > self.free_to[1 if slip > 0.0 else 0])):
             return False
-        if any(other != name and now.sound(other) for other in plan.low_sensors):
-            self.end()
-            return False
+        for other in now.low_sensors:
+            if other != name and now.sound(other):
+                self.end()
+                return False
         present, weight = [slip, now.top, now.force], plan.period / (SMOOTHING + plan.period)
         self.smooth = [old + (new - old) * weight for new, old in zip(present, self.smooth or present, strict=True)]
         self.time += plan.period

@@ -19,6 +19,10 @@ class State(IntEnum):
         return self.name.lower().replace("_", " ")
 
 
+READY, RUNNING, HOLD, TRIPPED = State.READY, State.RUNNING, State.HOLD, State.TRIPPED
+"""For the tick, where looking a member up in its enum costs as much as a dozen sums."""
+
+
 class Trigger(Enum):
     RESUME = auto()
     RELEASE = auto()  # the suspect reading is sound again, or is accepted, replaced or given up

@@ -29,18 +29,20 @@ class Geometry:
 
     def moment(self, z: float, shear: float, forces: Sequence[float], slip: float, top: float) -> float:
         """Moment about the centre of the section at height z."""
-        share, total = z / self.wall_height, sum(forces)
+        return self.moment_of(z, shear, sum(forces), sum(map(mul, forces, self.actuator_x)), slip, top)
+
+    def moment_of(self, z: float, shear: float, total: float, couple: float, slip: float, top: float) -> float:
+        """The same, from the sum of the vertical forces and their couple about the wall's first centre."""
+        share = z / self.wall_height
         centre = slip + top * share
         if self.actuator_length:  # their feet travel with the beam
             shear, centre = shear + self.lean(total, slip, top), centre - slip - top
-        moment = shear * (self.load_height - z) + self.top_weight * top * (1 - share)
-        couple: float = sum(map(mul, forces, self.actuator_x))
-        return moment + couple - total * centre
+        return shear * (self.load_height - z) + self.top_weight * top * (1.0 - share) + couple - total * centre
 
     def balanced(self, total: float, shear: float, slip: float, top: float) -> float:
         """The second actuator's part of `total` that leaves no moment at the zero-moment height."""
         first, second = self.actuator_x
-        return self.moment(self.zero_moment_height, shear, (total, 0.0), slip, top) / (first - second)
+        return self.moment_of(self.zero_moment_height, shear, total, total * first, slip, top) / (first - second)
 
     @property
     def transfer(self) -> float:

@@ -1,9 +1,14 @@
-"""Runs the table of checks on every tick, and keeps the alarms that they have raised."""
+"""Runs the table of checks, and keeps the alarms that they have raised.
+
+Signals change slowly, so while the history runs and all is calm the checks are judged only every few ticks. Each tick
+is judged from the moment that a watched signal steps or fails, a reading passes a limit, the computer has trouble, or
+a residual is half way to its tolerance.
+"""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import InitVar, dataclass, field, replace
-from functools import partial
+from types import MethodType
 
 from controllers.alarms import Action, Alarm, cause_of
 from controllers.checks.after_resume import AfterResume
@@ -18,7 +23,7 @@ from controllers.checks.host import Computer, Host
 from controllers.checks.lateral_cell import LateralCell
 from controllers.checks.lateral_servo import LateralServo
 from controllers.checks.limits import Limits, limit_checks
-from controllers.checks.shape import YES, Check, CheckGroup, Finding, Findings
+from controllers.checks.shape import NEARLY, YES, Check, CheckGroup, Finding, Findings
 from controllers.checks.signals import Signals
 from controllers.checks.table import BY_CODE, CHECKS
 from controllers.checks.vertical_cells import VerticalCells
@@ -28,10 +33,14 @@ from controllers.measurements import Measurements
 from controllers.memory import passing
 from controllers.plan import Plan
 from controllers.proving_move import Verdict
-from controllers.sequence import Sequence, Stage
+from controllers.sequence import HISTORY, TARE, Sequence, Stage
 from controllers.ways_out import ways_out
 
 REFRESH = 0.25  # s between bringing an alarm's residual and ways out up to date
+LOOK, MOST_TICKS, MOST_TRAVEL = 0.1, 10, 0.05
+"""The most that lies between two looks: in s, in ticks, and in mm of the lateral command."""
+ALERT = 0.5  # s for which every tick is judged, after anything that is not calm
+NO_PAUSE = Action.WARN
 
 Rows = list[tuple[Check, Callable[[], Findings]]]
 
@@ -72,6 +81,9 @@ class Supervisor:
     active: dict[str, Alarm] = passing(dict)
     latched: dict[str, Alarm] = passing(dict)
     waived: list[str] = passing(list)  # what the operator has chosen to unload in spite of
+    unseen: int = passing(int)  # ticks since the last look
+    alert: int = passing(int)  # ticks that are left of it
+    looked_at: float = passing(float)  # the lateral command then
 
     def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
         self._plan, self._now, self._sequence = plan, now, sequence
@@ -91,29 +103,51 @@ class Supervisor:
         self.groups += [self._guards, self._limits]
         # With nothing to hold, ending the run would only lose the other channels.
         self._only_logging = plan.logging and not plan.powered_verticals
-        self.pause = Action.WARN  # what must keep still on this tick, though no alarm may have been raised yet
+        self._between_looks = max(1, min(MOST_TICKS, int(LOOK / plan.period + 1e-9)))
+        self._alert = math.ceil(ALERT / plan.period)
+        self.pause = NO_PAUSE  # what must keep still on this tick, though no alarm may have been raised yet
         self.retune()
 
     def retune(self) -> None:
         """Call when the plan's limits have changed."""
         self._guards.retune()
         self._rows: list[tuple[CheckGroup, Rows]] = [(group, list(self._rows_of(group))) for group in self.groups]
+        self._bounds = [(self._now.index[name], a, b) for group in self.groups for name, a, b in group.bounds()]
 
-    def check(self, host: Host, dt: float, waiting: bool) -> list[Alarm]:
-        """Returns the alarms that are new, the most severe first. `waiting` is true before the start."""
-        self.computer.take_in(host, dt)
-        self.pause = Action.WARN
+    def check(self, host: Host, dt: float, waiting: bool, running: bool = False) -> list[Alarm]:
+        """Returns the alarms that are new, the most severe first.
+
+        `waiting` is true before the start. Unless the history is `running`, every tick is judged.
+        """
+        now, sequence = self._now, self._sequence
+        calm = self.computer.take_in(host, dt) and running and now.screen.calm and sequence.stage is HISTORY
+        values, command = now.values, sequence.lateral.command
+        for index, low, high in self._bounds:
+            if not low <= values[index] <= high:
+                calm = False
+        unseen = self.unseen = self.unseen + 1
+        if not calm:
+            self.alert = self._alert
+        elif not self.alert and unseen < self._between_looks and abs(command - self.looked_at) < MOST_TRAVEL:
+            return []
+        self.unseen, self.looked_at, self.alert = 0, command, self.alert and self.alert - 1
+        return self._look(waiting, unseen * self._plan.period)
+
+    def _look(self, waiting: bool, dt: float) -> list[Alarm]:
+        now, taring = self._now, self._sequence.stage is TARE
+        self.pause = NO_PAUSE
         suspicions: list[tuple[Check, Finding]] = []
-        taring = self._sequence.stage is Stage.TARE
         for group, rows in self._rows[:2] if taring else self._rows:
-            if group.observe(waiting):
+            if group.observe(waiting, dt):
                 for check, measure in rows:
                     for finding in measure():
-                        if abs(finding[1]) > finding[2] * check.release:
+                        if abs(finding[1]) > finding[2] * NEARLY:
                             self._suspect(check, finding, suspicions)
+            if group.restless:
+                self.alert = self._alert
         if taring:
-            self._now.screen.learn_at_rest()
-        if not (suspicions or self.exceeded or self.waived or self.allowed or self._now.doubted):
+            now.screen.learn_at_rest()
+        if not (suspicions or self.exceeded or self.waived or self.allowed or now.doubted):
             return []
         return self._judge(suspicions)
 
@@ -158,10 +192,12 @@ class Supervisor:
             if self._only_logging and check.kind != "limit":
                 check = replace(check, action=Action.WARN, pauses=False)
             if check.measure:
-                yield check, partial(check.measure, group)
+                yield check, MethodType(check.measure, group)
 
     def _suspect(self, check: Check, finding: Finding, suspicions: list[tuple[Check, Finding]]) -> None:
         cause = cause_of(check.code, finding[0], check.key)
+        if not (finding[1] == YES and check.action is Action.WARN and cause in self.active):  # that has nothing to add
+            self.alert = self._alert
         tolerance = finding[2] * (check.release if cause in self.exceeded else 1.0)
         if abs(finding[1]) > tolerance + self.allowed.get(cause, 0.0) or finding[1] == YES:
             suspicions.append((check, finding))

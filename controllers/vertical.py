@@ -1,11 +1,9 @@
 """What all the vertical modes share, and the force set-points of servos in force control."""
 
 import math
-from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import InitVar, dataclass, field
-from operator import sub
-from typing import NamedTuple
+from operator import add, sub
 
 from controllers.crack import CrackDetector
 from controllers.forecast import ForceForecast, loop_gain
@@ -24,6 +22,7 @@ CELL_ERROR = 0.002  # of the force range: what a load cell's zero may be out by,
 MOST_SEATING = 0.05  # of the axial load
 BACKING_OFF = (0.05, 1.0)  # mm: where that is first opposed, and where with all that an offset can be
 CLOSING = (0.02, 0.5)  # mm, and s: a stroke that has gained so much within about this time is still moving
+LEAST_BAND = 5.0  # kN, either side of the axial load
 SLOWEST_PACE = 0.15  # of the history's, while it waits for the vertical actuators
 LEAST_SCALE = 0.125  # of the axial load times the actuators' spacing, until the wall has carried a larger moment
 SLOW_FORCE = 0.02  # of the axial load, a second
@@ -37,7 +36,8 @@ def moment_scale(geometry: Geometry, shear: float, load: float) -> float:
     return max(shear * span, LEAST_SCALE * load * abs(second - first))
 
 
-class LateralState(NamedTuple):
+@dataclass(slots=True)
+class LateralState:
     """What the balance needs to know of the lateral actuator and the wall."""
 
     force: float
@@ -47,7 +47,7 @@ class LateralState(NamedTuple):
 
 
 @dataclass
-class VerticalControl(ABC):
+class VerticalControl:
     """`wanted` is the force that each actuator should carry now; `commands` is what it is told, so that it does."""
 
     plan: InitVar[Plan]
@@ -81,7 +81,7 @@ class VerticalControl(ABC):
     def observe(self) -> None:
         """Call on every tick from `begin` on, whether or not the loops are closed."""
         self.crack.observe(self._now, self._plan.period)
-        for n, servo in self.servos.items():
+        for n, servo in self.servos.items() if self.servos else ():
             servo.observe(self.commands[n], self._now.values[self._now.vertical_stroke_index[n]])
 
     def rest(self) -> None:
@@ -99,10 +99,10 @@ class VerticalControl(ABC):
                 share = clamped((risen - start) / (end - start), 0.0, 1.0)
                 self.commands[n] = self.wanted[n] + share * COMMAND_ERROR * self._axes[n].force_range[1]
 
-    def take_over(self, lateral: LateralState) -> None:  # noqa: B027
+    def take_over(self, lateral: LateralState) -> None:
         """Carry on from the present commands, after they have been frozen."""
 
-    def lock(self, locked: bool) -> None:  # noqa: B027
+    def lock(self, locked: bool) -> None:
         """Told whether the test is between the settling of the load and its coming off."""
 
     def ramp(self, total: float) -> bool:
@@ -123,7 +123,7 @@ class VerticalControl(ABC):
         """Of each load cell that a loop over position commands rests on."""
         return {}
 
-    def tie(self) -> None:  # noqa: B027
+    def tie(self) -> None:
         """Take those cells to be right, as they read now."""
 
     @property
@@ -133,7 +133,10 @@ class VerticalControl(ABC):
 
     def _keep_up(self, off: float) -> None:
         """Slow the history while the axial load is `off` by so many kN, as when a wall rocks quickly or a cell dies."""
-        self.keeping_up = clamped(2 - 3 * off / max(self._plan.axial_band, 5.0), SLOWEST_PACE, 1.0)
+        if 3.0 * off <= LEAST_BAND:
+            self.keeping_up = 1.0
+        else:
+            self.keeping_up = clamped(2 - 3 * off / max(self._plan.axial_band, LEAST_BAND), SLOWEST_PACE, 1.0)
 
     def _seating(self, axis: VerticalAxis, doubt: float) -> float:
         """The least force for a servo in force control, if its force is in `doubt` by that share of its range.
@@ -143,7 +146,6 @@ class VerticalControl(ABC):
         low, high = axis.force_range
         return low if low < 0 else max(low, min(doubt * high, MOST_SEATING * self._plan.vertical_load.load))
 
-    @abstractmethod
     def step(self, lateral: LateralState) -> None:
         """Work out this tick's commands."""
 
@@ -165,7 +167,10 @@ class VerticalLoop(VerticalControl):
         # A first-order servo that is given this lead on a ramp arrives at the next tick with no error.
         leads = [period / (1 - math.exp(-period / axis.lag)) for axis in self._axes]
         self.forecast = ForceForecast(plan, max(leads))
-        self._lead_shares = [lead / max(leads) for lead in leads]
+        self._drives = [
+            (n, lead / max(leads) * (-1) ** n, *axis.force_range, axis.max_force_rate * period)
+            for n, (lead, axis) in enumerate(zip(leads, self._axes, strict=True))
+        ]  # each actuator's share of the lead, its range, and the most that it changes in a tick
         self._ranges = [(self._seating(axis, CELL_ERROR), axis.force_range[1]) for axis in self._axes]
         self._room = (0.0, 0.0)  # how much can still pass to the second actuator, down and up
         self._transfer = self._geometry.transfer if self._balanced else 0.0
@@ -191,6 +196,9 @@ class VerticalLoop(VerticalControl):
         self.wanted = [p + bump for p, bump in zip(law, self.bumps, strict=True)]
 
     def ramp(self, total: float) -> bool:
+        if total == self.total:
+            self.ramping = False
+            return not any(self.bumps)
         if total > self.total and self._closing_a_gap():
             self.ramping = True
             return False
@@ -209,31 +217,31 @@ class VerticalLoop(VerticalControl):
         )
 
     def step(self, lateral: LateralState) -> None:
-        dt, force, coming = self._plan.period, lateral.force, 0.0
+        force, coming = lateral.force, 0.0
         if self._balanced:
             force, coming = self.forecast.step(force, lateral.speed, BACKED_OFF[self.caution])
         wanted = self._share(force, lateral)
         if any(self.bumps):
             self.bumps = self._faded(self.bumps)
-            wanted = [force + bump for force, bump in zip(wanted, self.bumps, strict=True)]
+            wanted = list(map(add, wanted, self.bumps))
         self.wanted = wanted
-        lead = 0.0 if self.shortfall else -clamped(self._transfer * coming, *self._room)
+        down, up = self._room
+        lead = 0.0 if self.shortfall else -clamped(self._transfer * coming, down, up)
         commands, trims = self.commands, self.trims
         changes, excess = [], 1.0
-        for i, axis in enumerate(self._axes):
-            low, high = axis.force_range
-            command = wanted[i] + lead * self._lead_shares[i] + trims[i]
+        for i, lead_share, low, high, most in self._drives:
+            command = wanted[i] + lead * lead_share + trims[i]
             if not low <= command <= high:
                 command = min(max(command, min(low, wanted[i])), max(high, wanted[i]))
-            change = command - commands[i]
-            changes.append(change)
-            if (haste := abs(change) / (axis.max_force_rate * dt)) > excess:
-                excess = haste
-            lead = -lead
+            changes.append(change := command - commands[i])
+            if not -most <= change <= most:
+                excess = max(excess, abs(change) / most)
         for i, change in enumerate(changes):
             commands[i] += change / excess  # slowing both actuators by one factor keeps their sum
         self._keep_up(abs(self.total - sum(self._now.vertical_forces)))
-        self.keeping_up = min(1 / excess, self.keeping_up, self._pace(force, lateral.force) if self.caution else 1.0)
+        if excess > 1.0 or self.caution:
+            pace = self._pace(force, lateral.force) if self.caution else 1.0
+            self.keeping_up = min(1 / excess, self.keeping_up, pace)
         if self._now.given_up:
             self.trims = self._faded(trims)  # they may have been learned from the cell that is given up
         elif excess == 1.0 and not self.ramping:  # a servo's lag on a ramp is no error of calibration
@@ -248,14 +256,15 @@ class VerticalLoop(VerticalControl):
         return clamped(2 - 2 * abs(error) / (tolerance or math.inf), SLOWEST_PACE, 1.0)
 
     def _trim(self, speed: float) -> None:
-        gain, most = self._trim_gain * self._plan.period / (3 if self.caution > 1 else 1), self._max_trim
-        errors: list[float] = list(map(sub, self.wanted, self._now.vertical_forces))
+        gain, most = self._trim_gain * self._plan.period / (3.0 if self.caution > 1 else 1.0), self._max_trim
+        wanted, forces, trims = self.wanted, self._now.vertical_forces, self.trims
         if self._transfer and not (self.caution or self.shortfall or self.tilt):
-            trailing = (errors[1] - errors[0]) / 2 / self._transfer
+            trailing = ((wanted[1] - forces[1]) - (wanted[0] - forces[0])) / 2.0 / self._transfer
             self.forecast.correct_lead(trailing, speed, SLOW_FORCE * self.total + 0.1, self._trim_gain)
-        for i, error in enumerate(errors):
-            if -3 * most < error < 3 * most:  # more is a transient, or a dead cell
-                self.trims[i] = clamped(self.trims[i] + error * gain, -most, most)
+        for i, force in enumerate(forces):
+            if -3.0 * most < (error := wanted[i] - force) < 3.0 * most:  # more is a transient, or a dead cell
+                trim = trims[i] + error * gain
+                trims[i] = most if trim > most else -most if trim < -most else trim
 
     def _faded(self, forces: list[float]) -> list[float]:
         most = self._plan.vertical_load.ramp_rate * self._plan.period / len(forces)
@@ -266,13 +275,16 @@ class VerticalLoop(VerticalControl):
         total, geometry = self.total, self._geometry
         if len(self._axes) < 2:
             return [total]
-        second = total / 2
+        second = total / 2.0
         if self._balanced:
             shear = force - geometry.roller_friction * total * self._now.rolling
             second = geometry.balanced(total, shear, lateral.slip, lateral.top) + self.tilt
         (low_1, high_1), (low_2, high_2) = self._ranges
         low = low_2 if low_2 > total - high_1 else total - high_1
         high = high_2 if high_2 < total - low_1 else total - low_1
+        if low <= second <= high:
+            self.shortfall, self._room = 0.0, (low - second, high - second)
+            return [total - second, second]
         # While the load ramps, the total can be less than the two minimum forces together.
         possible = clamped(second, low, high) if low <= high else total / 2
         self.shortfall = abs(second - possible)

@@ -54,7 +54,7 @@ def _commands(way: str, alarm: Alarm, plan: Plan, now: Measurements) -> Iterator
     elif way == "drop":
         yield f"drop {alarm.channel}"
     elif way == "accept" and (
-        not alarm.code.endswith("-signal") or not math.isnan(now.values[now.index[alarm.channel]])
+        not alarm.code.endswith("-signal") or not math.isnan(now.all_values()[now.index[alarm.channel]])
     ):
         yield f"accept {alarm.channel}"
 

@@ -1,12 +1,12 @@
 """From raw readings to named quantities: calibration, zeros and linear combinations."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import InitVar, dataclass, field
-from operator import mul, sub
-from typing import Literal
+from typing import Literal, NamedTuple
 
 ZeroGroup = Literal["load", "displacement", "never"]
+FEWEST_IN_BLOCKS = 24  # channels: a block has a cost of its own, so fewer are quicker one by one
 
 
 @dataclass(frozen=True)
@@ -48,9 +48,21 @@ class Output:
         return value / self.scale + self.raw_at_zero
 
 
+class Conversion(NamedTuple):
+    """value = raw * scale - shift, for a raw reading from `low` to `high`."""
+
+    scale: float
+    shift: float
+    low: float
+    high: float
+
+
 @dataclass
 class Calibration:
-    """Converts one tick's raw readings, and holds the zeros."""
+    """Converts raw readings, and holds the zeros.
+
+    Where many channels are `only_recorded`, `convert` leaves them out, and the journal converts them a block at a time.
+    """
 
     wired: InitVar[Sequence[Channel]]
     zeros: tuple[float, ...] = ()
@@ -58,31 +70,53 @@ class Calibration:
 
     def __post_init__(self, wired: Sequence[Channel]) -> None:
         self.channels = tuple(wired)
-        self._scales = [channel.scale for channel in wired]
+        self._spare: set[str] = set()
         self.start_smoothing()
         self.set_zeros([0.0] * len(wired))
 
     def start_smoothing(self) -> None:
         self.smoothed = {i: math.nan for i, channel in enumerate(self.channels) if channel.smoothing > 0}
 
-    def convert(self, raw: Sequence[float], dt: float) -> list[float]:
-        if len(raw) != len(self._scales):
-            raise ValueError(f"the devices gave {len(raw)} readings for {len(self._scales)} channels")
-        values: list[float] = list(map(sub, map(mul, raw, self._scales), self._shifts))
+    def need(self, names: Container[str]) -> None:
+        """Only these, and those that are smoothed, have to be converted on every tick."""
+        spare = [channel for channel in self.channels if not (channel.name in names or channel.smoothing > 0)]
+        self._spare = {channel.name for channel in spare} if len(spare) >= FEWEST_IN_BLOCKS else set()
+        self.set_zeros(self.zeros)
+
+    def convert(self, raw: Sequence[float], dt: float, values: list[float]) -> None:
+        """Put each needed channel's value at its place in `values`."""
+        if len(raw) != len(self.channels):
+            raise ValueError(f"the devices gave {len(raw)} readings for {len(self.channels)} channels")
+        for index, scale, shift in self._every_tick:
+            values[index] = raw[index] * scale - shift
         for index, last in self.smoothed.items():
             channel = self.channels[index]
-            if channel.valid[0] <= raw[index] <= channel.valid[1]:
-                weight = dt / (channel.smoothing + dt)
-                last = raw[index] if math.isnan(last) else last + (raw[index] - last) * weight
+            reading, (low, high) = raw[index], channel.valid
+            if low <= reading <= high:
+                last = last + (reading - last) * (dt / (channel.smoothing + dt)) if last == last else reading
                 values[index] = last * channel.scale - self._shifts[index]
             else:
                 last = math.nan  # a fault is shown as it is, and leaves no tail behind it
             self.smoothed[index] = last
-        return values
+
+    def convert_the_rest(self, raw: Sequence[float], values: list[float]) -> None:
+        for index, (scale, shift, low, high) in self.only_recorded.items():
+            reading = raw[index]
+            values[index] = reading * scale - shift if low <= reading <= high else math.nan
 
     def set_zeros(self, zeros: Sequence[float]) -> None:
         self.zeros = tuple(zeros)
         self._shifts = [c.raw_at_zero * c.scale + z for c, z in zip(self.channels, zeros, strict=True)]
+        self.only_recorded = {
+            i: Conversion(channel.scale, self._shifts[i], *channel.valid)
+            for i, channel in enumerate(self.channels)
+            if channel.name in self._spare
+        }
+        self._every_tick = [
+            (i, channel.scale, self._shifts[i])
+            for i, channel in enumerate(self.channels)
+            if i not in self.only_recorded
+        ]
 
     def zero(self, group: ZeroGroup, means: Sequence[float]) -> None:
         """Make the channels of `group` read zero where they now read `means`."""

@@ -13,17 +13,17 @@ from daq.errors import RecordingError
 from daq.frames import MAX_PAYLOAD, Kind, encode
 from daq.header import Header, check_header, encode_header, to_json
 from daq.journal_file import JournalFile, reason
+from daq.rows import RowLayout
 
 WRITE_INTERVAL_S = 0.05
 SYNC_INTERVAL_S = 0.5
 WRITE_LAG_S = 1.0
 SYNC_LAG_S = 5.0  # a sync of a second or two is ordinary on a busy hard disk
 MAX_BACKLOG_BYTES = 256 * 2**20  # three hours of 55 columns at 100 Hz
-NO_INTEGER = -(2**31)  # stands in an i4 column for a value that is not one
 
+_SAMPLES = int(Kind.SAMPLES)
 _ROWS_PER_FRAME = 100  # bounds what one damaged frame costs after the writer has been held up
 _INLINE_SPAN_S = WRITE_INTERVAL_S - 1e-9  # five ticks of 0.01 s can sum to just under 0.05
-_CODES = {"f8": "d", "f4": "f", "i4": "i"}
 
 
 class Journal:
@@ -38,14 +38,13 @@ class Journal:
         self._file = JournalFile(out, _opening(out, header, continuing))
         self.path = self._file.path
         self._inline = inline
-        self._dtypes = [column.dtype for column in header.columns]
-        self._row = struct.Struct("<" + "".join(_CODES[dtype] for dtype in self._dtypes))
-        self._pack = self._row.pack
+        # That of the next sample, and that of the rows at the queue's front.
+        self._given = self._layout = RowLayout([column.dtype for column in header.columns], {})
 
-        # Packed rows, counts of dropped rows, and (kind, JSON). The caller only appends and the writer only
-        # removes from the front, so the caller needs no lock.
-        self._queue: list[bytes | int | tuple[Kind, bytes]] = []
-        self._room = MAX_BACKLOG_BYTES // self._row.size
+        # Packed rows, the layout of those that follow, counts of dropped rows, and (kind, JSON). The caller only
+        # appends and the writer only removes from the front, so the caller needs no lock.
+        self._queue: list[bytes | RowLayout | int | tuple[Kind, bytes]] = []
+        self._room = MAX_BACKLOG_BYTES // self._layout.row_bytes
         self._dropped = 0
         self._state: bytes | None = None
         self._state_framed: bytes | None = None
@@ -63,19 +62,24 @@ class Journal:
         for thread in self._threads:
             thread.start()
 
+    def lay_out(self, layout: RowLayout) -> None:
+        """From now on, the writer works out the columns that this layout converts."""
+        self._given = layout
+        self._queue.append(layout)
+
     def sample(self, row: Sequence[float]) -> None:
-        """Add one value for each column."""
+        """Add one value for each of the other columns."""
         try:
-            packed = self._pack(*row)
+            packed = self._given.pack(*row)
         except (struct.error, OverflowError):
-            packed = self._pack(*(_fit(v, dtype) for v, dtype in zip(row, self._dtypes, strict=True)))
+            packed = self._given.pack_anyhow(row)
         if len(self._queue) >= self._room:
             self._dropped += 1
         else:
             if self._dropped:
                 self._queue_gap()
             self._queue.append(packed)
-        if self._inline and not 0 <= row[0] - self._inline_time < _INLINE_SPAN_S:
+        if self._inline and not 0.0 <= row[0] - self._inline_time < _INLINE_SPAN_S:
             self._inline_time = row[0]
             self._write()
 
@@ -149,7 +153,7 @@ class Journal:
         with self._writing:
             self._frame(with_state=self._room > 0)
             self._file.write()
-            self._room = (MAX_BACKLOG_BYTES - len(self._file.backlog)) // self._row.size
+            self._room = (MAX_BACKLOG_BYTES - len(self._file.backlog)) // self._layout.row_bytes
 
     def _frame(self, with_state: bool) -> None:
         """Turn the queue into frames at the end of the backlog."""
@@ -158,7 +162,7 @@ class Journal:
         taken = len(items)
         if state is not None and state is not self._state_framed:
             items.append((Kind.CHECKPOINT, state))
-        sample, note = self._next_sample, self._next_note
+        sample, note, layout = self._next_sample, self._next_note, self._layout
         frames: list[bytes] = []
         rows: list[bytes] = []
         items.append(0)  # ends the last frame of rows
@@ -168,7 +172,7 @@ class Journal:
                 if len(rows) < _ROWS_PER_FRAME:
                     continue
             if rows:
-                frames.append(encode(Kind.SAMPLES, sample, b"".join(rows)))
+                frames.append(encode(_SAMPLES, sample, layout.complete(rows)))
                 sample += len(rows)
                 rows = []
             if type(item) is int:
@@ -176,21 +180,12 @@ class Journal:
             elif type(item) is tuple:
                 frames.append(encode(item[0], note, item[1]))
                 note += 1
+            elif type(item) is RowLayout:
+                layout = item
         # Nothing has changed so far, and no call follows the join, so Ctrl-C cannot split these steps.
         self._file.backlog += b"".join(frames)
-        self._next_sample, self._next_note, self._state_framed = sample, note, state
+        self._next_sample, self._next_note, self._state_framed, self._layout = sample, note, state, layout
         del self._queue[:taken]
-
-
-def _fit(value: float, dtype: str) -> float:
-    """What stands for a value that its column cannot hold."""
-    if dtype == "i4":
-        return int(value) if NO_INTEGER < value < 2**31 else NO_INTEGER
-    try:
-        struct.pack("<" + _CODES[dtype], value)
-    except (struct.error, OverflowError):
-        return math.inf if value > 0 else -math.inf
-    return value
 
 
 def _opening(out: Path, header: Header, continuing: bool) -> bytes:

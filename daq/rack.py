@@ -85,13 +85,15 @@ class Rack:
         """Every input, with NaN for those of a lost device."""
         late, self._time = time - self._time > RETRY_INTERVAL, time  # a watchdog may have acted meanwhile
         raw: list[float] = []
+        lost, faults = self.lost, self.faults
         for name, slot in self._slots.items():
-            if name in self.lost:
+            if lost and name in lost:
                 self._reconnect(name, slot)
-            if name not in self.lost:
+            if not (lost and name in lost):
                 try:
                     raw += slot.device.read()
-                    self._note_fault(name, slot)
+                    if faults or getattr(slot.device, "fault", None):
+                        self._note_fault(name, slot)
                     continue
                 except DeviceError as error:
                     self._lose(name, error)
@@ -109,7 +111,7 @@ class Rack:
             for i, output in slot.outputs:
                 low, high = output.raw_range
                 value = output.raw(set_points[i])
-                if math.isnan(value):
+                if value != value:
                     raise ArithmeticError(f"the set-point for {output.port} of {name} is not a number")
                 raw.append(low if value < low else high if value > high else value)
             try:

@@ -1,11 +1,13 @@
 """Writes the content of a journal as HDF5, and compares the two."""
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
+from numpy.typing import NDArray
 
 from daq.hdf5 import TEXT, storable, write_attrs
 from daq.header import FORMAT_VERSION, GROUPS, Event, Header
@@ -38,7 +40,7 @@ def write(target: Path, journal: JournalReader, header: Header, start: int, even
         datasets = {column.path: file[column.path] for column in header.columns}
         for dataset in datasets.values():
             dataset.resize((start + journal.samples,))
-        for block in JournalReader(journal.path).read(final=True):
+        for block in _chunks_of(journal.path, start):
             for path, dataset in datasets.items():
                 dataset[start : start + len(block)] = block[path]
             start += len(block)
@@ -60,13 +62,28 @@ def difference(target: Path, journal: JournalReader, header: Header) -> str | No
         return "the number of samples"
     with h5py.File(target, "r", rdcc_nbytes=_CACHE_BYTES) as file:
         datasets = {column.path: file[column.path] for column in header.columns}
-        for block in JournalReader(journal.path).read(final=True):
+        for block in _chunks_of(journal.path, row):
             for path, dataset in datasets.items():
                 bits = f"u{dataset.dtype.itemsize}"
                 if not np.array_equal(dataset[row : row + len(block)].view(bits), block[path].view(bits)):
                     return f"/{path}"
             row += len(block)
     return None if row == recording.samples else "the number of samples"
+
+
+def _chunks_of(journal: Path, row: int) -> Iterator[NDArray[Any]]:
+    """Its rows, in blocks that end where the datasets' chunks do, since HDF5 goes through a chunk whole each time."""
+    blocks: list[NDArray[Any]] = []
+    waiting = 0
+    for block in JournalReader(journal).read(final=True):
+        blocks.append(block.view(f"V{block.itemsize}"))  # numpy copies whole rows faster than their fields
+        waiting += len(block)
+        if (ready := waiting - (row + waiting) % _CHUNK_ROWS[1]) > 0:
+            rows = np.concatenate(blocks)
+            yield rows[:ready].view(block.dtype)
+            blocks, waiting, row = [rows[ready:]], waiting - ready, row + ready
+    if waiting:
+        yield np.concatenate(blocks).view(block.dtype)
 
 
 def _lay_out(file: Any, header: Header, samples: int) -> None:

@@ -91,9 +91,9 @@ class Bench:
 
     def readings(self) -> list[float]:
         """Raw values of all sensors at the present moment."""
-        self.catch_up()
-        if self._readings is None:
-            self._readings = self.sensors.read(self.age)
+        if self._readings is None or self.now() > self._time:
+            self.catch_up()
+            self._readings = self.sensors.read(self._time - self._began)
         return self._readings
 
     def command(self, wire: CommandWire, raw: float) -> None:
@@ -118,7 +118,7 @@ class Bench:
         """Displacement where the control signal is taken (mm), force (kN), mid-height moment (kN m), axial load."""
         plant = self.plant
         displacement = plant.displacement + self._outwards * plant.wall.spread
-        return displacement, plant.force, plant.moment_at(self.lab.wall.height / 2) / 1000, plant.axial_load
+        return displacement, plant.force, plant.moment_at(self.lab.wall.height / 2.0) / 1000.0, plant.axial_load
 
     def save(self) -> dict[str, Any]:
         faults = {name: dict(memory) for name, memory in self.faults.items()}

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from drivers.contracts import DeviceError, Identity
 from simulators.bench import Bench
+from simulators.sensors import ROUNDING
 
 
 class DirectDevice:
@@ -17,7 +18,9 @@ class DirectDevice:
         self._bench, self._name, self._watchdog = bench, name, watchdog
         sensors = {s.port: i for i, s in enumerate(bench.lab.sensors) if s.device == name}
         wires = {wire.port: wire for wire in bench.lab.commands if wire.device == name}
-        self._inputs = [sensors[port] for port in inputs]
+        places = [sensors[port] for port in inputs]
+        self._inputs = slice(first := min(places, default=0), first + len(places))
+        self._order = None if places == list(range(first, first + len(places))) else places
         self._wires = [wires[port] for port in outputs]
         self._open = self._engaged = self._permitted = False
         self._fed = 0.0
@@ -28,9 +31,10 @@ class DirectDevice:
         return Identity("simulated device", self._name, simulated=True)
 
     def read(self) -> list[float]:
-        self._reach()
+        if self._permitted or self._bench.link_faults or not self._open:
+            self._reach()
         readings = self._bench.readings()
-        return [readings[index] for index in self._inputs]
+        return [readings[index] for index in self._order] if self._order else readings[self._inputs]
 
     def close(self) -> None:
         self._open = False
@@ -46,7 +50,8 @@ class DirectDevice:
             raise DeviceError(f"{self._name}: a set-point was written before the device was engaged")
         bench = self._bench
         for i, wire in enumerate(self._wires):
-            bench.command(wire, round(values[i] / wire.raw_step) * wire.raw_step)
+            step = wire.raw_step
+            bench.command(wire, (values[i] / step + ROUNDING - ROUNDING) * step)
         self._fed = bench.now()
 
     def permitted(self) -> bool:

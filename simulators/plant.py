@@ -52,7 +52,7 @@ class Plant:
         self.wall = Wall(wall, seed)
         self.rig = rig
         self._xs = [a.x for a in rig.verticals]
-        self._height = wall.height
+        self._height, self._above = wall.height, rig.load_height - wall.height
         self._compliance = [1 / k + 1 / TOP_JOINT_STIFFNESS for k in rig.frame_stiffness]
         sway = self.wall.sway_compliance(rig.load_height) + sum(self._compliance) / 2
         self.lateral = _servo(rig.lateral, sway)
@@ -91,7 +91,7 @@ class Plant:
 
     def advance(self, dt: float) -> None:
         longest = self._longest_step
-        while dt > 0:
+        while dt > 0.0:
             step = dt if dt < longest + 1e-9 else longest
             self._move(step)
             self._settle(step)
@@ -208,7 +208,11 @@ class Plant:
         return False
 
     def _settle_laterally(self) -> None:
-        self._bear(sum(self.loads), sum(map(mul, self.loads, self._xs)))
+        pushing = couple = 0.0
+        for i, load in enumerate(self.loads):
+            pushing += load
+            couple += load * self._xs[i]
+        self._bear(pushing, couple)
         self._trial, self._slope = rising_root(self._misfit, self._trial, self._slope)
 
     def _shortfall(self, strut: Strut, squeeze: float) -> float:
@@ -243,7 +247,7 @@ class Plant:
         self._pushing, self._couple = pushing, couple
         self.axial_load = rig.top_weight + pushing
         self.wall.load(self.axial_load)
-        self._roller_limit = rig.roller_friction * pushing if pushing > 0 else 0.0
+        self._roller_limit = rig.roller_friction * pushing if pushing > 0.0 else 0.0
         # The vertical loads' moments, at last step's position: it moves by micrometres in a step.
         sway, slip = self._place
         if rig.actuator_length:  # a pinned actuator's foot is on the beam
@@ -255,29 +259,30 @@ class Plant:
 
     def _misfit(self, shear: float) -> float:
         """How far the load pin would be from the actuator, were this the wall's shear displacement."""
-        wall, rig, height = self.wall, self.rig, self._height
+        wall, rig, height, above = self.wall, self.rig, self._height, self._above
         force = wall.strength * (wall.shear.force(shear) + self._drag * (shear - self._shear))
         base = self.base_moment = force * rig.load_height + self._vertical_moment_base
-        top = force * (rig.load_height - height) + self._vertical_moment_top
-        base_rocking = self.base_rocking = wall.rocking(base)
-        self.top_rocking = wall.rocking(top)
+        top = force * above + self._vertical_moment_top
+        shut = wall.shut_below
+        base_rocking = self.base_rocking = 0.0 if -shut < base < shut else wall.rocking(base)
+        top_rocking = self.top_rocking = 0.0 if -shut < top < shut else wall.rocking(top)
         bending = height / wall.bending_stiffness
-        self.rotation = base_rocking + self.top_rocking + bending * (base + top) / 2
-        self.displacement = shear + height * (base_rocking + bending * (2 * base + top) / 6)
-        self.base_slip = wall.slip(force)
-        pin = self._pin = self.base_slip + self.displacement + self.rotation * (rig.load_height - height)
+        rotation = self.rotation = base_rocking + top_rocking + bending * (base + top) / 2.0
+        sway = self.displacement = shear + height * (base_rocking + bending * (2.0 * base + top) / 6.0)
+        slip = self.base_slip = wall.slip(force)
+        pin = self._pin = slip + sway + rotation * above
         force -= self._lean  # what is left for the lateral actuator
         if rig.roller_friction:
             rolling = self._rolled + (pin - self._rolled_at) / PRE_SLIDING
-            rolling = self._rolling = 1.0 if rolling > 1 else -1.0 if rolling < -1 else rolling
+            rolling = self._rolling = 1.0 if rolling > 1.0 else -1.0 if rolling < -1.0 else rolling
             self.roller_force = rolling * self._roller_limit
             force += self.roller_force
         self.force = force
         play = 1.0 if force > PIN_DRAG else -1.0 if force < -PIN_DRAG else force / PIN_DRAG
-        stroke = pin + force * self._compliance[1 if force > 0 else 0] + play * rig.backlash / 2
+        stroke = pin + force * self._compliance[1 if force > 0.0 else 0] + play * rig.backlash / 2.0
         if rig.bedding:
             bedded = force / BEDDING_FORCE
-            stroke += rig.bedding * (1.0 if bedded > 1 else -1.0 if bedded < -1 else bedded)
+            stroke += rig.bedding * (1.0 if bedded > 1.0 else -1.0 if bedded < -1.0 else bedded)
         return stroke - (self._lateral_cylinder.stroke_under(force) if self._lateral_cylinder else self.lateral.value)
 
     def save(self) -> dict[str, Any]:

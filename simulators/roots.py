@@ -15,13 +15,13 @@ def rising_root(misfit: Callable[[float], float], guess: float, slope: float) ->
     The last call of `misfit` is at the x returned.
     """
     x, value = guess, misfit(guess)
+    if -TOLERANCE < value < TOLERANCE:
+        return x, slope
     below: float | None = None
     above: float | None = None
     step = 0.0
     for count in range(200):
-        if abs(value) < TOLERANCE:
-            return x, slope
-        if value < 0:
+        if value < 0.0:
             below = x
         else:
             above = x
@@ -39,5 +39,7 @@ def rising_root(misfit: Callable[[float], float], guess: float, slope: float) ->
         secant = (new - value) / (trial - x)
         if secant > 0.01:
             slope = secant
+        if -TOLERANCE < new < TOLERANCE:
+            return trial, slope
         x, value = trial, new
     raise ArithmeticError("the simulated wall found no equilibrium")

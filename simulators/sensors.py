@@ -13,6 +13,7 @@ from simulators.plant import Plant
 from simulators.wall import TOP_JOINT_STIFFNESS
 
 NOISE_BLOCK = 1024
+ROUNDING = 1.5 * 2**52  # adding this and taking it off again rounds to a whole number, at a fifth of `round`'s cost
 _SHARED = (
     "base_slip",
     "sway",
@@ -73,7 +74,6 @@ class Sensors:
         self._bias /= self._step
         self._sigma /= self._step
         self._low, self._high = np.array([s.raw_range for s in sensors]).T.copy()
-        self._floor, self._ceiling = float(self._low.max()), float(self._high.min())  # no sensor clips within these
         flaws = [s.flaws for s in sensors]
         slow = any(flaw.filter or flaw.hum or flaw.drift for flaw in flaws)
         self._conditioners = Conditioners(self._gains, flaws, self._step, mains, seed) if slow else None
@@ -81,6 +81,10 @@ class Sensors:
         self._spikes = Spikes(flaws, self._step, mains, seed, stream) if spiky else None
         self._state = self._conditioners.state if self._conditioners else np.zeros(self._gains.shape[1])
         self._set_state = partial(struct.Struct(f"{self._gains.shape[1]}d").pack_into, self._state.data, 0)
+        # A sensor that reads nothing but its noise is worked out a block of readings at a time.
+        self._live = self._gains.any(axis=1) | bool(slow or spiky)
+        self._live_gains, self._signals = self._gains[self._live], np.zeros(self._live.sum())
+        self._converters = [(i, s.raw_step, *s.raw_range) for i, s in enumerate(sensors) if self._live[i]]
         self._used = NOISE_BLOCK
         self.corruptions: dict[int, Corruption] = {}
         self.last = [s.raw_at_zero for s in sensors]
@@ -88,39 +92,47 @@ class Sensors:
     def read(self, time: float = 0.0) -> list[float]:
         """`time` counts from the start of the test."""
         if self._used == NOISE_BLOCK:
-            self._noise = self._rng.standard_normal((NOISE_BLOCK, len(self._sigma))) * self._sigma
-            self._biased_noise, self._used = self._noise + self._bias, 0
+            self._draw_noise()
         row, self._used = self._used, self._used + 1
-        # All in steps of the converter, and in place: this is the dearest part of a simulated tick.
         self._set_state(*self._quantities())
-        raw = self._conditioners.output(time) if self._conditioners else self._gains.dot(self._state)
-        raw += self._biased_noise[row]
+        if self._conditioners:
+            signals = self._conditioners.output(time)
+        else:
+            signals = self._live_gains.dot(self._state, self._signals)
         if self._spikes and time >= self._spikes.due:
-            self._spikes.strike(raw, time)
-        if self.corruptions:
-            for index, corrupt in self.corruptions.items():
-                noise, step = float(self._noise[row, index]), float(self._step[index])
-                raw[index] = corrupt((float(raw[index]) - noise) * step, noise * step) / step
-        np.rint(raw, raw)
-        raw *= self._step
-        values: list[float] = raw.tolist()
-        if self.corruptions or min(values) < self._floor or max(values) > self._ceiling:
-            values = raw.clip(self._low, self._high).tolist()
+            self._spikes.strike(signals, time)
+        values: list[float] = self._block[row].tolist()
+        for signal, (index, step, low, high) in zip(signals.tolist(), self._converters):  # noqa: B905
+            reading = (signal + values[index] + ROUNDING - ROUNDING) * step
+            values[index] = low if reading < low else high if reading > high else reading
+        for index, corrupt in self.corruptions.items() if self.corruptions else ():
+            noise, step = float(self._noise[row, index]), float(self._step[index])
+            signal = float(signals[self._live[:index].sum()]) if self._live[index] else 0.0
+            healthy = signal + (noise + float(self._bias[index])) - noise
+            reading = (corrupt(healthy * step, noise * step) / step + ROUNDING - ROUNDING) * step
+            values[index] = float(np.clip(reading, self._low[index], self._high[index]))
         self.last = values
         return values
+
+    def _draw_noise(self) -> None:
+        """The block holds a live sensor's noise and offset in steps of its converter, and any other's whole reading."""
+        self._noise = self._rng.standard_normal((NOISE_BLOCK, len(self._sigma))) * self._sigma
+        steps = self._noise + self._bias
+        self._block = np.where(self._live, steps, (np.rint(steps) * self._step).clip(self._low, self._high))
+        self._used = 0
 
     def _quantities(self) -> list[float]:
         plant, wall = self._plant, self._plant.wall
         rocking = plant.base_rocking
-        opening = rocking * wall.properties.length / 2
+        opening = rocking * wall.properties.length / 2.0
         return [
             plant.base_slip,
             plant.displacement,
             plant.base_moment / wall.bending_stiffness,
             (plant.force - plant.roller_force) / wall.bending_stiffness,
             wall.spread,
-            opening if opening > 0 else 0.0,
-            -opening if opening < 0 else 0.0,
+            opening if opening > 0.0 else 0.0,
+            -opening if opening < 0.0 else 0.0,
             rocking,
             plant.sinking,
             plant.rotation,

@@ -13,6 +13,7 @@ INTERLOCK = 0.13
 """Friction in proportion to the elastic part."""
 FRICTION = 0.07
 """Friction in proportion to the largest force reached."""
+_ELASTIC = 1 - INTERLOCK - FRICTION
 PINCHING = 0.65
 """Share of the reloading stiffness at the origin that is lost by the ultimate displacement."""
 
@@ -51,24 +52,24 @@ class ShearSpring:
     def force(self, displacement: float) -> float:
         """The force at a trial displacement. Changes nothing."""
         state = self.state
-        size = abs(displacement)
-        reach, top = self._positive if displacement > 0 else self._negative
+        forwards = displacement > 0.0
+        size = displacement if forwards else -displacement
+        reach, top = self._positive if forwards else self._negative
         if size >= reach:
             elastic = self.backbone(size)
         else:
             x = size / reach
-            elastic = top * x * (1 - self._pinch * (1 - x * x))
-        slip = self._friction_at(displacement)
-        grip = slip * (INTERLOCK * elastic + FRICTION * self._strongest)
-        return (math.copysign(elastic, displacement) * (1 - INTERLOCK - FRICTION) + grip) * (1 - state.damage)
+            elastic = top * x * (1.0 - self._pinch * (1.0 - x * x))
+        grip = self._friction_at(displacement) * (INTERLOCK * elastic + FRICTION * self._strongest)
+        return ((elastic if forwards else -elastic) * _ELASTIC + grip) * (1.0 - state.damage)
 
     def commit(self, displacement: float) -> None:
         state = self.state
         friction = self._friction_at(displacement)
-        if abs(friction) == 1.0 and self.cracked > 0:
+        if self.cracked > 0.0 and not -1.0 < friction < 1.0:
             # Only sliding on open cracks wears them, so a wall standing in a hold loses nothing.
-            wear = abs(displacement - state.displacement) / (4 * self.peak)
-            state.damage += (1 - state.damage) * self._cyclic_loss * self.cracked * wear
+            wear = abs(displacement - state.displacement) / (4.0 * self.peak)
+            state.damage += (1.0 - state.damage) * self._cyclic_loss * self.cracked * wear
         state.displacement, state.friction = displacement, friction
         if displacement > state.reach_positive:
             state.reach_positive = displacement
@@ -79,7 +80,7 @@ class ShearSpring:
 
     def _friction_at(self, displacement: float) -> float:
         friction = self.state.friction + (displacement - self.state.displacement) / self._stick
-        return 1.0 if friction > 1 else -1.0 if friction < -1 else friction
+        return 1.0 if friction > 1.0 else -1.0 if friction < -1.0 else friction
 
     def _remember(self) -> None:
         state = self.state

@@ -4,7 +4,7 @@ Units are kN, mm and s. Moments and rotations are positive when they tip the wal
 """
 
 import random
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from simulators.shear import CRACKING_SHARE, ShearSpring, ShearState
@@ -81,12 +81,14 @@ class Wall:
     def load(self, axial: float) -> None:
         """Set the strengths that depend on the axial load."""
         p = self.properties
-        axial = axial if axial > 0 else 0.0
-        self.strength = p.shear_strength * (1 + p.axial_share * (axial / p.axial_load - 1) if p.axial_load else 1.0)
+        axial = axial if axial > 0.0 else 0.0
+        gain = 1.0 + p.axial_share * (axial / p.axial_load - 1.0) if p.axial_load else 1.0
+        self.strength = p.shear_strength * gain
         self._sliding_force = p.base_friction * (axial + self._own_weight)
         axial = axial if axial < self._most_counted else self._most_counted
-        pressing, uncrushed = axial + self._own_weight, 1 - axial / self._squash
-        self.moment_capacity = pressing * p.length / 2 * (uncrushed if uncrushed > 0.05 else 0.05) + p.bar_moment
+        pressing, uncrushed = axial + self._own_weight, 1.0 - axial / self._squash
+        self.moment_capacity = pressing * p.length / 2.0 * (uncrushed if uncrushed > 0.05 else 0.05) + p.bar_moment
+        self.shut_below = LIFT_OFF * self.moment_capacity  # a joint under a smaller moment does not open
 
     def sway_compliance(self, lever: float) -> float:
         """Of the intact wall, for a force at this height that leaves its top free to turn."""
@@ -103,8 +105,8 @@ class Wall:
         if share > LAST_SHARE:
             beyond = (share - LAST_SHARE) * ((1 - LIFT_OFF) / (1 - LAST_SHARE)) ** 2
             share = LAST_SHARE
-        rotation = self.properties.rocking_rotation * ((share - LIFT_OFF) ** 2 / (1 - share) + beyond)
-        return rotation if moment > 0 else -rotation
+        rotation = self.properties.rocking_rotation * ((share - LIFT_OFF) ** 2 / (1.0 - share) + beyond)
+        return rotation if moment > 0.0 else -rotation
 
     def slip(self, force: float) -> float:
         """Base slip under this force: friction first, then the dowel action of the bars."""
@@ -145,7 +147,7 @@ class Wall:
 
     def save(self) -> dict[str, Any]:
         return {
-            "shear": dict(vars(self.shear.state)),
+            "shear": asdict(self.shear.state),
             "base_slip": self.base_slip,
             "drops": list(self._drops),
             "dropping": self.dropping,

@@ -42,13 +42,14 @@ class AfterResume(CheckGroup):
         names = [*cells_to_unload(self._plan), "stroke", *now.control_sensors, now.slip_sensor or ""]
         return ", ".join(f"{n} {self.found[n]:+.2f} {now.units[n]} ({left[n]:+.2f})" for n in names if n in left)
 
-    def observe(self, waiting: bool) -> bool:
-        now, weight = self._now, self._plan.period / (SMOOTHING + self._plan.period)
+    def observe(self, waiting: bool, dt: float) -> bool:
+        now, weight = self._now, dt / (SMOOTHING + dt)
         if not waiting and self.left.readings:
             self.left, self.found, self.unchecked = LastReadings(), {}, []
         self.looks = min(self.looks + 1, 2)
+        values = now.all_values() if self.left.readings else []
         for name in self.left.readings if self.looks > 1 else ():
-            new, old = now.values[now.index[name]], self.found.get(name, math.nan)
+            new, old = values[now.index[name]], self.found.get(name, math.nan)
             self.found[name] = old + (new - old) * weight if old == old else new
         self._shifts = self._sensors_moved() if self.left.readings else []
         return bool(self.left.readings or self.unsettled)

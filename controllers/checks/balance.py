@@ -1,6 +1,7 @@
 """Whether the balance is being kept, calmly, and whether it still holds the beam."""
 
 from dataclasses import dataclass
+from typing import cast
 
 from controllers.checks.shape import CheckGroup, Findings, shrunk
 from controllers.memory import passing
@@ -19,7 +20,7 @@ FREE_ROTATION = (0.002, 0.75)
 
 @dataclass
 class Balance(CheckGroup):
-    """Moments are in kN m. Each tick's error is clipped, so a brittle drop counts only for its duration."""
+    """Moments are in kN m. Each look's error is clipped, so a brittle drop counts only for its duration."""
 
     hurry: float = passing(float)  # kN/s at which the history has lately changed the shear
     middle: float = passing(float)  # of the error's swings
@@ -29,9 +30,10 @@ class Balance(CheckGroup):
     ripple: float = passing(float)
     error: float = passing(float)
 
-    def observe(self, waiting: bool) -> bool:
+    def observe(self, waiting: bool, dt: float) -> bool:
         plan, now, sequence, geometry = self._plan, self._now, self._sequence, self._plan.geometry
         if waiting or not Stage.PROVE <= sequence.stage <= Stage.UNLOAD_LATERAL or now.given_up:
+            self.restless = False
             return False
         first, second = geometry.actuator_x
         spacing = abs(second - first)
@@ -41,11 +43,10 @@ class Balance(CheckGroup):
         error = geometry.moment(
             geometry.zero_moment_height, now.push, now.vertical_forces, now.base_slip, now.displacement
         )
-        vertical, dt, most = sequence.vertical, plan.period, 2 * self._tolerance
+        vertical, most = cast(VerticalLoop, sequence.vertical), 2 * self._tolerance
         error = 0.0 if vertical.shortfall or vertical.tilt or now.doubted or error != error else error / 1000
-        self._count_swings(error)
+        self._count_swings(error, dt)
         # Any servo trails a shear that changes quickly. The lateral command tells how quickly, and does not ripple.
-        assert isinstance(vertical, VerticalLoop)
         forecast = vertical.forecast
         filtering = forecast.lag + BACKED_OFF[vertical.caution]
         rate = abs(sequence.lateral.servo.speed) * max(forecast.stiffness, forecast.unloading)
@@ -84,11 +85,11 @@ class Balance(CheckGroup):
         drift = self._sequence.cycling.furthest / geometry.wall_height
         return [("beam_rotation", now.rotation, least + (share + bending) * drift)]
 
-    def _count_swings(self, error: float) -> None:
-        dt = self._plan.period
+    def _count_swings(self, error: float, dt: float) -> None:
         self.middle += (error - self.middle) * dt / (QUICK + dt)
         off = error - self.middle
         turned = abs(off) > SWING * self._tolerance and off * self.swing <= 0
         if turned or off * self.swing > self.swing**2:
             self.swing = off
         self.swings += (turned - self.swings * dt) / MEMORY
+        self.restless = self.swings > FREQUENT / 4  # they can be counted only on every tick

@@ -30,9 +30,8 @@ class BaseSlip(CheckGroup):
         self._low = [
             (name, now.index[name], plan.sensor_heights[name] / plan.control_height) for name in plan.low_sensors
         ]
-        self._weight = plan.period / (MEMORY + plan.period)
 
-    def observe(self, waiting: bool) -> bool:
+    def observe(self, waiting: bool, dt: float) -> bool:
         now, name = self._now, self._now.slip_sensor
         if not (name and now.zeroed and self._sequence.proved) or now.displacement != now.displacement:
             self.primed = False
@@ -45,15 +44,16 @@ class BaseSlip(CheckGroup):
             self.primed, self.usual_top, self.recent = True, now.displacement, []
             self.usual = self.usual if self.accused else math.nan
         if self._off != self._off:
-            self._drift, self._jump = 0.0, self._alone()
+            self._drift, self._jump = 0.0, self._alone(dt)
             return True
         if self.usual != self.usual:
             self.usual = self._off
         self._drift = shrunk(self._off, FOOT_DOUBT * share * self._sequence.cycling.furthest)
         self._jump = shrunk(self._off - self.usual, FOOT_DOUBT * share * abs(now.displacement - self.usual_top))
         if not self.accused:
-            self.usual += (self._off - self.usual) * self._weight
-            self.usual_top += (now.displacement - self.usual_top) * self._weight
+            weight = dt / (MEMORY + dt)
+            self.usual += (self._off - self.usual) * weight
+            self.usual_top += (now.displacement - self.usual_top) * weight
         return True
 
     def jumped(self) -> Findings:
@@ -83,14 +83,14 @@ class BaseSlip(CheckGroup):
                 off, most = own if off != off else agreed(off, own), share if share > most else most
         return off, most
 
-    def _alone(self) -> float:
+    def _alone(self, dt: float) -> float:
         """With no witness: a base that really slips takes the top along, or else relieves the force."""
         now = self._now
         present = [now.base_slip, now.top, now.force]
         recent = self.recent or present
         slip, top, force = (new - old for new, old in zip(present, recent, strict=True))
         if not self.accused:
-            weight = self._plan.period / (LONE_MEMORY + self._plan.period)
+            weight = dt / (LONE_MEMORY + dt)
             self.recent = [old + (new - old) * weight for new, old in zip(present, recent, strict=True)]
         relieved = -force * math.copysign(1, slip) > 0.05 * abs(recent[2]) + 1.0
         return slip if abs(top) < abs(slip) / 2 and not relieved else 0.0

@@ -40,7 +40,7 @@ class HandControlSensor(CheckGroup):
         super().__post_init__(plan, now, sequence)
         self._others = plan.hand_witnesses
 
-    def observe(self, waiting: bool) -> bool:
+    def observe(self, waiting: bool, dt: float) -> bool:
         now, sequence = self._now, self._sequence
         names = [*now.control_sensors, *(name for name in self._others if name not in now.set_aside)]
         names = [n for n in dict.fromkeys(names) if now.values[now.index[n]] == now.values[now.index[n]]][:2]
@@ -61,11 +61,11 @@ class HandControlSensor(CheckGroup):
         cracking = abs(now.force) < (1 - DROP) * abs(now.smooth_force) - 3 * now.contact
         for n, name in enumerate(names):
             least = STILL if name in now.doubted else LEAST_MOVE
-            if self.steady[n].changes(readings[n], now.screen.noise_of(name), least, self._plan.period) or cracking:
+            if self.steady[n].changes(readings[n], now.screen.noise_of(name), least, dt) or cracking:
                 self.then[n] = [now.smooth_force, readings[-1 - n]]
-        self._watch_for_a_knock(readings, cracking)
+        self._watch_for_a_knock(readings, cracking, dt)
         if len(names) == 2 and not now.doubted:
-            self._allow_for_cracks(cracking)
+            self._allow_for_cracks(cracking, dt)
         self._way = sequence.progress.direction if sequence.stage is Stage.HISTORY else 0
         return True
 
@@ -117,22 +117,22 @@ class HandControlSensor(CheckGroup):
         pushed = abs(self._now.smooth_force - self.then[1][0]) > LEAST_PUSH  # or else it is this one that wanders
         return moved and pushed and self.names[1] not in self._now.control_sensors
 
-    def _watch_for_a_knock(self, readings: list[float], cracking: bool) -> None:
+    def _watch_for_a_knock(self, readings: list[float], cracking: bool, dt: float) -> None:
         """No pump makes a step, and a wall that does sheds its load."""
         steps = [new - old for new, old in zip(readings, self.last or readings, strict=True)]
         step, self.last = steps[0] - agreed(steps[0], steps[-1]) * (len(steps) - 1), readings
-        if abs(step) > max(self._plan.safety.sensor_jump, QUICKEST * self._plan.period):
+        if abs(step) > max(self._plan.safety.sensor_jump, QUICKEST * dt):
             self.knocked += step
         if cracking and self.names[0] not in self._now.doubted:
             self.knocked = 0.0
 
-    def _allow_for_cracks(self, cracking: bool) -> None:
+    def _allow_for_cracks(self, cracking: bool, dt: float) -> None:
         """On new ground each end may go its own way, and in a brittle drop it may leap."""
         middle = sum(self._readings) / 2
         known = max(self.furthest[middle > 0], UNCRACKED * self._plan.geometry.wall_height)
         self.furthest[middle > 0] = max(self.furthest[middle > 0], abs(middle))
         if abs(middle) < NEAR * known and not cracking:  # a sensor that has crept before gains nothing from new ground
-            self.before += (self._apart - self.before) * self._plan.period / (SETTLING + self._plan.period)
+            self.before += (self._apart - self.before) * dt / (SETTLING + dt)
         most = math.inf if cracking else 2 * CRACKING * clamped(abs(middle) - known, 0.0, LONGEST_STEP)
         self.offset += clamped(shrunk(self._apart - self.before, STILL), -most, most)
 
@@ -143,7 +143,7 @@ class HandJacks(CheckGroup):
 
     best: dict[str, tuple[float, float, float]] = passing(dict)  # the way asked, the furthest reading, and s since
 
-    def observe(self, waiting: bool) -> bool:
+    def observe(self, waiting: bool, dt: float) -> bool:
         now, plan, sequence, ways = self._now, self._plan, self._sequence, {}
         if plan.lateral.by_hand and sequence.stage >= Stage.UNLOAD_LATERAL and abs(now.force) >= sequence.released:
             ways["force"] = -math.copysign(1, now.smooth_force)
@@ -154,7 +154,7 @@ class HandJacks(CheckGroup):
             reading, least = now.values[now.index[name]], LEAST_GAIN + 6 * now.screen.noise_of(name)
             asked, best, since = before.get(name, (0.0, 0.0, 0.0))
             gained = asked != ways[name] or asked * (reading - best) > least  # one that only wanders soon stops gaining
-            self.best[name] = (ways[name], reading, 0.0) if gained else (asked, best, since + plan.period)
+            self.best[name] = (ways[name], reading, 0.0) if gained else (asked, best, since + dt)
         return bool(self.best)
 
     def silent_for(self, name: str) -> float:

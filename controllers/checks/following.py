@@ -7,7 +7,7 @@ from controllers.checks.shape import YES, CheckGroup, Findings
 from controllers.measurements import Measurements
 from controllers.memory import passing
 from controllers.plan import Plan
-from controllers.sequence import Sequence, Stage
+from controllers.sequence import HISTORY, Sequence
 
 DOUBTED = "It is in doubt for the last"  # the analysis reads this
 INTERVAL = 0.1  # s between two looks
@@ -32,13 +32,13 @@ class Swing:
     high: list[float] = field(default_factory=list)
 
     def add(self, values: list[float]) -> None:
-        # A comparison with NaN is false, so a channel that has no reading keeps its range.
-        self.low = [
-            new if new < old or old != old else old for new, old in zip(values, self.low or values, strict=True)
-        ]
-        self.high = [
-            new if new > old or old != old else old for new, old in zip(values, self.high or values, strict=True)
-        ]
+        if not self.low:
+            self.low, self.high = list(values), list(values)
+        low, high = self.low, self.high
+        for n, new in enumerate(values):
+            # A comparison with NaN is false, so a channel that has no reading keeps its range.
+            if not low[n] <= new <= high[n] and new == new:
+                low[n], high[n] = low[n] if low[n] < new else new, high[n] if high[n] > new else new
 
 
 @dataclass
@@ -48,6 +48,7 @@ class Following(CheckGroup):
     followed: dict[str, tuple[float, float, float]] = field(default_factory=dict)  # range, for displacement and force
     stopped: dict[str, str] = field(default_factory=dict)  # with what was seen
     ticks: int = passing(int)
+    unseen: int = passing(int)  # ticks since the last look
     peaks: int = passing(int)
     time: float = passing(float)  # s of this run
     peak_times: list[float] = passing(list)  # of the last few
@@ -69,13 +70,16 @@ class Following(CheckGroup):
         self._indices = [now.index[name] for name in (*self._names, "displacement", "force")]
         self._every = max(1, round(INTERVAL / plan.period))
 
-    def observe(self, waiting: bool) -> bool:
+    def observe(self, waiting: bool, dt: float) -> bool:
         sequence, now = self._sequence, self._now
-        self.time += self._plan.period
-        if sequence.stage is Stage.HISTORY and not waiting and now.displacement == now.displacement:
-            self.ticks += 1
-            if not self.ticks % self._every and not now.doubted:
-                self._look()
+        self.time += dt
+        if sequence.stage is HISTORY and not waiting and now.displacement == now.displacement:
+            ticks = round(dt / self._plan.period)
+            self.ticks, self.unseen = self.ticks + ticks, self.unseen + ticks
+            if self.unseen >= self._every:
+                self.unseen = 0
+                if not now.doubted:
+                    self._look()
             if sequence.cycling.peaks != self.peaks:
                 self.peaks, self.since_peak = sequence.cycling.peaks, 0
                 self.peak_times = [*self.peak_times[-PEAKS:], self.time]
@@ -87,17 +91,19 @@ class Following(CheckGroup):
         return [(name, YES, 0.0, seen) for name, seen in self.stopped.items()]
 
     def _look(self) -> None:
-        values = self._now.values
+        values = self._now.all_values()
         looks = self.looks = [*self.looks[-2:], [values[index] for index in self._indices]]
         if len(looks) < 3:
             return
-        rows, weight = list(zip(*looks, strict=True)), 1 / min(self.ticks / self._every, NOISE_MEMORY)
-        sizes = [abs(a - 2 * b + c) for a, b, c in rows]
-        self.noise = [
-            old + (min(size, 4 * old or math.inf) - old) * weight if size == size else old
-            for size, old in zip(sizes, self.noise or [0.0] * len(sizes), strict=True)
-        ]
-        medians = [sorted(row)[1] for row in rows]  # which leave a spike out
+        noises = self.noise = self.noise or [0.0] * len(self._indices)
+        medians, weight = [], 1 / min(self.ticks / self._every, NOISE_MEMORY)  # which leave a spike out
+        for n, (a, b, c) in enumerate(zip(*looks, strict=True)):
+            size, noise = abs(a - 2.0 * b + c), noises[n]
+            if size == size:
+                noises[n] = noise + ((size if size < 4.0 * noise or not noise else 4.0 * noise) - noise) * weight
+                medians.append((b if b < c else c if a < c else a) if a < b else (a if a < c else c if b < c else b))
+            else:
+                medians.append(sorted((a, b, c))[1])
         self.swings[-1].add(medians)
         self.furthest = max(self.furthest, abs(self._now.top))
         self.lately, self.since_peak = [*self.lately[-2 * LOOKS :], medians], self.since_peak + 1
@@ -122,7 +128,7 @@ class Following(CheckGroup):
         last, self.swings = self.swings, [self.swings[-1], Swing()]
         if len(last) < 2 or not (last[0].low and last[1].low):
             return
-        whole = Swing(last[0].low, last[0].high)
+        whole = Swing(list(last[0].low), list(last[0].high))
         whole.add(last[1].low)
         whole.add(last[1].high)
         (ranges, sway, push), (halves, half_sway, _) = self._ranges(whole), self._ranges(last[1])

@@ -90,14 +90,14 @@ class ForceAnswer(CheckGroup):
         self._witness = now.index["stroke" if plan.lateral.servo else plan.lateral.opposite_sensor or "displacement"]
         self._unseen = plan.unseen_rotation
 
-    def observe(self, waiting: bool) -> bool:
+    def observe(self, waiting: bool, dt: float) -> bool:
         now, sequence, steady = self._now, self._sequence, self.steady
         judged = Stage.HISTORY <= sequence.stage <= Stage.UNLOAD_LATERAL and now.zeroed and not waiting
         basis, self.basis = self.basis, (now.control_sensor, now.slip_sensor)
         if not judged or basis != self.basis or now.force != now.force or now.displacement != now.displacement:
             self.steady, self.believed, self.stepped = SteadyReading(), Mark(), Mark()
             return False
-        changed = steady.changes(now.force, now.screen.noise_of("force"), LEAST_CHANGE, self._plan.period)
+        changed = steady.changes(now.force, now.screen.noise_of("force"), LEAST_CHANGE, dt)
         changed |= abs(now.displacement - self.last_place) > LONGEST_STEP and "force" not in now.doubted
         self.last_place = now.displacement
         pin, values = now.stroke - now.rotation * sequence.lever, now.values

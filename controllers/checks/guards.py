@@ -1,9 +1,10 @@
 """The sensors that watch for what the loops cannot see, and whether they still can."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 
-from controllers.checks.shape import YES, CheckGroup, Findings
+from controllers.checks.shape import YES, Bound, CheckGroup, Findings
 from controllers.measurements import Measurements
 from controllers.plan import Plan
 from controllers.sequence import Sequence
@@ -28,9 +29,14 @@ class Guards(CheckGroup):
         super().__post_init__(plan, now, sequence)
         self.retune()
 
-    def observe(self, waiting: bool) -> bool:
+    def observe(self, waiting: bool, dt: float) -> bool:
         self._waiting = waiting
         return True
+
+    def bounds(self) -> Iterator[Bound]:
+        plan, safety = self._plan, self._plan.safety
+        yield from ((name, -safety.out_of_plane, safety.out_of_plane) for name in plan.out_of_plane_sensors)
+        yield from ((name, safety.min_pressure, math.inf) for name in plan.pressure_sensors)
 
     def retune(self) -> None:
         plan, index = self._plan, self._now.index

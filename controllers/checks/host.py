@@ -27,14 +27,17 @@ class Computer(CheckGroup):
     slowness: float = passing(lambda: 1.0)  # the usual tick, over the period
     lost_for: dict[str, float] = passing(dict)
 
-    def take_in(self, host: Host, dt: float) -> None:
-        self._host, self._dt = host, dt
+    def take_in(self, host: Host, dt: float) -> bool:
+        """Call on every tick. True if all is well."""
+        self._host, self._dt, plan = host, dt, self._plan
         if host.lost or self.lost_for:
             self.lost_for = {name: self.lost_for.get(name, 0.0) + dt for name in host.lost}
-        if dt <= self._plan.safety.late_tick:
-            self.slowness += (dt / self._plan.period - self.slowness) * dt / RATE_MEMORY
+        if dt > plan.safety.late_tick:
+            return False
+        self.slowness += (dt / plan.period - self.slowness) * dt / RATE_MEMORY
+        return not (host.lost or host.interlock_open or host.journal_error or host.disk_short)
 
-    def observe(self, waiting: bool) -> bool:
+    def observe(self, waiting: bool, dt: float) -> bool:
         host, late = self._host, self._dt > self._plan.safety.late_tick or self.slowness > SLOW
         return bool(late or host.lost or host.faults or host.interlock_open or host.journal_error or host.disk_short)
 

@@ -32,17 +32,15 @@ class LateralCell(CheckGroup):
     def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
         super().__post_init__(plan, now, sequence)
         self._corners = [now.index[name] for name in plan.top_sensors]
-        vertical_lag = slowest_lag(max((axis.lag for axis in plan.verticals), default=0.0))
-        self._settling = plan.period / (vertical_lag + plan.period)
-        self._weight = plan.period / (STEP_MEMORY + plan.period)
+        self._vertical_lag = slowest_lag(max((axis.lag for axis in plan.verticals), default=0.0))
         self._wrong_force = max(2 * plan.max_tare, 0.02 * max(map(abs, plan.lateral.force_range)))
 
-    def observe(self, waiting: bool) -> bool:
-        now, sequence = self._now, self._sequence
+    def observe(self, waiting: bool, dt: float) -> bool:
+        now, sequence, self._dt = self._now, self._sequence, dt
         by_hand = self._plan.lateral.by_hand and sequence.stage is Stage.UNLOAD_LATERAL
         self._relaxing = sequence.stage in _RELAXING and not waiting and (sequence.relaxes or by_hand)
         self._place = now.displacement if now.displacement == now.displacement else sequence.believed.top
-        self.usual_total += (sequence.vertical.total - self.usual_total) * self._settling
+        self.usual_total += (sequence.vertical.total - self.usual_total) * (dt / (self._vertical_lag + dt))
         if waiting and "force" in now.doubted and not self.jumping:  # its zero is being put right
             self.usual_force = math.nan
         self.jumping = False
@@ -79,9 +77,10 @@ class LateralCell(CheckGroup):
             if abs(step) > FORCE_STEP and (expected > STEP_FLEX or not seen):
                 self.jumping = True
                 return [("force", step, FORCE_STEP)]
-        self.usual_force += step * self._weight
+        weight = self._dt / (STEP_MEMORY + self._dt)
+        self.usual_force += step * weight
         self.usual_flex = [
-            old + (new - old) * self._weight if old == old else new for new, old in zip(flex, usual, strict=True)
+            old + (new - old) * weight if old == old else new for new, old in zip(flex, usual, strict=True)
         ]
         return ()
 
@@ -93,7 +92,7 @@ class LateralCell(CheckGroup):
             stirred = STIRRED + 4 * now.screen.noise_of("stroke") if cracked else math.inf
             return not max(seen) < min(FLEXED * expected, stirred)
         # With nothing on the wall, only a crack or the actuator's own speed explains a step.
-        pushed = 3 * plan.lateral.stiffest * abs(self._sequence.lateral.servo.speed) * (STEP_MEMORY + plan.period)
+        pushed = 3 * plan.lateral.stiffest * abs(self._sequence.lateral.servo.speed) * (STEP_MEMORY + self._dt)
         return cracked or not abs(step) > FORCE_STEP + pushed
 
     def silent(self) -> Findings:

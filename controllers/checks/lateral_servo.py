@@ -3,9 +3,9 @@
 import math
 from dataclasses import dataclass
 
-from controllers.checks.shape import YES, CheckGroup, Findings
+from controllers.checks.shape import YES, Bound, CheckGroup, Findings
 from controllers.memory import passing, unknown
-from controllers.sequence import SLOWEST_UNLOADING, Stage
+from controllers.sequence import HISTORY, SLOWEST_UNLOADING, Stage
 from controllers.servo import COMMAND_GAIN, beyond
 
 FORCE_LIMIT = 0.98  # of the force range
@@ -24,12 +24,17 @@ class LateralServo(CheckGroup):
     answered: list[float] = passing(list)  # command, force and top, when one of the last two last changed
     sliding_from: list[float] = passing(list)  # displacement and slip, when the wall last moved
 
-    def observe(self, waiting: bool) -> bool:
+    def observe(self, waiting: bool, dt: float) -> bool:
         self._waiting, self._starting = waiting, not waiting and self.offset != self.offset
         if self._starting:
             command = self.started_at = self._sequence.lateral.command
             self.offset = offset if math.isfinite(offset := self._now.stroke - command) else 0.0
         return True
+
+    def bounds(self) -> list[Bound]:
+        axis = self._plan.lateral
+        low, high = (FORCE_LIMIT * end or way * math.inf for end, way in zip(axis.force_range, (-1, 1), strict=True))
+        return [("stroke", *axis.stroke_range), ("force", low, high)]
 
     def overtravel(self) -> Findings:
         stroke = self._now.stroke
@@ -79,11 +84,11 @@ class LateralServo(CheckGroup):
 
     def out_of_stroke(self) -> Findings:
         sequence = self._sequence
-        return [("stroke", YES, 0.0)] if sequence.lateral.beyond and sequence.stage is Stage.HISTORY else ()
+        return [("stroke", YES, 0.0)] if sequence.lateral.beyond and sequence.stage is HISTORY else ()
 
     def sliding(self) -> Findings:
         now = self._now
-        if not now.slip_sensor or self._sequence.stage is not Stage.HISTORY:
+        if not now.slip_sensor or self._sequence.stage is not HISTORY:
             self.sliding_from = []
             return ()
         if not self.sliding_from or abs(now.displacement - self.sliding_from[0]) > GAINED:
@@ -92,7 +97,7 @@ class LateralServo(CheckGroup):
 
     def not_unloading(self) -> Findings:
         sequence = self._sequence
-        if sequence.stage is Stage.HISTORY:
+        if sequence.stage is HISTORY:
             return ()
         patience = UNLOADING_PATIENCE + 2 * sequence.cycling.furthest / SLOWEST_UNLOADING
         late = sequence.stage is Stage.UNLOAD_LATERAL and sequence.stage_time > patience

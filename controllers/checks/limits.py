@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
 
-from controllers.checks.shape import Check, CheckGroup, Findings
+from controllers.checks.shape import Bound, Check, CheckGroup, Findings
 from controllers.plan import Limit, Plan
 from controllers.sequence import Stage
 
@@ -27,6 +27,9 @@ def excess(limit: Limit, end: str, value: float, unit: str) -> Findings:
 
 @dataclass
 class Limits(CheckGroup):
+    def bounds(self) -> list[Bound]:
+        return [(limit.channel, limit.low, limit.high) for limit in self._plan.limits]
+
     def passed(self, limit: Limit, end: str) -> Findings:
         now = self._now
         value = now.values[now.index[limit.channel]]

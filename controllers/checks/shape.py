@@ -13,9 +13,12 @@ from controllers.sequence import Sequence
 Finding = tuple[str, float, float] | tuple[str, float, float, str]
 """A channel, its residual, the tolerance, and any words that the alarm's text needs. A NaN residual passes."""
 Findings = Iterable[Finding]
+Bound = tuple[str, float, float]
+"""A channel, its least value and its greatest."""
 YES = math.inf
 """The residual of a check that has only a yes or a no."""
 RELEASE = 0.75  # of a tolerance: a sensor at the edge of one must not be cleared by its own noise
+NEARLY = 0.5  # of a tolerance: a check with a larger residual is judged on every tick
 
 
 @dataclass(frozen=True)
@@ -47,7 +50,10 @@ class Check:
 
 @dataclass
 class CheckGroup:
-    """What a group of checks works out on each tick, and remembers. Its methods are their measures."""
+    """What a group of checks works out at each look, and remembers. Its methods are their measures.
+
+    It sets `restless` to be looked at on every tick, where its residuals would not show the need.
+    """
 
     plan: InitVar[Plan]
     now: InitVar[Measurements]
@@ -55,9 +61,17 @@ class CheckGroup:
 
     def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
         self._plan, self._now, self._sequence = plan, now, sequence
+        self.restless = False
 
-    def observe(self, waiting: bool) -> bool:
-        """Take in this tick. False if the group has nothing to judge. `waiting` is true before the start."""
+    def bounds(self) -> Iterable[Bound]:
+        """A reading outside one of these is looked at on its own tick."""
+        return ()
+
+    def observe(self, waiting: bool, dt: float) -> bool:
+        """Take in this tick, `dt` after the last look. False if the group has nothing to judge.
+
+        `waiting` is true before the start.
+        """
         return True
 
     def accept(self, code: str, channel: str) -> bool:

@@ -14,8 +14,8 @@ class Signals(CheckGroup):
     counted: int | None = passing(lambda: None)
     spike_rate: float = passing(float)
 
-    def observe(self, waiting: bool) -> bool:
-        screen, dt = self._now.screen, self._plan.period
+    def observe(self, waiting: bool, dt: float) -> bool:
+        screen = self._now.screen
         if screen.spikes:
             count = max(screen.spikes.values())
             new, self.counted = count - (count if self.counted is None else self.counted), count

@@ -32,8 +32,8 @@ class VerticalCells(CheckGroup):
         super().__post_init__(plan, now, sequence)
         self._names = [plan.channels[index].name for index in now.vertical_force_index]
 
-    def observe(self, waiting: bool) -> bool:
-        now, sequence = self._now, self._sequence
+    def observe(self, waiting: bool, dt: float) -> bool:
+        now, sequence, self._dt = self._now, self._sequence, dt
         self._bearing = Stage.SETTLE <= sequence.stage <= Stage.UNLOAD_LATERAL and not (waiting or now.given_up)
         return not waiting
 
@@ -49,7 +49,7 @@ class VerticalCells(CheckGroup):
         if not self.steady:
             self.steady, self.asked = [SteadyReading() for _ in self._names], list(vertical.commands)
         for n, (name, steady) in enumerate(zip(self._names, self.steady, strict=True)):
-            changed = steady.changes(now.vertical_forces[n], now.screen.noise_of(name), LEAST_CHANGE, plan.period)
+            changed = steady.changes(now.vertical_forces[n], now.screen.noise_of(name), LEAST_CHANGE, self._dt)
             if changed or steady.level < plan.max_tare / 2:  # an actuator that is off the beam has no force
                 self.asked[n] = vertical.commands[n]
             else:
@@ -63,7 +63,7 @@ class VerticalCells(CheckGroup):
             return
         name, departure = f"vertical_stroke_{vertical.forced + 1}", vertical.tether.departure
         present = [now.vertical_forces[vertical.forced], departure]
-        if self.steering.changes(now.values[now.index[name]], now.screen.noise_of(name), LEAST_MOVE, plan.period):
+        if self.steering.changes(now.values[now.index[name]], now.screen.noise_of(name), LEAST_MOVE, self._dt):
             self.steered = present
         flex = (present[0] - self.steered[0]) / plan.verticals[vertical.forced].frame_stiffness
         if abs(departure - self.steered[1]) > ASKED * plan.vertical_load.load:
@@ -102,7 +102,7 @@ class VerticalCells(CheckGroup):
         for name, new, old in zip(self._names, forces, usual, strict=True):
             if old - new > max(DUMPED * old, plan.max_tare):
                 return [(name, new - old, 0.0)]
-        weight = plan.period / (DUMP_MEMORY + plan.period)
+        weight = self._dt / (DUMP_MEMORY + self._dt)
         self.usual = [old + (new - old) * weight for new, old in zip(forces, usual, strict=True)]
         return ()
 

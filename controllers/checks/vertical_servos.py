@@ -3,17 +3,17 @@
 import math
 from dataclasses import dataclass, field
 
-from controllers.checks.shape import CheckGroup, Findings, agreed
+from controllers.checks.shape import NEARLY, Bound, CheckGroup, Findings, agreed
 from controllers.fixed_top import FixedTop
 from controllers.measurements import Measurements
 from controllers.memory import passing
 from controllers.plan import Plan, slowest_lag
 from controllers.sequence import Sequence, Stage
 from controllers.servo import COMMAND_ERROR, COMMAND_GAIN, COMMAND_OFFSET, beyond
+from controllers.vertical import LEAST_BAND
 
 SPEED_MEMORY = 0.1  # s
 SETTLEMENT = 0.5  # mm
-LEAST_BAND = 5.0  # kN
 RAMP_BAND = 0.1  # of the axial load
 LOST_LOAD = 0.45  # of what the vertical actuators should carry: all that one of two does, or nearly
 BOTH_LOW = 0.25  # of the same: what two force loops do not both fall short by while they have pressure and a wall
@@ -42,23 +42,28 @@ class Collapse(CheckGroup):
     def seat(self) -> None:
         self.seated, self.deepest = self._now.vertical_strokes, 0.0
 
-    def observe(self, waiting: bool) -> bool:
+    def observe(self, waiting: bool, dt: float) -> bool:
         strokes = self._strokes = self._now.vertical_strokes
         seated = self.seated or strokes
         first, second = strokes[0] - seated[0], strokes[-1] - seated[-1]
-        self._depth = first + (second - first) * self._second
-        if self._depth != self._depth:
-            self._depth = first if first == first else second
+        depth = first + (second - first) * self._second
+        if depth != depth:
+            depth = first if first == first else second
         # A wall that cracks drops its lifted heel quickly, but not below where it has already been.
-        self._speed = (self._depth - max(self.deepest, SETTLEMENT)) / (SPEED_MEMORY + self._plan.period)
-        if self._speed > 0:
-            self.deepest = max(self.deepest, SETTLEMENT) + self._speed * self._plan.period
+        deepest = self.deepest if self.deepest > SETTLEMENT else SETTLEMENT
+        self._depth, self._speed = depth, (depth - deepest) / (SPEED_MEMORY + dt)
+        if depth > deepest:
+            self.deepest = deepest + self._speed * dt
         return True
+
+    def bounds(self) -> list[Bound]:
+        return [(name, *axis.stroke_range) for name, axis in zip(self._names, self._plan.verticals, strict=True)]
 
     def falling(self) -> Findings:
         # While the load goes on, an actuator may be closing a gap.
         if self._speed > 0 and Stage.LOAD < self._sequence.stage < Stage.UNLOAD_VERTICAL:
-            yield self._names[0], self._speed, self._plan.safety.collapse_speed
+            return [(self._names[0], self._speed, self._plan.safety.collapse_speed)]
+        return ()
 
     def fallen(self) -> Findings:
         return [(self._names[0], self._depth, self._plan.safety.collapse_travel)] if self._depth > 0 else ()
@@ -79,16 +84,15 @@ class VerticalForces(CheckGroup):
         axes = plan.verticals
         self._names = [plan.channels[index].name for index in now.vertical_force_index]
         self._on_strokes = bool(sequence.vertical.servos)
-        lag = slowest_lag(max(axis.lag for axis in axes)) + OUTER_LAG * self._on_strokes
-        self._weight = plan.period / (lag + plan.period)
+        self._lag = slowest_lag(max(axis.lag for axis in axes)) + OUTER_LAG * self._on_strokes
         self._carried = plan.vertical_load.load - plan.geometry.top_weight
         self._slack = [
             COMMAND_ERROR * (axis.force_range[1] - axis.force_range[0]) if axis.mode == "force" else 0.0
             for axis in axes
         ]
 
-    def observe(self, waiting: bool) -> bool:
-        plan, vertical = self._plan, self._sequence.vertical
+    def observe(self, waiting: bool, dt: float) -> bool:
+        plan, vertical, self._dt = self._plan, self._sequence.vertical, dt
         self._band = max(LEAST_BAND, plan.axial_band)
         if plan.vertical_load.mode == "position":  # a wide band is for the held strokes, and not for the ramps
             self._band = max(LEAST_BAND, min(plan.axial_band, RAMP_BAND * plan.vertical_load.load))
@@ -97,12 +101,13 @@ class VerticalForces(CheckGroup):
         if not vertical.regulated or (self._on_strokes and (waiting or self._now.given_up)):
             self.slowest = []
             return True
-        told = vertical.told
+        told, weight = vertical.told, dt / (self._lag + dt)
         slowest = self.slowest = self.slowest or list(self._now.vertical_forces if self._on_strokes else told)
         for n, force in enumerate(self._now.vertical_forces):
-            slowest[n] += (told[n] - slowest[n]) * self._weight
+            slowest[n] += (told[n] - slowest[n]) * weight
             self._errors.append(agreed(beyond(force, told[n], slowest[n]), force - vertical.wanted[n]))
-        return True
+        # No tolerance is less than an actuator's share of the band.
+        return self._on_strokes or not max(map(abs, self._errors)) * len(told) < NEARLY * self._band
 
     def not_following(self) -> Findings:
         tolerances = [self._band / len(self._slack) + slack for slack in self._slack]
@@ -135,7 +140,7 @@ class VerticalForces(CheckGroup):
         if abs(steps[0]) > tolerance:
             sizes = [abs(step) for step in steps[2:]]
             return [(self._names[sizes.index(max(sizes))], steps[0], tolerance)]
-        weight = self._plan.period / (STEP_MEMORY + self._plan.period)
+        weight = self._dt / (STEP_MEMORY + self._dt)
         self.usual = [new - step * (1 - weight) for new, step in zip(present, steps, strict=True)]
         return ()
 

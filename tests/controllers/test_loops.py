@@ -151,7 +151,7 @@ def test_the_balance_is_stable_whatever_the_servo(plan, g, span, lag, damping, d
 
 def test_the_slew_limit_keeps_the_sum_of_the_vertical_forces(plan):
     loop, _ = vertical_loop(plan)
-    loop.step(AT_REST._replace(force=150.0))
+    loop.step(replace(AT_REST, force=150.0))
     assert loop.commands == pytest.approx([200.0, 194.0])  # 300 kN/s for one tick
 
 

@@ -5,18 +5,24 @@ import pytest
 from daq.channels import Calibration, Channel
 
 
+def converted(calibration, *raw):
+    values = [None] * len(raw)
+    calibration.convert(raw, 0.01, values)
+    return values
+
+
 def test_calibration_and_zeroing_by_group():
     cell = Channel("force", "a", "AIN0", "kN", 50, zeroed_with="load")
     lvdt = Channel("top", "a", "AIN1", "mm", -2.5, raw_at_zero=1, zeroed_with="displacement")
     calibration = Calibration([cell, lvdt])
-    values = calibration.convert([0.02, 3], 0.01)
+    values = converted(calibration, 0.02, 3)
     assert values == pytest.approx([1, -5])
     calibration.zero("displacement", values)
-    assert calibration.convert([0.02, 5], 0.01) == pytest.approx([1, -5])
+    assert converted(calibration, 0.02, 5) == pytest.approx([1, -5])
     assert calibration.zeros == (0, -5)
 
 
 def test_smoothing_never_hides_a_fault_nor_remembers_it():
     calibration = Calibration([Channel("slip", "a", "AIN0", "mm", 1, valid=(-9, 9), smoothing=0.03)])
-    got = [calibration.convert([raw], 0.01)[0] for raw in (0, 1, 10, math.nan, 2)]
+    got = [converted(calibration, raw)[0] for raw in (0, 1, 10, math.nan, 2)]
     assert got == pytest.approx([0, 0.25, 10, math.nan, 2], nan_ok=True)

@@ -338,14 +338,14 @@ def test_the_true_axial_load_comes_over_the_wire(tmp_path):
 @pytest.mark.parametrize(
     ("key", "message"),
     [
-        ("rig.kind=awkward", "'ideal' or 'typical'"),
+        ("rig.kind=awkward", '"ideal" or "typical"'),
         ("rig.dead_time=20 s", "more than 1 s"),
-        ("rig.damping=0", "greater than or equal to 0.1"),
+        ("rig.damping=0", "at least 0.1"),
         ("rig.command_offset=20 mm", 'like "20 mV"'),
         ("rig.command_offset=20", 'like "20 mV"'),
         ("rig.dead_band=-3 mV", "cannot be negative"),
         ("rig.command_gain_error=1.01", "from -20 to 20 %"),
-        ("rig.command_bits=2", "greater than or equal to 8"),
+        ("rig.command_bits=2", "at least 8"),
         ('rig={seal_friction="1 %", oil_column=false}', "acts through the oil column"),
         ("sensors.force_drift=1 kN", "converts to kN/h"),
         ("wall.right_end_share=120 %", "from 0 to 100 %"),

@@ -67,24 +67,37 @@ class Channel:
         except OSError:
             self._server.server_close()
             raise
-        threading.Thread(target=self._server.serve_forever, args=(0.05,), name="ctl", daemon=True).start()
+        self._thread = threading.Thread(target=self._server.serve, name="ctl", daemon=True)
+        self._thread.start()
 
     def close(self) -> None:
         with suppress(OSError):
             remove_address(self._recording)
-        self._server.shutdown()
-        self._server.server_close()
+        self._server.stop()
+        self._thread.join()
 
 
 class _Server(socketserver.ThreadingTCPServer):
     daemon_threads = True
+    timeout = 0.5  # s between looking whether to stop
     request_queue_size = MAX_CLIENTS
 
     def __init__(self, token: str, handler: Handler) -> None:
         super().__init__(("127.0.0.1", 0), socketserver.BaseRequestHandler)
         self._token, self._handler = token.encode(), handler
         self._clients: list[socket.socket] = []
-        self._guard = threading.Lock()
+        self._guard, self._stopping = threading.Lock(), False
+
+    def serve(self) -> None:
+        with self:
+            while not self._stopping:
+                self.handle_request()
+
+    def stop(self) -> None:
+        """A connection of our own ends the wait for one."""
+        self._stopping = True
+        with suppress(OSError):
+            socket.create_connection(("127.0.0.1", self.server_address[1]), TIMEOUT).close()
 
     def finish_request(self, request: Any, client_address: Any) -> None:
         with self._guard:

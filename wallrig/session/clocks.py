@@ -10,6 +10,8 @@ CATCH_UP = 0.01
 
 
 class Clock(Protocol):
+    speed: float  # test seconds for each real second
+
     def tick(self, waiting: bool = False) -> float:
         """`waiting` says that the test is waiting for a person."""
 
@@ -19,6 +21,8 @@ class Clock(Protocol):
 
 class RealClock:
     """Ticks on absolute deadlines, so that lateness does not add up."""
+
+    speed = 1.0
 
     def __init__(
         self,
@@ -51,7 +55,7 @@ class VirtualClock:
     """Every tick is exactly on time. `speed` is test seconds per real second; infinity is flat out."""
 
     def __init__(self, period: float, speed: float, start: float = 0.0) -> None:
-        self._period, self._speed, self._start = period, speed, start
+        self._period, self.speed, self._start = period, speed, start
         self._count = -1
         self._time = start
         self._due = 0.0
@@ -66,7 +70,7 @@ class VirtualClock:
         self._count += 1
         self._time = self._start + self._count * self._period
         # Flat out, a minute's wait for the operator would record hours of nothing.
-        speed = 1.0 if waiting and self._speed == math.inf else self._speed
+        speed = 1.0 if waiting and self.speed == math.inf else self.speed
         if speed != math.inf:
             real = time.perf_counter()
             self._due = max(self._due + self._period / speed, real - 0.05)

@@ -16,7 +16,7 @@ from controllers.controller import Controller, Outcome
 from controllers.operator import obey
 from controllers.pump_guide import PumpGuide, guide
 from controllers.sequence import Stage
-from controllers.states import State
+from controllers.states import RUNNING, State
 from daq.header import Event
 from daq.journal import Journal
 from daq.rack import Rack
@@ -24,7 +24,7 @@ from wallrig.session.recorder import Recorder
 from wallrig.session.rigs import Rig
 from wallrig.simulation.fault_plan import FaultStep
 
-CHECKPOINT_INTERVAL = 0.5  # s
+CHECKPOINT_INTERVAL, LONGEST_INTERVAL = 0.5, 10.0  # s of real time, and of a simulated test that runs ahead of that
 DISK_RESERVE = 100e6  # bytes, beyond what sealing will need
 STALL = 0.8  # s that the late-loop fault loses
 
@@ -69,16 +69,17 @@ class Loop:
         controller, rig, rack, journal = self.controller, self.rig, self._rack, self._journal
         clock, record, host = rig.clock, self._recorder.record, Host(rack.lost, rack.faults)
         by_hand = rig.simulated and (controller.plan.by_hand or controller.plan.logging)
-        last = self.time - controller.plan.period
+        interval = min(CHECKPOINT_INTERVAL * max(1.0, clock.speed), LONGEST_INTERVAL)
+        last = disk_due = self.time - controller.plan.period
         while not controller.ended:
-            time = self.time = clock.tick(controller.state is not State.RUNNING and self._waiting_for_operator())
+            time = self.time = clock.tick(controller.state is not RUNNING and self._waiting_for_operator())
             if self._faults:
                 self._meet_faults()
             raw = rack.read(time)
             host.interlock_open, host.journal_error = rack.interlock_open, journal.error
             controller.step(raw, time - last, host)
             last = time
-            if not self.orders.empty() or len(self.signals) > self._signals_met:
+            if not self.orders.empty() or (self.signals and len(self.signals) > self._signals_met):
                 self._take_orders()
             if controller.commanding:
                 rack.write(controller.set_points())
@@ -91,11 +92,12 @@ class Loop:
                 self._show()
             record(time, rig.truth())
             leg = controller.sequence.progress.leg
-            if controller.events or leg is not self._leg or time - self._checkpoint_at >= CHECKPOINT_INTERVAL:
+            if controller.events or leg is not self._leg or time - self._checkpoint_at >= interval:
                 self._leg = leg
                 self._publish()
                 self._save()
-                host.disk_short = self._disk_short()
+            if time >= disk_due:
+                host.disk_short, disk_due = self._disk_short(), time + CHECKPOINT_INTERVAL
             if self.after_tick:
                 self.after_tick()
 
@@ -103,7 +105,8 @@ class Loop:
         controller = self.controller
         if controller.state is State.READY:
             return controller.commanding and not controller.auto_start
-        return State.HOLD <= controller.state <= State.FROZEN
+        # An unattended run that has met a fault waits for nobody.
+        return State.HOLD <= controller.state <= State.FROZEN and controller.fault_time is None
 
     def _show(self) -> None:
         controller = self.controller

@@ -7,11 +7,12 @@ from operator import itemgetter
 
 from controllers.controller import Controller
 from controllers.measurements import ROTATION, all_units
-from controllers.sequence import Stage
-from controllers.states import State
+from controllers.sequence import HISTORY, Stage
+from controllers.states import READY, TRIPPED, State
 from daq.header import Column, Header
 from daq.journal import Journal
 from daq.recording import Recording
+from daq.rows import RowLayout
 from drivers.contracts import Identity
 from wallrig._version import __version__
 from wallrig.errors import InputError
@@ -120,25 +121,50 @@ class Recorder:
         self.bytes_recorded = earlier_bytes
         self._zeros = controller.now.calibration.zeros
         self._skipped = every
-        places = {column.path: place for place, column in enumerate(columns(setup, with_truth=True))}
-        self._pick = itemgetter(*(places[column.path] for column in recorded))
+        self._recorded = recorded
+        self._truths = sum(column in recorded for column in _TRUTH)
+        self._lay_out()
 
     def record(self, time: float, truth: Sequence[float]) -> None:
         controller = self._controller
-        sequence, now = controller.sequence, controller.now
-        if now.calibration.zeros is not self._zeros:
-            self._record_zeros(time)
         self._skipped += 1
         # However thinly a test is recorded, its peaks and events keep their samples.
-        if self._skipped < self._every and not (sequence.cycling.at_peak or controller.events):
-            return
+        if self._skipped >= self._every or controller.sequence.cycling.at_peak or controller.events:
+            self._sample(time, truth)
+        # New zeros hold from the next tick, since this one's channels were converted before they were taken.
+        if controller.now.calibration.only_recorded is not self._only_recorded:
+            self._record_zeros(time)
+            self._lay_out()
+
+    def _sample(self, time: float, truth: Sequence[float]) -> None:
+        controller = self._controller
+        sequence, now, state = controller.sequence, controller.now, controller.state
         self._skipped = 0
         self.bytes_recorded += self._row_bytes
-        progress = sequence.progress
-        during = sequence.stage is Stage.HISTORY and State.READY < controller.state < State.TRIPPED
-        place = (progress.target, progress.index + 1, progress.cycle) if during else (0, 0, 0)
-        own = (time, *place, sequence.stage, controller.state, sequence.lateral.command)
-        self._journal.sample(self._pick((*own, *sequence.vertical.commands, *now.values, *now.raw, *truth)))
+        progress, stage = sequence.progress, sequence.stage
+        if stage is HISTORY and READY < state < TRIPPED:
+            row = [time, progress.target, progress.index + 1, progress.cycle, stage, state, sequence.lateral.command]
+        else:
+            row = [time, 0, 0, 0, stage, state, sequence.lateral.command]
+        row += sequence.vertical.commands
+        row += self._pick(now.values)
+        row += now.raw
+        row += truth[: self._truths]
+        self._journal.sample(row)
+
+    def _lay_out(self) -> None:
+        """The rows leave out the channels that are only recorded. The journal works those out from their readings."""
+        now = self._controller.now
+        later = self._only_recorded = now.calibration.only_recorded
+        places = {column.path: place for place, column in enumerate(self._recorded)}
+        names = [name for name in now.index if f"channels/{name}" in places]
+        self._pick = itemgetter(*(now.index[name] for name in names if now.index[name] not in later))
+        converted = {
+            places[f"channels/{name}"]: (places[f"raw/{name}"], later[now.index[name]])
+            for name in names
+            if now.index[name] in later
+        }
+        self._journal.lay_out(RowLayout([column.dtype for column in self._recorded], converted))
 
     def _record_zeros(self, time: float) -> None:
         calibration = self._controller.now.calibration

@@ -104,7 +104,7 @@ def _checks(record: Record, plan: Plan, unchecked: list[str]) -> Iterator[tuple[
             supervisor.collapse.seat()
         if level:
             sequence.observe()
-        for alarm in supervisor.check(host, dt, False):
+        for alarm in supervisor.check(host, dt, False, running=True):
             yield sample, alarm
         if not supervisor.pause:
             sequence.believe()

@@ -121,7 +121,7 @@ def test_a_limit_that_is_exceeded_blocks_a_resume_and_stays_changed(tmp_path):
 
 def test_a_stop_rule_is_passed_only_by_changing_it(tmp_path):
     path = simulated(tmp_path, [*brief(2, speed=0.5), "stop.drift=1 mm"]).path
-    assert "change the rule" in cli("resume", path, "--unattended").stderr
+    assert "change that rule" in cli("resume", path, "--unattended").stderr
     assert cli("resume", path, "--unattended", "--speed", "max", "--set", "stop.drift=").returncode == 0
     assert wallrig.read(path).truth["displacement"].min() == pytest.approx(-2, abs=0.02)
 

@@ -1,0 +1,55 @@
+"""From the numbers that a tick gives to the journal's rows."""
+
+import math
+import struct
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from daq.channels import Conversion
+
+NO_INTEGER = -(2**31)  # stands in an i4 column for a value that is not one
+_CODES = {"f8": "d", "f4": "f", "i4": "i"}
+
+
+class RowLayout:
+    """A tick gives one number for each column, except those that are `converted`, a block of rows at a time.
+
+    Each of those names the column of its raw reading. Both are f4. The value is NaN where the reading is not valid.
+    """
+
+    def __init__(self, dtypes: Sequence[str], converted: Mapping[int, tuple[int, Conversion]]) -> None:
+        row = struct.Struct("<" + "".join("4x" if n in converted else _CODES[each] for n, each in enumerate(dtypes)))
+        self.pack, self.row_bytes = row.pack, row.size
+        self._given = [dtype for n, dtype in enumerate(dtypes) if n not in converted]
+        words = np.cumsum([0, *(int(dtype[1]) // 4 for dtype in dtypes)])
+        self._values, self._readings = words[list(converted)], words[[source for source, _ in converted.values()]]
+        self._scales, self._shifts, *valid = np.reshape([each for _, each in converted.values()], (-1, 4)).T.copy()
+        with np.errstate(over="ignore"):
+            self._lows, self._highs = np.array(valid, "<f4")  # rounded as the readings are
+
+    def pack_anyhow(self, row: Sequence[float]) -> bytes:
+        """For a row that `pack` refuses."""
+        return self.pack(*(_fit(value, dtype) for value, dtype in zip(row, self._given, strict=True)))
+
+    def complete(self, packed: Sequence[bytes]) -> bytes:
+        if not len(self._values):
+            return b"".join(packed)
+        rows = bytearray().join(packed)
+        words = np.ndarray((len(packed), self.row_bytes // 4), "<f4", rows)
+        raw = words.take(self._readings, axis=1)
+        raw[(raw < self._lows) | (raw > self._highs)] = np.nan
+        with np.errstate(all="ignore"):  # a value that is too large for its column becomes infinite
+            words[:, self._values] = raw * self._scales - self._shifts
+        return bytes(rows)
+
+
+def _fit(value: float, dtype: str) -> float:
+    """What stands for a value that its column cannot hold."""
+    if dtype == "i4":
+        return int(value) if NO_INTEGER < value < 2**31 else NO_INTEGER
+    try:
+        struct.pack("<" + _CODES[dtype], value)
+    except (struct.error, OverflowError):
+        return math.inf if value > 0 else -math.inf
+    return value
