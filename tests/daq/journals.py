@@ -1,7 +1,6 @@
 """Small journals whose content can be told from the sample number."""
 
 import struct
-import time
 
 from daq.header import Column, Header
 from daq.journal import Journal
@@ -50,10 +49,3 @@ def frames_of(data):
         frames.append((start, start + 28 + length, kind, numbers))
         start += 28 + length
     return frames
-
-
-def wait_for(condition):
-    deadline = time.monotonic() + 20
-    while not condition():
-        assert time.monotonic() < deadline, "timed out"
-        time.sleep(0.005)

@@ -11,7 +11,8 @@ from daq.errors import RecordingError
 from daq.header import Column, Header, journal_path
 from daq.journal import Journal
 from daq.journal_reader import JournalReader
-from tests.daq.journals import COLUMNS, HEADER, numbers_in, on_disk, record, row, wait_for
+from tests.daq.journals import COLUMNS, HEADER, numbers_in, on_disk, record, row
+from tests.waiting import until
 
 FULL = OSError(errno.ENOSPC, "No space left on device")
 
@@ -93,13 +94,13 @@ def test_values_that_do_not_fit_are_recorded(out):
 def test_a_stuck_sync_does_not_delay_writes_and_is_reported(out, monkeypatch):
     journal = Journal(out, HEADER)
     entered, release = threading.Event(), threading.Event()
-    monkeypatch.setattr(os, "fsync", lambda _: (entered.set(), release.wait(30)))
+    monkeypatch.setattr(os, "fsync", lambda _: (entered.set(), release.wait(120)))
     journal.sample(row(0))
     assert entered.wait(20)
     journal.sample(row(1))
-    wait_for(lambda: on_disk(journal) == [0, 1])
+    until(lambda: on_disk(journal) == [0, 1])
     monkeypatch.setattr(journal_module, "SYNC_LAG_S", 0.1)
-    wait_for(lambda: "not confirmed" in (journal.error or ""))
+    until(lambda: "not confirmed" in (journal.error or ""))
     release.set()
     journal.close()
 
@@ -107,10 +108,10 @@ def test_a_stuck_sync_does_not_delay_writes_and_is_reported(out, monkeypatch):
 def test_a_stuck_write_does_not_block_the_caller_and_is_reported(out, monkeypatch):
     journal = Journal(out, HEADER)
     release, write = threading.Event(), os.write
-    monkeypatch.setattr(os, "write", lambda *args: release.wait(30) and write(*args))
+    monkeypatch.setattr(os, "write", lambda *args: release.wait(120) and write(*args))
     monkeypatch.setattr(journal_module, "WRITE_LAG_S", 0.2)
     journal.sample(row(0))
-    wait_for(lambda: "behind" in (journal.error or ""))
+    until(lambda: "behind" in (journal.error or ""))
     journal.sample(row(1))
     assert on_disk(journal) == []
     release.set()

@@ -9,8 +9,8 @@ import pytest
 from daq.polled import PolledDevice
 from drivers.contracts import DeviceError, Identity
 from tests.drivers.bench import Clock
-from tests.drivers.serial_peer import until
 from tests.examples import brief, setup_of, simulated
+from tests.waiting import until
 from wallrig.errors import InputError
 
 ADAM = ("", '\n[devices.aux]\ndriver = "adam4017"\nport = "socket://127.0.0.1:5031"\n')

@@ -7,6 +7,7 @@ import time
 
 from simulators.serial_server import SerialServer
 from tests.drivers.bench import Terminals
+from tests.waiting import until
 
 
 class Script:
@@ -44,10 +45,3 @@ def scripted(answers):
         yield script, server.start()
     finally:
         server.stop()
-
-
-def until(condition, seconds=10):
-    deadline = time.monotonic() + seconds
-    while not condition():
-        assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.005)

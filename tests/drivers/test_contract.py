@@ -14,7 +14,7 @@ import pytest
 from drivers.contracts import CommandDevice, DeviceError
 from simulators.terminals import LINK_DELAY
 from tests.drivers.bench import Terminals, needs_pty
-from tests.drivers.serial_peer import until
+from tests.waiting import until
 from wallrig.files.devices import BUILT_IN, device_table
 from wallrig.files.source import Source
 

@@ -16,7 +16,8 @@ from drivers.gsv8_frames import Stream
 from simulators.gsv8 import Gsv8Firmware
 from simulators.serial_server import SerialServer
 from tests.drivers.bench import Clock, Terminals
-from tests.drivers.serial_peer import scripted, until
+from tests.drivers.serial_peer import scripted
+from tests.waiting import until
 from wallrig.files.devices.gsv8 import Gsv8Table
 
 h = bytes.fromhex

@@ -12,7 +12,7 @@ from drivers.labjack import LabJack
 from drivers.labjack_ports import LabJackSettings, tick_time
 from simulators.labjack import SimulatedLabJack
 from tests.drivers.bench import Clock, Terminals, frame
-from tests.drivers.serial_peer import until
+from tests.waiting import until
 from wallrig.files.devices import device_table
 from wallrig.files.source import Source
 

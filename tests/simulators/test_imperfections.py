@@ -2,7 +2,6 @@
 
 import json
 import math
-import time
 from contextlib import closing
 from dataclasses import replace
 
@@ -14,6 +13,7 @@ import wallrig
 from simulators.bench import Bench
 from simulators.faults import FaultInjector
 from tests.examples import brief, setup_of, simulated
+from tests.waiting import until
 from wallrig.session.rigs import WireRig
 from wallrig.simulation.laboratory import laboratory
 
@@ -329,9 +329,7 @@ def test_the_true_axial_load_is_recorded(tmp_path):
 
 def test_the_true_axial_load_comes_over_the_wire(tmp_path):
     with closing(WireRig(setup_of(tmp_path), 0.0, None)) as wired:
-        deadline = time.monotonic() + 20
-        while wired.save() is None and time.monotonic() < deadline:
-            time.sleep(0.01)
+        until(lambda: wired.save() is not None)
         assert wired.truth() == approx([0, 0, 0, 15])  # the beam's weight
 
 

@@ -12,6 +12,7 @@ import wallrig
 from daq.header import Column, Header
 from daq.journal import Journal
 from tests.examples import brief, cli_process, command, example, sets, texts
+from tests.waiting import until
 from wallrig.monitor.sources import Live
 from wallrig.session.channel import send
 
@@ -130,15 +131,14 @@ main()
 
 
 def test_the_test_finishes_when_its_window_is_killed(start):
-    run, out = start(*sets(brief(0.5)))
-    send(out, "peak-hold", "next")
+    run, out = start(*sets([*brief(0.5), 'stop={drift="0.25 mm", action="hold"}']))  # it waits there for the window
     with subprocess.Popen([sys.executable, "-c", WINDOW, "monitor", out], stdout=subprocess.PIPE, text=True) as window:
         try:
             assert window.stdout.readline() == "drawn\n"
         finally:
             window.kill()
     assert run.poll() is None
-    send(out, "peak-hold", "off")
+    until(lambda: send(out, "status")["status"]["state"] == "hold")
     send(out, "resume")
     assert run.wait(60) == 0
     recording = wallrig.read(out)

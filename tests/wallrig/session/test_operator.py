@@ -1,6 +1,7 @@
 import json
 import os
 import re
+import signal
 import socket
 import stat
 import subprocess
@@ -14,6 +15,7 @@ import pytest
 import wallrig
 from tests.examples import COARSE, QUICK_START, UNPROVED, brief, cli, cli_process, command, example, levels, sets, texts
 from tests.scripted import attended
+from tests.waiting import until
 from wallrig.session.channel import MAX_CLIENTS, Channel, send
 from wallrig.session.device_locks import claim_devices
 
@@ -253,7 +255,7 @@ def test_a_signal_unloads_unless_it_is_repeated(tmp_path, signals, fault, status
     with start(tmp_path, *(["--fault", *fault] if fault else [])) as process:
         try:
             wait_for(tmp_path / "w.h5", level=1, state="lateral frozen" if fault else "running")
-            for number in signals:
+            for number in signal.SIGSTOP, *signals, signal.SIGCONT:  # so that it cannot unload between the two
                 process.send_signal(number)
             assert process.wait(60) == status
         finally:
@@ -287,14 +289,14 @@ def test_keys_in_a_real_terminal(tmp_path):
             wait_for(tmp_path / "w.h5", level=1)
             os.write(keyboard, b" ")
             wait_for(tmp_path / "w.h5", state="hold")
-            time.sleep(0.6)  # for the next frame
+            until(lambda: re.search(rb"level 1/1 cycle \d+ .* kN  moment error .* left", bytes(screen)))
+            time.sleep(0.6)  # keys that come closer together are taken for typing
             os.write(keyboard, b"r")
             wait_for(tmp_path / "w.h5", state="running")
             os.write(keyboard, b"T")
             assert process.wait(60) == 3
         finally:
             process.kill()
-    assert re.search(rb"level 1/1 cycle 1 .* kN  moment error .* left", bytes(screen))
 
 
 @pytest.mark.parametrize(
