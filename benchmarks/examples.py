@@ -14,9 +14,7 @@ import numpy as np
 import pytest
 
 import wallrig
-from tests.examples import COARSE, SHARED, cli, simulated, texts
-
-CANTILEVER = SHARED / "cases" / "rigs" / "cantilever"
+from tests.examples import COARSE, cli, simulated, texts
 
 
 def assert_controlled(path):
@@ -152,15 +150,7 @@ def foroushani(folder, force_rate=6, speed=0.05):
     assert_analyzes_and_reports(recording, folder, 0)
 
 
-def cantilever(folder, overrides=("history.cycles=1",)):
-    result = wallrig.run(CANTILEVER, folder / "w.h5", simulate=True, overrides=overrides)
-    alarms = [event.text for event in wallrig.read(result.path).events if event.kind in ("fault", "limit", "warning")]
-    assert (result.outcome, alarms) == ("complete", [])
-
-
 CASES = {case.__name__: case for case in (hoque, demo, equal_forces, slender, sadek, elgawady, foroushani)}
-if CANTILEVER.exists():
-    CASES["cantilever"] = cantilever
 
 
 def holds(name):

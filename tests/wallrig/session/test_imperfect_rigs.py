@@ -7,13 +7,13 @@ import numpy as np
 import pytest
 
 import wallrig
-from benchmarks.examples import CANTILEVER, cantilever
 from benchmarks.healthy import oscillating, swings, trial
 from controllers.forecast import ForceForecast
 from tests.examples import (
     BOTH_IN_POSITION,
     QUICK,
     SECOND_IN_POSITION,
+    SHARED,
     TYPICAL,
     brief,
     example,
@@ -26,6 +26,7 @@ from tests.scripted import attended, corrupt, knock, resumed
 SLENDER = ["specimen.length=1000 mm", "specimen.height=2500 mm", "vertical.load=250 kN"]
 TALL = [('height = "2000 mm"', 'height = "2700 mm"')]
 FRICTION = [('name = "Calgary frame"', 'roller_friction = "0.5 %"')]
+CANTILEVER = SHARED / "cases" / "rigs" / "cantilever"
 
 
 def alarms(recording):
@@ -233,7 +234,8 @@ def test_a_cantilever_with_one_sensor_is_not_accused_of_its_own_rotation(tmp_pat
 
 @pytest.mark.skipif(not CANTILEVER.exists(), reason="needs ../shared/cases/rigs")
 def test_the_shared_cantilever_finishes(tmp_path):
-    cantilever(tmp_path, ["history.cycles=1", 'history.levels=["2 mm", "10 mm"]'])
+    result = wallrig.run(CANTILEVER, tmp_path / "w.h5", simulate=True, overrides=["history.cycles=1"])
+    assert (result.outcome, alarms(wallrig.read(result.path))) == ("complete", [])
 
 
 def test_a_reversed_sensor_is_caught_though_the_beams_rotation_is_unknown(tmp_path):
