@@ -282,14 +282,14 @@ def test_keys_in_a_real_terminal(tmp_path):
         except OSError:
             pass
 
-    with start(tmp_path, stdin=terminal, stdout=terminal, env=os.environ | {"TERM": "xterm"}) as process:
+    slow = sets(["history.speed=0.002 mm/s", "history.cycles=1"])  # its first cycle outlasts the test
+    with start(tmp_path, *slow, stdin=terminal, stdout=terminal, env=os.environ | {"TERM": "xterm"}) as process:
         os.close(terminal)
         threading.Thread(target=drain, daemon=True).start()
         try:
-            wait_for(tmp_path / "w.h5", level=1)
+            until(lambda: re.search(rb"level 1/1 cycle 1 .* kN  moment error .* left", bytes(screen)))
             os.write(keyboard, b" ")
             wait_for(tmp_path / "w.h5", state="hold")
-            until(lambda: re.search(rb"level 1/1 cycle \d+ .* kN  moment error .* left", bytes(screen)))
             time.sleep(0.6)  # keys that come closer together are taken for typing
             os.write(keyboard, b"r")
             wait_for(tmp_path / "w.h5", state="running")
