@@ -17,6 +17,7 @@ QUICK = {
 }
 EVERY = QUICK | {
     "examples": ["examples"],
+    "tick": ["tick"],
     "day": ["commands", "day"],
     "window": ["window"],
     "links": ["links"],

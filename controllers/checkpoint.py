@@ -30,6 +30,7 @@ def parts(controller: Controller) -> dict[str, Any]:
         "now": now,
         "calibration": now.calibration,
         "screen": now.screen,
+        "stillness": now.screen.stillness,
         "sequence": sequence,
         "cycling": sequence.cycling,
         "progress": sequence.progress,

@@ -122,7 +122,7 @@ def slip_sensor(controller: Controller, name: str) -> str:
 
 def drop(controller: Controller, name: str) -> str:
     plan, computer = controller.plan, controller.supervisor.computer
-    spare = sorted({channel.device for channel in plan.channels if not computer.essential(channel.device)})
+    spare = computer.spare_devices()
     if name not in spare:
         raise RefusedError(f"choose a device that the control loop does not need: {', '.join(spare) or 'none'}")
     computer.dropped = sorted({*computer.dropped, name})

@@ -55,6 +55,7 @@ class Stage(IntEnum):
 
 TARE, HISTORY = Stage.TARE, Stage.HISTORY
 """For the tick, where looking a member up in its enum costs as much as a dozen sums."""
+_STEADY = (HISTORY, Stage.LOAD, Stage.SETTLE, Stage.UNLOAD_VERTICAL)
 
 
 @dataclass
@@ -157,6 +158,11 @@ class Sequence:
     def testing(self) -> bool:
         """Whether the history waits for a sensor to show that it reads."""
         return bool(self.slip_pause.time) or not self.vertical.answering
+
+    @property
+    def steady(self) -> bool:
+        """Whether the rig is only following a ramp or the history, and no sensor is being tested."""
+        return self.stage in _STEADY and not (self.nudge or self.step_test.phase or self.testing)
 
     @property
     def may_trail(self) -> float:

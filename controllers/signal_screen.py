@@ -3,9 +3,8 @@
 import math
 from collections.abc import Container, Sequence
 from dataclasses import InitVar, dataclass, field
-from itertools import compress
-from operator import eq, le
 
+from controllers.frozen_signals import FrozenSignals
 from controllers.memory import passing
 from controllers.plan import Plan
 
@@ -16,11 +15,7 @@ FIRST_SAMPLES = 8  # from which the noise is first known
 NOISE_SAMPLES, NOISE_INTERVAL = 100, 8  # its memory, and the ticks between two looks once that is full
 CURVATURE_PER_NOISE = 1.95
 """The mean size of the second difference of white noise, in standard deviations. A steady ramp adds nothing to it."""
-LIVELY = 0.4
-"""A channel that repeats itself on fewer than this share of ticks at rest has noise to prove that it lives."""
-STILL_TICKS, STILL_TIME = 40, 0.3
-QUIETER = 4  # times the longest stillness that has ended by itself: noise under a converter's step comes and goes
-STALE_TICKS, STALE_TIME = 10, 0.1
+SMALL_MOVE = 1.5  # times the least spike, beyond the gate: 0.05 mm or 2 kN at 100 Hz, and the noise
 BLOCK = 10  # ticks, at most, between two surveys of all the channels
 
 
@@ -29,7 +24,7 @@ class SignalScreen:
     """After `believe`, `faults` says what is wrong with each channel that is unsound, and `void` which have no value.
 
     Spikes are looked for in the watched channels: those that a loop, a check or a limit rests on. `calm` says that
-    none of those has stepped or failed on this tick.
+    none of those has stepped or failed on this tick, and `moved` that one has gone more than a little from its `mark`.
 
     Every channel is surveyed once in a block of ticks. The block ends at once if a converted channel leaves its range,
     and before a watched one can have been still for too long, so a fault in those is found on its own tick.
@@ -43,29 +38,24 @@ class SignalScreen:
     noise: list[float] = passing(list)  # one standard deviation, raw
     gates: list[float] = passing(list)  # the largest step that is believed at once
     ticks: int = passing(int)
+    marks: list[tuple[int, int, float, float]] = passing(list)  # place, channel, and the valid readings near the mark
     block: list[Sequence[float]] = passing(list)  # the readings of the last survey's tick, and of each since
     block_length: int = passing(int)  # at which the next is due
     news: int = passing(int)  # ticks for which each is still surveyed, since the faults have changed
     faults: dict[int, str] = passing(dict)
     void: list[int] = passing(list)
-    repeats: dict[int, int] = passing(dict)  # for how many ticks a reading has not changed, of those that have not
-    still_windows: dict[int, int] = passing(dict)  # of the channels that need a longer one
-    repeats_at_rest: dict[int, int] = passing(dict)
-    ticks_at_rest: int = passing(int)
-    lively: dict[str, list[int]] = passing(dict)  # by device
 
     def __post_init__(self, plan: Plan) -> None:
         self._plan, self._channels = plan, plan.channels
         self._lows, self._highs = (tuple(c.valid[end] for c in plan.channels) for end in (0, 1))
         self._patience = max(round(SPIKE_TIME / plan.period), 2 if plan.period <= SPIKE_TIME else 1)
-        self._stale_window = max(STALE_TICKS, round(STALE_TIME / plan.period))
-        self.still_window = max(STILL_TICKS, round(STILL_TIME / plan.period))
-        self.calm = False
+        self.stillness = FrozenSignals(plan)
+        self.calm, self.moved = False, True
         self._watched: list[int] = []
         self.watch()
 
     def watch(self, only_recorded: Container[int] = ()) -> None:
-        """Call again when the limits have changed. The range of the channels that are left is judged on every tick."""
+        """Call again when the limits have changed. A channel that is `only_recorded` is judged only in a survey."""
         plan, names = self._plan, self._plan.watched
         before, self._watched = self._watched, [i for i, channel in enumerate(self._channels) if channel.name in names]
         self._place = {self._channels[i].name: n for n, i in enumerate(self._watched)}
@@ -81,7 +71,7 @@ class SignalScreen:
         self._sizes = [abs(self._channels[i].scale) for i in self._watched]
         self.block_length = 0
         if self._watched != before:
-            self.last, self.doubted_for, self.ticks = [], {}, 0
+            self.last, self.doubted_for, self.ticks, self.marks = [], {}, 0, []
 
     def noise_of(self, name: str) -> float:
         """One standard deviation, in the channel's unit."""
@@ -93,13 +83,14 @@ class SignalScreen:
         """The readings, with the last believed one in place of each that may be a spike. `raw` is kept, not copied."""
         believed, before, gates = raw, self.last, self.gates
         present: list[float] = []
-        if before and not self.doubted_for:
-            for place, index, low, high in self._ranges:
-                reading, gate = raw[index], gates[place]
-                if not (low <= reading <= high and -gate <= reading - before[place] <= gate):
-                    break
-                present.append(reading)
-        calm = len(present) == len(self._ranges)
+        calm, self.moved = bool(before) and not self.doubted_for, not self.marks
+        for place, index, low, high in (self.marks or self._ranges) if calm else ():
+            reading, gate = raw[index], gates[place]
+            if not low <= reading <= high:
+                self.moved, calm = True, calm and self._lows[index] <= reading <= self._highs[index]
+            if not -gate <= reading - before[place] <= gate:
+                calm = False
+            present.append(reading)
         if not calm:
             believed, present, before = self._without_spikes(raw, lost)
         ticks = self.ticks = self.ticks + 1
@@ -116,21 +107,18 @@ class SignalScreen:
         self.calm = calm
         return believed
 
+    def mark(self) -> None:
+        """Measure `moved` from the present readings."""
+        self.marks = []
+        for place, index, low, high in self._ranges:
+            reading, room = self.last[place], self.gates[place] + SMALL_MOVE * self._least[place]
+            below, above = reading - room, reading + room
+            self.marks.append((place, index, below if below > low else low, above if above < high else high))
+
     def learn_at_rest(self) -> None:
         """Call on each tick before the rig moves, after `believe`."""
-        self._count_repeats()
+        self.stillness.learn_at_rest(self.block[-1])
         self.block_length = 0
-        self.ticks_at_rest += 1
-        for i in self.repeats:
-            self.repeats_at_rest[i] = self.repeats_at_rest.get(i, 0) + 1
-        self.lively = {}
-        for i, channel in enumerate(self._channels):
-            if self.ticks_at_rest >= STALE_TICKS and self.repeats_at_rest.get(i, 0) < LIVELY * self.ticks_at_rest:
-                self.lively.setdefault(channel.device, []).append(i)
-
-    def take_as_quiet(self, index: int) -> None:
-        """This channel is sound though it has no noise."""
-        self.lively = {device: [i for i in lively if i != index] for device, lively in self.lively.items()}
 
     def _without_spikes(
         self, raw: Sequence[float], lost: Container[str]
@@ -176,40 +164,21 @@ class SignalScreen:
 
     def _survey(self, believed: Sequence[float], lost: Container[str]) -> bool:
         """Judge every channel, and plan the next survey. True if the needed ones are sound."""
-        self._count_repeats()
+        self.stillness.count(self.block)
+        self.block = self.block[-1:]
         before, self.faults, self.void = self.faults, {}, []
-        if not (all(map(le, self._lows, believed)) and all(map(le, believed, self._highs))):
-            self._find_invalid(believed, lost)
-        longest = 0
-        if self.repeats:
-            if max(self.repeats.values()) >= self._stale_window:
-                self._find_frozen()
-            for i in self._needed.intersection(self.repeats):
-                if self.repeats[i] > longest and i in self.lively.get(self._channels[i].device, ()):
-                    longest = self.repeats[i]
+        for reading, low, high in zip(believed, self._lows, self._highs, strict=True):
+            if not low <= reading <= high:
+                self._find_invalid(believed, lost)
+                break
+        for i, why in self.stillness.frozen():
+            if i not in self.void:
+                self.faults[i] = f"is frozen: {why}"
         # One bad sample must not stand for a whole block.
         self.news = BLOCK if self.faults.keys() != before.keys() else self.news and self.news - 1
         sound = self._needed.isdisjoint(self.void) and self._needed.isdisjoint(self.faults)
-        self.block_length = 1 + min(BLOCK, self._stale_window - longest) if sound and not self.news else 0
+        self.block_length = 1 + min(BLOCK, self.stillness.safe_for(self._needed)) if sound and not self.news else 0
         return sound
-
-    def _count_repeats(self) -> None:
-        """Bring `repeats` up to the end of the block."""
-        block, earlier = self.block, self.repeats
-        if (ticks := len(block) - 1) < 1:
-            return
-        last, repeats = block[-1], {}
-        for i in compress(range(len(last)), map(eq, last, block[-2])):
-            run = 1
-            while run < ticks and block[-2 - run][i] == last[i]:
-                run += 1
-            repeats[i] = run + earlier.get(i, 0) if run == ticks else run
-        for i, run in earlier.items():
-            if (run + ticks - 1) * QUIETER > self.still_window and repeats.get(i, 0) < ticks:  # it has ended by itself
-                run += next(tick for tick in range(ticks) if block[tick + 1][i] != block[0][i])
-                if run < self.still_window < run * QUIETER:
-                    self.still_windows[i] = max(self._window(i), QUIETER * run)
-        self.block, self.repeats = [last], repeats
 
     def _find_invalid(self, believed: Sequence[float], lost: Container[str]) -> None:
         for i, (channel, raw) in enumerate(zip(self._channels, believed, strict=True)):
@@ -219,15 +188,3 @@ class SignalScreen:
             if channel.device not in lost:  # a lost link has its own alarm
                 reads = f"is open or out of range: it reads {raw:.4g} {channel.raw_unit}".rstrip()
                 self.faults[i] = "gives no number (NaN)" if math.isnan(raw) else reads
-
-    def _window(self, index: int) -> int:
-        return self.still_windows.get(index, self.still_window)
-
-    def _find_frozen(self) -> None:
-        for lively in self.lively.values():
-            # Chance can hold one noisy reading still for a while, but not all of a device's at once.
-            stale = len(lively) >= 4 and all(self.repeats.get(i, 0) >= self._stale_window for i in lively)
-            for i in lively:
-                if (stale or self.repeats.get(i, 0) >= self._window(i)) and i not in self.void:
-                    whose = "its device's readings are stale" if stale else "it has lost its usual noise"
-                    self.faults[i] = f"is frozen: {whose}"

@@ -1,8 +1,8 @@
 """Runs the table of checks, and keeps the alarms that they have raised.
 
-Signals change slowly, so while the history runs and all is calm the checks are judged only every few ticks. Each tick
-is judged from the moment that a watched signal steps or fails, a reading passes a limit, the computer has trouble, or
-a residual is half way to its tolerance.
+While the test runs and all is calm, the checks are judged only when something has moved a little, and five times a
+second. Each tick is judged from the moment that a watched signal steps or fails, a reading passes a limit, the computer
+has trouble, or a residual is half way to its tolerance.
 """
 
 import math
@@ -33,12 +33,11 @@ from controllers.measurements import Measurements
 from controllers.memory import passing
 from controllers.plan import Plan
 from controllers.proving_move import Verdict
-from controllers.sequence import HISTORY, TARE, Sequence, Stage
+from controllers.sequence import TARE, Sequence, Stage
 from controllers.ways_out import ways_out
 
 REFRESH = 0.25  # s between bringing an alarm's residual and ways out up to date
-LOOK, MOST_TICKS, MOST_TRAVEL = 0.1, 10, 0.05
-"""The most that lies between two looks: in s, in ticks, and in mm of the lateral command."""
+LOOK, MOST_TRAVEL = 0.2, 0.05  # between two looks: s, and mm of the lateral command
 ALERT = 0.5  # s for which every tick is judged, after anything that is not calm
 NO_PAUSE = Action.WARN
 
@@ -82,8 +81,8 @@ class Supervisor:
     latched: dict[str, Alarm] = passing(dict)
     waived: list[str] = passing(list)  # what the operator has chosen to unload in spite of
     unseen: int = passing(int)  # ticks since the last look
-    alert: int = passing(int)  # ticks that are left of it
     looked_at: float = passing(float)  # the lateral command then
+    alert: int = passing(int)  # for how many more ticks each is judged
 
     def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
         self._plan, self._now, self._sequence = plan, now, sequence
@@ -92,9 +91,12 @@ class Supervisor:
         self.collapse, self._guards, self._limits = Collapse(*parts), Guards(*parts), Limits(*parts)
         self.after_resume, self.jacks = AfterResume(*parts), HandJacks(*parts)
         self.groups: list[CheckGroup] = [self.computer, Signals(*parts), self.after_resume]
+        self._each_tick: list[Callable[[bool], None]] = []  # what cannot wait for a look
         if not plan.logging:
+            force, following = ForceAnswer(*parts), Following(*parts)
+            self._each_tick = [force.take_in, following.take_in]
             lateral = [LateralServo(*parts), self.witnesses] if plan.lateral.servo else [HandControlSensor(*parts)]
-            self.groups += [LateralCell(*parts), ForceAnswer(*parts), *lateral, self.base_slip, Following(*parts)]
+            self.groups += [LateralCell(*parts), force, *lateral, self.base_slip, following]
         self.groups += [self.jacks] if plan.by_hand else []
         self.groups += [self.collapse] if plan.powered_verticals else []
         self.groups += [VerticalForces(*parts), VerticalCells(*parts)] if plan.verticals else []
@@ -103,7 +105,7 @@ class Supervisor:
         self.groups += [self._guards, self._limits]
         # With nothing to hold, ending the run would only lose the other channels.
         self._only_logging = plan.logging and not plan.powered_verticals
-        self._between_looks = max(1, min(MOST_TICKS, int(LOOK / plan.period + 1e-9)))
+        self._between_looks = 1 if plan.by_hand else round(LOOK / plan.period)  # a pump moves by fits and starts
         self._alert = math.ceil(ALERT / plan.period)
         self.pause = NO_PAUSE  # what must keep still on this tick, though no alarm may have been raised yet
         self.retune()
@@ -117,21 +119,27 @@ class Supervisor:
     def check(self, host: Host, dt: float, waiting: bool, running: bool = False) -> list[Alarm]:
         """Returns the alarms that are new, the most severe first.
 
-        `waiting` is true before the start. Unless the history is `running`, every tick is judged.
+        `waiting` is true before the start. Unless the test is `running`, every tick is judged.
         """
         now, sequence = self._now, self._sequence
-        calm = self.computer.take_in(host, dt) and running and now.screen.calm and sequence.stage is HISTORY
+        calm = self.computer.take_in(host, dt) and running and now.screen.calm and sequence.steady
         values, command = now.values, sequence.lateral.command
         for index, low, high in self._bounds:
             if not low <= values[index] <= high:
                 calm = False
+        for take_in in self._each_tick if sequence.stage is not TARE else ():
+            take_in(waiting)
         unseen = self.unseen = self.unseen + 1
         if not calm:
             self.alert = self._alert
-        elif not self.alert and unseen < self._between_looks and abs(command - self.looked_at) < MOST_TRAVEL:
+        due = self.alert or now.screen.moved or unseen >= self._between_looks
+        if not due and -MOST_TRAVEL < command - self.looked_at < MOST_TRAVEL:
             return []
         self.unseen, self.looked_at, self.alert = 0, command, self.alert and self.alert - 1
-        return self._look(waiting, unseen * self._plan.period)
+        alarms = self._look(waiting, unseen * self._plan.period)
+        if not self.alert:
+            now.screen.mark()
+        return alarms
 
     def _look(self, waiting: bool, dt: float) -> list[Alarm]:
         now, taring = self._now, self._sequence.stage is TARE

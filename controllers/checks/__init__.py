@@ -1,1 +1,1 @@
-"""The checks that run on every tick. Each adds the alarms whose cause is present now."""
+"""The checks that are always on. Each gives the findings whose cause is present now."""

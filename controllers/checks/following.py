@@ -48,7 +48,6 @@ class Following(CheckGroup):
     followed: dict[str, tuple[float, float, float]] = field(default_factory=dict)  # range, for displacement and force
     stopped: dict[str, str] = field(default_factory=dict)  # with what was seen
     ticks: int = passing(int)
-    unseen: int = passing(int)  # ticks since the last look
     peaks: int = passing(int)
     time: float = passing(float)  # s of this run
     peak_times: list[float] = passing(list)  # of the last few
@@ -70,21 +69,21 @@ class Following(CheckGroup):
         self._indices = [now.index[name] for name in (*self._names, "displacement", "force")]
         self._every = max(1, round(INTERVAL / plan.period))
 
-    def observe(self, waiting: bool, dt: float) -> bool:
+    def take_in(self, waiting: bool) -> None:
+        """Call on every tick, since its looks must be evenly spaced."""
         sequence, now = self._sequence, self._now
-        self.time += dt
+        self.time += self._plan.period
         if sequence.stage is HISTORY and not waiting and now.displacement == now.displacement:
-            ticks = round(dt / self._plan.period)
-            self.ticks, self.unseen = self.ticks + ticks, self.unseen + ticks
-            if self.unseen >= self._every:
-                self.unseen = 0
-                if not now.doubted:
-                    self._look()
+            self.ticks += 1
+            if not self.ticks % self._every and not now.doubted:
+                self._look()
             if sequence.cycling.peaks != self.peaks:
                 self.peaks, self.since_peak = sequence.cycling.peaks, 0
                 self.peak_times = [*self.peak_times[-PEAKS:], self.time]
                 self._judge()
-        now.astray = self.stopped
+
+    def observe(self, waiting: bool, dt: float) -> bool:
+        self._now.astray = self.stopped
         return bool(self.stopped)
 
     def not_following(self) -> Findings:

@@ -12,7 +12,7 @@ from controllers.checks.shape import YES, CheckGroup, Findings
 from controllers.measurements import Measurements
 from controllers.memory import passing, unknown
 from controllers.plan import Plan
-from controllers.sequence import Sequence, Stage
+from controllers.sequence import HISTORY, Sequence, Stage
 from controllers.steady import SteadyReading
 
 LEAST_CHANGE = 0.03  # kN
@@ -29,6 +29,7 @@ FLEXED = 0.25  # of the stated flex: as much shows that a change is real
 SPRUNG, DUCTILE = 0.75, 3.0  # of the force, and mm
 FADED = 0.5  # of the largest force of this push
 STIFFER = 4.0  # than its stiffest secant: how a wall may unload
+_JUDGED = (HISTORY, Stage.UNLOAD_LATERAL)
 
 
 @dataclass
@@ -75,11 +76,12 @@ class ForceAnswer(CheckGroup):
     stiffest: float = 0.0  # secant, at any moment: a wall unloads as stiffly as it first loaded
     carried_to: list[float] = field(default_factory=lambda: [0.0, 0.0])  # how far out the force has been seen to move
     slopes: list[float] = field(default_factory=list)  # kN/mm, over the force's last steps
-    basis: tuple[str, str | None] = passing(lambda: ("", None))  # the sensors that give the wall's place
+    basis: tuple[tuple[str, ...], str | None] | None = passing(lambda: None)  # the sensors that give the wall's place
     steady: SteadyReading = passing(SteadyReading)
     plateau: Plateau = passing(Plateau)
     last_place: float = passing(unknown)
-    stepped: Mark = passing(Mark)
+    changed: bool = passing(bool)  # since the last look
+    stepped: tuple[float, float] = passing(lambda: (math.nan, math.nan))  # the force and the place at its last step
     tip: Mark = passing(Mark)  # of this excursion
     strongest: Mark = passing(Mark)  # of this half cycle
     believed: Mark = passing(Mark)  # when the frame last bore the force out
@@ -90,30 +92,39 @@ class ForceAnswer(CheckGroup):
         self._witness = now.index["stroke" if plan.lateral.servo else plan.lateral.opposite_sensor or "displacement"]
         self._unseen = plan.unseen_rotation
 
-    def observe(self, waiting: bool, dt: float) -> bool:
-        now, sequence, steady = self._now, self._sequence, self.steady
-        judged = Stage.HISTORY <= sequence.stage <= Stage.UNLOAD_LATERAL and now.zeroed and not waiting
-        basis, self.basis = self.basis, (now.control_sensor, now.slip_sensor)
-        if not judged or basis != self.basis or now.force != now.force or now.displacement != now.displacement:
-            self.steady, self.believed, self.stepped = SteadyReading(), Mark(), Mark()
-            return False
-        changed = steady.changes(now.force, now.screen.noise_of("force"), LEAST_CHANGE, dt)
-        changed |= abs(now.displacement - self.last_place) > LONGEST_STEP and "force" not in now.doubted
-        self.last_place = now.displacement
-        pin, values = now.stroke - now.rotation * sequence.lever, now.values
-        here = self._here = Mark(
-            steady.smooth, now.displacement, values[self._witness], [pin - values[i] for i in self._corners]
-        )
+    def take_in(self, waiting: bool) -> None:
+        """Call on every tick, since it takes all of the readings to show a small change of force."""
+        now, steady = self._now, self.steady
+        force, place = now.force, now.displacement
+        basis, self.basis = self.basis, (now.control_sensors, now.slip_sensor)
+        judged = self._sequence.stage in _JUDGED and now.zeroed and not waiting
+        self._judging = judged and basis == self.basis and force == force and place == place
+        if not self._judging:
+            self.steady, self.believed, self.stepped = SteadyReading(), Mark(), (math.nan, math.nan)
+            return
+        changed = steady.changes(force, now.screen.noise_of("force"), LEAST_CHANGE, self._plan.period)
         if "force" in now.doubted:  # a wire that is mended comes back with a step, and one that floats does not
-            changed = abs(now.force - steady.smooth) > MENDED + 8 * steady.band
+            changed = abs(force - steady.smooth) > MENDED + 8 * steady.band
         elif now.doubted:  # the wall's place may be false
             changed, self.believed = True, Mark()
-        outwards = self._sequence.progress.direction * here.place > 0 and sequence.stage is Stage.HISTORY
+        if changed or (abs(place - self.last_place) > LONGEST_STEP and not now.doubted):
+            self.changed = True
+            self._note_slope(steady.smooth, place)
+        self.last_place = place
+
+    def observe(self, waiting: bool, dt: float) -> bool:
+        if not self._judging:
+            return False
+        now, sequence = self._now, self._sequence
+        pin, values = now.stroke - now.rotation * sequence.lever, now.values
+        here = self._here = Mark(
+            self.steady.smooth, now.displacement, values[self._witness], [pin - values[i] for i in self._corners]
+        )
+        outwards = sequence.progress.direction * here.place > 0 and sequence.stage is HISTORY
         if outwards or not here.place * self.tip.place > 0 or abs(here.place) > abs(self.tip.place):
             self.tip = here
-        if changed:
-            self.plateau = Plateau(here, here, here)
-            self._note_slope(here)
+        if self.changed:
+            self.plateau, self.changed = Plateau(here, here, here), False
         else:
             self.plateau.follow(here)
         return True
@@ -140,7 +151,7 @@ class ForceAnswer(CheckGroup):
             secant = abs(force) / max(abs(inner.place), FLEX)
             undamaged = secant > ELASTIC * max(sequence.progress.stiffest, sequence.stiffness / 2)
             elastic = undamaged and min(self.slopes, default=math.inf) > ELASTIC * secant
-            if sequence.progress.goal and sequence.stage is Stage.HISTORY and elastic and self._plan.lateral.by_hand:
+            if sequence.progress.goal and sequence.stage is HISTORY and elastic and self._plan.lateral.by_hand:
                 return [("force", out, tolerance, "gone on")]
         return ()
 
@@ -178,7 +189,7 @@ class ForceAnswer(CheckGroup):
         """Where the force leads, a reading that falls takes the wall on, as far as the cap."""
         sequence, here, then = self._sequence, self._here, self.strongest
         way = sequence.progress.direction
-        if sequence.progress.goal is None or not way or sequence.stage is not Stage.HISTORY or self.failed:
+        if sequence.progress.goal is None or not way or sequence.stage is not HISTORY or self.failed:
             self.strongest = Mark()
             return ()
         if not way * here.force < way * then.force or way * here.place <= 0:
@@ -209,17 +220,18 @@ class ForceAnswer(CheckGroup):
         secant = abs(self.steady.level) / max(abs(self.plateau.start.place), FLEX)
         return self.rocks or min(self.slopes, default=math.inf) < YIELDED * secant
 
-    def _note_slope(self, here: Mark) -> None:
-        then, side = self.stepped, here.place > 0
-        if abs(here.force) > self._now.contact:
-            self.carried_to[side] = max(self.carried_to[side], abs(here.place))
-            if abs(here.place) > max(FLEX, NEAR_PEAK * max(self.carried_to)):
-                self.stiffest = max(self.stiffest, here.force / here.place)
-        change, travel = abs(here.force - then.force), abs(here.place - then.place)
-        if not change < max(3 * self.steady.band, STEP * abs(here.force)):
-            if travel > 0:
+    def _note_slope(self, force: float, place: float) -> None:
+        size, out, side, carried = abs(force), abs(place), 1 if place > 0.0 else 0, self.carried_to
+        if size > self._now.contact:
+            if out > carried[side]:
+                carried[side] = out
+            if out > FLEX and force / place > self.stiffest and out > NEAR_PEAK * max(carried):
+                self.stiffest = force / place
+        change = abs(force - self.stepped[0])
+        if not (change < 3.0 * self.steady.band or change < STEP * size):
+            if (travel := abs(place - self.stepped[1])) > 0.0:
                 self.slopes = [*self.slopes[-2:], change / travel]
-            self.stepped = here
+            self.stepped = force, place
 
     def _may_come_back(self) -> bool:
         """A wall that rocks turns back at one force. Any wall may level off later, but not as far as its centre."""

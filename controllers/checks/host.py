@@ -41,14 +41,16 @@ class Computer(CheckGroup):
         host, late = self._host, self._dt > self._plan.safety.late_tick or self.slowness > SLOW
         return bool(late or host.lost or host.faults or host.interlock_open or host.journal_error or host.disk_short)
 
-    def essential(self, name: str) -> bool:
-        """Whether the loop reads or commands this device."""
+    def spare_devices(self) -> list[str]:
+        """Those that the loop neither reads nor commands."""
         plan, now = self._plan, self._now
-        in_loop = {"force", "stroke", *now.control_sensors, now.slip_sensor}
-        return name in plan.watchdogs or any(
-            c.device == name and (c.name in in_loop or i in (*now.vertical_force_index, *now.vertical_stroke_index))
-            for i, c in enumerate(plan.channels)
-        )
+        named = (now.index.get(name or "") for name in ("force", "stroke", *now.control_sensors, now.slip_sensor))
+        in_loop = {*named, *now.vertical_force_index, *now.vertical_stroke_index}
+        needed = {channel.device for i, channel in enumerate(plan.channels) if i in in_loop}
+        return sorted({channel.device for channel in plan.channels}.difference(needed, plan.watchdogs))
+
+    def essential(self, name: str) -> bool:
+        return name not in self.spare_devices()
 
     def past_watchdog(self) -> Findings:
         for name, why in self._host.lost.items():

@@ -23,7 +23,7 @@ class Signals(CheckGroup):
         return bool(screen.faults) or self.spike_rate > MANY_SPIKES / 2
 
     def accept(self, code: str, channel: str) -> bool:
-        self._now.screen.take_as_quiet(self._now.index[channel])
+        self._now.screen.stillness.take_as_quiet(self._now.index[channel])
         return True
 
     def cells(self) -> Findings:

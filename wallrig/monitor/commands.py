@@ -202,5 +202,5 @@ class Commands(QWidget):
         if running:
             menu.addAction("Hold first to change a sensor").setEnabled(False)
         menu.addSeparator()
-        for name in self._details.setting("rig", "devices") or ():
+        for name in status.get("spare_devices", ()):
             menu.offer(f"Go on without the device {name} if it is lost", partial(order, "drop", name))

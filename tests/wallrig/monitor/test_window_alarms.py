@@ -55,6 +55,8 @@ def test_a_way_out_is_a_button_that_asks_first(tmp_path, sit, qtbot):
         assert {"Control on the mean of lvdt_1 and lvdt_2", "Control on the stroke"} <= {
             action.text() for action in menu.actions() if action.isEnabled()
         }
+        offered = [action.text() for action in menu.actions() if "without the device" in action.text()]
+        assert offered == ["Go on without the device wall if it is lost"]  # the loop needs the other
         menu.close()
         qtbot.mouseClick(ways(panel)["Control on lvdt_2…"], LEFT)
         qtbot.mouseClick(panel.question.yes, LEFT)  # the second half of a double click

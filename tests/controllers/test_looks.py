@@ -1,0 +1,63 @@
+"""A calm test is judged a few times a second, and nothing that matters is found later for that."""
+
+import math
+import random
+
+import numpy as np
+import pytest
+
+from controllers import supervisor
+from controllers.sequence import Stage
+from controllers.steady import SteadyReading
+from tests.examples import UNPROVED, levels, setup_of, simulated
+from wallrig.session.run import Run
+
+
+def looks_of(folder, speed):
+    """The time, the control sensor and the force at each look of a history at 100 Hz, less its first second."""
+    setup = setup_of(folder, [*levels(0.5, speed=speed, rate=100), UNPROVED])
+    run = Run.new(setup, folder / "w.h5", simulate=True, speed=math.inf, unattended=True)
+    controller, seen = run.controller, []
+
+    def note():
+        if controller.sequence.stage is Stage.HISTORY and not controller.supervisor.unseen:
+            seen.append((run.loop.time, controller.now.top, controller.now.force))
+
+    run.loop.after_tick = note
+    assert run.execute().outcome == "complete"
+    return np.array([look for look in seen if look[0] > seen[0][0] + 1]).T
+
+
+def test_a_slow_history_is_judged_five_times_a_second(tmp_path):
+    intervals = np.diff(looks_of(tmp_path, 0.1)[0])
+    assert np.median(intervals) == pytest.approx(0.2)
+    assert intervals.max() < 0.2 + 1e-6
+
+
+def test_a_quick_history_is_judged_each_time_that_it_has_moved_a_little(tmp_path):
+    _, top, force = looks_of(tmp_path, 1)
+    # 0.05 mm or 2 kN, eight times the noise of 0.002 mm or 0.1 kN, and the tick that passes them.
+    assert abs(np.diff(top)).max() < 0.05 + 0.016 + 0.02
+    assert abs(np.diff(force)).max() < 2 + 0.8 + 1.5
+
+
+@pytest.mark.parametrize(
+    "fault", ["lvdt-slip", "lvdt-open", "stale-readings", "pressure-loss", "collapse", "out-of-plane", "link-loss"]
+)
+def test_a_sudden_fault_is_met_on_the_same_tick_as_if_each_were_judged(tmp_path, monkeypatch, fault):
+    sensor = '[sensors.bulge]\ndevice = "wall"\nport = "AIN7"\nscale = "5 mm/V"\nmeasures = "out_of_plane"\n'
+
+    def met(folder):
+        overrides = [*levels(1, speed=0.1, rate=100), UNPROVED]
+        recording = simulated(tmp_path / folder, overrides, rig=[("", sensor)], faults=[f"{fault}@1.13"])
+        return [(event.time, event.text[:40]) for event in recording.events if event.kind == "state"][1:]
+
+    seldom = met("seldom")
+    monkeypatch.setattr(supervisor, "LOOK", 0.0)
+    assert seldom == met("always") != []
+
+
+def test_a_stuck_reading_does_not_seem_to_change_when_the_looks_come_closer():
+    dice, steady = random.Random(1), SteadyReading()
+    steps = [*[0.2] * 20, *[0.01] * 20] * 50
+    assert sum(steady.changes(dice.gauss(40, 0.1), 0.1, 0.03, dt) for dt in steps) <= 3
