@@ -58,7 +58,7 @@ def test_set_takes_loose_units_and_negative_values_and_its_refusals_name_no_flag
         yield from desk.until(state="hold")
         assert "mm beyond its limit (limits.1.max)" in (yield from ctl(desk, "wallrig ctl w.h5 status"))
         for setting, why in (
-            ("safety.sensor_jump=3", "safety.sensor_jump: 3 has no unit. Write it with one"),
+            ("safety.sensor_jump=3", "safety.sensor_jump: 3 has no unit. Add the one that it is in"),
             ("safety.sensor_jum=3 mm", "safety.sensor_jum: "),
             ("limits.7.max=3 mm", "there is no entry 7"),
             ("limits.1.min=5 mm", "limits[1]: needs a min"),
