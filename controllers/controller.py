@@ -197,7 +197,7 @@ class Controller:
         """What was no fault, and belongs in the record all the same."""
         if spikes := self.now.screen.spikes:
             counts = ", ".join(f"{count} on {name}" for name, count in spikes.items())
-            self.report("spikes", f"spikes that were not obeyed, and are only in /raw: {counts}")
+            self.report("spikes", f"single noisy readings that the control ignored (/raw keeps them): {counts}")
         for name in self.now.control_sensors if len(self.now.control_sensors) == 1 else ():
             if abs(moved := self.supervisor.witnesses.corners[name].offset) > REMARKED_SPREAD:
                 self.report(

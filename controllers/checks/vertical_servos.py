@@ -68,7 +68,7 @@ class Collapse(CheckGroup):
     def overtravel(self) -> Findings:
         for name, stroke, axis in zip(self._names, self._strokes, self._plan.verticals, strict=True):
             if off := beyond(stroke, *axis.stroke_range):
-                yield name, off, 0.0, f"{stroke:.1f} mm"
+                yield name, off, 0.0, f"{'collapse' if off > 0 else 'uplift'}: the actuator is at {stroke:.1f} mm"
 
 
 @dataclass

@@ -86,7 +86,7 @@ WORDING = {
     "spikes": Wording(
         "A channel has more than two spikes a second",
         "{channel} has {size:.1f} spikes a second",
-        "They are counted and not obeyed. Check its screening and earth",
+        "The control ignores them. Check its screening and earth",
         "1/s",
     ),
     "cell-jump": Wording(
@@ -357,7 +357,7 @@ WORDING = {
     ),
     "vertical-travel": Wording(
         "A vertical actuator is outside its `stroke_range`",
-        "collapse: {channel} is at {seen}, outside its stroke_range",
+        "{seen}, and {channel} is {size:.2g} mm outside its stroke_range",
         _AFTER_TRIP,
         "mm",
     ),

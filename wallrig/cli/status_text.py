@@ -57,7 +57,7 @@ def way_in_words(command: str, status: Status) -> str:
 
 def spike_lines(status: Status) -> list[str]:
     counts = ", ".join(f"{count} on {name}" for name, count in status["spikes"].items())
-    return [f"Spikes, counted and not obeyed: {counts}."] if counts else []
+    return [f"Spikes that the control has ignored: {counts}."] if counts else []
 
 
 def _quoted(command: str) -> str:

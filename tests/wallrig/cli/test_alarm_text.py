@@ -92,5 +92,5 @@ def test_resume_is_blocked_by_a_cause_until_stop_has_waived_it(tmp_path):
 def test_a_command_is_quoted_where_a_shell_would_expand_it_and_spikes_are_counted():
     (line,) = way_lines({"commands": ["set limits.1.max=50kN*m"]}, {"state": "running"})
     assert line == '    Move the limit, in a hold: wallrig ctl FILE set "limits.1.max=50kN*m"'
-    assert spike_lines({"spikes": {"force": 3}}) == ["Spikes, counted and not obeyed: 3 on force."]
+    assert spike_lines({"spikes": {"force": 3}}) == ["Spikes that the control has ignored: 3 on force."]
     assert spike_lines({"spikes": {}}) == []
