@@ -106,8 +106,11 @@ class _Group(Mapping[str, NDArray[Any]]):
         return len(self._paths)
 
 
-def read_recording(path: Path | str) -> Recording:
-    """Read all but the samples, which are read on demand."""
+def read_recording(path: Path | str, *, described: bool = True) -> Recording:
+    """Read all but the samples, which are read on demand.
+
+    Unless they are `described`, the columns have no units and no attributes, which take most of the time.
+    """
     path = Path(path).absolute()
     with _opened(path) as file:
         attrs = read_attrs(file)
@@ -132,7 +135,7 @@ def read_recording(path: Path | str) -> Recording:
             config={name: text.asstr()[()] for name, text in file.get("config", {}).items()},
             events=_events(file["events"]) if "events" in file else (),
             checkpoint=json.loads(file["checkpoint"][()]) if "checkpoint" in file else None,
-            columns={name: _column(name, dataset) for name, dataset in datasets.items()},
+            columns={name: _column(name, dataset, described) for name, dataset in datasets.items()},
             journal_ids=journal_ids,
         )
 
@@ -148,10 +151,10 @@ def check_columns(recording: Recording, columns: Sequence[Column]) -> None:
         )
 
 
-def _column(path: str, dataset: Any) -> Column:
+def _column(path: str, dataset: Any, described: bool) -> Column:
     if dataset.dtype.kind not in "fiub":
         raise ValueError(f"/{path} does not hold numbers")
-    attrs = read_attrs(dataset)
+    attrs = read_attrs(dataset) if described else {}
     return Column(path, str(attrs.get("unit", "")), dataset.dtype.str[1:], attrs)
 
 

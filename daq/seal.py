@@ -58,7 +58,7 @@ def seal(out: Path) -> SealReport:
 
 
 def report_of(out: Path, *left_behind: str, stale: bool) -> SealReport:
-    recording = read_recording(out)
+    recording = read_recording(out, described=False)
     problems = tuple(event.text for event in recording.events if event.kind == PROBLEM)
     return SealReport(
         recording.samples, problems + left_behind, str(recording.attrs.get("outcome", "")), stale, left_behind
