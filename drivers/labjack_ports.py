@@ -13,6 +13,7 @@ OUTPUT_RANGE = (-10.0, 10.0)
 OUTPUT_STEP = 20.0 / 2**14
 
 _AIN, _AIN_CAPTURE = 0, 650
+_TICK_OUTPUTS = ", which are the outputs of LJTick-DAC modules plugged into its digital terminals"
 _ROUND_TRIP = 1.1e-3  # Ethernet, T7 datasheet A-1
 _TICK_WRITE = 1.4e-3  # estimated: a bare exchange of 1.0 ms, and four bytes on the tick's I2C bus at 100 kHz
 T8_SAMPLING_HZ = 1000.0  # at its default of 100 Hz a reading could be a whole tick old
@@ -74,7 +75,7 @@ def tick_time(settings: LabJackSettings, inputs: Sequence[str], outputs: Sequenc
 def plan_requests(settings: LabJackSettings, inputs: Sequence[str], outputs: Sequence[str]) -> Requests:
     model = _checked_model(settings)
     channels = _numbers(inputs, "AIN", model.inputs, f"a {settings.model} has no input")
-    ticks = _numbers(outputs, "TDAC", model.lines // 2 * 2, f"a {settings.model} has no ±10 V output")
+    ticks = _numbers(outputs, "TDAC", model.lines // 2 * 2, f"a {settings.model} has no ±10 V output", _TICK_OUTPUTS)
     if twice := [tick for tick in ticks if ticks.count(tick) > 1]:
         raise ValueError(f"output TDAC{twice[0]} is used twice; give each actuator its own")
 
@@ -104,11 +105,11 @@ def _checked_model(settings: LabJackSettings) -> Model:
     return model
 
 
-def _numbers(ports: Sequence[str], prefix: str, count: int, lacks: str) -> list[int]:
+def _numbers(ports: Sequence[str], prefix: str, count: int, lacks: str, which: str = "") -> list[int]:
     known = {f"{prefix}{number}": number for number in range(count)}
     for port in ports:
         if port not in known:
-            raise ValueError(f"{lacks} {port!r}; use {prefix}0 to {prefix}{count - 1}")
+            raise ValueError(f"{lacks} {port!r}; use {prefix}0 to {prefix}{count - 1}{which}")
     return [known[port] for port in ports]
 
 

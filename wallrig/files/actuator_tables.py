@@ -27,6 +27,7 @@ from wallrig.files.quantities import (
     Speed,
     Stiffness,
     Time,
+    inverse_advice,
 )
 from wallrig.files.schema import Like, Lower, Number, Offered, Problem, Table, at_key, needed, refusal, written
 
@@ -111,6 +112,8 @@ class Actuator(Table):
         if not (mode := cls._control(info.data["modes"])):
             raise ValueError("is for a servo, and `modes` names none. Correct `modes`, or remove the command")
         if command.scale.unit != (unit := COMMAND_UNITS[mode]):
+            if inverse := inverse_advice(command.scale):
+                raise refusal(Problem("scale", inverse))
             example = f"5 {unit}/{command.scale.raw_unit}".rstrip("/")
             remedy = f'Give what the servo controller makes of the command in that mode, like "{example}"'
             raise refusal(Problem("scale", f"must be in {unit} for an actuator in {mode} control. {remedy}"))

@@ -3,6 +3,7 @@
 import math
 
 from controllers.plan import Plan, Range, outer_gain
+from wallrig.files.problems import Problems
 from wallrig.files.source import Place, Source
 from wallrig.files.wiring import Wiring
 
@@ -21,16 +22,23 @@ def check_rate(plan: Plan, wiring: Wiring, source: Source, measured: float) -> N
 
 
 def check_plan(plan: Plan, wiring: Wiring, source: Source, rig_source: Source) -> None:
+    problems = Problems()
     if not plan.logging:
-        _check_history(plan, source, rig_source)
-    _check_vertical_load(plan, source)
-    _check_sensor_heights(plan, rig_source)
-    _check_signal_ranges(plan, wiring, rig_source)
+        with problems.noted():
+            _check_history(plan, source, rig_source)
+    with problems.noted():
+        _check_vertical_load(plan, source, rig_source)
+    with problems.noted():
+        _check_sensor_heights(plan, rig_source)
+    with problems.noted():
+        _check_signal_ranges(plan, wiring, rig_source)
     if plan.safety.late_tick < 2 * plan.period:
-        raise source.error(("safety", "late_tick"), "is less than two ticks. Lengthen it")
+        problems.add(source.error(("safety", "late_tick"), "is less than two ticks. Lengthen it"))
     most = max(LARGEST_GAIN / (plan.lateral.lag + plan.period), outer_gain(plan.period))
     if plan.lateral_gain > most:
-        raise source.error(("control", "lateral_gain"), f"would ring with this actuator's lag. Use at most {most:.3g}")
+        ringing = f"would ring with this actuator's lag. Use at most {most:.3g}"
+        problems.add(source.error(("control", "lateral_gain"), ringing))
+    problems.refuse()
 
 
 def _check_history(plan: Plan, source: Source, rig_source: Source) -> None:
@@ -81,7 +89,7 @@ def _check_sensor_heights(plan: Plan, source: Source) -> None:
         raise source.error(("lateral", "opposite_sensor"), "must be at the control sensor's height. Choose another")
 
 
-def _check_vertical_load(plan: Plan, source: Source) -> None:
+def _check_vertical_load(plan: Plan, source: Source, rig_source: Source) -> None:
     if not plan.verticals:
         return
     load, weight = plan.vertical_load, plan.geometry.top_weight
@@ -89,6 +97,14 @@ def _check_vertical_load(plan: Plan, source: Source) -> None:
     low = weight + count * max(axis.force_range[0] for axis in plan.verticals)
     high = weight + count * min(axis.force_range[1] for axis in plan.verticals)
     if not max(low, weight) <= load.load <= high:
+        for i, (least, most) in enumerate(axis.force_range for axis in plan.verticals):
+            if most < (load.load - weight) / count <= -least or most <= 0:
+                raise rig_source.error(
+                    ("vertical", i, "force_range"),
+                    f"is {least:.4g} to {most:.4g} kN, which is for pulling: compression is positive. Turn it round, "
+                    f'to ["{0 - most:.4g} kN", "{-least:.4g} kN"]. If the servo controller counts compression as '
+                    "negative, give the signals negative scales",
+                )
         span = f"{max(low, weight):g} " + (f"to {high:g} kN" if math.isfinite(high) else "kN or more")
         raise source.error(
             ("vertical", "load"),
@@ -108,12 +124,14 @@ def _check_signal_ranges(plan: Plan, wiring: Wiring, source: Source) -> None:
     for i, axis in enumerate(plan.powered_verticals):
         key = "force_range" if axis.mode == "force" else "stroke_range"
         ranges["vertical", i, key] = getattr(axis, key)
+    problems = Problems()
     for (place, ends), output in zip(ranges.items(), wiring.outputs, strict=True):
-        port = wiring.ports[output.device, output.port, True]
-        for end in ends:
-            if not port.raw_range[0] - 1e-9 <= output.raw(end) <= port.raw_range[1] + 1e-9:
-                raise source.error(
-                    place,
-                    f"{end:g} would need {output.raw(end):.4g} {port.raw_unit} on {port.name}, which gives "
-                    f"{port.raw_range[0]:g} to {port.raw_range[1]:g}. Narrow the range or correct the command's scale",
-                )
+        port, unit = wiring.ports[output.device, output.port, True], "kN" if "force_range" in place else "mm"
+        (low, high), raw_unit = port.raw_range, f" {port.raw_unit}".rstrip()
+        if beyond := [end for end in ends if not low - 1e-9 <= output.raw(end) <= high + 1e-9]:
+            problem = (
+                f"{beyond[0]:g} {unit} would need {output.raw(beyond[0]):.4g}{raw_unit} on {port.name}, which gives "
+                f"{low:g} to {high:g}{raw_unit}. Narrow the range or correct the command's scale"
+            )
+            problems.add(source.error(place, problem))
+    problems.refuse()

@@ -13,6 +13,9 @@ from wallrig.units.conversion import convert, factor, split
 from wallrig.units.respelling import refuse_feet_and_inches, refuse_times_height
 
 _RAW_UNITS = {"v": ("V", 1.0), "mv": ("V", 1e-3), "ma": ("mA", 1.0), "count": ("", 1.0)}
+_SENSITIVITY = re.compile(
+    r"(?P<raw>m?v|ma|count)s? ?/ ?(?P<excited>v ?/ ?)?(?P<amount>\d+(\.\d+)?)? ?(?P<unit>[^\d/][^/]*)", re.I | re.A
+)
 
 
 class _In(Like):
@@ -109,6 +112,22 @@ def _scale(value: Any) -> Scale:
         if (scale := factor(unit, to)) is not None:
             return Scale(number * scale, to, raw_unit)
     return Scale(number, unit, raw_unit)
+
+
+def inverse_advice(scale: Scale, raw_unit: str | None = None) -> str | None:
+    """For a refused scale that is a sensitivity, as a calibration sheet gives it. `raw_unit` is the port's."""
+    if scale.raw_unit or not (found := _SENSITIVITY.fullmatch(scale.unit)):
+        return None
+    raw, excited, amount, unit = found["raw"], found["excited"], float(found["amount"] or 1), found["unit"]
+    if excited:
+        return (
+            "is a sensitivity for each volt of excitation, and a scale is the inverse of what reaches the port. "
+            f'Multiply it by the excitation and the gain, and give the {unit} for each V, like "5 {unit}/V"'
+        )
+    advice = f"is the inverse of a scale, which gives the {unit} for each {raw}"
+    if raw_unit not in (None, _RAW_UNITS[raw.lower()][0]):
+        return f"{advice}. This port also reads {raw_unit or 'a plain number'}, and not {raw}. Convert it to that"
+    return f'{advice}. Write "{amount / scale.factor:.6g} {unit}/{raw}"'
 
 
 Positive = AfterValidator(_positive)

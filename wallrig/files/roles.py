@@ -2,6 +2,7 @@
 
 from wallrig.files.actuator_tables import Actuator
 from wallrig.files.experiment_file import ExperimentFile
+from wallrig.files.problems import Problems
 from wallrig.files.rig_file import RigFile
 from wallrig.files.schema import nearest
 from wallrig.files.source import Place, Source
@@ -13,9 +14,26 @@ _ADD_HISTORY = 'Add [history], with lines like protocol = "list", levels = ["1 m
 
 def check_roles(test: ExperimentFile, rig: RigFile, wiring: Wiring, source: Source, rig_source: Source) -> None:
     """The actuators and sensors that the test calls on exist and are of the right kind."""
-    _check_mode(("lateral",), rig.lateral, "position", wiring, rig_source)
+    problems = Problems()
+    with problems.noted():
+        _check_mode(("lateral",), rig.lateral, "position", wiring, rig_source)
     for i, actuator in enumerate(rig.vertical):
-        _check_mode(("vertical", i), actuator, actuator.modes[0], wiring, rig_source)
+        with problems.noted():
+            _check_mode(("vertical", i), actuator, actuator.modes[0], wiring, rig_source)
+    with problems.noted():
+        _check_history(test, rig, source, rig_source)
+    with problems.noted():
+        _check_gains(test, wiring, source)
+    with problems.noted():
+        _check_slow_devices(rig, wiring, rig_source)
+    with problems.noted():
+        check_sensor_roles(rig, rig_source)
+    with problems.noted():
+        _check_verticals(test, rig, wiring, source, rig_source)
+    problems.refuse()
+
+
+def _check_history(test: ExperimentFile, rig: RigFile, source: Source, rig_source: Source) -> None:
     if rig.lateral.servo and not test.history:
         raise source.error(("history",), f"is missing, and a servo actuator needs one. {_ADD_HISTORY}")
     if test.history and not rig.lateral.modes:
@@ -24,33 +42,40 @@ def check_roles(test: ExperimentFile, rig: RigFile, wiring: Wiring, source: Sour
             f"nothing can follow it, since [lateral] in {rig_source.name} has modes = []. "
             'Write ["position"] there for a servo or ["hand"] for a hand jack; or remove [history] to log only',
         )
+
+
+def _check_gains(test: ExperimentFile, wiring: Wiring, source: Source) -> None:
     names = [channel.name for channel in wiring.channels]
     for name in test.simulation.sensors.gain:
         if name not in names:
             raise source.error(("simulation", "sensors", "gain", name), f"no such sensor. {nearest(name, names)}")
-    _check_slow_devices(rig, wiring, rig_source)
+
+
+def check_sensor_roles(rig: RigFile, source: Source) -> None:
+    """It needs neither the test nor the wiring, so its errors can be told with theirs."""
     used: set[str] = set()
-    lateral = rig.lateral
+    lateral, problems = rig.lateral, Problems()
     roles = [("control_sensor", name) for name in lateral.control_sensors]
     if lateral.opposite_sensor and not (len(roles) == 2 and lateral.opposite_sensor in lateral.control_sensors):
         roles.append(("opposite_sensor", lateral.opposite_sensor))
     roles += [("slip_sensor", lateral.slip_sensor)] if lateral.slip_sensor else []
     for role, name in roles:
-        if name not in rig.sensors:
-            raise rig_source.error(
-                ("lateral", role),
-                f"no such sensor. {nearest(name, [*rig.sensors, *['stroke'] * (role == 'control_sensor')])}",
-            )
-        if name in used:
-            raise rig_source.error(("lateral", role), f"{name} has another role already. Choose another sensor")
-        used.add(name)
         kinds = ("base_slip", "lateral") if role == "slip_sensor" else ("lateral",)
-        if rig.sensors[name].measures not in kinds:
+        problem = ""
+        if name not in rig.sensors:
+            problem = f"no such sensor. {nearest(name, [*rig.sensors, *['stroke'] * (role == 'control_sensor')])}"
+        elif name in used:
+            problem = f"{name} has another role already. Choose another sensor"
+        elif rig.sensors[name].measures not in kinds:
             along = ", which means along the load, also in an out-of-plane test" * (kinds[0] == "lateral")
-            raise rig_source.error(
-                ("lateral", role),
-                f'{name} must have measures = "{kinds[0]}"{along}. Write that in [sensors], or choose another',
-            )
+            problem = f'{name} must have measures = "{kinds[0]}"{along}. Write that in [sensors], or choose another'
+        if problem:
+            problems.add(source.error(("lateral", role), problem))
+        used.add(name)
+    problems.refuse()
+
+
+def _check_verticals(test: ExperimentFile, rig: RigFile, wiring: Wiring, source: Source, rig_source: Source) -> None:
     if rig.vertical and not test.vertical:
         raise source.error(("vertical",), "is missing, and the rig has a vertical load. Add it, with mode and load")
     if test.vertical and not rig.vertical:

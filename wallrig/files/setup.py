@@ -14,8 +14,9 @@ from wallrig.files.history_table import HistoryTable
 from wallrig.files.overrides import as_written
 from wallrig.files.pair import FilePair, beside, file_of, pair_of, read_pair
 from wallrig.files.planning import make_plan
+from wallrig.files.problems import Problems
 from wallrig.files.readable import unreadable
-from wallrig.files.roles import check_roles
+from wallrig.files.roles import check_roles, check_sensor_roles
 from wallrig.files.source import Source
 from wallrig.files.validation import validate
 
@@ -32,9 +33,11 @@ class Setup(FilePair):
     def check_thresholds(self, before: "Setup | None" = None) -> None:
         """Refuse one that its sensor cannot read. A test that is under way keeps those that it had `before`."""
         kept = list(unreadable(before.plan)) if before else []
+        problems = Problems()
         for of_rig, place, problem in unreadable(self.plan):
             if (of_rig, place, problem) not in kept:
-                raise (self.rig_source if of_rig else self.test_source).error(place, problem)
+                problems.add((self.rig_source if of_rig else self.test_source).error(place, problem))
+        problems.refuse()
 
     def check_rate(self, measured: float = 0.0) -> None:
         check_rate(self.plan, self.wiring, self.test_source, measured)
@@ -62,7 +65,8 @@ class Setup(FilePair):
 def load_setup(path: Path, overrides: Sequence[str] = ()) -> Setup:
     """Read and check both files. Each override is KEY=VALUE, for a key of the test file."""
     path = file_of(path)
-    setup = _assemble(read_pair(path, overrides), overrides, lambda table, height: table.build(height, path.parent))
+    pair = read_pair(path, overrides, check_sensor_roles)
+    setup = _assemble(pair, overrides, lambda table, height: table.build(height, path.parent))
     setup = replace(setup, path=path.absolute())
     if name := setup.test.specimen.earlier_test:
         if not (earlier := beside(path, name)).is_file():
@@ -116,8 +120,12 @@ def _built(table: HistoryTable, test: ExperimentFile, source: Source, build: Bui
 
 def _assemble(pair: FilePair, overrides: Sequence[str], build: Build) -> Setup:
     test, rig, wiring, source, rig_source = pair.test, pair.rig, pair.wiring, pair.test_source, pair.rig_source
-    check_roles(test, rig, wiring, source, rig_source)
-    history = _built(test.history, test, source, build) if test.history else None
+    problems = Problems()
+    with problems.noted():
+        check_roles(test, rig, wiring, source, rig_source)
+    with problems.noted():
+        history = _built(test.history, test, source, build) if test.history else None
+    problems.refuse()
     plan = make_plan(test, rig, wiring, history, source, rig_source)
     check_plan(plan, wiring, source, rig_source)
     return Setup(test, rig, wiring, source, rig_source, plan, tuple(overrides))

@@ -1,21 +1,24 @@
 """Check a file's keys against a schema, and say what is wrong in wallrig's words. None of pydantic's gets through."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from copy import deepcopy
 from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from pydantic import ValidationError
+from pydantic_core import ErrorDetails
 
-from wallrig.errors import InputError
 from wallrig.files.asked_for import advice_on_key, advice_on_value
 from wallrig.files.experiment_file import ExperimentFile
+from wallrig.files.overrides import as_written
+from wallrig.files.problems import refused
 from wallrig.files.rig_file import RigFile
 from wallrig.files.schema import Table, listed, misspelt
 from wallrig.files.shapes import Shape
 from wallrig.files.source import Place, Source
 from wallrig.units.conversion import shown
 
-MAX_PROBLEMS = 20
 _FILES = {"test": ExperimentFile, "rig": RigFile}
 _WRONG_KIND = (
     "_type",
@@ -45,6 +48,7 @@ def validate(schema: type[T], data: Any, source: Source, within: Place = ()) -> 
     except ValidationError as error:
         # An unknown key comes first, since it is often why another is missing.
         details = sorted(error.errors(), key=lambda detail: detail["type"] != "extra_forbidden")
+    details += _hidden_lacks(schema, data, details)
     top = _Spot(tuple(within), Shape.of(schema), data)
     found: dict[Place, str] = {}
     answered: set[Place] = set()
@@ -52,10 +56,26 @@ def validate(schema: type[T], data: Any, source: Source, within: Place = ()) -> 
         for place, message in _problems(detail, top, answered):
             if place not in answered:
                 found.setdefault(place, message)
-    lines = [source.problem(place, message) for place, message in list(found.items())[:MAX_PROBLEMS]]
-    if len(found) > MAX_PROBLEMS:
-        lines.append(f"And {len(found) - MAX_PROBLEMS} more. Mend these, and check again.")
-    raise InputError("\n".join(lines))
+    raise refused([source.problem(place, message) for place, message in found.items()])
+
+
+def _hidden_lacks(schema: type[Table], data: Any, details: Sequence[ErrorDetails]) -> list[ErrorDetails]:
+    """The keys that a check of a whole table finds missing. Pydantic skips that check while a key is unknown."""
+    if not (unknown := [detail["loc"] for detail in details if detail["type"] == "extra_forbidden"]):
+        return []
+    known = deepcopy(data)
+    for *path, key in unknown:
+        with suppress(LookupError, TypeError, AttributeError):  # the place may name a class of pydantic's
+            table = known
+            for part in path:
+                table = table[part if isinstance(part, int) else as_written(part, table)]
+            del table[key]
+    try:
+        schema.model_validate(known)
+    except ValidationError as error:
+        whole = (detail for detail in error.errors() if detail["type"] == "problems")
+        return [detail for detail in whole if any(problem.absent for problem in detail["ctx"]["problems"])]
+    return []
 
 
 @dataclass(frozen=True)

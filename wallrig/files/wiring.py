@@ -12,6 +12,8 @@ from drivers.contracts import Device
 from wallrig.files.actuator_tables import COMMAND_UNITS, Signal
 from wallrig.files.devices import device_table
 from wallrig.files.devices.table import DeviceTable, Port
+from wallrig.files.problems import Problems
+from wallrig.files.quantities import inverse_advice
 from wallrig.files.rig_file import RigFile, Sensor
 from wallrig.files.schema import nearest
 from wallrig.files.source import Place, Source
@@ -72,37 +74,66 @@ def clear_of_rails(port: Port) -> tuple[float, float]:
     return low + margin, high - margin
 
 
-def wire_up(rig: RigFile, source: Source) -> Wiring:
-    panel = _Panel({name: device_table(name, data, source) for name, data in rig.devices.items()}, source)
-    channels = [panel.channel(*signal) for signal in _inputs(rig, source)]
-    outputs = [panel.output(("lateral", "command"), rig.lateral.command, "mm")] if rig.lateral.command else []
-    for i, vertical in enumerate(rig.vertical):
-        if vertical.command:
-            unit = COMMAND_UNITS[vertical.modes[0]]
-            outputs.append(panel.output(("vertical", i, "command"), vertical.command, unit))
-    for name, table in panel.devices.items():
+def device_tables(tables: Any, source: Source, problems: Problems) -> dict[str, DeviceTable]:
+    """Those of [devices] that are valid. It is taken as the file has it, so an error elsewhere hides none here."""
+    found = {}
+    for name, data in tables.items() if isinstance(tables, dict) else ():
+        if isinstance(data, dict):
+            with problems.noted():
+                found[name] = device_table(name, data, source)
+    return found
+
+
+def wire_up(rig: RigFile, devices: dict[str, DeviceTable], source: Source) -> Wiring:
+    """A device that `devices` lacks has been refused, and its signals are passed over."""
+    panel, problems, refused = _Panel(devices, [*rig.devices], source), Problems(), rig.devices.keys() - devices.keys()
+    channels, outputs = [], []
+    for place, signal, name, unit, zeroed in _inputs(rig):
+        with problems.noted():
+            if signal.device not in refused:
+                channels.append(panel.channel(place, signal, name, unit, zeroed))
+    for place, command, unit in _commands(rig):
+        with problems.noted():
+            if command.device not in refused:
+                outputs.append(panel.output(place, command, unit))
+    for name in filter(rig.sensors.__contains__, RESERVED):
+        problems.add(source.error(("sensors", name), "wallrig records a channel of this name itself. Rename it"))
+    for name, table in devices.items():
         if table.poll_interval:
-            if f"{name}_age" in rig.sensors:
-                raise source.error(("sensors", f"{name}_age"), f"names the age of {name}'s readings. Rename it")
-            channels.append(Channel(f"{name}_age", name, AGE_PORT, "s", 1.0, "s"))
+            if (age := f"{name}_age") in rig.sensors:
+                problems.add(source.error(("sensors", age), f"names the age of {name}'s readings. Rename it"))
+            channels.append(Channel(age, name, AGE_PORT, "s", 1.0, "s"))
+    whole = not (problems or refused)
     order = list(panel.devices)
     channels.sort(key=lambda channel: order.index(channel.device))
-    derived = tuple(
-        _derived(rig, source, channel_units(channels, (), bool(rig.vertical_length or rig.roller_friction)))
-    )
+    derived: tuple[Derived, ...] = ()
+    if whole:
+        units = channel_units(channels, (), bool(rig.vertical_length or rig.roller_friction))
+        with problems.noted():
+            derived = tuple(_derived(rig, source, units))
     wiring = Wiring(panel.devices, tuple(channels), derived, tuple(outputs), panel.ports)
     addresses: dict[str, str] = {}
     for name, table in wiring.devices.items():
         if (other := addresses.setdefault(table.address, name)) != name:
-            raise source.error(("devices", name), f"has the address of {other!r}. Give each device its own")
+            problems.add(source.error(("devices", name), f"has the address of {other!r}. Give each device its own"))
         try:
-            wiring.connect(name)
+            if whole or wiring.inputs_of(name):  # or it would be blamed for having no signal
+                wiring.connect(name)
         except ValueError as error:
-            raise source.error(("devices", name), str(error)) from None
+            problems.add(source.error(("devices", name), str(error)))
+    problems.refuse()
     return wiring
 
 
-def _inputs(rig: RigFile, source: Source) -> Iterator[tuple[Place, Signal, str, str | None, ZeroGroup]]:
+def _commands(rig: RigFile) -> Iterator[tuple[Place, Signal, str]]:
+    if rig.lateral.command:
+        yield ("lateral", "command"), rig.lateral.command, "mm"
+    for i, vertical in enumerate(rig.vertical):
+        if vertical.command:
+            yield ("vertical", i, "command"), vertical.command, COMMAND_UNITS[vertical.modes[0]]
+
+
+def _inputs(rig: RigFile) -> Iterator[tuple[Place, Signal, str, str | None, ZeroGroup]]:
     yield ("lateral", "force"), rig.lateral.force, "force", "kN", "load"
     if rig.lateral.stroke:
         yield ("lateral", "stroke"), rig.lateral.stroke, "stroke", "mm", "never"
@@ -113,8 +144,6 @@ def _inputs(rig: RigFile, source: Source) -> Iterator[tuple[Place, Signal, str, 
         if vertical.stroke:
             yield ("vertical", i, "stroke"), vertical.stroke, f"vertical_stroke_{i + 1}", "mm", "never"
     for name, sensor in rig.sensors.items():
-        if name in RESERVED:
-            raise source.error(("sensors", name), "wallrig records a channel of this name itself. Rename it")
         zeroed: ZeroGroup = "displacement" if sensor.scale.unit == "mm" else "never"
         yield ("sensors", name), sensor, name, _SENSOR_UNITS.get(sensor.measures, "mm"), zeroed
 
@@ -139,8 +168,8 @@ def _derived(rig: RigFile, source: Source, units: dict[str, str]) -> Iterator[De
 class _Panel:
     """Hands out each port once."""
 
-    def __init__(self, devices: dict[str, DeviceTable], source: Source) -> None:
-        self.devices, self._source = devices, source
+    def __init__(self, devices: dict[str, DeviceTable], names: list[str], source: Source) -> None:
+        self.devices, self._names, self._source = devices, names, source
         self.ports: dict[tuple[str, str, bool], Port] = {}
 
     def channel(self, place: Place, signal: Signal, name: str, unit: str | None, zeroed: ZeroGroup) -> Channel:
@@ -168,7 +197,7 @@ class _Panel:
     def _take(self, place: Place, signal: Signal, unit: str | None, output: bool) -> Port:
         error = self._source.error
         if signal.device not in self.devices:
-            raise error((*place, "device"), f"no such device. {nearest(signal.device, self.devices)}")
+            raise error((*place, "device"), f"no such device. {nearest(signal.device, self._names)}")
         try:
             port = self.devices[signal.device].port_of(signal.port, output)
         except ValueError as problem:
@@ -178,6 +207,8 @@ class _Panel:
         self.ports[key] = port
         scale = signal.scale
         if scale.raw_unit != port.raw_unit or scale.unit != (unit or scale.unit):
+            if inverse := inverse_advice(scale, port.raw_unit):
+                raise error((*place, "scale"), inverse)
             example = f"2.5 {unit or scale.unit}{'/' if port.raw_unit else ''}{port.raw_unit}"
             raw = f"each {port.raw_unit}" if port.raw_unit else "each unit of the plain number"
             remedy = f'Give the {unit or scale.unit} for {raw} at {port.name}, like "{example}"'
