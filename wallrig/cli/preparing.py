@@ -44,6 +44,7 @@ def check(
     ] = None,
 ) -> None:
     """Check the test file and the rig file, and show the history and what it needs. Nothing moves."""
+    from wallrig.analysis.boundary import boundary_words
     from wallrig.files.setup import load_setup
     from wallrig.session.requirements import requirements
 
@@ -59,7 +60,10 @@ def check(
         return
     _show_levels(setup)
     direction = "positive" if plan.history.first > 0 else "negative"
-    say(f"\nHistory   {count(len(ahead.levels), 'level')}, {count(plan.history.cycles, 'cycle')}, {direction} first")
+    geometry = plan.geometry
+    heights = geometry.wall_height, geometry.load_height, geometry.zero_moment_height
+    say(f"\nBoundary  {boundary_words(plan.vertical_load.mode, *heights, geometry.actuator_x)}")
+    say(f"History   {count(len(ahead.levels), 'level')}, {count(plan.history.cycles, 'cycle')}, {direction} first")
     for note in plan.history.notes:
         say(f"          {note}")
     if plan.history.step_after_peak:
@@ -74,8 +78,7 @@ def check(
         say("          an estimate, without the cycles after cracking")
     elif any(level.force_rate for level in ahead.levels):
         say("          an estimate: where the force leads, the time depends on the wall")
-    if plan.stop.after:
-        say(f"          stop.after acts {clock_time(plan.stop.after)} into the history")
+    _show_stop_rules(setup)
     if plan.lateral.servo and any(leg.profile for level in ahead.levels for leg in level.path):
         fastest = max(level.speed for level in ahead.levels)
         say(f"Speed     up to {fastest:.3g} mm/s; the actuator has {plan.lateral.max_speed:g} mm/s")
@@ -90,7 +93,7 @@ def check(
     if ahead.balanced_up_to_kN is not None:
         height = plan.geometry.zero_moment_height
         say(f"          zero moment at {height:g} mm can be held up to {ahead.balanced_up_to_kN:.0f} kN of shear")
-    say(f"Disk      {size(ahead.recording_bytes)} recorded; {size(ahead.disk_bytes)} free is needed to seal it\n")
+    _show_disk(ahead)
     for warning in ahead.warnings:
         say(f"Warning: {warning}")
     if any(axis.mode == "force" for axis in plan.verticals):
@@ -98,6 +101,27 @@ def check(
     if plot:
         say(f"The history is drawn in {plot}.")
     say("The files are valid.")
+
+
+def _show_disk(ahead: "Requirements") -> None:
+    say(f"Disk      the recording takes {size(ahead.recording_bytes)}")
+    say(
+        f"          keep {size(ahead.disk_bytes)} free, because a working copy is on the disk too until the test ends\n"
+    )
+
+
+def _show_stop_rules(setup: "Setup") -> None:
+    stop, height = setup.plan.stop, setup.plan.geometry.wall_height
+    rules = []
+    if stop.strength_loss:
+        rules.append(f"when the strength has fallen to {100 * (1 - stop.strength_loss):g} % of its peak")
+    if stop.displacement:
+        rules.append(f"beyond {100 * stop.displacement / height:.3g} % drift ({stop.displacement:.4g} mm)")
+    if stop.after:
+        rules.append(f"{clock_time(stop.after)} into the history")
+    lines = [f"{'holds for you to decide' if stop.action == 'hold' else 'stops'} {rule}" for rule in rules]
+    for n, line in enumerate(lines or ["no rule ends the test early, however much strength the wall loses"]):
+        say(f"{'' if n else 'Stop':10}{line}")
 
 
 def _plot(setup: "Setup", path: Path) -> None:
@@ -114,7 +138,7 @@ def _show_logging(setup: "Setup", ahead: "Requirements") -> None:
     say(f"Logging only: {count(len(plan.channels), 'channel')} at {1 / plan.period:g} Hz.")
     if plan.stop.after:
         say(f"Duration  {clock_time(plan.stop.after)}")
-        say(f"Disk      {size(ahead.recording_bytes)} recorded; {size(ahead.disk_bytes)} free is needed to seal it\n")
+        _show_disk(ahead)
     else:
         say("Duration  until you stop it")
         say(f"Disk      {size(ahead.recording_bytes / ahead.duration_s * 3600)} an hour\n")

@@ -35,6 +35,8 @@ def summarise(result: RunResult) -> None:
         _save_picture(recording, loops, path)
     for caution in run_cautions(recording.events, recording.config):
         say(f"Warning: {caution}")
+    if recording.attrs["simulated"]:
+        say("The simulator takes the rig file's signs and scales as true, so this run has not tested them.")
     if result.outcome not in ("complete", "stop_rule"):
         say(f"`wallrig resume {path}` carries the test on.")
 

@@ -173,5 +173,6 @@ def _warnings(subject: CalibratedSignal, scale: float, raw_at_zero: float | None
             "the servo follows this signal, and the first set-point is its reading. If `command` no longer agrees "
             "with it, THE ACTUATOR WILL JUMP. If they agreed until now and the servo controller is unchanged, "
             f'give `command` scale = "{matching}" and raw_at_zero = '
-            f"{command.raw_at_zero + moved / command.scale.factor:.7g}"
+            f"{command.raw_at_zero + moved / command.scale.factor:.7g}. Once they agree, give `command` the same "
+            "`calibrated` date, or `wallrig check` will warn of it"
         )

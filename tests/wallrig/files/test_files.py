@@ -122,7 +122,7 @@ def test_init_writes_an_example(tmp_path):
 def test_check_shows_what_the_test_needs(tmp_path):
     done = cli_process("check", example(tmp_path, "hoque", rig=[('750 mm"', '500 mm"')]))
     assert done.returncode == 0
-    for expected in ("27 levels, 54 cycles", "5808 s", "±20 mm", "up to 179 kN", "MB recorded"):
+    for expected in ("27 levels, 54 cycles", "5808 s", "±20 mm", "up to 179 kN", "the recording takes"):
         assert expected in done.stdout
 
 

@@ -1,0 +1,75 @@
+"""The forces that the rig can give, against those that the test will need."""
+
+import math
+
+from controllers.plan import Plan
+from protocols.history import cycle_legs
+from wallrig.errors import InputError
+from wallrig.files.prediction import predict
+from wallrig.files.setup import Setup
+
+STRENGTH_MARGIN = 1.5
+"""The force that a rig should have over a predicted strength. ElGawady's walls carried up to 1.36 of theirs."""
+
+
+def balance_limit(plan: Plan) -> tuple[float, bool] | None:
+    """The most shear that can be balanced, and whether more would take an actuator that cannot pull into tension."""
+    if plan.vertical_load.mode != "balanced" or not plan.geometry.transfer:
+        return None
+    total = plan.vertical_load.load - plan.geometry.top_weight
+    second = plan.geometry.balanced(total, 0.0, 0.0, 0.0)
+    shares = zip(plan.verticals, (total - second, second), strict=True)
+    room, pulls = min(
+        min((force - axis.force_range[0], axis.force_range[0] >= 0), (axis.force_range[1] - force, False))
+        for axis, force in shares
+    )
+    return max(0.0, room) / abs(plan.geometry.transfer), pulls
+
+
+def directions(plan: Plan) -> list[int]:
+    """The signs of the displacements that the history goes to."""
+    history = plan.history
+    ends = [leg.end for level in (*history.levels, *history.after_cracking) for leg in cycle_legs(level, history.first)]
+    return [sign for sign in (-1, 1) if any(sign * end > 0 for end in ends)]
+
+
+def lateral_capacity(plan: Plan) -> float:
+    """In the weaker of the directions that the history loads."""
+    return min((sign * plan.lateral.force_range[sign > 0] for sign in directions(plan)), default=math.inf)
+
+
+def strength_warnings(setup: Setup) -> list[str]:
+    if not setup.test.specimen.described:
+        return []
+    try:
+        weakest = predict(setup).governing
+    except InputError as error:
+        return [f"No strength is predicted. {error}"]
+    found, strength, capacity = [], weakest.strength_kN, lateral_capacity(setup.plan)
+    predicted = f"the predicted strength of {strength:.0f} kN ({weakest.mode})"
+    if 0 < capacity < strength:  # with none at all, it is doubted whatever the strength
+        found.append(
+            f"The rig cannot fail the wall: the lateral force_range ends at {capacity:g} kN, below {predicted}. "
+            "Use a larger actuator or a lower axial load."
+        )
+    elif 0 < capacity < STRENGTH_MARGIN * strength:
+        found.append(
+            f"The rig may not fail the wall: the lateral force_range ends at {capacity:g} kN, less than "
+            f"{STRENGTH_MARGIN:g} times {predicted}, and a wall can be that much stronger than predicted."
+        )
+    geometry = setup.plan.geometry
+    double_bending = (
+        setup.plan.vertical_load.mode == "balanced" and geometry.zero_moment_height < 0.6 * geometry.wall_height
+    )
+    if double_bending and weakest.mode in ("rocking", "toe crushing"):
+        found.append(
+            f"The wall is predicted to rock, at {strength:.0f} kN. Once both ends do, two servos in force control "
+            'leave the beam almost free to turn. Put a limit on beam_rotation, or use vertical.mode = "fixed".'
+        )
+    if (limit := balance_limit(setup.plan)) and limit[0] < strength:
+        need = "pull, and it can only push" if limit[1] else "leave its force_range"
+        found.append(
+            f"Above {limit[0]:.0f} kN of shear, which is below {predicted}, balancing needs a vertical actuator to "
+            f"{need}. The axial load is then kept and the moment is not. Set the vertical actuators further apart."
+        )
+    return found

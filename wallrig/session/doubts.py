@@ -1,0 +1,169 @@
+"""What valid files say that is seldom meant. Each may be right on some rig, so it is a warning and no more."""
+
+from collections.abc import Iterator
+
+from wallrig.files.actuator_tables import Actuator
+from wallrig.files.setup import Setup
+from wallrig.files.source import Place
+from wallrig.session.capacity import directions
+
+WALL_SIZES = (100.0, 20_000.0)  # mm, in length and in height
+THICKEST = 2000.0  # mm
+MOST_SLENDER = 60.0  # height over thickness
+OFF_CENTRE = 0.05  # of the wall's length, for the axial load
+PAIR_OFF_CENTRE = 0.25  # the same, for the middle of a pair that shares the load unequally
+LOWEST_ZERO_MOMENT = 0.05  # of the wall's height
+VERTICAL_ROOM = 2.0  # mm either way, for the wall to lift and for it and the frame to give
+_FROM_THE_CENTRE = "x is measured from the wall's centre, not from its end, and is negative to the left"
+
+
+def doubts(setup: Setup) -> Iterator[str]:
+    yield from (source.caution for source in (setup.test_source, setup.rig_source) if source.caution)
+    for find in _devices, _wall, _axial_load, _ranges, _commands, _lateral, _stop_rules:
+        yield from find(setup)
+
+
+def _devices(setup: Setup) -> Iterator[str]:
+    for name, table in setup.wiring.devices.items():
+        if setup.wiring.outputs_of(name) and not table.watchdog_time:
+            yield (
+                f"Device {name} commands actuators but has no interlock: wallrig cannot trip the rig, "
+                "and nothing stops it if this computer fails."
+            )
+        if table.driver == "labjack" and table.watchdog_time and "watchdog" not in table.model_fields_set:
+            yield setup.rig_source.problem(
+                ("devices", name, "watchdog"),
+                f"is left at {table.watchdog_time:g} s, at which a short loss of the connection trips the rig. "
+                'Write watchdog = "2 s"',
+            )
+
+
+def _wall(setup: Setup) -> Iterator[str]:
+    wall, geometry, problem = setup.test.specimen, setup.plan.geometry, setup.test_source.problem
+    sizes = {"length": wall.length, "height": wall.height}
+    odd = {key: size for key, size in sizes.items() if not WALL_SIZES[0] <= size <= WALL_SIZES[1]}
+    if wall.thickness > THICKEST or ("height" not in odd and wall.height > MOST_SLENDER * wall.thickness):
+        odd["thickness"] = wall.thickness
+    for key, size in odd.items():
+        yield problem(("specimen", key), f"is {size:g} mm, which is unlikely for a wall. Check its unit")
+    if geometry.load_height < geometry.wall_height:
+        yield "The lateral actuator is below the wall's top. Check lateral.height and specimen.height."
+    if (
+        setup.plan.vertical_load.mode == "balanced"
+        and 0 < geometry.zero_moment_height < LOWEST_ZERO_MOMENT * wall.height
+    ):
+        yield problem(
+            ("vertical", "zero_moment_height"),
+            f'is only {geometry.zero_moment_height:g} mm above the base. A shear span of 0.75 H is "75 %"',
+        )
+
+
+def _axial_load(setup: Setup) -> Iterator[str]:
+    xs, mode, length = setup.plan.geometry.actuator_x, setup.plan.vertical_load.mode, setup.test.specimen.length
+    if not xs:
+        return
+    middle, problem = sum(xs) / len(xs), setup.rig_source.problem
+    at_x = ("vertical", max(range(len(xs)), key=lambda i: abs(xs[i])), "x")
+    if mode not in ("balanced", "fixed"):
+        if abs(middle) > OFF_CENTRE * length:
+            yield problem(
+                at_x,
+                f'puts the axial load {abs(middle):g} mm off the wall\'s centre, and "{mode}" does not balance the '
+                f"moment of that. {_FROM_THE_CENTRE}",
+            )
+    elif not min(xs) < 0 < max(xs):
+        yield problem(at_x, f"the two actuators are not on opposite sides of the wall's centre. {_FROM_THE_CENTRE}")
+    elif abs(middle) > PAIR_OFF_CENTRE * length:
+        yield problem(at_x, f"the pair's middle is {abs(middle):g} mm off the wall's centre. {_FROM_THE_CENTRE}")
+    for i, actuator in enumerate(setup.rig.vertical):
+        if mode == "fixed" and actuator.frame_stiffness is None:
+            yield problem(
+                ("vertical", i, "frame_stiffness"),
+                'is missing, so the frame above this actuator is taken to be rigid. In "fixed" mode its real flex '
+                "then turns the beam, and beam_rotation does not show it. Give it for both vertical actuators",
+            )
+
+
+def _servos(setup: Setup) -> Iterator[tuple[Place, Actuator, str]]:
+    """Each with its place in the rig file, and its mode."""
+    if setup.rig.lateral.servo:
+        yield ("lateral",), setup.rig.lateral, "position"
+    yield from ((("vertical", i), each, each.modes[0]) for i, each in enumerate(setup.rig.vertical) if each.servo)
+
+
+def _ranges(setup: Setup) -> Iterator[str]:
+    plan, problem = setup.plan, setup.rig_source.problem
+    loaded = [] if plan.logging else directions(plan)
+    for place, actuator, _ in _servos(setup):
+        if not (ends := actuator.stroke_range):
+            continue
+        signs, room = (loaded, plan.reach) if actuator is setup.rig.lateral else ([-1, 1], VERTICAL_ROOM)
+        if short := [sign for sign in signs if sign * ends[sign > 0] < room]:
+            half = (ends[1] - ends[0]) / 2
+            yield problem(
+                (*place, "stroke_range"),
+                f"leaves too little room {'above' if short[0] > 0 else 'below'} a reading of 0 mm, where the simulator "
+                "starts every stroke, so a dry run may not finish. It is right if the real stroke starts well inside "
+                f'{ends[0]:g} to {ends[1]:g} mm. If mid-travel reads zero, write ["{-half:g} mm", "{half:g} mm"]',
+            )
+    for sign in loaded:
+        if sign * plan.lateral.force_range[sign > 0] <= 0:
+            way = "positive" if sign > 0 else "negative"
+            yield problem(
+                ("lateral", "force_range"),
+                f"allows no {way} force, and the history goes to {way} displacements. Give both ends, like "
+                '["-250 kN", "250 kN"], or load one way only',
+            )
+
+
+def _commands(setup: Setup) -> Iterator[str]:
+    """A servo's command must agree with the signal that it follows. The simulator makes them agree, and cannot tell."""
+    for place, actuator, mode in _servos(setup):
+        name = "force" if mode == "force" else "stroke"
+        command, followed = actuator.command, getattr(actuator, name)
+        if not (command and followed):
+            continue
+        if command.scale.factor * followed.scale.factor < 0:
+            yield setup.rig_source.problem(
+                (*place, "command"),
+                f"its scale and that of `{name}` have opposite signs. That is right only if an input or an output "
+                "inverts one of them; otherwise the actuator goes the wrong way. A dry run cannot tell, so prove it "
+                "with `wallrig jog`, without a specimen",
+            )
+        if (day := followed.calibrated) and (not command.calibrated or command.calibrated < day):
+            yield setup.rig_source.problem(
+                (*place, "command"),
+                f"may no longer agree with `{name}`, which was calibrated on {day}, and the actuator would jump by the "
+                "difference. Bring its scale and raw_at_zero into step, or confirm them, and then add "
+                f"calibrated = {day} to it",
+            )
+
+
+def _lateral(setup: Setup) -> Iterator[str]:
+    plan = setup.plan
+    if plan.lateral.servo and max(level.speed for level in plan.history.levels) > 0.6 * plan.lateral.max_speed:
+        yield (
+            "The history is close to the lateral actuator's max_speed, and the stroke must move faster than "
+            "the wall. It may fall behind."
+        )
+    if plan.lateral.by_hand and len(plan.hand_witnesses) == 1:
+        yield (
+            "Only the load cell checks the control sensor, which shows neither a slow drift nor a sensor that sticks "
+            "once the wall has yielded. Fit a lateral sensor at the same height, at the other end."
+        )
+    if any(level.open_ended for level in plan.history.levels):
+        yield "A push at a force rate lasts as long as the wall does, so its time and disk are estimates."
+
+
+def _stop_rules(setup: Setup) -> Iterator[str]:
+    plan = setup.plan
+    if plan.logging:
+        return
+    if plan.reach < plan.history.amplitude:
+        yield f"The drift limit ends the test at {plan.reach:.4g} mm, before its last level."
+    if (loss := plan.stop.strength_loss) and loss > 0.5:
+        yield setup.test_source.problem(
+            ("stop", "strength_loss"),
+            f"is the share that is lost, so the test goes on until only {100 * (1 - loss):g} % of the peak is left, "
+            f'and the wall may collapse first. To stop at {100 * loss:g} % of the peak, write "{100 * (1 - loss):g} %"',
+        )
