@@ -109,7 +109,8 @@ def _caveats(curve: Curve, peak: float, name: str, fits: dict[str, Fit], crossin
     if not fit.ultimate_reached:
         notes.append(
             "the ultimate state (0.8 of the peak) was not reached. The ultimate displacement is the largest "
-            "reached, the ductility is a lower bound, and there is no 0.8-to-0.8 ratio."
+            "reached, and the ductility is a lower bound. The other ductility, which compares the displacements at 0.8 "
+            "of the peak after it and before it, cannot be given."
         )
     first, last = (falling(curve, ULTIMATE * peak, which) for which in ("first", "last"))
     if first and (last is None or last > 1.02 * first):

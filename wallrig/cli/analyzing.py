@@ -25,7 +25,7 @@ _ROWS = (
     ("Ultimate displacement, mm", "ultimate_displacement_mm"),
     ("Ultimate drift, %", "ultimate_drift_percent"),
     ("Ductility", "ductility"),
-    ("Ductility, 0.8 to 0.8", "ductility_08"),
+    ("Ductility, 0.8 down / 0.8 up", "ductility_08"),
 )
 _BOUNDS = ("ultimate_displacement_mm", "ultimate_drift_percent", "ductility")
 
@@ -94,13 +94,15 @@ def _show_directions(found: "Analysis") -> None:
 def _show_levels(found: "Analysis") -> None:
     if not found.levels:
         return
-    say("\nLevel  Cycles  Amplitude, mm  Stiffness, kN/mm  Dissipated, kN mm  Damping, %   (first cycle)")
+    say("\nThe first cycle of each level. The forces at its two tips are points of the backbone.")
+    say("Level  Cycles  Amplitude, mm  Force +, kN  Force -, kN  Stiffness, kN/mm  Dissipated, kN mm  Damping, %")
     for level in found.levels:
-        energy = found.per_cycle[level.cycles[0] - 1].dissipated_energy_kNmm
+        first = found.per_cycle[level.cycles[0] - 1]
+        forces = "".join(f"{_number(tip.force_kN if tip else None):>13}" for tip in (first.positive, first.negative))
         damping = "-" if level.damping_ratio is None else f"{100 * level.damping_ratio:.1f}"
         say(
-            f"{level.number:>5}{len(level.cycles):>8}{_number(level.amplitude_mm):>15}"
-            f"{_number(level.secant_stiffness_kN_per_mm):>18}{_number(energy):>19}{damping:>12}"
+            f"{level.number:>5}{len(level.cycles):>8}{_number(level.amplitude_mm):>15}{forces}"
+            f"{_number(level.secant_stiffness_kN_per_mm):>18}{_number(first.dissipated_energy_kNmm):>19}{damping:>12}"
         )
     if law := found.power_law:
         say(f"K = {law.alpha:.3g} Ke (d / d_peak)^{law.beta:.3g}, R2 {law.r_squared:.3f} over {law.points} levels")

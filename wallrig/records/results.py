@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -21,6 +21,8 @@ from wallrig.records.parts import with_parts
 from wallrig.records.plan import abandoned_rows
 from wallrig.records.support import doubted_from, unmeasured
 
+AXIAL_LOAD_ASTRAY = 0.03  # as a share of the wanted load
+_REGULATED = ("constant", "balanced", "fixed")
 _OF_A_RUN = ("time", "target", "level", "cycle", "stage", "state", "command")
 """Another laboratory's `cycle` or `state` means something else. A table with all of these is an export of a run."""
 _OF_CONTROL = (
@@ -78,6 +80,7 @@ def analyze_record(
         found = replace(found, method=(*found.method, words))
     else:
         found = _with_axial_load(found, record)
+        warnings += _axial_load_astray(found, record)
     return replace(found, warnings=tuple(warnings))
 
 
@@ -134,6 +137,21 @@ def _with_axial_load(found: Analysis, record: Record) -> Analysis:
         if (side := getattr(found, name)) and np.isfinite(load := record.channels["axial_load"][side.peak_sample]):
             changes[name] = replace(side, axial_load_at_peak_kN=float(load))
     return replace(found, **changes)
+
+
+def _axial_load_astray(found: Analysis, record: Record) -> Iterator[str]:
+    """Strength rises with the axial load, so a peak tends to fall just where a regulated load has swung high."""
+    wanted = record.geometry.get("axial_load_kN")
+    if not (record.from_run and wanted and record.geometry.get("vertical_mode") in _REGULATED):
+        return
+    for name in SIDES.values():
+        load = getattr(getattr(found, name), "axial_load_at_peak_kN", None)
+        if load is not None and abs(error := load / wanted - 1) > AXIAL_LOAD_ASTRAY:
+            yield (
+                f"{name.capitalize()} direction: at the peak force the axial load was {load:.4g} kN, "
+                f"{100 * abs(error):.1f} % {'above' if error > 0 else 'below'} the {wanted:g} kN asked for. "
+                "The peak force, and the results that are shares of it, belong to that load."
+            )
 
 
 def _timing(record: Record, warnings: list[str]) -> LoopTiming | None:

@@ -95,8 +95,9 @@ def _wall(wall: Wall, formats: Sequence[str], numbered: bool) -> Chapter:
     chapter.add("Results", Remarks("Warnings", warnings, warning=True), wall_tables.results(wall))
     chapter.add("Record", response_figures.hysteresis(wall), response_figures.history(wall))
     chapter.add(
-        "Envelopes and fits",
+        "Backbone and fits",
         response_figures.envelopes(wall),
+        wall_tables.backbone(wall),
         response_figures.fits(wall),
         wall_tables.fits(wall),
         wall_tables.acceptance(wall),

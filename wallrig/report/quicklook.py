@@ -6,6 +6,7 @@ from pathlib import Path
 
 from daq.recording import Recording
 from wallrig.analysis.results import Array
+from wallrig.records.support import rig_file
 from wallrig.report import style
 from wallrig.report.text import shortened
 
@@ -34,6 +35,7 @@ def save_hysteresis(recording: Recording, displacement: Array, force: Array, pat
     with style.house_style():
         figure, (axes,) = style.sheet(name + (" (simulated)" if recording.attrs["simulated"] else ""), 4.6)
         axes.plot(displacement, force, color=style.BLUE, linewidth=0.55)
-        axes.set(xlabel="Displacement net of base slip (mm)", ylabel=style.FORCE)
+        net = (rig_file(recording.config).get("lateral") or {}).get("slip_sensor")
+        axes.set(xlabel="Displacement net of base slip (mm)" if net else style.DISPLACEMENT, ylabel=style.FORCE)
         style.drift_axis(axes, recording.geometry["wall_height_mm"])
         figure.savefig(path, dpi=165, metadata={"Source": _mark(recording)})

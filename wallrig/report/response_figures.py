@@ -7,6 +7,8 @@ from matplotlib.axes import Axes
 
 from wallrig.analysis.results import Direction, Fit
 from wallrig.analysis.thinning import broken, thin
+from wallrig.records import Record
+from wallrig.records.support import slip_measured
 from wallrig.report import style
 from wallrig.report.style import BLUE, DISPLACEMENT, FORCE, INK, RUST, Plot
 from wallrig.report.tables import digits, fit_name
@@ -34,8 +36,7 @@ def hysteresis(wall: Wall) -> Plot:
     axes.margins(0.09)
     axes.set(xlabel=DISPLACEMENT, ylabel=FORCE)
     style.drift_axis(axes, wall.analysis.height_mm)
-    net = " Displacement is net of base slip." if "base_slip" in wall.record.channels else ""
-    caption = f"Lateral force against displacement, with the peak force circled.{net}"
+    caption = f"Lateral force against displacement, with the peak force circled.{_slip_words(wall.record)}"
     if wall.prediction and wall.directions:
         strength, mode = wall.prediction
         label = f"Predicted: {digits(strength)} kN, {mode}"
@@ -44,6 +45,16 @@ def hysteresis(wall: Wall) -> Plot:
         figure.legend(handles=[line], loc="outside lower center")
         caption += " The dashed line is the strength predicted to size the test."
     return Plot("hysteresis", caption, figure)
+
+
+def _slip_words(record: Record) -> str:
+    """Only a run says how its displacement was made, and only of its own channel."""
+    if not record.from_run or "displacement" in record.chosen:
+        return ""
+    measured = slip_measured(record)[record.channels["level"] > 0]
+    if not measured.any():
+        return " No slip sensor was in use, so the displacement includes any base slip."
+    return f" Displacement is net of base slip{'' if measured.all() else ' only while a sound sensor measured that'}."
 
 
 def _away(sign: int) -> str:
@@ -103,8 +114,9 @@ def envelopes(wall: Wall) -> Plot | None:
     style.drift_axis(axes, wall.analysis.height_mm)
     style.legend_below(figure)
     caption = (
-        "Envelopes. The running extreme follows the record wherever the displacement is greater than ever before, "
-        "so it steps down where cycling has cost strength. The others join the tips of one cycle from each level."
+        "Envelopes, or backbone curves. The running extreme follows the record wherever the displacement is greater "
+        "than ever before, so it steps down where cycling has cost strength. The others join the tips of one cycle "
+        "from each level. The table of the backbone gives the points of the first cycles."
     )
     return Plot("envelopes", caption, figure)
 
@@ -123,7 +135,7 @@ def fits(wall: Wall) -> Plot | None:
         ylim=(0, 1.06 * max(axes.dataLim.y1 for axes in panels)),
     )
     style.legend_below(figure, 3)
-    caption = "The envelope and its bilinear fits, as magnitudes. The heavy line is the fit that the results use."
+    caption = "The envelope (backbone) and its bilinear fits, as magnitudes. The results use the heavy line."
     if not all(side.ultimate_reached for _, _, side in sides):
         caption += " An arrowhead marks a fit that ends with the record, before the ultimate state: a lower bound."
     return Plot("fits", caption, figure)

@@ -6,6 +6,7 @@ from typing import Any
 
 from wallrig.analysis.control import wall_force
 from wallrig.analysis.results import Cycle, Direction, Tip
+from wallrig.records.boundary import boundary_of, largest_rotation, zero_moment_at
 from wallrig.records.cautions import TRACKING
 from wallrig.records.support import unmeasured
 from wallrig.report.tables import (
@@ -26,6 +27,7 @@ from wallrig.strength.acceptance import measured_limits
 
 MOST_ROWS = 1000
 _UNFINISHED = "The cycle does not close, or is too small to give this value."
+_NO_TIP = "The cycle has no peak in this direction."
 _GEOMETRY = {
     "wall_height_mm": "Wall height (mm)",
     "wall_length_mm": "Wall length (mm)",
@@ -59,6 +61,8 @@ def facts(wall: Wall) -> list[tuple[str, str]]:
     for key, label in labels.items():
         if (value := geometry.get(key)) is not None:
             found.append((label, f"{value:g}" if isinstance(value, float) else str(value)))
+    if boundary := boundary_of(record):
+        found.append(("Boundary condition", boundary))
     if wall_force(record.geometry) == "shear":
         found.append(("Lateral force", _FORCES.get(record.force_source, record.force_source)))
     return [*found, ("Cycles", str(analysis.cycles)), ("Total energy (kN mm)", digits(analysis.energy_kNmm))]
@@ -102,10 +106,18 @@ def results(wall: Wall) -> Table:
     loaded = [side for _, _, side in wall.directions]
     if any(side.axial_load_at_peak_kN is not None for side in loaded):
         rows.append(row("Axial load at peak force (kN)", "axial_load_at_peak_kN", "It was not read then.", 4))
-    rows += [[*extra, *[""] * (len(sides) - len(loaded))] for extra in _direction_rows(loaded, analysis.height_mm)]
+    extras = [*_zero_moment_row(wall), *_direction_rows(loaded, analysis.height_mm)]
+    rows += [[*extra, *[""] * (len(sides) - len(loaded))] for extra in extras]
     absent = "" if len(loaded) == 2 else " The wall was loaded in one direction only." if loaded else f" {NO_FIT}"
     caption = f"Results, as magnitudes. Fit: {fit_name(analysis.fit)}.{absent}"
     return Table(caption, ["", *sides], rows if sides else [])
+
+
+def _zero_moment_row(wall: Wall) -> Iterator[list[Cell | str]]:
+    heights = [zero_moment_at(wall.record, side.peak_sample) for _, _, side in wall.directions]
+    if any(height is not None for height in heights):
+        cells = (missing("A load was not read then.") if height is None else fixed(height, 0) for height in heights)
+        yield ["Height of zero moment at peak force, from the load cells (mm)", *cells]
 
 
 def _direction_rows(sides: list[Direction], height: float | None) -> Iterator[list[Cell | str]]:
@@ -119,6 +131,22 @@ def _direction_rows(sides: list[Direction], height: float | None) -> Iterator[li
     for forces in zip(*(side.forces_at_drifts for side in sides), strict=True):
         label = f"Force at {forces[0].drift_percent:g} % drift (kN)"
         yield [label, *(cell(force.force_kN, why, significant=4) for force in forces)]
+
+
+def backbone(wall: Wall) -> Table:
+    analysis = wall.analysis
+    signs = ["+" if sign > 0 else "\N{MINUS SIGN}" for _, sign, _ in wall.directions]
+    columns = ("Displacement", "mm"), ("Force", "kN")
+    head = ["Level", *(f"{name}\xa0{sign} ({unit})" for sign in signs for name, unit in columns)]
+    rows: list[list[Cell | str]] = []
+    for level in analysis.levels if len(analysis.per_cycle) > 1 and signs else ():
+        rows.append([str(level.number)])
+        for name, _, _ in wall.directions:
+            tip = getattr(analysis.per_cycle[level.cycles[0] - 1], name.lower())
+            rows[-1] += (
+                [cell(tip.displacement_mm), cell(tip.force_kN, significant=4)] if tip else [missing(_NO_TIP)] * 2
+            )
+    return _capped(Table("The backbone: the tips of each level's first cycle, as magnitudes.", head, rows, words=0))
 
 
 def fits(wall: Wall) -> Table:
@@ -193,7 +221,7 @@ def levels(wall: Wall) -> Table:
 def cycles(wall: Wall) -> Table:
     def tips(cycle: Cycle, value: Callable[[Tip], Cell]) -> list[Cell]:
         both = [getattr(cycle, name.lower()) for name, _, _ in wall.directions]
-        return [value(tip) if tip else missing("The cycle has no peak in this direction.") for tip in both]
+        return [value(tip) if tip else missing(_NO_TIP) for tip in both]
 
     signs = ["+" if sign > 0 else "\N{MINUS SIGN}" for _, sign, _ in wall.directions]
     paired = ("Tip", "mm"), ("Peak force", "kN"), ("Residual", "mm")
@@ -230,6 +258,8 @@ def control(wall: Wall) -> Table:
             ["Moment error, RMS (% of Vmax H/2)", percent(quality.moment_rms, unbalanced, 2)],
             ["Moment error, 99.9th percentile (% of Vmax H/2)", percent(quality.moment_p999, unbalanced, 2)],
         ]
+    if (rotation := largest_rotation(wall.record)) is not None:
+        rows.append(["Largest rotation of the beam, from the strokes (mrad)", cell(1000 * rotation, significant=2)])
     if timing := wall.analysis.timing:
         rows += [
             ["Loop period asked for (ms)", cell(timing.period_ms)],
