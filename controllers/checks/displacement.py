@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from controllers.checks.corners import NEAR, STILL, Anchor, Corner, Cracks, own_part
 from controllers.checks.shape import RELEASE, CheckGroup, Finding, Findings, agreed, shrunk
 from controllers.measurements import Measurements
-from controllers.memory import passing, unknown
+from controllers.memory import passing
 from controllers.plan import Plan, clamped
 from controllers.sequence import Sequence
 
@@ -38,7 +38,6 @@ class ControlSensor(CheckGroup):
     usual_doubt: float = passing(float)
     usual_force: float = passing(float)
     usual_pin: float = passing(float)
-    last_top: float = passing(unknown)  # at the look before
 
     def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
         super().__post_init__(plan, now, sequence)
@@ -56,10 +55,11 @@ class ControlSensor(CheckGroup):
     def observe(self, waiting: bool, dt: float) -> bool:
         now = self._now
         if not (now.control_sensors and self.usable):
-            self.primed = False
+            self.primed = self.restless = False
             return False
         names, self._weight = self._pair(), dt / (MEMORY + dt)
         readings = [now.values[now.index[name]] - self.corners[name].offset for name in names]
+        self.restless = len(names) == 1  # with no witness, what is lost between two looks goes to the wall
         if not names:
             return False
         if not self.primed:  # the wall may have moved meanwhile
@@ -168,16 +168,15 @@ class ControlSensor(CheckGroup):
         """Put down to the wall what a wall can do. Returns what is left."""
         now, corners, plan = self._now, [self.corners[name] for name in names], self._plan
         top, height = now.displacement, plan.geometry.wall_height
-        last, self.last_top = self.last_top if self.primed else self._sequence.believed.top, top
         if self.cracks.may_open(top, height):
             witnessed = names[-1] not in now.control_sensors
             return self.cracks.on_new_ground(corners, offs, self.doubt, top, height, witnessed)
         if not self._frame.is_new(now.force / NEAR, now.contact):
             for corner in corners:
                 corner.base = corner.usual if corner.usual == corner.usual else corner.base
-        if len(offs) == 2 or not self.cracks.unspent or top != top or last != last:
+        if len(offs) == 2 or not self.cracks.unspent or top != top:
             return offs
-        travel, doubt = abs(top - last), self.doubt + plan.safety.sensor_tolerance / 2
+        travel, doubt = abs(top - self._sequence.believed.top), self.doubt + plan.safety.sensor_tolerance / 2
         return [self.cracks.on_the_way_back(corners[0], offs[0], doubt, travel)]
 
     def _weigh(self, names: list[str], offs: list[float], accused: bool) -> bool:
