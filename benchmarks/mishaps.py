@@ -30,7 +30,7 @@ class Mishap:
     @property
     def words(self) -> str:
         resumed = (
-            f", {self.ends_by} and resumed: {self.morning} {' '.join(self.overnight)}" if self.after_resume else ""
+            f", {self.ends_by} and resumed: {self.after_resume} {' '.join(self.overnight)}" if self.after_resume else ""
         )
         kind = "ideal" if self.ideal else "typical"
         faults = [*self.faults, *([f"{STUCK} at peak {self.turn[0]}"] if self.turn else [])]

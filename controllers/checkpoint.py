@@ -18,8 +18,13 @@ from controllers.vertical import VerticalLoop
 from protocols.history import History
 
 VERSION = 2
-_SAVED_AS = {"ControlSensor": "Witnesses", "HandControlSensor": "HandWitnesses", "AfterResume": "Morning"}
-"""A part's name in the checkpoint belongs to the format. A group of checks goes by its class's, unless it is here."""
+_SAVED_AS = {
+    "ControlSensor": "Witnesses",
+    "HandControlSensor": "HandWitnesses",
+    "AfterResume": "Morning",
+    "cell_check": "tether",
+}
+"""The names in a checkpoint belong to its format. A group of checks or a field goes by its own, unless it is here."""
 
 
 def parts(controller: Controller) -> dict[str, Any]:
@@ -50,7 +55,7 @@ def save(controller: Controller, whole: bool = False) -> dict[str, Any]:
     """To be written out at once: it shares the parts' lists. Only `whole` has what is passing."""
     controller.supervisor.note_standing()
     saved = {
-        name: {key: getattr(part, key) for key in _keys(part.__class__, whole)}
+        name: {_SAVED_AS.get(key, key): getattr(part, key) for key in _keys(part.__class__, whole)}
         for name, part in parts(controller).items()
     }
     return {"version": VERSION, **saved}
@@ -67,8 +72,8 @@ def restore(controller: Controller, saved: Mapping[str, Any], replacements: Sequ
     for name, part in parts(controller).items():
         kept = saved.get(name, {})
         for key in _keys(part.__class__, True):
-            if key in kept:
-                setattr(part, key, _reader(part.__class__, key)(kept[key]))
+            if (saved_as := _SAVED_AS.get(key, key)) in kept:
+                setattr(part, key, _reader(part.__class__, key)(kept[saved_as]))
     controller.now.calibration.set_zeros(controller.now.calibration.zeros)
     controller.sequence.progress.rebuild(replacements)
 

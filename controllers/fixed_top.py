@@ -33,7 +33,7 @@ class FixedTop(OnStrokes):
     """
 
     level: float | None = None  # the difference of the two strokes at which the beam is level
-    tether: MixedControlCellCheck = field(default_factory=MixedControlCellCheck)
+    cell_check: MixedControlCellCheck = field(default_factory=MixedControlCellCheck)
     out_of_level: float = passing(float)  # mm by which the strokes have just parted, with no crack to tip the beam
     then: tuple[float, float, float] = passing(lambda: (0.0, 0.0, 0.0))  # level, top and shear, before a doubt
     led_astray: float = passing(float)  # mm that the level has moved since, and the wall does not explain
@@ -66,14 +66,14 @@ class FixedTop(OnStrokes):
 
     @property
     def answering(self) -> float:
-        return self.tether.pace
+        return self.cell_check.pace
 
     @property
     def cell_tests(self) -> dict[int, LoadDip]:
-        return {self.stroked: self.tether.test}
+        return {self.stroked: self.cell_check.test}
 
     def tie(self) -> None:
-        self.tether.take_as_sound()
+        self.cell_check.take_as_sound()
 
     def begin(self, forces: Sequence[float], strokes: Sequence[float]) -> None:
         super().begin(forces, strokes)
@@ -108,10 +108,10 @@ class FixedTop(OnStrokes):
         forced, stroked, dt = self._axes[self.forced], self._axes[self.stroked], self._plan.period
         if self._blind:
             # The other keeps its stroke, and with it whatever couple it has. More than this would overload the wall.
-            self.tether.doubted = self.led_astray = 0.0
-            self.tether.test.end()
+            self.cell_check.doubted = self.led_astray = 0.0
+            self.cell_check.test.end()
             self._lift()
-            couple = max(0.0, self.transfer * lateral.force + self.tether.allowed)
+            couple = max(0.0, self.transfer * lateral.force + self.cell_check.allowed)
             self._force_towards(max(0.0, self.total / 2 - couple), self._plan.vertical_load.ramp_rate)
             self.wanted = [self.commands[self.forced]] * 2
             return
@@ -128,7 +128,7 @@ class FixedTop(OnStrokes):
         # While the load ramps, the least force must leave the other actuator its share.
         low, high = min(self._least if self.locked else forced.force_range[0], self.total / 2), forced.force_range[1]
         rest = self.total - self.carried
-        rest = self._tethered(rest, lateral.force, low, high)
+        rest = self._within_reach(rest, lateral.force, low, high)
         force = clamped(rest, low, high)
         self._force_towards(clamped(rest - coming, low, high), forced.max_force_rate)
         self.wanted[self.forced] = force
@@ -136,7 +136,7 @@ class FixedTop(OnStrokes):
 
         level = strokes[self.stroked] - self._tipped(measured, strokes) + (self.level or 0.0) + servo.offset
         self._compare_level(level, lateral)
-        if not self.tether.doubted:
+        if not self.cell_check.doubted:
             self.level_stroke += coming * dt / self.forecast.lead * self._flex
             self.level_stroke += (level - self.level_stroke) * dt / (level_filter * lag + dt)
         stroke = stroked.stroke_towards(self.commands[self.stroked], self.level_stroke, dt)
@@ -154,32 +154,32 @@ class FixedTop(OnStrokes):
         self.unseated = stroked.force_range[0] >= 0 and self.carried < (BACK_IN_RANGE if self.unseated else ARRIVED)
         self.shortfall = max(abs(rest - force), BACK_IN_RANGE) if self.giving_way or self.unseated else 0.0
         last = self.commands[self.stroked]
-        self.commands[self.stroked] = stroked.stroke_towards(last, self.tether.test.command(last, stroke, dt), dt)
+        self.commands[self.stroked] = stroked.stroke_towards(last, self.cell_check.test.command(last, stroke, dt), dt)
 
     def _compare_level(self, level: float, lateral: LateralState) -> None:
         """While the couple is in doubt the level is not followed. Only the wall's last moves can then change it."""
         present = (level, lateral.top, lateral.force)
-        self.then = self.then if self.tether.doubted else present
+        self.then = self.then if self.cell_check.doubted else present
         moved, top, shear = (new - old for new, old in zip(present, self.then, strict=True))
         explained = abs(top) * abs(self._plan.rotation_span) / self._plan.geometry.wall_height
         explained += 2 * abs(self.transfer * shear) * self._flex
         self.led_astray = math.copysign(max(0.0, abs(moved) - explained), moved)
 
-    def _tethered(self, rest: float, shear: float, low: float, high: float) -> float:
+    def _within_reach(self, rest: float, shear: float, low: float, high: float) -> float:
         """What the actuator in force control is to carry, as far as the other's cell is borne out."""
-        plan, now, tether, half = self._plan, self._now, self.tether, self.total / 2
+        plan, now, cell_check, half = self._plan, self._now, self.cell_check, self.total / 2
         load, measured = plan.vertical_load.load, now.vertical_forces
         if self.total < (load - plan.geometry.top_weight) / 2:  # no error of that cell can overload the wall yet
-            self.tether = MixedControlCellCheck(self.tether.most_couple)
+            self.cell_check = MixedControlCellCheck(self.cell_check.most_couple)
             return rest
         couple = clamped(self.transfer * shear, max(half - high, -half), half - low)
-        tether.most_couple = max(tether.most_couple, abs(couple))
+        cell_check.most_couple = max(cell_check.most_couple, abs(couple))
         departure = (measured[self.stroked] - measured[self.forced]) / 2 - couple
         noise = now.screen.noise_of(f"vertical_force_{self.stroked + 1}")
-        tether.observe(departure, measured[self.stroked], noise, now.vertical_strokes[self.stroked], plan.period)
+        cell_check.observe(departure, measured[self.stroked], noise, now.vertical_strokes[self.stroked], plan.period)
         pressing = self.giving_way > 0  # for what the other cannot give, so it is on the beam
-        tether.try_cell(load, load if pressing else half + couple + tether.allowed, plan.period)
-        return tether.within_reach(rest, half - couple, load)
+        cell_check.try_cell(load, load if pressing else half + couple + cell_check.allowed, plan.period)
+        return cell_check.within_reach(rest, half - couple, load)
 
     def take_as_level(self) -> None:
         """The beam has not moved, and a stroke sensor has."""

@@ -78,7 +78,7 @@ class PositionControl(OnStrokes):
     """
 
     borne_at: list[float] = field(default_factory=list)  # the commands at which the whole load was last known to be on
-    tethers: list[VerticalCellCheck] = passing(list)
+    cell_checks: list[VerticalCellCheck] = passing(list)
     coming_off: bool = passing(bool)
     clearing: bool = passing(bool)
     trailing: float = passing(float)
@@ -91,14 +91,16 @@ class PositionControl(OnStrokes):
 
     @property
     def answering(self) -> float:
-        return min((tether.pace for tether in self.tethers), default=1.0) if self.locked else 1.0
+        return min((cell_check.pace for cell_check in self.cell_checks), default=1.0) if self.locked else 1.0
 
     @property
     def cell_tests(self) -> dict[int, LoadDip]:
-        return {n: tether.test for n, tether in enumerate(self.tethers)}
+        return {n: cell_check.test for n, cell_check in enumerate(self.cell_checks)}
 
     def tie(self) -> None:
-        self.tethers = [VerticalCellCheck(*each) for each in zip(self.commands, self._now.vertical_forces, strict=True)]
+        self.cell_checks = [
+            VerticalCellCheck(*each) for each in zip(self.commands, self._now.vertical_forces, strict=True)
+        ]
 
     def lock(self, locked: bool) -> None:
         super().lock(locked)
@@ -115,7 +117,7 @@ class PositionControl(OnStrokes):
         if not total and not self.coming_off:
             self.coming_off = True
             self.tie()
-        if total > self.total and any(tether.test.time for tether in self.tethers):
+        if total > self.total and any(cell_check.test.time for cell_check in self.cell_checks):
             return False
         # A trip, or a command offset, leaves a gap to close. The ramp waits for that, but only down to where the beam
         # stood: further on, a force that lags means a load cell that is not reading.
@@ -147,51 +149,59 @@ class PositionControl(OnStrokes):
         self.keeping_up = 1.0
         self._allow_for_sway(abs(lateral.speed) * self._plan.period)
         if self._blind:
-            self.tethers = []
+            self.cell_checks = []
             self._lift()
         elif self.clearing:
-            self.tethers = []
+            self.cell_checks = []
             for n, (command, end) in enumerate(zip(self.commands, self._clear(), strict=True)):
                 self.commands[n] = self._axes[n].stroke_towards(command, min(command, end), self._plan.period)
         elif not self.regulated:
-            self.tethers, self.borne_at = [], list(self.commands)
+            self.cell_checks, self.borne_at = [], list(self.commands)
         else:
             load, dt, (quick, slow) = sum(self._now.vertical_forces), self._plan.period, self.lately
             self.lately = (quick + (load - quick) * dt / (0.1 + dt), slow + (load - slow) * dt / (1.0 + dt))
             self.wanted = [self.total / len(self._axes)] * len(self._axes)
-            if not self.tethers:
+            if not self.cell_checks:
                 self.tie()
             for n, measured in enumerate(self._now.vertical_forces):
                 self._follow(n, measured)
             if self.locked and self.seated:
-                self.borne_at = [tether.tied_at for tether in self.tethers]
+                self.borne_at = [cell_check.tied_at for cell_check in self.cell_checks]
             self._keep_up(len(self._axes) * max(map(abs, map(sub, self.wanted, self._now.vertical_forces))))
 
     def _allow_for_sway(self, travel: float) -> None:
         """A wall that is pushed may lift the beam, and it turns it, which takes one actuator down and the other up."""
-        for tether in self.tethers:
-            tether.lifted += LIFT * travel
-        if len(self.tethers) == 2:
+        for cell_check in self.cell_checks:
+            cell_check.lifted += LIFT * travel
+        if len(self.cell_checks) == 2:
             most = TURN * travel * abs(self._plan.rotation_span) / self._plan.geometry.wall_height
-            for command, down, up in zip(self.commands, self.tethers, self.tethers[::-1], strict=True):
+            for command, down, up in zip(self.commands, self.cell_checks, self.cell_checks[::-1], strict=True):
                 turn = clamped(command - down.tied_at, 0.0, min(up.raised, most))
                 down.tied_at, up.raised = down.tied_at + turn, up.raised - turn
 
     def _follow(self, n: int, measured: float) -> None:
-        plan, now, tether, command, dt = self._plan, self._now, self.tethers[n], self.commands[n], self._plan.period
+        plan, now, cell_check, command, dt = (
+            self._plan,
+            self._now,
+            self.cell_checks[n],
+            self.commands[n],
+            self._plan.period,
+        )
         share = (plan.vertical_load.load - plan.geometry.top_weight) / len(self._axes)
         stiffness = min(self._axes[n].frame_stiffness, (self.stiffest or math.inf) / 2)
         noise, error = now.screen.noise_of(f"vertical_force_{n + 1}"), self.wanted[n] - measured
-        tether.observe(command, measured, noise, now.vertical_strokes[n], CREDIT[self.stiffest is None] / stiffness, dt)
+        cell_check.observe(
+            command, measured, noise, now.vertical_strokes[n], CREDIT[self.stiffest is None] / stiffness, dt
+        )
         if self.crack.aftermath and self.locked:
-            tether.bear_out()
+            cell_check.bear_out()
         loading = not (self.locked or self.coming_off)
         free_to = max(self.borne_at[n] if self.borne_at else -math.inf, self.found[n] + COMMAND_OFFSET)
-        free_to = free_to if loading and tether.force < share / 2 else -math.inf
-        tether.measure(command, share, len(self._axes), stiffness, free_to, self.locked)
+        free_to = free_to if loading and cell_check.force < share / 2 else -math.inf
+        cell_check.measure(command, share, len(self._axes), stiffness, free_to, self.locked)
         if self.wanted[n] and not self.coming_off:
-            tether.try_cell(command, dt)
+            cell_check.try_cell(command, dt)
         if self.wanted[n] or abs(error) >= ARRIVED:  # out of contact, noise would walk it away
-            (low, high), wanted = tether.reach, self._stroke_for(n, error)
-            wanted = tether.test.command(command, clamped(wanted, min(low, command), max(high, command)), dt)
+            (low, high), wanted = cell_check.reach, self._stroke_for(n, error)
+            wanted = cell_check.test.command(command, clamped(wanted, min(low, command), max(high, command)), dt)
             self.commands[n] = self._axes[n].stroke_towards(command, wanted, dt)

@@ -98,7 +98,7 @@ CHECKS = (
     Check("collapse-travel", TRIP, Collapse.fallen, "safety.collapse_travel"),
     Check("vertical-travel", TRIP, Collapse.overtravel),
     Check("vertical-cell-jump", ALL, VerticalForces.jumped, "", 0.1, "accept", pauses=True, outlasts=True),
-    Check("vertical-cell-silent", ALL, VerticalCells.untethered, ways="accept"),
+    Check("vertical-cell-silent", ALL, VerticalCells.untested, ways="accept"),
     Check("vertical-cell-frozen", ALL, VerticalCells.not_answering, "", 2.0, "accept"),
     Check("steering-stuck", ALL, VerticalCells.steering_stuck, "", 1.5, "accept", outlasts=True),
     Check("steering-adrift", ALL, VerticalCells.steering_adrift, JUMP, 0.05, "accept"),

@@ -37,7 +37,7 @@ class VerticalCells(CheckGroup):
         self._bearing = Stage.SETTLE <= sequence.stage <= Stage.UNLOAD_LATERAL and not (waiting or now.given_up)
         return not waiting
 
-    def untethered(self) -> Findings:
+    def untested(self) -> Findings:
         return [(self._names[n], test.time, TESTING) for n, test in self._sequence.vertical.cell_tests.items()]
 
     def not_answering(self) -> Findings:
@@ -61,7 +61,7 @@ class VerticalCells(CheckGroup):
         if not (self._bearing and isinstance(vertical, FixedTop)):
             self.steering = SteadyReading()
             return
-        name, departure = f"vertical_stroke_{vertical.forced + 1}", vertical.tether.departure
+        name, departure = f"vertical_stroke_{vertical.forced + 1}", vertical.cell_check.departure
         present = [now.vertical_forces[vertical.forced], departure]
         if self.steering.changes(now.values[now.index[name]], now.screen.noise_of(name), LEAST_MOVE, self._dt):
             self.steered = present
@@ -72,8 +72,8 @@ class VerticalCells(CheckGroup):
     def tipping(self) -> Findings:
         vertical, load = self._sequence.vertical, self._plan.vertical_load.load
         if isinstance(vertical, FixedTop) and not self._now.given_up:
-            tether = vertical.tether
-            yield f"vertical_stroke_{vertical.forced + 1}", tether.allowed, TIPPING * load + tether.most_couple
+            cell_check = vertical.cell_check
+            yield f"vertical_stroke_{vertical.forced + 1}", cell_check.allowed, TIPPING * load + cell_check.most_couple
 
     def leaning(self) -> Findings:
         """A beam that is truly level does not take the wall sideways."""

@@ -41,7 +41,7 @@ def with_parts(found: Analysis, record: Record, warnings: list[str]) -> Analysis
     return replace(found, method=(*found.method, _METHOD))
 
 
-def _rocking(record: Record, analysed: Any, warnings: list[str]) -> Array | None:
+def _rocking(record: Record, analyzed: Any, warnings: list[str]) -> Array | None:
     sensors = {
         name: attrs.get("end") for name, attrs in record.channel_attrs.items() if attrs.get("measures") == "uplift"
     }
@@ -54,7 +54,7 @@ def _rocking(record: Record, analysed: Any, warnings: list[str]) -> Array | None
         readings = np.array([np.where(time < doubted_from(record, n), record.channels[n], np.nan) for n in names])
         sound = np.isfinite(readings).sum(axis=0)
         uplifts.append(np.nansum(readings, axis=0) / np.where(sound, sound, np.nan))
-        if (lost := analysed[sound[analysed] == 0]).size:
+        if (lost := analyzed[sound[analyzed] == 0]).size:
             warnings.append(
                 f"No rocking, and so no remainder, where the uplift at the {end} end ({', '.join(names)}) has no "
                 f"sound reading: first at {time[lost[0]]:.1f} s, and last at {time[lost[-1]]:.1f} s."
