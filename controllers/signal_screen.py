@@ -16,6 +16,7 @@ NOISE_SAMPLES, NOISE_INTERVAL = 100, 8  # its memory, and the ticks between two 
 CURVATURE_PER_NOISE = 1.95
 """The mean size of the second difference of white noise, in standard deviations. A steady ramp adds nothing to it."""
 SMALL_MOVE = 1.5  # times the least spike, beyond the gate: 0.05 mm or 2 kN at 100 Hz, and the noise
+GLANCE = 0.03  # s between two tests of the range of the channels that are only recorded
 BLOCK = 10  # ticks, at most, between two surveys of all the channels
 
 
@@ -24,7 +25,8 @@ class SignalScreen:
     """After `believe`, `faults` says what is wrong with each channel that is unsound, and `void` which have no value.
 
     Spikes are looked for in the watched channels: those that a loop, a check or a limit rests on. `calm` says that
-    none of those has stepped or failed on this tick, and `moved` that one has gone more than a little from its `mark`.
+    none of those has stepped or failed, and that no other channel has just failed or recovered. `moved` says that a
+    watched one has gone more than a little from its `mark`.
 
     Every channel is surveyed once in a block of ticks. The block ends at once if a converted channel leaves its range,
     and before a watched one can have been still for too long, so a fault in those is found on its own tick.
@@ -49,13 +51,14 @@ class SignalScreen:
         self._plan, self._channels = plan, plan.channels
         self._lows, self._highs = (tuple(c.valid[end] for c in plan.channels) for end in (0, 1))
         self._patience = max(round(SPIKE_TIME / plan.period), 2 if plan.period <= SPIKE_TIME else 1)
+        self._glance = max(1, round(GLANCE / plan.period))
         self.stillness = FrozenSignals(plan)
         self.calm, self.moved = False, True
         self._watched: list[int] = []
         self.watch()
 
     def watch(self, only_recorded: Container[int] = ()) -> None:
-        """Call again when the limits have changed. A channel that is `only_recorded` is judged only in a survey."""
+        """Call again when the limits have changed. A channel that is `only_recorded` is judged less often."""
         plan, names = self._plan, self._plan.watched
         before, self._watched = self._watched, [i for i, channel in enumerate(self._channels) if channel.name in names]
         self._place = {self._channels[i].name: n for n, i in enumerate(self._watched)}
@@ -66,8 +69,8 @@ class SignalScreen:
             i for i, channel in enumerate(self._channels) if channel.name in needed or channel.smoothing > 0
         }
         self._ranges = [(place, i, *self._channels[i].valid) for place, i in enumerate(self._watched)]
-        others = (i for i in range(len(self._channels)) if i not in only_recorded and i not in self._watched)
-        self._other_ranges = [(i, *self._channels[i].valid) for i in others]
+        self._other_ranges = [(i, *channel.valid) for i, channel in enumerate(self._channels) if i not in self._watched]
+        self._converted_ranges = [each for each in self._other_ranges if each[0] not in only_recorded]
         self._sizes = [abs(self._channels[i].scale) for i in self._watched]
         self.block_length = 0
         if self._watched != before:
@@ -99,9 +102,11 @@ class SignalScreen:
         self.before, self.last = before, present
         self.block.append(raw)
         due = not calm or len(self.block) >= self.block_length
-        for index, low, high in self._other_ranges:
-            if not low <= raw[index] <= high or (self.void and index in self.void):
-                due = True
+        for index, low, high in self._converted_ranges if ticks % self._glance else self._other_ranges:
+            if not low <= raw[index] <= high:
+                due = due or index not in self.void
+        for index in self.void:
+            due = due or self._lows[index] <= raw[index] <= self._highs[index]
         if due:
             calm = self._survey(believed, lost) and calm
         self.calm = calm
@@ -163,7 +168,7 @@ class SignalScreen:
                 gates[place] = SPIKE_NOISES * noise + (self._least[place] or 0.02 * abs(last) or math.inf)
 
     def _survey(self, believed: Sequence[float], lost: Container[str]) -> bool:
-        """Judge every channel, and plan the next survey. True if the needed ones are sound."""
+        """Judge every channel, and plan the next survey. True if the needed ones are sound, and no fault is news."""
         self.stillness.count(self.block)
         self.block = self.block[-1:]
         before, self.faults, self.void = self.faults, {}, []
@@ -176,9 +181,9 @@ class SignalScreen:
                 self.faults[i] = f"is frozen: {why}"
         # One bad sample must not stand for a whole block.
         self.news = BLOCK if self.faults.keys() != before.keys() else self.news and self.news - 1
-        sound = self._needed.isdisjoint(self.void) and self._needed.isdisjoint(self.faults)
-        self.block_length = 1 + min(BLOCK, self.stillness.safe_for(self._needed)) if sound and not self.news else 0
-        return sound
+        calm = self._needed.isdisjoint(self.void) and self._needed.isdisjoint(self.faults) and not self.news
+        self.block_length = 1 + min(BLOCK, self.stillness.safe_for(self._needed)) if calm else 0
+        return calm
 
     def _find_invalid(self, believed: Sequence[float], lost: Container[str]) -> None:
         for i, (channel, raw) in enumerate(zip(self._channels, believed, strict=True)):

@@ -6,6 +6,7 @@ from dataclasses import InitVar, dataclass, field
 from typing import Literal, NamedTuple
 
 ZeroGroup = Literal["load", "displacement", "never"]
+LARGEST_IN_BLOCKS = 2**24  # raw: a block holds its readings in single precision, which would round a larger count
 FEWEST_IN_BLOCKS = 24  # channels: a block has a cost of its own, so fewer are quicker one by one
 
 
@@ -79,7 +80,11 @@ class Calibration:
 
     def need(self, names: Container[str]) -> None:
         """Only these, and those that are smoothed, have to be converted on every tick."""
-        spare = [channel for channel in self.channels if not (channel.name in names or channel.smoothing > 0)]
+        spare = [
+            channel
+            for channel in self.channels
+            if channel.name not in names and not channel.smoothing and max(map(abs, channel.valid)) <= LARGEST_IN_BLOCKS
+        ]
         self._spare = {channel.name for channel in spare} if len(spare) >= FEWEST_IN_BLOCKS else set()
         self.set_zeros(self.zeros)
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import cast
 
-from controllers.checks.shape import CheckGroup, Findings, shrunk
+from controllers.checks.shape import NEARLY, CheckGroup, Findings, shrunk
 from controllers.memory import passing
 from controllers.plan import clamped
 from controllers.sequence import Stage
@@ -92,4 +92,5 @@ class Balance(CheckGroup):
         if turned or off * self.swing > self.swing**2:
             self.swing = off
         self.swings += (turned - self.swings * dt) / MEMORY
-        self.restless = self.swings > FREQUENT / 4  # they can be counted only on every tick
+        # They can be counted only on every tick.
+        self.restless = self.swings > FREQUENT / 4 or abs(off) > NEARLY * SWING * self._tolerance

@@ -35,22 +35,25 @@ class Computer(CheckGroup):
         if dt > plan.safety.late_tick:
             return False
         self.slowness += (dt / plan.period - self.slowness) * dt / RATE_MEMORY
-        return not (host.lost or host.interlock_open or host.journal_error or host.disk_short)
+        return not (host.lost or host.faults or host.interlock_open or host.journal_error or host.disk_short)
 
     def observe(self, waiting: bool, dt: float) -> bool:
         host, late = self._host, self._dt > self._plan.safety.late_tick or self.slowness > SLOW
         return bool(late or host.lost or host.faults or host.interlock_open or host.journal_error or host.disk_short)
 
+    def essential(self, name: str) -> bool:
+        """Whether the loop reads or commands this device."""
+        return name in self._in_loop()
+
     def spare_devices(self) -> list[str]:
-        """Those that the loop neither reads nor commands."""
+        """The others. One that has no channels is known only while it is lost."""
+        return sorted({*(channel.device for channel in self._plan.channels), *self.lost_for} - self._in_loop())
+
+    def _in_loop(self) -> set[str]:
         plan, now = self._plan, self._now
         named = (now.index.get(name or "") for name in ("force", "stroke", *now.control_sensors, now.slip_sensor))
-        in_loop = {*named, *now.vertical_force_index, *now.vertical_stroke_index}
-        needed = {channel.device for i, channel in enumerate(plan.channels) if i in in_loop}
-        return sorted({channel.device for channel in plan.channels}.difference(needed, plan.watchdogs))
-
-    def essential(self, name: str) -> bool:
-        return name not in self.spare_devices()
+        read = {*named, *now.vertical_force_index, *now.vertical_stroke_index}
+        return {*plan.watchdogs, *(channel.device for i, channel in enumerate(plan.channels) if i in read)}
 
     def past_watchdog(self) -> Findings:
         for name, why in self._host.lost.items():

@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass
 
-from controllers.checks.shape import YES, CheckGroup, Findings
+from controllers.checks.shape import YES, Bound, CheckGroup, Findings
 from controllers.memory import passing, unknown
 from controllers.sequence import HISTORY, SLOWEST_UNLOADING, Stage
 from controllers.servo import COMMAND_GAIN, beyond
@@ -30,6 +30,14 @@ class LateralServo(CheckGroup):
             command = self.started_at = self._sequence.lateral.command
             self.offset = offset if math.isfinite(offset := self._now.stroke - command) else 0.0
         return True
+
+    def bounds(self) -> list[Bound]:
+        axis = self._plan.lateral
+        low, high = axis.force_range  # an end of zero is no limit: the actuator only cannot pull
+        return [
+            ("stroke", *axis.stroke_range),
+            ("force", FORCE_LIMIT * low or -math.inf, FORCE_LIMIT * high or math.inf),
+        ]
 
     def overtravel(self) -> Findings:
         stroke = self._now.stroke

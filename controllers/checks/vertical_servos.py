@@ -3,7 +3,7 @@
 import math
 from dataclasses import dataclass, field
 
-from controllers.checks.shape import NEARLY, CheckGroup, Findings, agreed
+from controllers.checks.shape import NEARLY, Bound, CheckGroup, Findings, agreed
 from controllers.fixed_top import FixedTop
 from controllers.measurements import Measurements
 from controllers.memory import passing
@@ -55,6 +55,9 @@ class Collapse(CheckGroup):
         if depth > deepest:
             self.deepest = deepest + self._speed * dt
         return True
+
+    def bounds(self) -> list[Bound]:
+        return [(name, *axis.stroke_range) for name, axis in zip(self._names, self._plan.verticals, strict=True)]
 
     def falling(self) -> Findings:
         # While the load goes on, an actuator may be closing a gap.

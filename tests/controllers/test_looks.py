@@ -9,7 +9,8 @@ import pytest
 from controllers import supervisor
 from controllers.sequence import Stage
 from controllers.steady import SteadyReading
-from tests.examples import UNPROVED, levels, setup_of, simulated
+from tests.examples import UNPROVED, brief, levels, setup_of, simulated, texts
+from tests.scripted import attended
 from wallrig.session.run import Run
 
 
@@ -55,6 +56,42 @@ def test_a_sudden_fault_is_met_on_the_same_tick_as_if_each_were_judged(tmp_path,
     seldom = met("seldom")
     monkeypatch.setattr(supervisor, "LOOK", 0.0)
     assert seldom == met("always") != []
+
+
+def test_the_end_of_the_force_range_is_met_on_the_same_tick_as_if_each_were_judged(tmp_path, monkeypatch):
+    def met(folder):
+        weak = [('["-450 kN", "450 kN"]', '["-21 kN", "21 kN"]')]
+        recording = simulated(tmp_path / folder, [*levels(1, speed=0.1, rate=100), UNPROVED], rig=weak)
+        return [event.time for event in recording.events if event.kind == "limit"]
+
+    seldom = met("seldom")
+    monkeypatch.setattr(supervisor, "LOOK", 0.0)
+    assert seldom == met("always") != []
+
+
+def test_a_fault_that_a_device_reports_for_one_tick_is_warned_of(tmp_path):
+    def script(desk):
+        yield from desk.until(level=1)
+        yield from desk.wait(1.03)
+        desk.run.loop.rig.devices["wall"].fault = "it is too hot"
+        yield
+        desk.run.loop.rig.devices["wall"].fault = None
+        yield from desk.do("trip")
+
+    (warning,) = texts(attended(tmp_path, [*levels(1, speed=0.02, rate=100), UNPROVED], script), "warning")
+    assert "it is too hot" in warning
+
+
+def test_a_lost_device_with_no_channels_only_holds_and_can_be_dropped(tmp_path):
+    def script(desk):
+        yield from desk.until(level=1)
+        desk.run.loop.rig.bench.link_faults["idle"] = "loss"
+        yield from desk.until(state="hold")
+        yield from desk.do("drop", "idle")
+        yield from desk.do("resume")
+
+    idle = [("", '[devices.idle]\ndriver = "labjack"\nhost = "127.0.0.1"\nport = 5022\n')]
+    assert attended(tmp_path, brief(0.5), script, rig=idle).attrs["outcome"] == "complete"
 
 
 def test_a_stuck_reading_does_not_seem_to_change_when_the_looks_come_closer():

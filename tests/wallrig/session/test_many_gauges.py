@@ -62,6 +62,21 @@ def test_one_that_fails_is_warned_of_and_has_no_value_and_one_bad_sample_is_not(
     assert recording.attrs["outcome"] == "complete"
 
 
+@pytest.mark.parametrize(("name", "seconds"), [("lvdt_7", 0.04), ("gauge_6", 0.06)])
+def test_a_short_dropout_between_two_looks_is_warned_of(tmp_path, name, seconds):
+    def script(desk):
+        yield from desk.until(level=1)
+        yield from desk.wait(1.03)
+        corrupt(desk, name, lambda signal, noise: 99.0)
+        yield from desk.wait(seconds)
+        knock(desk, name, 0.0)
+        yield from desk.wait(0.3)
+        yield from desk.do("trip")
+
+    recording = run_with_gauges(tmp_path, script, ["control.rate_hz=100", "history.speed=0.02 mm/s"])
+    assert [f"{name} is open" in text for text in texts(recording, "warning")] == [True]
+
+
 def test_a_limit_that_is_given_on_resuming_acts_on_its_own_tick(tmp_path):
     def first(desk):
         yield from desk.until(level=1)
