@@ -9,3 +9,12 @@ os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
 # Without cached bytecode, each command that a test starts would spend half of its time compiling wallrig.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
+# The tests' arrays are small, and a pool of threads in every process would only take the other tests' cores.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+
+@pytest.hookimpl(optionalhook=True)
+def pytest_xdist_auto_num_workers():
+    """A fifth of the suite waits for devices that keep real time. One more worker uses a core meanwhile."""
+    return min(os.cpu_count() or 1, 7) + 1

@@ -107,7 +107,7 @@ def test_an_alarm_a_refusal_and_a_dead_run_are_shown(start, sit):
     assert "lvdt_1" in seat.window.banner.detail.text()
     seat.until(lambda: seat.reads("Displacement, mm") == "—")
     assert not seat.window.controls.resume.isEnabled()
-    seat.choose("sensors", "Go on without the device control if it is lost")
+    seat.window.source.link.order("drop", "control")  # which no menu offers
     seat.until(lambda: "Drop refused: choose a device" in seat.window.message.text())
     run.kill()
     seat.until(lambda: "does not answer" in seat.window.banner.detail.text())
