@@ -1,4 +1,6 @@
+import gc
 import os
+import sys
 
 import pytest
 
@@ -9,6 +11,10 @@ os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
 # Without cached bytecode, each command that a test starts would spend half of its time compiling wallrig.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+
+# A worker holds Qt, matplotlib and all the tests, so each full collection is dear.
+gc.set_threshold(50_000)
 
 # The tests' arrays are small, and a pool of threads in every process would only take the other tests' cores.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

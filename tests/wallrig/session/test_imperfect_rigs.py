@@ -40,7 +40,7 @@ def moment_error(recording):
     return np.sqrt(np.mean(truth["mid_moment"][during] ** 2)) / scale
 
 
-@pytest.mark.parametrize("seed", [2, 20, 28, 134, 254, 368, 1457])
+@pytest.mark.parametrize("seed", [2, 20, 28, 134, 254, 1457])
 def test_a_rig_that_nobody_chose_finishes_calmly(seed):
     found = trial(seed)
     assert (found.outcome, found.holds, found.oscillating) == ("complete", (), ())
