@@ -21,6 +21,7 @@ import wallrig
 from simulators.bad_inputs import CREEP
 from wallrig.examples import write_example
 from wallrig.files.setup import load_setup
+from wallrig.records.recovery import left_beside, recover
 from wallrig.session.run import Run
 
 ROOT = Path(__file__).parent.parent
@@ -171,6 +172,9 @@ def kill_trial(seed: int, shorter: tuple[str, ...] = (), latest: float = 70) -> 
             kind = "sealing" if (folder / "w.h5.journal").exists() else "after sealing"
         times = wallrig.read(folder / "w.h5").channels["time"]
         lost = max(0.0, last_tick - (times[-1] if len(times) else 0.0))
+        # A kill just after the seal leaves a stale journal. Reading does not remove that, and `recover` does.
+        if left_beside(folder / "w.h5"):
+            assert recover(folder / "w.h5").stale
         left = sorted(path.name for path in folder.glob("w.h5.*"))
         checks = {
             f"{lost:.2f} s lost": lost <= 0.2,
