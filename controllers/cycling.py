@@ -77,8 +77,7 @@ class Cycling:
                 if abs(now.displacement) > abs(self.extremes[1]):
                     self.extremes[1] = now.displacement
         limit = stop.displacement
-        near = limit and not (-limit < place < limit and -limit < now.displacement < limit)
-        if limit and near and beyond_drift(place if plan.lateral.servo else 0.0, now.displacement, limit):
+        if limit and beyond_drift(place if plan.lateral.servo else 0.0, now.displacement, limit):
             self._meet_rule(f"the drift limit of {limit:.4g} mm is reached")
         loss = stop.strength_loss
         if loss and progress.level.sides == "push" and self.envelope.keeps_falling(place, now.shear, loss):

@@ -195,7 +195,7 @@ class Measurements:
             self._roll(top if self.stroke_index is None else self.stroke)
             force -= geometry.roller_friction * total * self.rolling
         self.push = force  # what the lateral actuator leaves for the wall
-        lean = geometry.lean(total, slip, net) if geometry.actuator_length else 0.0
+        lean = geometry.lean(total, slip, net)
         self.shear = self.force + lean  # what the stop rules go by
         self.mid_moment = geometry.moment_of(geometry.wall_height / 2.0, force, total, couple, slip, net) / 1000.0
         at = self._computed

@@ -300,7 +300,7 @@ class Sequence:
 
     def _follow_history(self, advancing: bool) -> None:
         now, cycling, lateral, progress, axis = self._now, self.cycling, self.lateral, self.progress, self._plan.lateral
-        test, vertical, play = self.step_test, self.vertical, self.frame.play
+        test, vertical = self.step_test, self.vertical
         if not advancing and self.slip_pause.time:
             self.slip_pause.end()
         if advancing and not test.phase and self.slip_pause.waits(self._plan, now):
@@ -312,7 +312,7 @@ class Sequence:
         if advancing:
             vertical.ramp(self._full_load)
             # Where the base slides or the frame is soft, the stroke may not be fast enough. The history then waits.
-            behind = lateral.error * progress.direction / (self._plan.safety.following_error + play)
+            behind = lateral.error * progress.direction / self.may_trail
             share = vertical.keeping_up * vertical.answering
             if not behind < 1.0:
                 share *= clamped(3.0 - 2.0 * behind, 0.0, 1.0)
@@ -326,7 +326,7 @@ class Sequence:
             progress.stand_still()
         if axis.servo:
             loss = axis.flex(now.smooth_force) + now.rotation * self.lever
-            slack = play + self._unseen_rotation * abs(progress.target)
+            slack = self.frame.play + self._unseen_rotation * abs(progress.target)
             explained = (loss - slack, slack) if loss < 0.0 else (-slack, loss + slack)
             target = progress.target - progress.direction * test.dip if test.dip else progress.target
             lateral.follow(target, now.displacement, now.base_slip, explained, cycling.cap)

@@ -92,7 +92,7 @@ class Rack:
             if not (lost and name in lost):
                 try:
                     raw += slot.device.read()
-                    if faults or getattr(slot.device, "fault", None):
+                    if faults or fault_of(slot.device):
                         self._note_fault(name, slot)
                     continue
                 except DeviceError as error:
