@@ -96,6 +96,7 @@ class Measurements:
         self.contact = clamped(share * max(map(abs, plan.lateral.force_range)), least, max(least, plan.max_tare / 2))
         self.control_sensors, self.slip_sensor = plan.lateral.control_sensors, plan.lateral.slip_sensor
         self.raw: Sequence[float] = [channel.raw_at_zero for channel in plan.channels]
+        self.believed: Sequence[float] = self.raw  # the same, without spikes
         self.low_sensors = plan.low_sensors
         self._computed = len(plan.channels)  # where those begin
         self._stiffnesses = [axis.frame_stiffness for axis in plan.verticals]
@@ -129,7 +130,8 @@ class Measurements:
     def update(self, raw: Sequence[float], dt: float, lost: Container[str] = ()) -> None:
         """What is no measurement becomes NaN, with all that depends on it. `raw` stays as it was read."""
         self.raw, screen, values = raw, self.screen, self.values
-        self.calibration.convert(screen.believe(raw, lost), dt, values)
+        self.believed = screen.believe(raw, lost)
+        self.calibration.convert(self.believed, dt, values)
         if screen.void or self.given_up:
             for i in (*screen.void, *self.given_up):
                 values[i] = math.nan
@@ -195,11 +197,12 @@ class Measurements:
             self._roll(top if self.stroke_index is None else self.stroke)
             force -= geometry.roller_friction * total * self.rolling
         self.push = force  # what the lateral actuator leaves for the wall
-        lean = geometry.lean(total, slip, net)
+        lean = geometry.lean(total, slip, net) if self._with_shear else 0.0
         self.shear = self.force + lean  # what the stop rules go by
         self.mid_moment = geometry.moment_of(geometry.wall_height / 2.0, force, total, couple, slip, net) / 1000.0
         at = self._computed
-        values[at : (at := at + 4)] = net, slip, self.axial_load, self.mid_moment
+        values[at], values[at + 1], values[at + 2], values[at + 3] = net, slip, self.axial_load, self.mid_moment
+        at += 4
         if self._with_shear:
             values[at], at = force + lean, at + 1
         for terms in self._derived:

@@ -312,10 +312,9 @@ class Sequence:
         if advancing:
             vertical.ramp(self._full_load)
             # Where the base slides or the frame is soft, the stroke may not be fast enough. The history then waits.
-            behind = lateral.error * progress.direction / self.may_trail
             share = vertical.keeping_up * vertical.answering
-            if not behind < 1.0:
-                share *= clamped(3.0 - 2.0 * behind, 0.0, 1.0)
+            if not -(least := self._plan.safety.following_error) < lateral.error < least:
+                share *= clamped(3.0 - 2.0 * lateral.error * progress.direction / self.may_trail, 0.0, 1.0)
             cycling.advance(lateral.command - lateral.origin, self._plan.period, 0.0 if test.phase else share)
             if axis.servo and progress.goal is not None and progress.moving:
                 unseen = 0.0 if now.control_sensors else self.most_play

@@ -101,14 +101,14 @@ class SignalScreen:
             self._learn_noise(present)
         self.before, self.last = before, present
         self.block.append(raw)
-        due = not calm or len(self.block) >= self.block_length
+        suspect = not calm
         for index, low, high in self._converted_ranges if ticks % self._glance else self._other_ranges:
             if not low <= raw[index] <= high:
-                due = due or index not in self.void
+                suspect = suspect or index not in self.void
         for index in self.void:
-            due = due or self._lows[index] <= raw[index] <= self._highs[index]
-        if due:
-            calm = self._survey(believed, lost) and calm
+            suspect = suspect or self._lows[index] <= raw[index] <= self._highs[index]
+        if suspect or len(self.block) >= self.block_length:
+            calm = self._survey(believed, lost, suspect or not self.calm or bool(self.void)) and calm
         self.calm = calm
         return believed
 
@@ -167,12 +167,15 @@ class SignalScreen:
             if known:
                 gates[place] = SPIKE_NOISES * noise + (self._least[place] or 0.02 * abs(last) or math.inf)
 
-    def _survey(self, believed: Sequence[float], lost: Container[str]) -> bool:
-        """Judge every channel, and plan the next survey. True if the needed ones are sound, and no fault is news."""
+    def _survey(self, believed: Sequence[float], lost: Container[str], ranges: bool) -> bool:
+        """Judge every channel, and plan the next survey. True if the needed ones are sound, and no fault is news.
+
+        Without `ranges`, the last test of each channel's range has found it valid.
+        """
         self.stillness.count(self.block)
         self.block = self.block[-1:]
         before, self.faults, self.void = self.faults, {}, []
-        for reading, low, high in zip(believed, self._lows, self._highs, strict=True):
+        for reading, low, high in zip(believed, self._lows, self._highs, strict=True) if ranges else ():
             if not low <= reading <= high:
                 self._find_invalid(believed, lost)
                 break

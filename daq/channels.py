@@ -5,6 +5,9 @@ from collections.abc import Container, Mapping, Sequence
 from dataclasses import InitVar, dataclass, field
 from typing import Literal, NamedTuple
 
+import numpy as np
+from numpy.typing import NDArray
+
 ZeroGroup = Literal["load", "displacement", "never"]
 LARGEST_IN_BLOCKS = 2**24  # raw: a block holds its readings in single precision, which would round a larger count
 FEWEST_IN_BLOCKS = 24  # channels: a block has a cost of its own, so fewer are quicker one by one
@@ -109,14 +112,23 @@ class Calibration:
             reading = raw[index]
             values[index] = reading * scale - shift if low <= reading <= high else math.nan
 
+    def filtered(self, raw: Sequence[float]) -> Sequence[float]:
+        """The readings that were last converted, with each that is smoothed as its filter gave it."""
+        if not self.smoothed:
+            return raw
+        return [self.smoothed.get(index, reading) for index, reading in enumerate(raw)]
+
+    def convert_block(self, rows: NDArray[np.float64]) -> NDArray[np.float64]:
+        """Every channel's value, for some rows of `filtered` readings."""
+        scales, shifts, lows, highs = self._conversions
+        return np.asarray(np.where((lows <= rows) & (rows <= highs), rows, np.nan) * scales - shifts)
+
     def set_zeros(self, zeros: Sequence[float]) -> None:
         self.zeros = tuple(zeros)
         self._shifts = [c.raw_at_zero * c.scale + z for c, z in zip(self.channels, zeros, strict=True)]
-        self.only_recorded = {
-            i: Conversion(channel.scale, self._shifts[i], *channel.valid)
-            for i, channel in enumerate(self.channels)
-            if channel.name in self._spare
-        }
+        every = [Conversion(c.scale, shift, *c.valid) for c, shift in zip(self.channels, self._shifts, strict=True)]
+        self._conversions = np.reshape(every, (-1, 4)).T.copy()
+        self.only_recorded = {i: each for i, each in enumerate(every) if self.channels[i].name in self._spare}
         self._every_tick = [
             (i, channel.scale, self._shifts[i])
             for i, channel in enumerate(self.channels)

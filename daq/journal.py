@@ -13,7 +13,7 @@ from daq.errors import RecordingError
 from daq.frames import MAX_PAYLOAD, Kind, encode
 from daq.header import Header, check_header, encode_header, to_json
 from daq.journal_file import JournalFile, reason
-from daq.rows import RowLayout
+from daq.rows import ROWS_PER_FRAME, RowLayout
 
 WRITE_INTERVAL_S = 0.05
 SYNC_INTERVAL_S = 0.5
@@ -22,7 +22,6 @@ SYNC_LAG_S = 5.0  # a sync of a second or two is ordinary on a busy hard disk
 MAX_BACKLOG_BYTES = 256 * 2**20  # three hours of 55 columns at 100 Hz
 
 _SAMPLES = int(Kind.SAMPLES)
-_ROWS_PER_FRAME = 100  # bounds what one damaged frame costs after the writer has been held up
 _INLINE_SPAN_S = WRITE_INTERVAL_S - 1e-9  # five ticks of 0.01 s can sum to just under 0.05
 
 
@@ -169,7 +168,7 @@ class Journal:
         for item in items:
             if type(item) is bytes:
                 rows.append(item)
-                if len(rows) < _ROWS_PER_FRAME:
+                if len(rows) < ROWS_PER_FRAME:
                     continue
             if rows:
                 frames.append(encode(_SAMPLES, sample, layout.complete(rows)))

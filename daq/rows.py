@@ -3,11 +3,13 @@
 import math
 import struct
 from collections.abc import Mapping, Sequence
+from functools import cache
 
 import numpy as np
 
 from daq.channels import Conversion
 
+ROWS_PER_FRAME = 100  # at most, which bounds what one damaged frame costs after the writer has been held up
 NO_INTEGER = -(2**31)  # stands in an i4 column for a value that is not one
 _CODES = {"f8": "d", "f4": "f", "i4": "i"}
 
@@ -23,24 +25,33 @@ class RowLayout:
         self.pack, self.row_bytes = row.pack, row.size
         self._given = [dtype for n, dtype in enumerate(dtypes) if n not in converted]
         words = np.cumsum([0, *(int(dtype[1]) // 4 for dtype in dtypes)])
-        self._values, self._readings = words[list(converted)], words[[source for source, _ in converted.values()]]
-        self._scales, self._shifts, *valid = np.reshape([each for _, each in converted.values()], (-1, 4)).T.copy()
+        self._converts = bool(converted)
+        # One entry for each converted value of a whole frame, since numpy is quickest on flat arrays.
+        starts = np.arange(ROWS_PER_FRAME)[:, None] * words[-1]
+        values, readings = list(converted), [source for source, _ in converted.values()]
+        scales, shifts, *valid = np.tile(
+            np.reshape([each for _, each in converted.values()], (-1, 4)).T, ROWS_PER_FRAME
+        )
         with np.errstate(over="ignore"):
-            self._lows, self._highs = np.array(valid, "<f4")  # rounded as the readings are
+            lows, highs = np.array(valid, "<f4")  # rounded as the readings are
+        whole = (starts + words[values]).ravel(), (starts + words[readings]).ravel(), scales, shifts, lows, highs
+        self._for_rows = cache(lambda count: [each[: count * len(converted)] for each in whole])
 
     def pack_anyhow(self, row: Sequence[float]) -> bytes:
         """For a row that `pack` refuses."""
         return self.pack(*(_fit(value, dtype) for value, dtype in zip(row, self._given, strict=True)))
 
     def complete(self, packed: Sequence[bytes]) -> bytes:
-        if not len(self._values):
+        """Of one frame's rows."""
+        if not self._converts:
             return b"".join(packed)
         rows = bytearray().join(packed)
-        words = np.ndarray((len(packed), self.row_bytes // 4), "<f4", rows)
-        raw = words.take(self._readings, axis=1)
-        raw[(raw < self._lows) | (raw > self._highs)] = np.nan
+        values, readings, scales, shifts, lows, highs = self._for_rows(len(packed))
+        words = np.frombuffer(rows, "<f4")
+        raw = words[readings]
+        raw[(raw < lows) | (raw > highs)] = np.nan
         with np.errstate(all="ignore"):  # a value that is too large for its column becomes infinite
-            words[:, self._values] = raw * self._scales - self._shifts
+            words[values] = (raw * scales - shifts).astype("<f4")
         return bytes(rows)
 
 

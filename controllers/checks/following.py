@@ -3,6 +3,9 @@
 import math
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import ArrayLike
+
 from controllers.checks.shape import YES, CheckGroup, Findings
 from controllers.measurements import Measurements
 from controllers.memory import passing
@@ -12,6 +15,7 @@ from controllers.sequence import HISTORY, Sequence
 DOUBTED = "It is in doubt for the last"  # the analysis reads this
 INTERVAL = 0.1  # s between two looks
 NOISE_MEMORY = 50  # looks
+BLOCK = 25  # looks that are worked through together
 FOLLOWED, STILL = 12.0, 3.0  # times the noise, as its mean second difference
 LEFT = 0.02  # of what it has moved by before
 AS_HARD = 0.9  # of that cycle's displacement and force
@@ -31,14 +35,10 @@ class Swing:
     low: list[float] = field(default_factory=list)
     high: list[float] = field(default_factory=list)
 
-    def add(self, values: list[float]) -> None:
-        if not self.low:
-            self.low, self.high = list(values), list(values)
-        low, high = self.low, self.high
-        for n, new in enumerate(values):
-            # A comparison with NaN is false, so a channel that has no reading keeps its range.
-            if not low[n] <= new <= high[n] and new == new:
-                low[n], high[n] = low[n] if low[n] < new else new, high[n] if high[n] > new else new
+    def add(self, rows: ArrayLike) -> None:
+        """A channel that has no reading keeps its range."""
+        every = np.vstack([self.low, self.high, rows]) if self.low else np.asarray(rows)
+        self.low, self.high = np.fmin.reduce(every).tolist(), np.fmax.reduce(every).tolist()
 
 
 @dataclass
@@ -51,7 +51,8 @@ class Following(CheckGroup):
     peaks: int = passing(int)
     time: float = passing(float)  # s of this run
     peak_times: list[float] = passing(list)  # of the last few
-    looks: list[list[float]] = passing(list)  # the last three
+    looks: list[list[float]] = passing(list)  # raw: the last two that were worked through, and those since
+    worked: int = passing(int)  # through how many
     noise: list[float] = passing(list)
     swings: list[Swing] = passing(lambda: [Swing()])
     furthest: float = 0.0
@@ -66,7 +67,7 @@ class Following(CheckGroup):
             own |= {plan.channels[index].name for index in now.vertical_force_index}
         own |= {f"vertical_stroke_{n + 1}" for n in sequence.vertical.servos}
         self._names = [c.name for c in plan.channels if c.name not in own and c.unit != "s"]
-        self._indices = [now.index[name] for name in (*self._names, "displacement", "force")]
+        self._indices = [now.index[name] for name in self._names]
         self._every = max(1, round(INTERVAL / plan.period))
 
     def take_in(self, waiting: bool) -> None:
@@ -78,6 +79,7 @@ class Following(CheckGroup):
             if not self.ticks % self._every and not now.doubted:
                 self._look()
             if sequence.cycling.peaks != self.peaks:
+                self._work_through()
                 self.peaks, self.since_peak = sequence.cycling.peaks, 0
                 self.peak_times = [*self.peak_times[-PEAKS:], self.time]
                 self._judge()
@@ -90,24 +92,31 @@ class Following(CheckGroup):
         return [(name, YES, 0.0, seen) for name, seen in self.stopped.items()]
 
     def _look(self) -> None:
-        values = self._now.all_values()
-        looks = self.looks = [*self.looks[-2:], [values[index] for index in self._indices]]
+        now, looks = self._now, self.looks
+        looks.append([*now.calibration.filtered(now.believed), now.displacement, now.force])
         if len(looks) < 3:
             return
-        noises = self.noise = self.noise or [0.0] * len(self._indices)
-        medians, weight = [], 1 / min(self.ticks / self._every, NOISE_MEMORY)  # which leave a spike out
-        for n, (a, b, c) in enumerate(zip(*looks, strict=True)):
-            size, noise = abs(a - 2.0 * b + c), noises[n]
-            if size == size:
-                noises[n] = noise + ((size if size < 4.0 * noise or not noise else 4.0 * noise) - noise) * weight
-                medians.append((b if b < c else c if a < c else a) if a < b else (a if a < c else c if b < c else b))
-            else:
-                medians.append(sorted((a, b, c))[1])
-        self.swings[-1].add(medians)
-        self.furthest = max(self.furthest, abs(self._now.top))
-        self.lately, self.since_peak = [*self.lately[-2 * LOOKS :], medians], self.since_peak + 1
+        self.furthest, self.since_peak = max(self.furthest, abs(now.top)), self.since_peak + 1
+        if self.since_peak == LOOKS or len(looks) == BLOCK + 2:
+            self._work_through()
         if self.since_peak == LOOKS and len(self.lately) > 2 * LOOKS:
             self.ran_through = [*self.ran_through[1 - PEAKS :], self._running_through()]
+
+    def _work_through(self) -> None:
+        """Bring the noise, the swing and `lately` up to date with the looks."""
+        if len(self.looks) < 3:
+            return
+        looks, self.looks = np.array(self.looks), self.looks[-2:]
+        values = np.hstack([self._now.calibration.convert_block(looks[:, :-2])[:, self._indices], looks[:, -2:]])
+        a, b, c = values[:-2], values[1:-1], values[2:]
+        noise = np.array(self.noise) if self.noise else np.zeros(values.shape[1])
+        for size in abs(a - 2.0 * b + c):
+            self.worked += 1
+            step = np.where(noise, np.minimum(size, 4.0 * noise), size) - noise
+            noise = np.where(step == step, noise + step * (1 / min(self.worked + 2, NOISE_MEMORY)), noise)
+        medians = np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c))  # which leave a spike out
+        self.swings[-1].add(medians)
+        self.noise, self.lately = noise.tolist(), [*self.lately, *medians[-2 * LOOKS - 1 :].tolist()][-2 * LOOKS - 1 :]
 
     def _running_through(self) -> list[str]:
         """What follows the wall stops or turns when the wall does. An input that floats goes on as it was going."""
@@ -127,9 +136,8 @@ class Following(CheckGroup):
         last, self.swings = self.swings, [self.swings[-1], Swing()]
         if len(last) < 2 or not (last[0].low and last[1].low):
             return
-        whole = Swing(list(last[0].low), list(last[0].high))
-        whole.add(last[1].low)
-        whole.add(last[1].high)
+        whole = Swing(last[0].low, last[0].high)
+        whole.add([last[1].low, last[1].high])
         (ranges, sway, push), (halves, half_sway, _) = self._ranges(whole), self._ranges(last[1])
         both_ways = min(-whole.low[-2], whole.high[-2]) > sway / 3
         heels = [moved for name, moved in zip(self._names, ranges, strict=True) if name in self._plan.uplift_sensors]
