@@ -86,6 +86,10 @@ class Actuator(Table):
         """The servo's mode in a test."""
         return modes[0] if modes and modes[0] in KEYS_OF_MODE else None
 
+    @classmethod
+    def _keys_of_any_servo(cls) -> tuple[str, ...]:
+        return _SERVO_KEYS
+
     @field_validator("modes")
     @classmethod
     def _one_kind(cls, modes: list[str]) -> list[str]:
@@ -96,12 +100,12 @@ class Actuator(Table):
     @field_validator("*")
     @classmethod
     def _given_if_needed(cls, value: Any, info: ValidationInfo) -> Any:
-        if (
-            value is None
-            and (mode := cls._control(info.data.get("modes", [])))
-            and info.field_name in KEYS_OF_MODE[mode]
-        ):
+        if value is not None:
+            return value
+        if (mode := cls._control(info.data.get("modes", []))) and info.field_name in KEYS_OF_MODE[mode]:
             raise refusal(needed("", f"an actuator in {mode} control"))
+        if "modes" not in info.data and info.data.get("command") and info.field_name in cls._keys_of_any_servo():
+            raise refusal(needed("", "a servo"))  # `modes` has been refused, but only a servo has a command
         return value
 
     @field_validator("command")
@@ -166,6 +170,10 @@ class Lateral(Actuator):
     @classmethod
     def _control(cls, modes: list[str]) -> str | None:
         return "position" if "position" in modes else None
+
+    @classmethod
+    def _keys_of_any_servo(cls) -> tuple[str, ...]:
+        return KEYS_OF_MODE["position"]
 
     @field_validator("modes")
     @classmethod

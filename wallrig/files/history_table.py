@@ -10,7 +10,20 @@ from pydantic import BeforeValidator, Field, model_validator
 from protocols import presets
 from protocols.history import MAX_CYCLES, MAX_LEVELS, SLACK, History, Level
 from wallrig.files.quantities import Amplitude, Force, ForceRate, OfHeight, Positive, Share, Speed, Time
-from wallrig.files.schema import Count, Like, Lower, Number, Problem, Table, at_key, listed, needed, refusal, written
+from wallrig.files.schema import (
+    Count,
+    Like,
+    Lower,
+    Number,
+    Problem,
+    Table,
+    at_key,
+    listed,
+    misspelt,
+    needed,
+    refusal,
+    written,
+)
 
 _THREE_PHASES = ({"cracking_displacement", "final_displacement"}, {"peak_displacement"})
 _RECORD_KEYS = {"time_column", "time_unit", "dead_band"}
@@ -112,8 +125,9 @@ class HistoryTable(Pace):
 
     @classmethod
     def keys_worth_offering(cls, given: Mapping[str, Any]) -> list[str]:
-        protocol = str(given.get("protocol")).strip().lower()
-        taken = _COMMON.union(*_KEYS.get(protocol, ())) - _FIXED.get(protocol, set())
+        if not (protocol := misspelt(str(given.get("protocol")), _KEYS)):
+            return super().keys_worth_offering(given)
+        taken = _COMMON.union(*_KEYS[protocol]) - _FIXED.get(protocol, set())
         return [key for key in cls.model_fields if key in taken]
 
     def _misfits(self) -> Iterator[Problem]:

@@ -3,12 +3,12 @@
 import re
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import AfterValidator, Field, model_validator
+from pydantic import AfterValidator, Field, ValidationInfo, field_validator, model_validator
 
 from wallrig.files.actuator_tables import Lateral, Signal, Vertical
 from wallrig.files.quantities import Force, Height, NotNegative, Positive, Share, Size, Time
 from wallrig.files.safety_tables import LimitEntry
-from wallrig.files.schema import Like, Lower, Number, Offered, Table, at_key, written
+from wallrig.files.schema import Like, Lower, Number, Offered, Table, at_key, needed, refusal, written
 
 MAX_SENSORS = 200
 MOST_FRICTION = 0.1
@@ -59,7 +59,9 @@ class RigFile(Table):
         Force, NotNegative, Like('"15 kN"', meaning="the weight of the beam on the wall, above the first [heading]")
     ]
     vertical_mount: Annotated[Literal["rollers", "pinned"], Lower] = "rollers"
-    vertical_length: Size | None = None
+    vertical_length: Annotated[
+        Size | None, Like('"1500 mm"', meaning="the distance between a vertical actuator's two pins")
+    ] = None
     roller_friction: Share = 0
     max_tare: Annotated[Force, Positive] = written("5 kN")
     devices: Annotated[
@@ -77,12 +79,18 @@ class RigFile(Table):
     ]
     derived: dict[Name, DerivedChannel] = Field(default={}, max_length=MAX_SENSORS)
 
+    @field_validator("vertical_length")
+    @classmethod
+    def _given_if_pinned(cls, length: float | None, info: ValidationInfo) -> float | None:
+        mount = info.data.get("vertical_mount")
+        if mount == "pinned" and not length:
+            raise refusal(needed("", 'vertical_mount = "pinned"'))
+        if mount == "rollers" and length:
+            raise ValueError('is the length between two pins. Write vertical_mount = "pinned", or remove it')
+        return length
+
     @model_validator(mode="after")
-    def _mount(self) -> Self:
-        if (self.vertical_mount == "pinned") != bool(self.vertical_length):
-            raise at_key(
-                "vertical_length", 'the length between the pins goes with vertical_mount = "pinned". Give both'
-            )
+    def _friction(self) -> Self:
         if self.roller_friction and (self.vertical_length or not self.vertical):
             raise at_key(
                 "roller_friction", "is for vertical loads that stand on rollers, and this rig has none. Remove it"

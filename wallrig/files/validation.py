@@ -1,5 +1,6 @@
 """Check a file's keys against a schema, and say what is wrong in wallrig's words. None of pydantic's gets through."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from copy import deepcopy
@@ -56,7 +57,21 @@ def validate(schema: type[T], data: Any, source: Source, within: Place = ()) -> 
         for place, message in _problems(detail, top, answered):
             if place not in answered:
                 found.setdefault(place, message)
-    raise refused([source.problem(place, message) for place, message in found.items()])
+    raise refused([source.problem(place, message) for place, message in _without_repeats(found)])
+
+
+def _without_repeats(found: Mapping[Place, str]) -> Iterator[tuple[Place, str]]:
+    """One mistake all along a list is told once, so that it does not crowd out the others."""
+    alike: dict[object, list[Place]] = {}
+    for place, message in found.items():
+        in_list = place and isinstance(place[-1], int)
+        alike.setdefault((place[:-1], re.sub(r"[\d.]+", "", message)) if in_list else place, []).append(place)
+    for first, *others in alike.values():
+        if len(others) < 2:
+            yield from ((place, found[place]) for place in (first, *others))
+        else:
+            message = found[first] if found[first].endswith("?") else found[first].rstrip(".") + "."
+            yield first, f"{message} {len(others)} more entries of this list have the same mistake"
 
 
 def _hidden_lacks(schema: type[Table], data: Any, details: Sequence[ErrorDetails]) -> list[ErrorDetails]:

@@ -119,3 +119,21 @@ def test_check_states_the_boundary_condition_and_the_stop_rules(tmp_path):
 )
 def test_the_boundary_condition_in_words(mode, xs, words):
     assert boundary_words(mode, 2000, 2160, 1500, xs) == words
+
+
+@pytest.mark.parametrize(("protocol", "key"), [("", "levels"), ('protocol="FEMA 461", ', "target_displacement")])
+def test_a_wrong_protocol_hides_none_of_its_keys(tmp_path, protocol, key):
+    assert key in errors(tmp_path, overrides=[f"history={{{protocol}size=1}}"])[0]
+
+
+def test_a_wrong_mode_hides_no_key_that_a_servo_needs(tmp_path):
+    edits = [('["position"]', '["stroke"]'), ("frame_stiffness =", "# ="), ('"rollers"', '"pinned"')]
+    found = errors(tmp_path, edits)
+    assert [line.split(": ")[1] for line in found] == ["vertical_length", "lateral.modes", "lateral.frame_stiffness"]
+    assert "between a vertical actuator's two pins" in found[0]
+
+
+def test_one_mistake_all_along_a_list_is_told_once(tmp_path):
+    history = 'history={protocol="list", levels=[0.05, 0.1, "1 kg", 2], speed="1 mm/s"}'
+    repeated, other = errors(tmp_path, overrides=[history])
+    assert "levels[1]: 0.05 has no unit" in repeated and "2 more entries" in repeated and "levels[3]" in other
