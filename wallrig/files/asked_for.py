@@ -65,6 +65,10 @@ _KEYS = {
         "terms = { left = 0.5, right = 0.5 }. Work anything else out from `wallrig export`"
     ),
     r"(specimen\.)?(beam |self )?weight": "What rests on the wall is `top_weight`, at the top of the rig file",
+    r"(simulation\.)?(kind|typical|ideal)": (
+        'A simulated rig with delays, friction and noise is kind = "typical" under [simulation.rig], or '
+        "--set simulation.rig.kind=typical"
+    ),
     r"(.*\.)?units": 'Each quantity carries its own unit, like "8 ft" or "20 kip". Results are always in kN and mm',
 }
 _VALUES = {
@@ -96,6 +100,7 @@ _VALUES = {
     ),
     r"(lateral|vertical)\.modes=(pressure|air ?bag)": f"is not a mode. {_AIRBAG}",
     r"(lateral|vertical)\.modes=(displacement|stroke).*": 'is not a mode. Displacement control is modes = ["position"]',
+    r"vertical\.modes=load.*": 'is not a mode. Load control is modes = ["force"]',
     r"sensors\.[^.]*\.measures=(diagonal.*|shear|strain.*|rotation|curvature|crack.*|temperature|force|load)": (
         'is not a kind that wallrig checks or analyses. Write measures = "other": it is then recorded, and [derived] '
         "can combine it with other channels"
@@ -119,6 +124,10 @@ _VALUES = {
     r"limits\.channel=drift": 'is not a channel. Write channel = "displacement", with bounds in per cent like "2 %"',
     r"limits\.action=(stop|end|abort)": 'is not an action. "unload" ends the test, and "hold" waits for you',
     r"history\.(.*\.)?speed=.*\d ?hz": f"is not a speed. {_FREQUENCY}",
+    r"history\.(.*\.)?speed=.*(%|rad).*": (
+        "is a rate of drift, which is not supported. Multiply it by the wall's height: 0.01 %/s on a wall of 2000 mm "
+        'is "0.2 mm/s"'
+    ),
     r"history\.levels(\.amplitude)?=[\d.,]+ ?(x|dy|dcr|times)\b.*": (
         'is a multiple, which a list cannot have. protocol = "elgawady" runs force steps and then `multiples` of the '
         'cracking displacement, and "aci374.2" multiples of a yield displacement. Or hold after the force levels, and '

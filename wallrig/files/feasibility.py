@@ -33,7 +33,8 @@ def check_plan(plan: Plan, wiring: Wiring, source: Source, rig_source: Source) -
     with problems.noted():
         _check_signal_ranges(plan, wiring, rig_source)
     if plan.safety.late_tick < 2 * plan.period:
-        problems.add(source.error(("safety", "late_tick"), "is less than two ticks. Lengthen it"))
+        short = f'is less than two ticks. Write late_tick = "{2 * plan.period:g} s", or more, under [safety]'
+        problems.add(source.error(("safety", "late_tick"), short))
     most = max(LARGEST_GAIN / (plan.lateral.lag + plan.period), outer_gain(plan.period))
     if plan.lateral_gain > most:
         ringing = f"would ring with this actuator's lag. Use at most {most:.3g}"
@@ -113,7 +114,12 @@ def _check_vertical_load(plan: Plan, source: Source, rig_source: Source) -> None
         )
     fastest = count * min(axis.max_force_rate for axis in plan.verticals)
     if load.ramp_rate > fastest:
-        raise source.error(("vertical", "ramp_rate"), f"the actuators manage {fastest:g} kN/s. Slow it down")
+        raise source.error(
+            ("vertical", "ramp_rate"),
+            f"the axial load would go on at {load.ramp_rate:g} kN/s, and max_force_rate in {rig_source.name} allows "
+            f'{fastest:g} kN/s in all. Write ramp_rate = "{fastest / 2:.3g} kN/s" under [vertical], or raise '
+            "max_force_rate if the actuators are faster than that",
+        )
     if load.load / load.ramp_rate > LONGEST_TEST:
         raise source.error(("vertical", "ramp_rate"), "the ramp would take over 30 days. Raise the rate")
 

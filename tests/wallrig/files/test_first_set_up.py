@@ -137,3 +137,16 @@ def test_one_mistake_all_along_a_list_is_told_once(tmp_path):
     history = 'history={protocol="list", levels=[0.05, 0.1, "1 kg", 2], speed="1 mm/s"}'
     repeated, other = errors(tmp_path, overrides=[history])
     assert "levels[1]: 0.05 has no unit" in repeated and "2 more entries" in repeated and "levels[3]" in other
+
+
+@pytest.mark.parametrize(
+    ("rig", "overrides", "said"),
+    [
+        ([], ["history.speed=0.02 %/s"], "Multiply it by the wall's height"),
+        ([], ["kind=typical"], "--set simulation.rig.kind=typical"),
+        ([('["force"]', '["load"]')], [], 'Load control is modes = ["force"]'),
+        ([("max_force_rate =", 'max_force_rate = "2 kN/s" #')], [], 'Write ramp_rate = "2 kN/s" under [vertical]'),
+    ],
+)
+def test_a_refusal_says_what_to_write(tmp_path, rig, overrides, said):
+    assert said in errors(tmp_path, rig, overrides)[0]
