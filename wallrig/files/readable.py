@@ -14,7 +14,7 @@ Problem = tuple[bool, Place, str]
 def unreadable(plan: Plan) -> Iterator[Problem]:
     safety = plan.safety
     for name in plan.out_of_plane_sensors:
-        low, high = _range(plan, name)
+        low, high = reading_range(plan, name)
         if safety.out_of_plane >= (reach := (high - low) / 4):  # half of its travel, either way from the middle
             remedy = f"Set it below {reach:.3g} mm, or fit a longer sensor"
             yield (
@@ -23,7 +23,7 @@ def unreadable(plan: Plan) -> Iterator[Problem]:
                 _beyond(f"{safety.out_of_plane:g} mm", name, f"±{reach:.3g} mm", remedy),
             )
     for name in plan.pressure_sensors:
-        low, high = _range(plan, name)
+        low, high = reading_range(plan, name)
         if safety.min_pressure and not low < safety.min_pressure < high:
             reads = f"{low:.3g} to {high:.3g} MPa"
             remedy = (
@@ -32,12 +32,12 @@ def unreadable(plan: Plan) -> Iterator[Problem]:
             )
             yield False, ("safety", "min_pressure"), _beyond(f"{safety.min_pressure:g} MPa", name, reads, remedy)
     # A servo's force range bounds the load. A hand jack has only its cell.
-    if plan.vertical_by_hand and (load := plan.vertical_load.load) >= (most := _range(plan, "axial_load")[1]):
+    if plan.vertical_by_hand and (load := plan.vertical_load.load) >= (most := reading_range(plan, "axial_load")[1]):
         remedy = "Lower it, or correct the load cell's scale"
         yield False, ("vertical", "load"), _beyond(f"{load:g} kN", "axial_load", f"up to {most:.4g} kN", remedy)
     own = sum(not limit.key for limit in plan.limits)  # the rig file's come first
     for n, limit in enumerate(plan.limits):
-        (low, high), unit = _range(plan, limit.channel), all_units(plan)[limit.channel]
+        (low, high), unit = reading_range(plan, limit.channel), all_units(plan)[limit.channel]
         for end, bound, hidden in (("min", limit.low, limit.low <= low), ("max", limit.high, limit.high >= high)):
             if hidden and math.isfinite(bound):
                 remedy = f"Bring it within that, or remove this {end}"
@@ -49,7 +49,7 @@ def _beyond(threshold: str, name: str, reads: str, remedy: str) -> str:
     return f"is {threshold}, and {name} reads only {reads}, so it cannot tell when that is passed. {remedy}"
 
 
-def _range(plan: Plan, name: str) -> Range:
+def reading_range(plan: Plan, name: str) -> Range:
     """The most that a channel can read. A displacement sensor may be zeroed anywhere in its travel."""
     for channel in plan.channels:
         if channel.name == name:
@@ -66,5 +66,5 @@ def _range(plan: Plan, name: str) -> Range:
     if not terms:
         return -math.inf, math.inf
     start = plan.geometry.top_weight if name == "axial_load" else 0.0
-    ends = [sorted(factor * end for end in _range(plan, term)) for term, factor in terms.items() if factor]
+    ends = [sorted(factor * end for end in reading_range(plan, term)) for term, factor in terms.items() if factor]
     return start + sum(low for low, _ in ends), start + sum(high for _, high in ends)

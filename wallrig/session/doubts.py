@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from wallrig.files.actuator_tables import Actuator
+from wallrig.files.readable import reading_range
 from wallrig.files.setup import Setup
 from wallrig.files.source import Place
 from wallrig.session.capacity import directions
@@ -19,7 +20,7 @@ _FROM_THE_CENTRE = "x is measured from the wall's centre, not from its end, and 
 
 def doubts(setup: Setup) -> Iterator[str]:
     yield from (source.caution for source in (setup.test_source, setup.rig_source) if source.caution)
-    for find in _devices, _wall, _axial_load, _ranges, _commands, _lateral, _stop_rules:
+    for find in _devices, _wall, _axial_load, _ranges, _vertical_cells, _commands, _uplift, _lateral, _stop_rules:
         yield from find(setup)
 
 
@@ -114,6 +115,34 @@ def _ranges(setup: Setup) -> Iterator[str]:
                 f"allows no {way} force, and the history goes to {way} displacements. Give both ends, like "
                 '["-250 kN", "250 kN"], or load one way only',
             )
+
+
+def _vertical_cells(setup: Setup) -> Iterator[str]:
+    """A pair shifts its load from one to the other, so each may carry far more than its half."""
+    plan = setup.plan
+    if plan.vertical_load.mode not in ("balanced", "fixed"):
+        return
+    total = plan.vertical_load.load - plan.geometry.top_weight
+    for i, (axis, other) in enumerate(zip(plan.verticals, reversed(plan.verticals), strict=True)):
+        most = min(axis.force_range[1], total - other.force_range[0])
+        if most >= (readable := reading_range(plan, f"vertical_force_{i + 1}")[1]):
+            yield setup.rig_source.problem(
+                ("vertical", i, "force"),
+                f"reads only up to {readable:.4g} kN, and this actuator may come to carry {most:.4g} kN as the lateral "
+                "force grows. A reading at the end of its range is taken for a broken wire, and freezes the test. Set "
+                "the signal's conditioner to a larger scale, or end force_range below what it reads",
+            )
+
+
+def _uplift(setup: Setup) -> Iterator[str]:
+    sensors = {name: sensor for name, sensor in setup.rig.sensors.items() if sensor.measures == "uplift"}
+    unplaced = [name for name, sensor in sensors.items() if "end" not in sensor.model_fields_set]
+    if len(sensors) > 1 and unplaced and all(sensor.end == "left" for sensor in sensors.values()):
+        yield setup.rig_source.problem(
+            ("sensors", unplaced[-1]),
+            "has no `end`, so every uplift sensor is taken to be at the wall's left end, and the analysis cannot give "
+            'the rocking. Give each of them end = "left" or end = "right"',
+        )
 
 
 def _commands(setup: Setup) -> Iterator[str]:

@@ -150,3 +150,18 @@ def test_one_mistake_all_along_a_list_is_told_once(tmp_path):
 )
 def test_a_refusal_says_what_to_write(tmp_path, rig, overrides, said):
     assert said in errors(tmp_path, rig, overrides)[0]
+
+
+@pytest.mark.parametrize(("scale", "warnings"), [("35", 2), ("40", 0)])
+def test_a_vertical_cell_must_read_all_that_its_actuator_may_carry(tmp_path, scale, warnings):
+    edits = [(f'"AIN{n}", scale = "100 kN/V"', f'"AIN{n}", scale = "{scale} kN/V"') for n in (2, 4)]
+    found = doubted(tmp_path, edits)
+    assert len(found) == warnings and all("reads only up to 349.3 kN" in warning for warning in found)
+
+
+@pytest.mark.parametrize(("end", "warnings"), [("", 1), (', end = "left"', 0), (', end = "right"', 0)])
+def test_two_uplift_sensors_are_asked_for_their_ends(tmp_path, end, warnings):
+    heel = 'heel_{0} = {{ device = "control", port = "AIN{0}", scale = "1 mm/V", measures = "uplift"{1} }}\n'
+    heels = heel.format(12, ', end = "left"') + heel.format(13, end)
+    edits = [('measures = "uplift"', 'measures = "other"'), ("[sensors]", f"[sensors]\n{heels}#")]
+    assert len(doubted(tmp_path, edits)) == warnings
