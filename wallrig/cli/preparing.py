@@ -63,6 +63,7 @@ def check(
     geometry = plan.geometry
     heights = geometry.wall_height, geometry.load_height, geometry.zero_moment_height
     say(f"\nBoundary  {boundary_words(plan.vertical_load.mode, *heights, geometry.actuator_x)}")
+    say(f"Control   {_control_signal(setup)}")
     say(f"History   {count(len(ahead.levels), 'level')}, {count(plan.history.cycles, 'cycle')}, {direction} first")
     for note in plan.history.notes:
         say(f"          {note}")
@@ -84,12 +85,16 @@ def check(
         say(f"Speed     up to {fastest:.3g} mm/s; the actuator has {plan.lateral.max_speed:g} mm/s")
     low, high = plan.lateral.stroke_range
     if plan.lateral.servo:
-        say(f"Stroke    ±{ahead.stroke_mm:.4g} mm with the largest correction; the actuator has {low:g} to {high:g} mm")
+        say(f"Stroke    ±{ahead.stroke_mm:.4g} mm is needed, and the actuator has {low:g} to {high:g} mm")
+        say(
+            f"          that is {plan.reach:.4g} mm for the wall, and {plan.lateral.max_correction:g} mm of max_correction"
+        )
     low, high = plan.lateral.force_range
-    say(f"Force     the lateral actuator gives {low:g} to {high:g} kN" if high < 1e12 else "Force     pumped by hand")
+    lateral = f"the lateral actuator gives {_rounded(low)} to {_rounded(high)} kN" if high < 1e12 else "pumped by hand"
+    say(f"Force     {lateral}")
     if plan.verticals:
-        load = plan.vertical_load
-        say(f"          axial load {load.load:g} kN, {load.mode}, of which {plan.geometry.top_weight:g} kN is weight")
+        load, weight = _rounded(plan.vertical_load.load), _rounded(plan.geometry.top_weight)
+        say(f"          axial load {load} kN, {plan.vertical_load.mode}, of which {weight} kN is top_weight")
     if ahead.balanced_up_to_kN is not None:
         height = plan.geometry.zero_moment_height
         say(f"          zero moment at {height:g} mm can be held up to {ahead.balanced_up_to_kN:.0f} kN of shear")
@@ -101,6 +106,20 @@ def check(
     if plot:
         say(f"The history is drawn in {plot}.")
     say("The files are valid.")
+
+
+def _rounded(force: float) -> str:
+    """Four figures, and no exponent. A value that was given in kips has many more."""
+    return f"{float(f'{force:.4g}'):g}"
+
+
+def _control_signal(setup: "Setup") -> str:
+    lateral = setup.plan.lateral
+    names = lateral.control_sensors
+    signal = f"the mean of {' and '.join(names)}" if len(names) > 1 else names[0] if names else "the actuator's stroke"
+    if lateral.slip_sensor:
+        return f"on {signal}, less the base slip that {lateral.slip_sensor} reads"
+    return f"on {signal}; with no slip_sensor, any sliding of the base counts as drift"
 
 
 def _show_disk(ahead: "Requirements") -> None:
@@ -164,16 +183,19 @@ def _course(level: "Level", by_hand: bool) -> str:
 def _show_levels(setup: "Setup") -> None:
     history, height, by_hand = setup.plan.history, setup.plan.geometry.wall_height, not setup.plan.lateral.servo
     levels, later = history.levels, history.after_cracking
-    width = max(5, *(len(level.phase) for level in (*levels, *later)))
+    width = max(len(level.phase) for level in (*levels, *later))
+
+    def phase(name: str) -> str:
+        return f"{name:{max(5, width)}}  " if width else ""
 
     def row(number: object, level: "Level", amplitude: str, drift: str) -> None:
         speed = "-" if by_hand else f"{level.speed:.4g}"
         say(
-            f"{number:>5}  {level.phase:{width}}  {amplitude:>12}  {drift:>7}  {level.cycles:6}  {speed:>10}  "
+            f"{number:>5}  {phase(level.phase)}{amplitude:>12}  {drift:>7}  {level.cycles:6}  {speed:>10}  "
             f"{level.dwell:7g}  {_course(level, by_hand)}"
         )
 
-    say(f"Level  {'Phase':{width}}  Amplitude mm  Drift %  Cycles  Speed mm/s  Dwell s  Course")
+    say(f"Level  {phase('Phase')}Amplitude mm  Drift %  Cycles  Speed mm/s  Dwell s  Motion")
     for number, level in enumerate(levels, 1):
         if number < MOST_ROWS or number == len(levels):
             cap = "cap " if level.force_rate else ""

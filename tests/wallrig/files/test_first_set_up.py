@@ -165,3 +165,12 @@ def test_two_uplift_sensors_are_asked_for_their_ends(tmp_path, end, warnings):
     heels = heel.format(12, ', end = "left"') + heel.format(13, end)
     edits = [('measures = "uplift"', 'measures = "other"'), ("[sensors]", f"[sensors]\n{heels}#")]
     assert len(doubted(tmp_path, edits)) == warnings
+
+
+def test_check_says_what_is_controlled_and_what_the_stroke_is_for(tmp_path):
+    test = example(tmp_path, rig=[("slip_sensor =", "# =")])
+    history = 'history={protocol="list", levels=["4 mm"], speed="1 mm/s"}'
+    said = cli("check", test, "--set", history, "--set", "vertical.load=60 kip").stdout
+    assert "any sliding of the base counts as drift" in said
+    assert "4 mm for the wall, and 5 mm of max_correction" in said
+    assert "axial load 266.9 kN" in said and "Phase" not in said
