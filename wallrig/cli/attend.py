@@ -55,7 +55,7 @@ def attend(run: Run, window: bool) -> None:
         stack.callback(display.join, 2)
         stack.callback(done.set)
         result = run.execute(lambda trouble: _wait_for_space(run, trouble))
-    summarise(result)
+    summarise(result, run.unattended)
     if not result.finished:
         raise typer.Exit(ENDED_BY_FAULT)
 

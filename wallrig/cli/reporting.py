@@ -14,7 +14,7 @@ from wallrig.cli.text import say
 from wallrig.errors import InputError
 
 Files = Annotated[list[Path] | None, typer.Argument(metavar="FILE...", help="Recordings, or any laboratory's records.")]
-Out = Annotated[Path, typer.Option(metavar="FILE.html", help="The report. An earlier report there is replaced.")]
+Out = Annotated[Path, typer.Option(metavar="FILE.html", help="The file to write. It may replace an earlier report.")]
 Groups = Annotated[
     list[str] | None,
     typer.Option(

@@ -35,7 +35,14 @@ Faults = Annotated[
 def run(
     test: Test,
     out: Annotated[Path, typer.Option(metavar="FILE.h5", help="The file to record in. It must not exist yet.")],
-    simulate: Annotated[bool, typer.Option("--simulate", help="Use the simulator instead of the rig.")] = False,
+    simulate: Annotated[
+        bool,
+        typer.Option(
+            "--simulate",
+            help="Make a dry run, on the simulator instead of the rig. The simulated rig is ideal, unless you add "
+            "--set simulation.rig.kind=typical.",
+        ),
+    ] = False,
     wire: Annotated[
         bool,
         typer.Option(

@@ -19,7 +19,7 @@ _NEEDED = (
 )
 
 
-def summarise(result: RunResult) -> None:
+def summarise(result: RunResult, unattended: bool = False) -> None:
     path = result.path
     if journal_path(path).exists():
         say(f"\nThe test ended, and its recording is not sealed: {result.reason}")
@@ -37,6 +37,8 @@ def summarise(result: RunResult) -> None:
         say(f"Warning: {caution}")
     if recording.attrs["simulated"]:
         say("The simulator takes the rig file's signs and scales as true, so this run has not tested them.")
+    if unattended and result.outcome == "fault":
+        say("With --unattended, an alarm ends the run. Without that flag, the run waits for you to answer it.")
     if result.outcome not in ("complete", "stop_rule"):
         say(f"`wallrig resume {path}` carries the test on.")
 
@@ -67,6 +69,8 @@ def _show_results(recording: Recording, quality: ControlQuality, loops: dict[str
         say(f"              {lean}")
     if friction := friction_words(recording.geometry):
         say(f"Friction      {friction}")
+    if lean or friction:
+        say("              `--force` is a flag of `wallrig analyze` and `wallrig report`.")
     if quality.peaks:
         say(f"Peaks         {quality.peaks - quality.peaks_missed} of {quality.peaks} within 1 % or 0.01 mm of target")
     if quality.axial_error is not None:

@@ -10,6 +10,11 @@ from wallrig.cli.text import printable
 from wallrig.errors import InputError
 
 _UNIT = re.compile(r"(mm|kN|MPa)(/s|/min|/mm)?|%")
+_GUESSED = {
+    "--dry-run": "For a dry run, give --simulate",
+    "--ideal": "Give --simulate, whose rig is ideal by default",
+    "--typical": "Give --simulate --set simulation.rig.kind=typical",
+}
 
 
 class Quantity(str):
@@ -33,6 +38,7 @@ class Command(TyperCommand):
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
         self._refuse_loose_unit(args)
+        self._answer_guessed_flag(ctx, args)
         try:
             extra = super().parse_args(ctx, args)
         except typer.BadParameter as error:
@@ -60,6 +66,11 @@ class Command(TyperCommand):
             if rows:
                 with formatter.section(f"{kind.capitalize()}s"):
                     formatter.write_dl(rows)
+
+    def _answer_guessed_flag(self, ctx: Any, words: list[str]) -> None:
+        if any("--simulate" in param.opts for param in self.params):
+            for flag in filter(_GUESSED.__contains__, words):
+                ctx.fail(f"No such option: {flag}. {_GUESSED[flag]}.")
 
     def _refuse_loose_unit(self, words: list[str]) -> None:
         flags = {flag for param in self.params if isinstance(param.metavar, Quantity) for flag in param.opts}

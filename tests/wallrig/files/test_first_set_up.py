@@ -174,3 +174,9 @@ def test_check_says_what_is_controlled_and_what_the_stroke_is_for(tmp_path):
     assert "any sliding of the base counts as drift" in said
     assert "4 mm for the wall, and 5 mm of max_correction" in said
     assert "axial load 266.9 kN" in said and "Phase" not in said
+
+
+@pytest.mark.parametrize(("flag", "said"), [("--dry-run", "give --simulate"), ("--typical", "rig.kind=typical")])
+def test_the_manuals_word_is_answered_with_its_flag(flag, said):
+    done = cli("run", "wall", flag)
+    assert done.returncode == 2 and said in done.stderr
