@@ -86,9 +86,8 @@ def check(
     low, high = plan.lateral.stroke_range
     if plan.lateral.servo:
         say(f"Stroke    ±{ahead.stroke_mm:.4g} mm is needed, and the actuator has {low:g} to {high:g} mm")
-        say(
-            f"          that is {plan.reach:.4g} mm for the wall, and {plan.lateral.max_correction:g} mm of max_correction"
-        )
+        correction = plan.lateral.max_correction
+        say(f"          that is {plan.reach:.4g} mm for the wall, and {correction:g} mm of max_correction")
     low, high = plan.lateral.force_range
     lateral = f"the lateral actuator gives {_rounded(low)} to {_rounded(high)} kN" if high < 1e12 else "pumped by hand"
     say(f"Force     {lateral}")

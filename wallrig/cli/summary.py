@@ -38,7 +38,7 @@ def summarise(result: RunResult, unattended: bool = False) -> None:
     if recording.attrs["simulated"]:
         say("The simulator takes the rig file's signs and scales as true, so this run has not tested them.")
     if unattended and result.outcome == "fault":
-        say("With --unattended, an alarm ends the run. Without that flag, the run waits for you to answer it.")
+        say("With --unattended, an alarm that would wait for you ends the run. Leave that flag out to answer it.")
     if result.outcome not in ("complete", "stop_rule"):
         say(f"`wallrig resume {path}` carries the test on.")
 
