@@ -82,15 +82,14 @@ class RigFile(Table):
     @field_validator("vertical_length")
     @classmethod
     def _given_if_pinned(cls, length: float | None, info: ValidationInfo) -> float | None:
-        mount = info.data.get("vertical_mount")
-        if mount == "pinned" and not length:
+        if info.data.get("vertical_mount") == "pinned" and not length:
             raise refusal(needed("", 'vertical_mount = "pinned"'))
-        if mount == "rollers" and length:
-            raise ValueError('is the length between two pins. Write vertical_mount = "pinned", or remove it')
         return length
 
     @model_validator(mode="after")
-    def _friction(self) -> Self:
+    def _mount(self) -> Self:
+        if self.vertical_length and self.vertical_mount != "pinned":
+            raise at_key("vertical_length", 'is between two pins. Write vertical_mount = "pinned", or remove it')
         if self.roller_friction and (self.vertical_length or not self.vertical):
             raise at_key(
                 "roller_friction", "is for vertical loads that stand on rollers, and this rig has none. Remove it"

@@ -129,7 +129,8 @@ def test_a_wrong_protocol_hides_none_of_its_keys(tmp_path, protocol, key):
 def test_a_wrong_mode_hides_no_key_that_a_servo_needs(tmp_path):
     edits = [('["position"]', '["stroke"]'), ("frame_stiffness =", "# ="), ('"rollers"', '"pinned"')]
     found = errors(tmp_path, edits)
-    assert [line.split(": ")[1] for line in found] == ["vertical_length", "lateral.modes", "lateral.frame_stiffness"]
+    places = ["vertical_length", "lateral.modes[1]", "lateral.frame_stiffness"]
+    assert [line.split(": ")[1] for line in found] == places
     assert "between a vertical actuator's two pins" in found[0]
 
 
