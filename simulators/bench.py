@@ -1,5 +1,6 @@
 """The whole simulated laboratory: the plant, its sensors, and the wiring to each device."""
 
+import math
 import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -25,13 +26,6 @@ class CommandWire:
     gain: float = 1.0
     offset: float = 0.0  # in the servo's unit, as is the next
     resolution: float = 0.0  # of the servo controller's input
-
-    def received(self, raw: float) -> float:
-        """The set-point that the servo takes this output for."""
-        value = (raw - self.raw_at_zero) * self.scale
-        if self.resolution:
-            value = round(value / self.resolution) * self.resolution
-        return self.gain * value + self.offset
 
 
 @dataclass(frozen=True)
@@ -64,8 +58,9 @@ class Bench:
         self._time = now()
         self._began = self._time - (saved.get("age", 0.0) if saved else 0.0)  # format 1 has no age
         ends = [lab.wall.outwards(s.right_end) for s in lab.sensors if s.name in lab.control_sensors]
+        self._mid_height = lab.wall.height / 2.0
         self._outwards = sum(ends) / len(ends) if ends else 0.0
-        self._readings: list[float] | None = None
+        self.read_at = -math.inf  # when the sensors were last read
         # A servo in force control holds its own load cell at the command, offset and all.
         self._cell_offsets = [0.0] * len(self._servos)
         for sensor, offset in zip(lab.sensors, self.sensors.offsets, strict=True):
@@ -81,23 +76,30 @@ class Bench:
         """Seconds of the test so far."""
         return self._time - self._began
 
-    def catch_up(self) -> None:
-        now = self.now()
-        if now > self._time:
-            if self._operator:
-                self._operator.work(now, now - self._time)
-            self.plant.advance(now - self._time)
-            self._time, self._readings = now, None
+    def catch_up(self) -> float:
+        """Returns the time."""
+        now, then = self.now(), self._time
+        if now <= then:
+            return then
+        if self._operator:
+            self._operator.work(now, now - then)
+        self.plant.advance(now - then)
+        self._time = now
+        return now
 
     def readings(self) -> list[float]:
         """Raw values of all sensors at the present moment."""
-        if self._readings is None or self.now() > self._time:
-            self.catch_up()
-            self._readings = self.sensors.read(self._time - self._began)
-        return self._readings
+        if (now := self.catch_up()) == self.read_at:
+            return self.sensors.last
+        self.read_at = now
+        return self.sensors.read(now - self._began)
 
     def command(self, wire: CommandWire, raw: float) -> None:
-        self._servos[wire.actuator].command = wire.received(raw) - self._cell_offsets[wire.actuator]
+        """Give a servo the set-point that it takes this output for."""
+        value, n = (raw - wire.raw_at_zero) * wire.scale, wire.actuator
+        if wire.resolution:
+            value = round(value / wire.resolution) * wire.resolution
+        self._servos[n].command = wire.gain * value + wire.offset - self._cell_offsets[n]
 
     def show(self, lateral: int, near: bool, vertical: int, logging: bool) -> None:
         """What the screen tells the person at the pumps."""
@@ -118,7 +120,7 @@ class Bench:
         """Displacement where the control signal is taken (mm), force (kN), mid-height moment (kN m), axial load."""
         plant = self.plant
         displacement = plant.displacement + self._outwards * plant.wall.spread
-        return displacement, plant.force, plant.moment_at(self.lab.wall.height / 2.0) / 1000.0, plant.axial_load
+        return displacement, plant.force, plant.moment_at(self._mid_height) / 1000.0, plant.axial_load
 
     def save(self) -> dict[str, Any]:
         faults = {name: dict(memory) for name, memory in self.faults.items()}

@@ -1,10 +1,12 @@
 """A device that reaches the bench by function call, for runs in one process on a virtual clock."""
 
+import math
 from collections.abc import Sequence
 
 from drivers.contracts import DeviceError, Identity
 from simulators.bench import Bench
-from simulators.sensors import ROUNDING
+
+ROUNDING = 1.5 * 2**52  # adding this and taking it off again rounds to a whole number, at a fifth of `round`'s cost
 
 
 class DirectDevice:
@@ -21,9 +23,9 @@ class DirectDevice:
         places = [sensors[port] for port in inputs]
         self._inputs = slice(first := min(places, default=0), first + len(places))
         self._order = None if places == list(range(first, first + len(places))) else places
-        self._wires = [wires[port] for port in outputs]
+        self._wires = [(n, wires[port], wires[port].raw_step) for n, port in enumerate(outputs)]
         self._open = self._engaged = self._permitted = False
-        self._fed = 0.0
+        self._fed, self._longest_silence = 0.0, watchdog or math.inf
 
     def open(self) -> Identity:
         self._open = True
@@ -31,9 +33,10 @@ class DirectDevice:
         return Identity("simulated device", self._name, simulated=True)
 
     def read(self) -> list[float]:
-        if self._permitted or self._bench.link_faults or not self._open:
+        bench = self._bench
+        if self._permitted or bench.link_faults or not self._open:
             self._reach()
-        readings = self._bench.readings()
+        readings = bench.sensors.last if bench.now() == bench.read_at else bench.readings()
         return [readings[index] for index in self._order] if self._order else readings[self._inputs]
 
     def close(self) -> None:
@@ -45,14 +48,12 @@ class DirectDevice:
         self._permit(True)
 
     def write(self, values: Sequence[float]) -> None:
-        self._reach()
+        now, bench = self._reach(), self._bench
         if not self._engaged:
             raise DeviceError(f"{self._name}: a set-point was written before the device was engaged")
-        bench = self._bench
-        for i, wire in enumerate(self._wires):
-            step = wire.raw_step
-            bench.command(wire, (values[i] / step + ROUNDING - ROUNDING) * step)
-        self._fed = bench.now()
+        for n, wire, step in self._wires:
+            bench.command(wire, (values[n] / step + ROUNDING - ROUNDING) * step)
+        self._fed = now
 
     def permitted(self) -> bool:
         self._reach()
@@ -67,11 +68,14 @@ class DirectDevice:
         if self._watchdog:
             self._bench.set_contact(self._name, permitted)
 
-    def _reach(self) -> None:
+    def _reach(self) -> float:
+        """Returns the time."""
+        bench = self._bench
+        now = bench.now()
         # The device's own watchdog runs whether or not the host can reach it.
-        if self._permitted and self._watchdog and self._bench.now() - self._fed > self._watchdog:
+        if now - self._fed > self._longest_silence and self._permitted:
             self._permit(False)
-        if self._name in self._bench.link_faults:
+        if self._name in bench.link_faults or not self._open:
             self._open = False
-        if not self._open:
             raise DeviceError(f"{self._name} does not answer: check its cable and power")
+        return now

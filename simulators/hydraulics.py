@@ -46,18 +46,26 @@ class Servo:
         self._lag, self._rate, self._dead_band = actuator.lag, actuator.rate, actuator.dead_band
         self._low, self._high = actuator.force_range if actuator.force_source else actuator.stroke_range
         self._dead_time = DeadTime(actuator.dead_time) if actuator.dead_time else None
-        self._speed = self._dt = 0.0
+        self._only_lags = actuator.damping is None and not (actuator.dead_time or actuator.dead_band)
+        self._speed = self._dt = self._most = self._share = 0.0
         self._response = (0.0, 0.0, 0.0, 0.0)
         self.value = 0.0
         self.command: float | None = None  # None: still on the servo controller's own set-point
         self.stalled = False
 
-    def follow(self, dt: float, force: float) -> None:
+    def set_step(self, dt: float) -> None:
+        """The time that each `follow` takes from now on."""
+        self._dt, self._most = dt, self._rate * dt
+        self._response = step_response(self._lag, self._actuator.damping, dt)
+        self._share = self._response[0]
+
+    def follow(self, force: float) -> None:
         """`force` is what the actuator carries."""
-        if self.command is None or self.stalled:
+        command, value, most = self.command, self.value, self._most
+        if command is None or self.stalled:
             return
-        change, most = self._change(self.command, self.value, dt), self._rate * dt
-        value = self.value + (most if change > most else -most if change < -most else change)
+        change = self._share * (command - value) if self._only_lags else self._change(command, value)
+        value += most if change > most else -most if change < -most else change
         self.value = self._high if value > self._high else self._low if value < self._low else value
 
     def give_way(self, distance: float) -> None:
@@ -78,13 +86,11 @@ class Servo:
     def restore(self, saved: list[float]) -> None:
         (self._speed,) = saved
 
-    def _change(self, command: float, feedback: float, dt: float) -> float:
+    def _change(self, command: float, feedback: float) -> float:
         """What the loop makes of its error in this step."""
-        error = (self._dead_time.passed(command, feedback, dt) if self._dead_time else command) - feedback
+        error = (self._dead_time.passed(command, feedback, self._dt) if self._dead_time else command) - feedback
         if band := self._dead_band:
             error = error - band if error > band else error + band if error < -band else 0.0
-        if not -1e-9 < dt - self._dt < 1e-9:
-            self._dt, self._response = dt, step_response(self._lag, self._actuator.damping, dt)
         by_error, by_speed, speed_by_error, speed_left = self._response
         speed = self._speed
         self._speed = speed_by_error * error + speed_left * speed
@@ -107,20 +113,20 @@ class Cylinder(Servo):
         self._gain = self.oil_per_force if self._in_force else self.oil_per_force * resistance
         if self._in_force:
             self._rate = FLOW_LIMIT
-        self._least, self._most = actuator.force_range
+        self._weakest, self._strongest = actuator.force_range
         self._stuck = actuator.seal_friction * self.softness
         self._ahead = self._behind = self._stuck  # how far the oil is squeezed before the piston moves, each way
         self._oil = 0.0  # the stroke that the oil let in would make under no force
 
-    def follow(self, dt: float, force: float) -> None:
+    def follow(self, force: float) -> None:
         if self.command is None or self.stalled:
             return
-        flow = self._gain * self._change(self.command, force if self._in_force else self.value, dt)
-        most = self._rate * dt
+        flow = self._gain * self._change(self.command, force if self._in_force else self.value)
+        most = self._most
         if flow > 0:
-            if self.value < self._high and force < self._most:
+            if self.value < self._high and force < self._strongest:
                 self._oil += flow if flow < most else most
-        elif self.value > self._low and (force > self._least or not self._least):
+        elif self.value > self._low and (force > self._weakest or not self._weakest):
             self._oil += flow if flow > -most else -most
 
     @property

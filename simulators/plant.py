@@ -53,6 +53,7 @@ class Plant:
         self.rig = rig
         self._xs = [a.x for a in rig.verticals]
         self._height, self._above = wall.height, rig.load_height - wall.height
+        self._toe_arm, self._bending = 0.25 * wall.length, wall.height / self.wall.bending_stiffness
         self._compliance = [1 / k + 1 / TOP_JOINT_STIFFNESS for k in rig.frame_stiffness]
         sway = self.wall.sway_compliance(rig.load_height) + sum(self._compliance) / 2
         self.lateral = _servo(rig.lateral, sway)
@@ -61,13 +62,15 @@ class Plant:
         self.verticals = [_servo(a, 1 / a.stiffness + squash) for a in rig.verticals]
         self.loads = [0.0] * len(rig.verticals)
         numbered = list(enumerate(zip(self.verticals, rig.verticals, strict=True)))
-        self._forced = [(i, servo) for i, (servo, a) in numbered if a.force_source]
+        self._numbered = list(enumerate(self.verticals))
+        self._forced = [(i, servo, a.x) for i, (servo, a) in numbered if a.force_source]
         self._struts = [_strut(i, servo, a) for i, (servo, a) in numbered if not a.force_source]
         self._cylinders = [(i, servo) for i, (servo, _) in numbered if isinstance(servo, Cylinder)]
         self._lateral_cylinder = self.lateral if isinstance(self.lateral, Cylinder) else None
         # A loop round an oil column sees the wall only once a step.
         lags = [a.lag for a in (rig.lateral, *rig.verticals) if a.oil_stiffness]
         self._longest_step = max(SHORTEST_STEP, min([LONGEST_STEP, *(lag / 3 for lag in lags)]))
+        self._step = -math.inf  # for which the servos are set
         self._tangent: Tangent | None = None
         self._size = wall.axial_load + wall.shear_strength
         self.roller_force = self._rolling = self._pin = self._rolled = self._rolled_at = 0.0
@@ -87,13 +90,22 @@ class Plant:
         self._settle()
         for i, jack in enumerate(rig.verticals):
             if jack.mode != "passive" and not jack.force_source:  # just touching the beam
-                self.verticals[i].place(self.sinking)
+                self.verticals[i].place(self.sinking())
 
     def advance(self, dt: float) -> None:
         longest = self._longest_step
         while dt > 0.0:
             step = dt if dt < longest + 1e-9 else longest
-            self._move(step)
+            if abs(step - self._step) >= 1e-9:
+                self._step = step
+                for servo in self.lateral, *self.verticals:
+                    servo.set_step(step)
+            if self.collapsing or self.buckling_speed or self.supply_lost or self.pressure != SUPPLY_PRESSURE:
+                self._fail(step)
+            if self.interlock_closed and self.pressure > WORKING_PRESSURE:
+                self._follow()
+            else:
+                self._bleed(step)
             self._settle(step)
             dt -= step
 
@@ -106,31 +118,29 @@ class Plant:
         lateral = (self.force + self._lean - self.roller_force) * (rig.load_height - z)
         return lateral + rig.top_weight * (beam - centre) + self._couple + self._pushing * shift
 
-    @property
     def sinking(self) -> float:
         """Downward movement of the beam's centre. A joint that opens lifts it."""
-        lift = (abs(self.base_rocking) + abs(self.top_rocking)) * 0.25 * self.wall.properties.length
+        lift = (abs(self.base_rocking) + abs(self.top_rocking)) * self._toe_arm
         return self.axial_load / self.wall.axial_stiffness - lift + self.crushing
 
-    def _move(self, dt: float) -> None:
-        lateral = self.lateral
+    def _fail(self, dt: float) -> None:
+        """The faults that take time."""
         if self.collapsing:
             share = max(0.0, self.axial_load - self.rig.top_weight) / max(1.0, self.wall.properties.axial_load)
             self.crushing += COLLAPSE_SPEED * share * dt
         self.out_of_plane += self.buckling_speed * dt
         # The gauge is on the supply, so it sees a failed pump and not a trip.
         self.pressure += ((0.0 if self.supply_lost else SUPPLY_PRESSURE) - self.pressure) * dt / 0.5
-        if self.interlock_closed and self.pressure > WORKING_PRESSURE:
-            before = lateral.value
-            lateral.follow(dt, self.force)
-            low, high = self.rig.lateral.force_range
-            if (self.force >= high and lateral.value > before) or (self.force <= low and lateral.value < before):
-                lateral.value = before
-            loads = self.loads
-            for i, servo in enumerate(self.verticals):
-                servo.follow(dt, loads[i])
-            return
-        self._bleed(dt)
+
+    def _follow(self) -> None:
+        lateral, force, loads = self.lateral, self.force, self.loads
+        before = lateral.value
+        lateral.follow(force)
+        low, high = self.rig.lateral.force_range
+        if (force >= high and lateral.value > before) or (force <= low and lateral.value < before):
+            lateral.value = before
+        for i, servo in self._numbered:
+            servo.follow(loads[i])
 
     def _bleed(self, dt: float) -> None:
         """Without pressure the loads fade, down to what the seals hold."""
@@ -147,35 +157,44 @@ class Plant:
                 servo.give_way(-load / actuator.stiffness * lost)
 
     def _settle(self, dt: float = math.inf) -> None:
+        wall, loads, shear, rate = self.wall, self.loads, self._shear, self._shear_rate
         duration = dt if dt > SHORTEST_STEP else SHORTEST_STEP
         self._drag = VISCOSITY / duration
-        if self.wall.dropping:
-            self.wall.drop(dt)
+        if wall.dropping:
+            wall.drop(dt)
             self._drag = DROP_VISCOSITY / duration
-        self._trial = self._shear + (self._shear_rate * dt if self._shear_rate else 0.0)
+        trial = shear + rate * dt if rate else shear
         self._place = (self.displacement, self.base_slip)
-        for i, servo in self._forced:
-            self.loads[i] = servo.value
+        pushing = couple = 0.0
+        for i, servo, x in self._forced:
+            load = loads[i] = servo.value
+            pushing += load
+            couple += load * x
         if self._struts:
-            self._settle_vertically()
+            trial = self._settle_vertically(trial)
         else:
-            self._settle_laterally()
-        self._shear_rate, self._shear = (self._trial - self._shear) / duration, self._trial
+            self._bear(pushing, couple)
+            trial, self._slope = rising_root(self._misfit, trial, self._slope)
+        self._shear_rate, self._shear = (trial - shear) / duration, trial
         self._rolled, self._rolled_at = self._rolling, self._pin
         if self._lateral_cylinder:
             self._lateral_cylinder.commit(self.force)
-        for i, cylinder in self._cylinders:
-            cylinder.commit(self.loads[i])
-        self.wall.commit(self._shear, self.base_slip)
+        if self._cylinders:
+            for i, cylinder in self._cylinders:
+                cylinder.commit(loads[i])
+        wall.commit(self.base_slip)
 
-    def _settle_vertically(self) -> None:
-        """Every trial is in equilibrium. A gap that the trials leave open is closed in the next step."""
-        loads, struts = self.loads, self._struts
+    def _settle_vertically(self, trial: float) -> float:
+        """Returns the shear displacement.
+
+        Every trial is in equilibrium. A gap that the trials leave open is closed in the next step.
+        """
+        loads, struts, self._trial = self.loads, self._struts, trial
         self._bear(sum(loads), sum(map(mul, loads, self._xs)))
         # A tangent serves for as long as its first trial succeeds, which is for many steps.
         tangent = self._tangent or self._find_tangent()
         misfit = self._misfit(self._trial)
-        sinking, rotation = self.sinking + tangent.sinking[2] * misfit, self.rotation + tangent.rotation[2] * misfit
+        sinking, rotation = self.sinking() + tangent.sinking[2] * misfit, self.rotation + tangent.rotation[2] * misfit
         open_gaps, _ = gaps(struts, loads, sinking, rotation)
         before = math.inf
         for _ in range(MOST_TRIALS):
@@ -185,15 +204,16 @@ class Plant:
             by_load, by_couple, by_misfit = tangent.shear
             guess = self._trial + by_load * push + by_couple * couple + by_misfit * misfit
             self._trial, self._slope = rising_root(self._misfit, guess, self._slope)
-            open_gaps, largest = gaps(struts, loads, self.sinking, self.rotation)
+            open_gaps, largest = gaps(struts, loads, self.sinking(), self.rotation)
             if largest >= before:  # Newton's method has lost its way
                 loads[:], self._trial = earlier
                 if not self._bracket_each(before):
-                    return
-                open_gaps, largest = gaps(struts, loads, self.sinking, self.rotation)
+                    break
+                open_gaps, largest = gaps(struts, loads, self.sinking(), self.rotation)
             if largest < GAP_TOLERANCE:
-                return
+                break
             tangent, misfit, before = self._find_tangent(), 0.0, largest
+        return self._trial
 
     def _bracket_each(self, gap: float) -> bool:
         """Find each load in turn, and keep them only if they narrow this gap."""
@@ -201,25 +221,21 @@ class Plant:
         with suppress(ArithmeticError):
             for strut in self._struts:
                 rising_root(partial(self._shortfall, strut), loads[strut.index] * strut.softness, 1.0)
-            if gaps(self._struts, loads, self.sinking, self.rotation)[1] < gap:
+            if gaps(self._struts, loads, self.sinking(), self.rotation)[1] < gap:
                 return True
         loads[:], self._trial, self._slope = earlier
         self._settle_laterally()
         return False
 
     def _settle_laterally(self) -> None:
-        pushing = couple = 0.0
-        for i, load in enumerate(self.loads):
-            pushing += load
-            couple += load * self._xs[i]
-        self._bear(pushing, couple)
+        self._bear(sum(self.loads), sum(map(mul, self.loads, self._xs)))
         self._trial, self._slope = rising_root(self._misfit, self._trial, self._slope)
 
     def _shortfall(self, strut: Strut, squeeze: float) -> float:
         """How far this actuator would be from the beam, were what lies between them squeezed by so much."""
         load = self.loads[strut.index] = max(squeeze / strut.softness, strut.least)
         self._settle_laterally()
-        return squeeze + self.sinking + self.rotation * strut.x - strut.servo.stroke_under(load)
+        return squeeze + self.sinking() + self.rotation * strut.x - strut.servo.stroke_under(load)
 
     def _find_tangent(self) -> Tangent:
         """By differences, so that it holds for any model of the wall. Leaves the plant at its trial."""
@@ -228,7 +244,7 @@ class Plant:
         found = []
         for more_push, more_couple, more_shear in (n, 0.0, 0.0), (0.0, c, 0.0), (0.0, 0.0, s), (0.0, 0.0, 0.0):
             self._bear(push + more_push, couple + more_couple)
-            found.append((self._misfit(shear + more_shear), self.sinking, self.rotation))
+            found.append((self._misfit(shear + more_shear), self.sinking(), self.rotation))
         (pin_n, sink_n, turn_n), (pin_c, sink_c, turn_c), (pin_s, sink_s, turn_s), (pin, sink, turn) = found
         # The shear displacement takes up whatever would move the pin. In a snap-through there is no such slope.
         back = -1 / max((pin_s - pin) / s, 0.1)
@@ -245,41 +261,39 @@ class Plant:
         """Put on the vertical actuators' load, and their couple about the wall's first centre."""
         rig = self.rig
         self._pushing, self._couple = pushing, couple
-        self.axial_load = rig.top_weight + pushing
-        self.wall.load(self.axial_load)
-        self._roller_limit = rig.roller_friction * pushing if pushing > 0.0 else 0.0
+        axial = self.axial_load = rig.top_weight + pushing
+        self.wall.load(axial)
         # The vertical loads' moments, at last step's position: it moves by micrometres in a step.
         sway, slip = self._place
         if rig.actuator_length:  # a pinned actuator's foot is on the beam
             self._lean = pushing * (sway + slip) / rig.actuator_length
-            self._vertical_moment_base, self._vertical_moment_top = couple + self.axial_load * sway, couple
+            self._vertical_moment_base, self._vertical_moment_top = couple + axial * sway, couple
         else:
             self._vertical_moment_base = couple + rig.top_weight * sway - pushing * slip
             self._vertical_moment_top = couple - pushing * (sway + slip)
 
     def _misfit(self, shear: float) -> float:
         """How far the load pin would be from the actuator, were this the wall's shear displacement."""
-        wall, rig, height, above = self.wall, self.rig, self._height, self._above
+        wall, rig, above, bending = self.wall, self.rig, self._above, self._bending
         force = wall.strength * (wall.shear.force(shear) + self._drag * (shear - self._shear))
         base = self.base_moment = force * rig.load_height + self._vertical_moment_base
         top = force * above + self._vertical_moment_top
         shut = wall.shut_below
         base_rocking = self.base_rocking = 0.0 if -shut < base < shut else wall.rocking(base)
         top_rocking = self.top_rocking = 0.0 if -shut < top < shut else wall.rocking(top)
-        bending = height / wall.bending_stiffness
-        rotation = self.rotation = base_rocking + top_rocking + bending * (base + top) / 2.0
-        sway = self.displacement = shear + height * (base_rocking + bending * (2.0 * base + top) / 6.0)
+        rotation = self.rotation = base_rocking + top_rocking + bending * (base + top) * 0.5
+        sway = self.displacement = shear + self._height * (base_rocking + bending * (2.0 * base + top) / 6.0)
         slip = self.base_slip = wall.slip(force)
         pin = self._pin = slip + sway + rotation * above
         force -= self._lean  # what is left for the lateral actuator
         if rig.roller_friction:
             rolling = self._rolled + (pin - self._rolled_at) / PRE_SLIDING
             rolling = self._rolling = 1.0 if rolling > 1.0 else -1.0 if rolling < -1.0 else rolling
-            self.roller_force = rolling * self._roller_limit
+            self.roller_force = rolling * (rig.roller_friction * self._pushing if self._pushing > 0.0 else 0.0)
             force += self.roller_force
         self.force = force
-        play = 1.0 if force > PIN_DRAG else -1.0 if force < -PIN_DRAG else force / PIN_DRAG
-        stroke = pin + force * self._compliance[1 if force > 0.0 else 0] + play * rig.backlash / 2.0
+        play = 0.5 if force > PIN_DRAG else -0.5 if force < -PIN_DRAG else 0.5 * force / PIN_DRAG
+        stroke = pin + force * self._compliance[1 if force > 0.0 else 0] + play * rig.backlash
         if rig.bedding:
             bedded = force / BEDDING_FORCE
             stroke += rig.bedding * (1.0 if bedded > 1.0 else -1.0 if bedded < -1.0 else bedded)

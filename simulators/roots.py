@@ -14,13 +14,25 @@ def rising_root(misfit: Callable[[float], float], guess: float, slope: float) ->
 
     The last call of `misfit` is at the x returned.
     """
-    x, value = guess, misfit(guess)
-    if -TOLERANCE < value < TOLERANCE:
-        return x, slope
-    below: float | None = None
-    above: float | None = None
-    step = 0.0
-    for count in range(200):
+    value = misfit(guess)
+    if abs(value) < TOLERANCE:
+        return guess, slope
+    trial = guess - value / slope
+    new = misfit(trial)
+    if trial != guess and (secant := (new - value) / (trial - guess)) > 0.01:
+        slope = secant
+    if abs(new) < TOLERANCE or trial == guess:
+        return trial, slope
+    return _search(misfit, guess, value, trial, new, slope)
+
+
+def _search(
+    misfit: Callable[[float], float], first: float, at_first: float, x: float, value: float, slope: float
+) -> tuple[float, float]:
+    """Go on from two trials that have both missed."""
+    below, above = (first, None) if at_first < 0.0 else (None, first)
+    step = x - first
+    for count in range(1, 200):
         if value < 0.0:
             below = x
         else:

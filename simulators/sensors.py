@@ -1,27 +1,26 @@
 """What the transducers on the simulated rig put out, with their offset, noise and quantisation."""
 
 import struct
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 from operator import attrgetter
 
 import numpy as np
+from numpy import add, fmax, fmin, multiply, rint
 
-from simulators.conditioning import NO_FLAWS, Conditioners, Flaws, Interference, Spikes
+from simulators.conditioning import NO_FLAWS, Array, Conditioners, Flaws, Interference, Spikes
 from simulators.plant import Plant
 from simulators.wall import TOP_JOINT_STIFFNESS
 
 NOISE_BLOCK = 1024
-ROUNDING = 1.5 * 2**52  # adding this and taking it off again rounds to a whole number, at a fifth of `round`'s cost
 _SHARED = (
     "base_slip",
     "sway",
-    "base_curvature",
-    "curvature_slope",
+    "base_moment",
+    "roller_force",
     "spread",
-    "opening_left",
-    "opening_right",
+    "base_opening",
     "base_rocking",
     "sinking",
     "rotation",
@@ -81,60 +80,47 @@ class Sensors:
         self._spikes = Spikes(flaws, self._step, mains, seed, stream) if spiky else None
         self._state = self._conditioners.state if self._conditioners else np.zeros(self._gains.shape[1])
         self._set_state = partial(struct.Struct(f"{self._gains.shape[1]}d").pack_into, self._state.data, 0)
-        # A sensor that reads nothing but its noise is worked out a block of readings at a time.
-        self._live = self._gains.any(axis=1) | bool(slow or spiky)
-        self._live_gains, self._signals = self._gains[self._live], np.zeros(self._live.sum())
-        self._converters = [(i, s.raw_step, *s.raw_range) for i, s in enumerate(sensors) if self._live[i]]
-        self._used = NOISE_BLOCK
+        self._signals, self._readings = np.zeros((2, len(sensors)))
+        self._noises = self._draw_noise()
         self.corruptions: dict[int, Corruption] = {}
-        self.last = [s.raw_at_zero for s in sensors]
+        self.last: list[float] = [s.raw_at_zero for s in sensors]
 
     def read(self, time: float = 0.0) -> list[float]:
         """`time` counts from the start of the test."""
-        if self._used == NOISE_BLOCK:
-            self._draw_noise()
-        row, self._used = self._used, self._used + 1
         self._set_state(*self._quantities())
-        if self._conditioners:
-            signals = self._conditioners.output(time)
-        else:
-            signals = self._live_gains.dot(self._state, self._signals)
+        signals = self._conditioners.output(time) if self._conditioners else self._gains.dot(self._state, self._signals)
         if self._spikes and time >= self._spikes.due:
             self._spikes.strike(signals, time)
-        values: list[float] = self._block[row].tolist()
-        for signal, (index, step, low, high) in zip(signals.tolist(), self._converters):  # noqa: B905
-            reading = (signal + values[index] + ROUNDING - ROUNDING) * step
-            values[index] = low if reading < low else high if reading > high else reading
-        for index, corrupt in self.corruptions.items() if self.corruptions else ():
-            noise, step = float(self._noise[row, index]), float(self._step[index])
-            signal = float(signals[self._live[:index].sum()]) if self._live[index] else 0.0
-            healthy = signal + (noise + float(self._bias[index])) - noise
-            reading = (corrupt(healthy * step, noise * step) / step + ROUNDING - ROUNDING) * step
-            values[index] = float(np.clip(reading, self._low[index], self._high[index]))
-        self.last = values
-        return values
+        noise, readings = next(self._noises), self._readings
+        add(signals, noise, readings)
+        if self.corruptions:
+            self._corrupt(readings, noise - self._bias)
+        multiply(rint(readings, readings), self._step, readings)
+        self.last = fmin(fmax(readings, self._low, readings), self._high, readings).tolist()
+        return self.last
 
-    def _draw_noise(self) -> None:
-        """The block holds a live sensor's noise and offset in steps of its converter, and any other's whole reading."""
-        self._noise = self._rng.standard_normal((NOISE_BLOCK, len(self._sigma))) * self._sigma
-        steps = self._noise + self._bias
-        self._block = np.where(self._live, steps, (np.rint(steps) * self._step).clip(self._low, self._high))
-        self._used = 0
+    def _corrupt(self, readings: Array, noises: Array) -> None:
+        for index, corrupt in self.corruptions.items():
+            noise, step = float(noises[index]), float(self._step[index])
+            readings[index] = corrupt((float(readings[index]) - noise) * step, noise * step) / step
+
+    def _draw_noise(self) -> Iterator[Array]:
+        """Each sensor's noise and offset, in steps of its converter."""
+        while True:
+            yield from self._rng.standard_normal((NOISE_BLOCK, len(self._sigma))) * self._sigma + self._bias
 
     def _quantities(self) -> list[float]:
-        plant, wall = self._plant, self._plant.wall
+        plant = self._plant
         rocking = plant.base_rocking
-        opening = rocking * wall.properties.length / 2.0
         return [
             plant.base_slip,
             plant.displacement,
-            plant.base_moment / wall.bending_stiffness,
-            (plant.force - plant.roller_force) / wall.bending_stiffness,
-            wall.spread,
-            opening if opening > 0.0 else 0.0,
-            -opening if opening < 0.0 else 0.0,
+            plant.base_moment,
+            plant.roller_force,
+            plant.wall.spread,
+            abs(rocking),
             rocking,
-            plant.sinking,
+            plant.sinking(),
             plant.rotation,
             plant.force,
             plant.lateral.value,
@@ -152,18 +138,20 @@ class Sensors:
         match sensor.measures:
             case "lateral":
                 # The chord from base to top, and the bending that departs from it.
-                z, h = sensor.height, wall.height
+                z, h, stiffness = sensor.height, wall.height, self._plant.wall.bending_stiffness
+                by_shear = -z * (z * z - h * h) / 6 / stiffness
                 terms = {
                     "base_slip": 1,
                     "sway": z / h,
-                    "base_curvature": z * (z - h) / 2,
-                    "curvature_slope": -z * (z * z - h * h) / 6,
+                    "base_moment": z * (z - h) / 2 / stiffness,
+                    "force": by_shear,
+                    "roller_force": -by_shear,
                     "spread": z / h * wall.outwards(sensor.right_end),
                 }
             case "uplift":
                 # The joint turns about a point a quarter of the length from the toe.
-                side, sign = ("opening_right", -1) if sensor.right_end else ("opening_left", 1)
-                terms = {side: 1, "base_rocking": sign * wall.length / 4}
+                sign = -1 if sensor.right_end else 1
+                terms = {"base_opening": wall.length / 4, "base_rocking": sign * wall.length / 2}
             case "top_slip":
                 terms = {"force": 1 / TOP_JOINT_STIFFNESS}
             case "vertical_force":

@@ -50,22 +50,23 @@ class ShearSpring:
         return max(RESIDUAL_SHARE, 1 - 0.2 * x * math.sqrt(x))
 
     def force(self, displacement: float) -> float:
-        """The force at a trial displacement. Changes nothing."""
+        """The force at a trial displacement. Nothing lasts of the trial unless it is committed."""
         state = self.state
-        forwards = displacement > 0.0
-        size = displacement if forwards else -displacement
-        reach, top = self._positive if forwards else self._negative
+        friction = state.friction + (displacement - state.displacement) / self._stick
+        friction = 1.0 if friction > 1.0 else -1.0 if friction < -1.0 else friction
+        self._trial = displacement, friction
+        way, reach, top = self._positive if displacement > 0.0 else self._negative
+        size = way * displacement
         if size >= reach:
             elastic = self.backbone(size)
         else:
             x = size / reach
             elastic = top * x * (1.0 - self._pinch * (1.0 - x * x))
-        grip = self._friction_at(displacement) * (INTERLOCK * elastic + FRICTION * self._strongest)
-        return ((elastic if forwards else -elastic) * _ELASTIC + grip) * (1.0 - state.damage)
+        return (way * elastic * _ELASTIC + friction * (INTERLOCK * elastic + self._grip)) * (1.0 - state.damage)
 
-    def commit(self, displacement: float) -> None:
-        state = self.state
-        friction = self._friction_at(displacement)
+    def commit(self) -> None:
+        """Take the last trial as where the wall now is."""
+        state, (displacement, friction) = self.state, self._trial
         if self.cracked > 0.0 and not -1.0 < friction < 1.0:
             # Only sliding on open cracks wears them, so a wall standing in a hold loses nothing.
             wear = abs(displacement - state.displacement) / (4.0 * self.peak)
@@ -78,16 +79,12 @@ class ShearSpring:
             state.reach_negative = -displacement
             self._remember()
 
-    def _friction_at(self, displacement: float) -> float:
-        friction = self.state.friction + (displacement - self.state.displacement) / self._stick
-        return 1.0 if friction > 1.0 else -1.0 if friction < -1.0 else friction
-
     def _remember(self) -> None:
         state = self.state
         self.reach = max(state.reach_positive, state.reach_negative)
         self.cracked = min(1.0, max(0.0, (self.reach - self.cracking) / (self.ultimate - self.cracking)))
-        self._positive = state.reach_positive, self.backbone(state.reach_positive)
-        self._negative = state.reach_negative, self.backbone(state.reach_negative)
-        self._strongest = self.backbone(min(self.reach, self.peak))
+        self._positive = 1.0, state.reach_positive, self.backbone(state.reach_positive)
+        self._negative = -1.0, state.reach_negative, self.backbone(state.reach_negative)
+        self._grip = FRICTION * self.backbone(min(self.reach, self.peak))
         self._pinch = PINCHING * math.sqrt(self.cracked)
         self._stick = 0.12 * self.cracking + 0.06 * self.reach

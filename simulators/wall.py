@@ -65,6 +65,8 @@ class Wall:
         self._most_counted = max(self._squash / 2, p.axial_load)
         # The wall's own weight keeps a little capacity when nothing else presses on it.
         self._own_weight = p.own_weight
+        self._strength_gain = p.shear_strength * p.axial_share / p.axial_load if p.axial_load else 0.0
+        self._cohesion = p.shear_strength - self._strength_gain * p.axial_load
         rng = random.Random(seed)
         rng.choice((-1.0, 1.0))  # so that a seed gives the drops that it has in every release
         first = p.brittle_displacement
@@ -81,13 +83,14 @@ class Wall:
     def load(self, axial: float) -> None:
         """Set the strengths that depend on the axial load."""
         p = self.properties
-        axial = axial if axial > 0.0 else 0.0
-        gain = 1.0 + p.axial_share * (axial / p.axial_load - 1.0) if p.axial_load else 1.0
-        self.strength = p.shear_strength * gain
+        if not axial > 0.0:
+            axial = 0.0
+        self.strength = self._cohesion + self._strength_gain * axial
         self._sliding_force = p.base_friction * (axial + self._own_weight)
-        axial = axial if axial < self._most_counted else self._most_counted
+        if axial > self._most_counted:
+            axial = self._most_counted
         pressing, uncrushed = axial + self._own_weight, 1.0 - axial / self._squash
-        self.moment_capacity = pressing * p.length / 2.0 * (uncrushed if uncrushed > 0.05 else 0.05) + p.bar_moment
+        self.moment_capacity = pressing * p.length * 0.5 * (uncrushed if uncrushed > 0.05 else 0.05) + p.bar_moment
         self.shut_below = LIFT_OFF * self.moment_capacity  # a joint under a smaller moment does not open
 
     def sway_compliance(self, lever: float) -> float:
@@ -110,18 +113,17 @@ class Wall:
 
     def slip(self, force: float) -> float:
         """Base slip under this force: friction first, then the dowel action of the bars."""
-        stiffness = self.properties.dowel_stiffness
+        stiffness, friction = self.properties.dowel_stiffness, self._sliding_force
         excess = force - stiffness * self.base_slip
-        if excess > self._sliding_force:
-            return (force - self._sliding_force) / stiffness
-        if excess < -self._sliding_force:
-            return (force + self._sliding_force) / stiffness
-        return self.base_slip
+        if excess > friction:
+            return (force - friction) / stiffness
+        return (force + friction) / stiffness if excess < -friction else self.base_slip
 
-    def commit(self, shear_displacement: float, base_slip: float) -> None:
+    def commit(self, base_slip: float) -> None:
+        """With the shear spring at its last trial."""
         self.base_slip = base_slip
         reach = self.shear.reach
-        self.shear.commit(shear_displacement)
+        self.shear.commit()
         if self._drops and self.shear.reach > self._drops[0]:
             del self._drops[0]
             self.dropping += 1

@@ -55,7 +55,7 @@ def test_the_actuators_meet_the_beam(lab, seed, mode):
         plant.interlock_closed = step < 550
         plant.advance(dt)
         for servo, actuator, force in zip(plant.verticals, plant.rig.verticals, plant.loads, strict=True):
-            past = servo.value - force / 1500 - plant.sinking - plant.rotation * actuator.x
+            past = servo.value - force / 1500 - plant.sinking() - plant.rotation * actuator.x
             assert (abs(past) if force else past) < 0.002
 
 
