@@ -75,6 +75,7 @@ def restore(controller: Controller, saved: Mapping[str, Any], replacements: Sequ
             if (saved_as := _SAVED_AS.get(key, key)) in kept:
                 setattr(part, key, _reader(part.__class__, key)(kept[saved_as]))
     controller.now.calibration.set_zeros(controller.now.calibration.zeros)
+    controller.sequence.frame.measure_play()
     controller.sequence.progress.rebuild(replacements)
 
 

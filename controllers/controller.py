@@ -1,6 +1,5 @@
 """The control step: raw readings in, set-points and events out. No I/O and no clock."""
 
-from collections import abc
 from dataclasses import InitVar, dataclass, field, replace
 from typing import Literal
 
@@ -72,9 +71,9 @@ class Controller:
         self.now = Measurements(plan)
         self.sequence = Sequence(plan, self.now, self.report)
         self.supervisor = Supervisor(plan, self.now, self.sequence)
-        self._by_hand = plan.by_hand
-        cells = self.now.vertical_force_index
-        self._in_force = [(n, cells[n]) for n, axis in enumerate(plan.powered_verticals) if axis.mode == "force"]
+        self._by_hand, self._has_servo = plan.by_hand, plan.lateral.servo
+        verticals = zip(plan.powered_verticals, self.now.vertical_force_index, strict=False)
+        self._in_force = [(n, i) for n, (axis, i) in enumerate(verticals, self._has_servo) if axis.mode == "force"]
 
     def report(self, kind: str, text: str) -> None:
         self.events.append((kind, text))
@@ -82,14 +81,13 @@ class Controller:
     def set_points(self) -> list[float]:
         """Of each servo, the lateral first. A force is as the servo's own untared load cell counts it."""
         sequence, zeros = self.sequence, self.now.calibration.zeros
-        points = [sequence.lateral.command] if self.plan.lateral.servo else []
-        first = len(points)
-        points += sequence.vertical.commands
-        for n, cell in self._in_force:
-            points[first + n] += zeros[cell]
+        commands = sequence.vertical.commands
+        points = [sequence.lateral.command, *commands] if self._has_servo else commands[:]
+        for place, cell in self._in_force:
+            points[place] += zeros[cell]
         return points
 
-    def step(self, raw: abc.Sequence[float], dt: float, host: Host) -> None:
+    def step(self, raw: list[float], dt: float, host: Host) -> None:
         """`dt` is the time since the last tick. The loops and the history move by one period, however late."""
         sequence, supervisor, state = self.sequence, self.supervisor, self.state
         self.now.update(raw, self.plan.period, host.lost)
@@ -208,7 +206,7 @@ class Controller:
         sequence = self.sequence
         stage = sequence.stage
         sequence.step(advancing)
-        if advancing and self.unattended and self._by_hand:
+        if self._by_hand and advancing and self.unattended:
             self._wait_for_hands()
         if sequence.verdicts:
             for alarm in self.supervisor.raise_once(sequence.verdicts):

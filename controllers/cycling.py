@@ -1,6 +1,5 @@
 """The lateral history under way: its progress, its envelope, and the rules that change or end it."""
 
-import math
 from collections.abc import Callable
 from dataclasses import InitVar, dataclass, field
 from typing import Any
@@ -52,32 +51,26 @@ class Cycling:
         before, present = self.extremes
         return present if abs(present) >= 0.7 * abs(before) else before
 
-    @property
-    def cap(self) -> float:
-        """How far the actuator itself may go from its origin."""
-        leg = self.progress.leg
-        return abs(leg.end) if leg.force_rate else math.inf
-
     def advance(self, stroke: float, dt: float, share: float) -> None:
         """`share` is how much of the history's pace the wall can keep up with."""
-        plan, now, progress, stop = self._plan, self._now, self.progress, self._plan.stop
+        plan, now, progress = self._plan, self._now, self.progress
+        stop, measured = plan.stop, now.displacement
         self.elapsed += dt
         if stop.after and self.elapsed >= stop.after:
             self._meet_rule(f"the time limit of {stop.after:g} s is reached")
         if plan.logging:
-            place, milestone = now.displacement, None
+            place, milestone = measured, None
         else:
-            milestone = progress.advance(now.displacement, now.force, stroke, dt, share)
+            milestone = progress.advance(measured, now.force, stroke, dt, share)
             # By hand, the target is the next peak, and the wall is somewhere on the way to it.
-            place, leg = progress.target if plan.lateral.servo else now.displacement, progress.leg
-            self.envelope.observe(place, now.shear, 0.0 if leg.force_rate else abs(leg.end or leg.start))
-            if leg.to_peak and now.displacement * leg.end > 0.0 and now.force * leg.end > 0.0:
+            place, leg = progress.target if plan.lateral.servo else measured, progress.leg
+            self.envelope.observe(place, now.shear, progress.amplitude)
+            if leg.to_peak and measured * leg.end > 0.0 and now.force * leg.end > 0.0:
                 if self.extremes[1] * leg.end < 0.0:
                     self.extremes = [self.extremes[1], 0.0]
-                if abs(now.displacement) > abs(self.extremes[1]):
-                    self.extremes[1] = now.displacement
-        limit = stop.displacement
-        if limit and beyond_drift(place if plan.lateral.servo else 0.0, now.displacement, limit):
+                if abs(measured) > abs(self.extremes[1]):
+                    self.extremes[1] = measured
+        if (limit := stop.displacement) and beyond_drift(place if plan.lateral.servo else 0.0, measured, limit):
             self._meet_rule(f"the drift limit of {limit:.4g} mm is reached")
         loss = stop.strength_loss
         if loss and progress.level.sides == "push" and self.envelope.keeps_falling(place, now.shear, loss):

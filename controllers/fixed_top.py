@@ -64,7 +64,6 @@ class FixedTop(OnStrokes):
         now = self._now
         return bool(now.given_up and {*now.vertical_force_index, *now.vertical_stroke_index} & {*now.given_up})
 
-    @property
     def answering(self) -> float:
         return self.cell_check.pace
 
@@ -101,7 +100,7 @@ class FixedTop(OnStrokes):
             self.usually_tipped += (tipped - self.usually_tipped) * weight
 
     def ramp(self, total: float) -> bool:
-        arrived = self.total == total if not self.answering else super().ramp(total)
+        arrived = self.total == total if not self.answering() else super().ramp(total)
         return arrived and (not self._blind or (self._is_lifted() and not self.commands[self.forced]))
 
     def step(self, lateral: LateralState) -> None:

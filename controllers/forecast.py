@@ -55,39 +55,37 @@ class ForceForecast:
 
     def step(self, measured: float, speed: float, slowing: float) -> tuple[float, float]:
         """The force now, and what it will gain in the servos' lag. With `slowing`, in s, there is only a filter."""
-        dt = self._period
+        dt, force = self._period, self.force
         lag = (self.lag if self._negative else FILTER) + slowing
-        if slowing or (-SLACK < self.force < SLACK and -SLACK < measured < SLACK):
-            self.force += (measured - self.force) * dt / (lag + dt)
+        if slowing or (abs(force) < SLACK and abs(measured) < SLACK):
+            self.force += (measured - force) * dt / (lag + dt)
             return self.force, 0.0
         learning = LEARNING * (lag + self.lead)
-        self._watch_for_reversal(speed, learning)
-        expected = self.force + self.stiffness * speed * dt
+        if abs(speed) >= 2.0 * SLOW:
+            self._watch_for_reversal(speed, learning)
+        expected = force + self.stiffness * speed * dt
         surprise = (measured - expected) * dt / (lag + dt)
-        self.force = expected + surprise
+        force = self.force = expected + surprise
         stiffness = self.stiffness + surprise / learning * speed / (speed * speed + SLOW * SLOW)
-        self.stiffness = stiffness if 0.0 <= stiffness <= self._stiffest else clamped(stiffness, 0.0, self._stiffest)
-        gain = self.stiffness * speed * self.lead
-        return self.force, gain if (self.force + gain) * self.force > 0.0 else -self.force  # it rests in the clearance
+        if not 0.0 <= stiffness <= self._stiffest:
+            stiffness = clamped(stiffness, 0.0, self._stiffest)
+        self.stiffness, gain = stiffness, stiffness * speed * self.lead
+        return force, gain if (force + gain) * force > 0.0 else -force  # it rests in the clearance
 
     def correct_lead(self, trailing: float, speed: float, slow: float, forgetting: float) -> None:
         """The servos are behind by the couple of `trailing` kN of shear. A force that changes at `slow` says little.
 
         The trim takes a steady error away at `forgetting`, in 1/s, so only a change of rate shows the lead's error.
         """
-        rate = 0.0 if -SLACK < self.force < SLACK else self.stiffness * speed
-        change = rate - self.usual_rate
+        change = (0.0 if abs(self.force) < SLACK else self.stiffness * speed) - self.usual_rate
         self.usual_rate += change * forgetting * self._period
         lead, (least, most) = self.lead, self._leads
-        lead += (
-            clamped(trailing * change / (change * change + slow * slow), -lead, lead + 0.1) * LEAD_GAIN * self._period
-        )
+        error = trailing * change / (change * change + slow * slow)
+        lead += (error if abs(error) < lead else clamped(error, -lead, lead + 0.1)) * LEAD_GAIN * self._period
         self.lead = least if lead < least else most if lead > most else lead
 
     def _watch_for_reversal(self, speed: float, learning: float) -> None:
         """A wall that turns back is at once much stiffer than it was on its way out."""
-        if -2.0 * SLOW < speed < 2.0 * SLOW:
-            return
         if speed * self.direction <= 0.0:
             self.direction, self.travelled = math.copysign(1, speed), 0.0
             self.stiffness = max(self.stiffness, self.unloading)

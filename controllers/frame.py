@@ -34,16 +34,11 @@ class FrameModel:
     def __post_init__(self, plan: Plan) -> None:
         self._axis = plan.lateral
         self.most_play = max(MOST_PLAY, 2 * plan.lateral.backlash)
+        self.measure_play()
 
-    @property
-    def play(self) -> float:
-        """As measured, or else as stated."""
-        pull, push = self.points
-        if not (pull and push):
-            return self._axis.backlash
-        pulled, pushed, (pulling, pushing) = pull[0], push[0], self._axis.frame_stiffness
-        play = (pushed[1] - pushed[0] / pushing) + (pulled[1] - pulled[0] / pulling)
-        return play if play > 0.0 else 0.0
+    def measure_play(self) -> None:
+        """`play` is as measured, or else as stated. Call when the points have changed."""
+        self.play = max(0.0, self._at_contact(1) - self._at_contact(0)) if all(self.points) else self._axis.backlash
 
     def wall(self, pin: float, force: float, contact: float) -> tuple[float, float, float]:
         """The least and the most that the wall's place can be, and a further doubt either way."""
@@ -80,6 +75,7 @@ class FrameModel:
             most = min(most, (1 - WALL_SHARE) * max(0.0, pin - known_pin))
             loss = clamped(loss, known_loss - known_doubt - SCATTER, known_loss + most + SCATTER)
         points.append((round(size, 3), round(loss, 4), round(pin, 4), round(doubt, 4)))
+        self.measure_play()
 
     def as_sensor(self, lever: float, reading: float) -> StrokeSensor:
         """A straight line for each side, which never makes the frame softer than it was found."""

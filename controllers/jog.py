@@ -76,7 +76,7 @@ class Jog:
     def travel(self) -> float:
         return self._value(self._stroke) - self.start[self._stroke]
 
-    def at_rest(self, raw: Sequence[float], dt: float) -> None:
+    def at_rest(self, raw: list[float], dt: float) -> None:
         self.unwatched |= self._unsound(raw, dt)
         self._now.screen.learn_at_rest()
         self._rest.append(list(self._now.all_values()))
@@ -94,7 +94,7 @@ class Jog:
         self.set_points = [self.start[each.feedback] for each in self._axes]
         self._goal = self._contact_band()[1] if axis.in_force_control else self.start[self._stroke] + move.distance
 
-    def step(self, raw: Sequence[float], dt: float) -> list[float]:
+    def step(self, raw: list[float], dt: float) -> list[float]:
         self._time += dt
         unsound = [text for name, text in self._unsound(raw, dt).items() if name not in self.unwatched]
         self.fault = self.fault or next(iter(unsound), None) or next(self._faults(dt), None)
@@ -105,7 +105,7 @@ class Jog:
     def _value(self, name: str) -> float:
         return self._now.values[self._now.index[name]]
 
-    def _unsound(self, raw: Sequence[float], dt: float) -> dict[str, str]:
+    def _unsound(self, raw: list[float], dt: float) -> dict[str, str]:
         self._now.update(raw, dt)
         names = [channel.name for channel in self._plan.channels]
         return {names[index]: f"{names[index]} {problem}" for index, problem in sorted(self._now.screen.faults.items())}

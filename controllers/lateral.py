@@ -30,6 +30,7 @@ class LateralLoop:
 
     def __post_init__(self, plan: Plan) -> None:
         self._plan, self.servo = plan, Servo(plan.lateral.lag, plan.period)
+        self._gain, self._longest_step = plan.lateral_gain * plan.period, plan.lateral.max_speed * plan.period
         self._slip_weight = plan.period / (SLIP_SMOOTHING + plan.period)
         self._relaxing_gain = min(plan.lateral_gain, RELAXING_GAIN / slowest_lag(plan.lateral.lag))
 
@@ -48,24 +49,23 @@ class LateralLoop:
 
         The command goes no further than `cap` from the origin, whatever the wall does.
         """
-        plan, axis, origin = self._plan, self._plan.lateral, self.origin
+        axis, origin, before = self._plan.lateral, self.origin, self.correction
         error = self.error = self.last_target - measured - self.servo.coming
         self.last_target = target
         self.slip += (slip - self.slip) * self._slip_weight
-        before, (least, most) = self.correction, explained
-        correction = before + error * plan.lateral_gain * plan.period
-        self.unexplained = 0.0
+        correction, (least, most) = before + error * self._gain, explained
+        self.unexplained = self.beyond = 0.0
         if not least <= correction <= most:
             low, high = least - axis.max_correction, most + axis.max_correction
             correction = clamped(correction, low if low < before else before, high if high > before else before)
             self.unexplained = correction - clamped(correction, least, most)
-        wanted = capped = origin + target + self.slip + correction
-        if not origin - cap <= wanted <= origin + cap:
-            reach = cap if cap > (out := abs(self.command - origin)) else out
-            capped = clamped(wanted, origin - reach, origin + reach)
-        self._move_to(capped, axis.max_speed)
-        low, high = axis.stroke_range
-        self.beyond = 0.0 if low <= wanted <= high else wanted - clamped(wanted, low, high)
+        wanted, (low, high) = origin + target + self.slip + correction, axis.stroke_range
+        if low <= wanted <= high and abs(wanted - self.command) <= self._longest_step and abs(wanted - origin) <= cap:
+            self.command, self.correction = wanted, correction
+            return
+        reach = max(cap, abs(self.command - origin))
+        self._move_to(clamped(wanted, origin - reach, origin + reach), axis.max_speed)
+        self.beyond = wanted - clamped(wanted, low, high)
         self.correction = correction + self.command - wanted  # what a limit refuses is not stored
 
     def relax(self, force: float, speed: float, reach: float) -> None:
@@ -91,11 +91,8 @@ class LateralLoop:
 
     def _move_to(self, wanted: float, speed: float) -> None:
         command, axis = self.command, self._plan.lateral
-        low, high = axis.stroke_range
-        most = (speed if speed < axis.max_speed else axis.max_speed) * self._plan.period
-        if command - most <= wanted <= command + most and low <= wanted <= high:
-            self.command = wanted
-        elif not math.isnan(wanted):
+        (low, high), most = axis.stroke_range, min(speed, axis.max_speed) * self._plan.period
+        if not math.isnan(wanted):
             step = clamped(wanted, command - most, command + most)
             # A rig found outside its stroke range is not snapped back into it.
-            self.command = clamped(step, low if low < command else command, high if high > command else command)
+            self.command = clamped(step, min(low, command), max(high, command))

@@ -89,8 +89,10 @@ class Measurements:
         numbers = range(1, len(plan.verticals) + 1)
         self.vertical_force_index = [index[f"vertical_force_{n}"] for n in numbers]
         self.vertical_stroke_index = [index[name] for n in numbers if (name := f"vertical_stroke_{n}") in index]
-        self._derived = [[(index[name], k) for name, k in d.terms.items()] for d in plan.derived]
+        self._derived = [(index[d.name], [(index[name], k) for name, k in d.terms.items()]) for d in plan.derived]
         self._with_shear = plan.geometry.shear_is_not_force
+        self._has_rotation = len(index) > len(channel_units(plan.channels, plan.derived, self._with_shear))
+        self._mid_height, self.stroke = plan.geometry.wall_height / 2.0, 0.0
         self._weight = plan.period / (SMOOTHING + plan.period)
         least, share = CONTACT
         self.contact = clamped(share * max(map(abs, plan.lateral.force_range)), least, max(least, plan.max_tare / 2))
@@ -127,7 +129,7 @@ class Measurements:
         self.calibration.need(self._plan.needed)
         self.screen.watch(self.calibration.only_recorded)
 
-    def update(self, raw: Sequence[float], dt: float, lost: Container[str] = ()) -> None:
+    def update(self, raw: list[float], dt: float, lost: Container[str] = ()) -> None:
         """What is no measurement becomes NaN, with all that depends on it. `raw` stays as it was read."""
         self.raw, screen, values = raw, self.screen, self.values
         self.believed = screen.believe(raw, lost)
@@ -165,26 +167,29 @@ class Measurements:
         return (values[second] - values[first] - flex) / self._span
 
     def _derive(self) -> None:
-        values, geometry, index = self.values, self._geometry, self.index
-        force = self.force = values[self._force]
+        values, geometry = self.values, self._geometry
+        push = force = self.force = values[self._force]
         if force == force:
             self.smooth_force += (force - self.smooth_force) * self._weight
-        self.stroke = 0.0 if self.stroke_index is None else values[self.stroke_index]
+        if self.stroke_index is not None:
+            self.stroke = values[self.stroke_index]
         turn = self._turn(values) - (self.level or 0.0) if self._span else 0.0
         if turn == turn and self.bearing:
             self.rotation = self.borne_rotation = turn
         elif turn == turn:  # an actuator may be off the beam, which turns no further as its load comes off
             self.rotation = clamped(turn, min(0.0, self.borne_rotation), max(0.0, self.borne_rotation))
-        if control := self.control_sensors:
-            top = (values[index[control[0]]] + values[index[control[-1]]]) / 2.0 + self.control_shift
-        else:
+        index, control, slip = self.index, self.control_sensors, self.slip_shift
+        if not control:
             top = self.stroke_sensor.read(self.stroke, self.rotation, force, self.contact)
-        self.top, slip = top, self.slip_shift
+        elif len(control) == 1:
+            top = values[index[control[0]]] + self.control_shift
+        else:
+            top = (values[index[control[0]]] + values[index[control[1]]]) / 2.0 + self.control_shift
         if self.slip_sensor:
             slip += values[index[self.slip_sensor]]
             if self.slip_share:
                 slip = (slip - self.slip_share * top) / (1 - self.slip_share)
-        self.base_slip = slip
+        self.top, self.base_slip = top, slip
         net = self.displacement = top - slip
         forces, total, couple = [], 0.0, 0.0
         for i, x in self._arms:
@@ -192,26 +197,24 @@ class Measurements:
             total += load
             couple += load * x
         self.vertical_forces = forces
-        self.axial_load = geometry.top_weight + total
-        if geometry.roller_friction:
-            self._roll(top if self.stroke_index is None else self.stroke)
-            force -= geometry.roller_friction * total * self.rolling
-        self.push = force  # what the lateral actuator leaves for the wall
-        lean = geometry.lean(total, slip, net) if self._with_shear else 0.0
-        self.shear = self.force + lean  # what the stop rules go by
-        self.mid_moment = geometry.moment_of(geometry.wall_height / 2.0, force, total, couple, slip, net) / 1000.0
-        at = self._computed
-        values[at], values[at + 1], values[at + 2], values[at + 3] = net, slip, self.axial_load, self.mid_moment
-        at += 4
+        axial = self.axial_load = geometry.top_weight + total
+        at, self.shear = self._computed, force  # what the stop rules go by
         if self._with_shear:
-            values[at], at = force + lean, at + 1
-        for terms in self._derived:
+            if geometry.roller_friction:
+                self._roll(top if self.stroke_index is None else self.stroke)
+                push -= geometry.roller_friction * total * self.rolling
+            lean = geometry.lean(total, slip, net)
+            self.shear, values[at + 4] = force + lean, push + lean
+        self.push = push  # what the lateral actuator leaves for the wall
+        moment = self.mid_moment = geometry.moment_of(self._mid_height, push, total, couple, slip, net) / 1000.0
+        values[at : at + 4] = net, slip, axial, moment
+        for at, terms in self._derived:
             total = 0.0
             for i, factor in terms:
                 total += values[i] * factor
-            values[at], at = total, at + 1
-        if at < len(values):
-            values[at] = turn
+            values[at] = total
+        if self._has_rotation:
+            values[-1] = turn
 
     def _roll(self, place: float) -> None:
         """The friction opposes the way that the beam last moved. The stroke shows that, outside the balance loop."""

@@ -89,7 +89,6 @@ class PositionControl(OnStrokes):
         now = self._now
         return bool(now.given_up) and any(index in now.given_up for index in now.vertical_force_index)
 
-    @property
     def answering(self) -> float:
         return min((cell_check.pace for cell_check in self.cell_checks), default=1.0) if self.locked else 1.0
 

@@ -93,16 +93,17 @@ class Progress:
         leg, spare = self.leg, 0.0
         self.smooth += (measured - self.smooth) * dt / (SMOOTHING + dt)
         if self.moving:
-            self.elapsed += dt * self.pace * share
+            step = dt * self.pace * share
+            elapsed = self.elapsed = self.elapsed + step
             if self._by_hand or leg.force_rate:
-                self.moving = self._lead(measured, force, stroke, dt * self.pace * share)
-            elif self.elapsed < self._travel_time:
-                self.target = leg.position(self.elapsed / self._travel_time)
+                moving = self._lead(measured, force, stroke, step)
+            elif moving := elapsed < self._travel_time:
+                self.target = leg.position(elapsed / self._travel_time)
             else:
-                self.target, self.moving, spare = leg.end, False, self.elapsed - self._travel_time
-            self.moving = self.moving and not (self._cannot_pull and self._lets_go(force))
-            if self.moving:
+                self.target, spare = leg.end, elapsed - self._travel_time
+            if moving and not (self._cannot_pull and self._lets_go(force)):
                 return None
+            self.moving = False
         last = self.leg_number + 1 == len(self._legs)
         if leg.to_peak and leg.profile and not (last or self._by_hand):  # a record keeps to its clock
             self._note_peak(measured, force)
@@ -291,4 +292,6 @@ class Progress:
 
     def _set_leg(self, leg: Leg) -> None:
         self.leg, self._travel_time = leg, leg.travel_time
+        self.cap = abs(leg.end) if leg.force_rate else math.inf  # how far the actuator itself may go from its origin
+        self.amplitude = 0.0 if leg.force_rate else abs(leg.end or leg.start)  # of the peak that it goes to or leaves
         self._direction = 1 if leg.end > (0.0 if leg.force_rate else leg.start) else -1

@@ -63,7 +63,7 @@ def _lateral(controller: Controller) -> tuple[int, bool, str]:
     leg, way = progress.leg, progress.direction
     if not way:
         return 0, False, f"{REACHED}: stop pumping"
-    if sequence.testing:
+    if sequence.testing():
         return 0, False, "Do not pump. A sensor is being tested"
     near, words = abs(leg.end - now.displacement) < NEAR_MM, f"{leg.end:+.2f} mm"
     if progress.goal is not None:

@@ -112,6 +112,7 @@ class Sequence:
         self._full_load = plan.vertical_load.load - plan.geometry.top_weight
         self._unseen_rotation = plan.unseen_rotation
         self.lever = plan.geometry.load_height - max(plan.control_height, plan.geometry.wall_height)
+        self._told = LateralState(0.0, 0.0, 0.0, 0.0)  # filled afresh for each use
         self._script: Iterator[bool] | None = None
 
     def begin(self, stroke: float, forces: list[float], strokes: list[float], finishing: bool) -> None:
@@ -154,15 +155,13 @@ class Sequence:
         wanted = self.stage is not Stage.ZERO and self.stage < Stage.UNLOAD_VERTICAL
         return (1 if off < 0 else -1) if wanted and abs(off) > 0.4 * plan.axial_band else 0
 
-    @property
     def testing(self) -> bool:
         """Whether the history waits for a sensor to show that it reads."""
-        return bool(self.slip_pause.time) or not self.vertical.answering
+        return self.slip_pause.time > 0.0 or not self.vertical.answering()
 
-    @property
     def steady(self) -> bool:
         """Whether the rig is only following a ramp or the history, and no sensor is being tested."""
-        return self.stage in _STEADY and not (self.nudge or self.step_test.phase or self.testing)
+        return self.stage in _STEADY and not (self.nudge or self.step_test.phase or self.testing())
 
     @property
     def may_trail(self) -> float:
@@ -275,13 +274,14 @@ class Sequence:
         return self._now.index["force"] in self._now.given_up
 
     def _lateral_state(self) -> LateralState:
-        believed, lateral, now = self.believed, self.lateral, self._now
-        if not (now.given_up and self.force_given_up):
-            return LateralState(now.force, lateral.servo.speed, believed.slip, believed.top)
-        # The force is taken to fall evenly on the way back, so the vertical load ends up equally shared.
-        whole = believed.command - self.force_was_zero_at
-        left = clamped((lateral.command - self.force_was_zero_at) / whole, 0.0, 1.0) if whole else 0.0
-        return LateralState(believed.force * left, 0.0, believed.slip, believed.top * left)
+        believed, lateral, now, state = self.believed, self.lateral, self._now, self._told
+        state.force, state.speed, state.slip, state.top = now.force, lateral.servo.speed, believed.slip, believed.top
+        if now.given_up and self.force_given_up:
+            # The force is taken to fall evenly on the way back, so the vertical load ends up equally shared.
+            whole = believed.command - self.force_was_zero_at
+            left = clamped((lateral.command - self.force_was_zero_at) / whole, 0.0, 1.0) if whole else 0.0
+            state.force, state.speed, state.top = believed.force * left, 0.0, believed.top * left
+        return state
 
     def _join_history(self) -> None:
         self.step_test.end()
@@ -299,42 +299,43 @@ class Sequence:
         return not timed and way * (place - progress.target) > 0 < way * (leg.end - place)
 
     def _follow_history(self, advancing: bool) -> None:
-        now, cycling, lateral, progress, axis = self._now, self.cycling, self.lateral, self.progress, self._plan.lateral
-        test, vertical = self.step_test, self.vertical
-        if not advancing and self.slip_pause.time:
-            self.slip_pause.end()
-        if advancing and not test.phase and self.slip_pause.waits(self._plan, now):
+        plan, now, cycling, lateral, progress = self._plan, self._now, self.cycling, self.lateral, self.progress
+        axis, test, vertical = plan.lateral, self.step_test, self.vertical
+        if not advancing:
+            if self.slip_pause.time:
+                self.slip_pause.end()
+            progress.stand_still()
+        elif not test.phase and self.slip_pause.waits(plan, now):
             progress.stand_still()
             lateral.rest()
             return
-        if advancing and vertical.crack.shaking and self._thrown_forward():
-            self._join_history()
-        if advancing:
+        else:
+            if vertical.crack.shaking and self._thrown_forward():
+                self._join_history()
             vertical.ramp(self._full_load)
             # Where the base slides or the frame is soft, the stroke may not be fast enough. The history then waits.
-            share = vertical.keeping_up * vertical.answering
-            if not -(least := self._plan.safety.following_error) < lateral.error < least:
+            share = 0.0 if test.phase else vertical.keeping_up * vertical.answering()
+            if share and not abs(lateral.error) < plan.safety.following_error:
                 share *= clamped(3.0 - 2.0 * lateral.error * progress.direction / self.may_trail, 0.0, 1.0)
-            cycling.advance(lateral.command - lateral.origin, self._plan.period, 0.0 if test.phase else share)
-            if axis.servo and progress.goal is not None and progress.moving:
+            cycling.advance(lateral.command - lateral.origin, plan.period, share)
+            if progress.goal is not None and progress.moving and axis.servo:
                 unseen = 0.0 if now.control_sensors else self.most_play
-                test.step(now, progress.direction, progress.stiffest or self.stiffness, unseen, self._plan.period)
+                test.step(now, progress.direction, progress.stiffest or self.stiffness, unseen, plan.period)
             elif test.dip or test.phase:
                 test.end()
-        else:
-            progress.stand_still()
         if axis.servo:
-            loss = axis.flex(now.smooth_force) + now.rotation * self.lever
-            slack = self.frame.play + self._unseen_rotation * abs(progress.target)
+            target, loss = progress.target, axis.flex(now.smooth_force) + now.rotation * self.lever
+            slack = self.frame.play + self._unseen_rotation * abs(target)
             explained = (loss - slack, slack) if loss < 0.0 else (-slack, loss + slack)
-            target = progress.target - progress.direction * test.dip if test.dip else progress.target
-            lateral.follow(target, now.displacement, now.base_slip, explained, cycling.cap)
+            if test.dip:
+                target -= progress.direction * test.dip
+            lateral.follow(target, now.displacement, now.base_slip, explained, progress.cap)
         if cycling.complete:
             self.unload()
 
     def _take_force_off(self) -> None:
         speed = max(self.progress.level.speed, SLOWEST_UNLOADING)
-        speed *= self.vertical.answering
+        speed *= self.vertical.answering()
         if self.force_given_up:
             self.lateral.creep(self.force_was_zero_at, speed)
         elif self.nudge and not self.nudge.done:

@@ -16,17 +16,8 @@ MISFIT = 0.06  # s, times a change of speed: a real servo is not of the first or
 RESTING = 0.1  # s
 _OFFSET_SPREAD, _LAG_SPREAD, _AT_REST = OFFSET_WALK**2, LAG_WALK**2, (OFFSET_WALK / OFFSET_GAIN) ** 2
 
-
-@dataclass
-class Covariances:
-    """The covariances of a servo's offset (o), gain error (g) and lag (t)."""
-
-    oo: float = OFFSET_WALK**2 / OFFSET_GAIN
-    og: float = 0.0
-    ot: float = 0.0
-    gg: float = (COMMAND_GAIN / 2) ** 2
-    gt: float = 0.0
-    tt: float = 0.1**2
+Covariances = tuple[float, float, float, float, float, float]
+"""Of a servo's offset (o), gain error (g) and lag (t): oo, og, ot, gg, gt and tt."""
 
 
 @dataclass
@@ -43,7 +34,7 @@ class Servo:
     lag: float = 0.0
     offset: float = passing(float)
     gain_error: float = passing(float)  # what the offset gains for each mm of travel
-    doubts: Covariances = passing(Covariances)
+    doubts: Covariances = passing(lambda: (0.0, 0.0, 0.0, 0.0, 0.0, 0.0))
     expected: float = passing(unknown)  # the command, delayed by the lag
     slowest: float = passing(unknown)  # the same, for the slowest servo that the stated lag allows
     speed: float = passing(float)
@@ -53,17 +44,18 @@ class Servo:
     def __post_init__(self, stated_lag: float, period: float) -> None:
         self.lag, self._period = stated_lag, period
         self._lags = (period / 4, slowest_lag(stated_lag))
-        self.doubts.tt += (stated_lag / 2) ** 2
+        lag_doubt = 0.1**2 + (stated_lag / 2) ** 2
+        self.doubts = OFFSET_WALK**2 / OFFSET_GAIN, 0.0, 0.0, (COMMAND_GAIN / 2) ** 2, 0.0, lag_doubt
         self._slow_weight = period / (self._lags[1] + period)
 
     def observe(self, command: float, stroke: float) -> None:
         """`command` is the one that went out on the tick before."""
-        if self.expected != self.expected:
-            self.expected = self.slowest = command
-        dt = self._period
+        expected, dt = self.expected, self._period
+        if expected != expected:
+            expected = self.slowest = command
         weight = 1.0 - math.exp(-dt / self.lag)
-        step = (command - self.expected) * weight
-        self.expected += step
+        step = (command - expected) * weight
+        self.expected = expected + step
         self.slowest += (command - self.slowest) * self._slow_weight
         speed = self.speed = step / dt
         self.usual_speed += (speed - self.usual_speed) * weight
@@ -74,23 +66,23 @@ class Servo:
             self.coming = command - self.expected
 
     def _learn(self, stroke: float, step: float) -> None:
-        p, dt, speed = self.doubts, self._period, self.usual_speed
+        (oo, og, ot, gg, gt, tt), speed, dt = self.doubts, self.usual_speed, self._period
         offset = self.offset + self.gain_error * step
-        gg, gt = p.gg, p.gt
-        oo = p.oo + (step * (2.0 * p.og + step * gg) + _OFFSET_SPREAD * dt)
-        og, ot, tt = p.og + step * gg, p.ot + step * gt, p.tt + _LAG_SPREAD * (step if step > 0.0 else -step)
+        oo += step * (2.0 * og + step * gg) + _OFFSET_SPREAD * dt
+        og += step * gg
+        ot += step * gt
+        tt += _LAG_SPREAD * abs(step)
         misfit = MISFIT * (self.speed - speed)
         o, g, t = oo + speed * ot, og + speed * gt, ot + speed * tt  # with the miss
         variance = o + speed * t + (_AT_REST + misfit * misfit) / dt
-        miss = (self.expected - offset - stroke) / variance
-        self.offset = offset + o * miss
-        gain_error, lag, (least, most) = self.gain_error + g * miss, self.lag + t * miss, self._lags
-        if not (least <= lag <= most and -COMMAND_GAIN <= gain_error <= COMMAND_GAIN):
+        by_o, by_g, by_t, miss = o / variance, g / variance, t / variance, self.expected - offset - stroke
+        self.doubts = oo - o * by_o, og - o * by_g, ot - o * by_t, gg - g * by_g, gt - g * by_t, tt - t * by_t
+        self.offset = offset + by_o * miss
+        gain_error, lag, (least, most) = self.gain_error + by_g * miss, self.lag + by_t * miss, self._lags
+        if not (least <= lag <= most and abs(gain_error) <= COMMAND_GAIN):
             gain_error, lag = clamped(gain_error, -COMMAND_GAIN, COMMAND_GAIN), clamped(lag, least, most)
         self.expected -= (lag - self.lag) * speed
         self.gain_error, self.lag = gain_error, lag
-        p.oo, p.og, p.ot = oo - o * o / variance, og - o * g / variance, ot - o * t / variance
-        p.gg, p.gt, p.tt = gg - g * g / variance, gt - g * t / variance, tt - t * t / variance
 
     def rests(self, command: float, stroke: float) -> None:
         """It has been standing still, so all of the difference is offset."""

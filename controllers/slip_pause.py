@@ -32,7 +32,8 @@ class SlipPause:
             return False
         for other in now.low_sensors:
             if other != name and now.sound(other):
-                self.end()
+                if self.time or self.went_on:
+                    self.end()
                 return False
         present, weight = [slip, now.top, now.force], plan.period / (SMOOTHING + plan.period)
         self.smooth = [old + (new - old) * weight for new, old in zip(present, self.smooth or present, strict=True)]

@@ -2,7 +2,8 @@
 
 While the test runs and all is calm, the checks are judged only when something has moved a little, and five times a
 second. Each tick is judged from the moment that a watched signal steps or fails, a reading passes a limit, the computer
-has trouble, or a residual is half way to its tolerance.
+has trouble, or a residual is half way to its tolerance. The slow groups of checks are left out of two looks in three,
+unless a signal has moved or a check has found something.
 """
 
 import math
@@ -38,10 +39,9 @@ from controllers.ways_out import ways_out
 
 REFRESH = 0.25  # s between bringing an alarm's residual and ways out up to date
 LOOK, MOST_TRAVEL = 0.2, 0.05  # between two looks: s, and mm of the lateral command
+SLOW_LOOK = 0.5  # s after which a look takes in the slow groups too
 ALERT = 0.5  # s for which every tick is judged, after anything that is not calm
 NO_PAUSE = Action.WARN
-
-Rows = list[tuple[Check, Callable[[], Findings]]]
 
 
 def alarm_of(check: Check, finding: Finding, unit: str = "") -> Alarm:
@@ -81,6 +81,7 @@ class Supervisor:
     latched: dict[str, Alarm] = passing(dict)
     waived: list[str] = passing(list)  # what the operator has chosen to unload in spite of
     unseen: int = passing(int)  # ticks since the last look
+    slow_unseen: int = passing(int)  # since the last that took in the slow groups
     looked_at: float = passing(float)  # the lateral command then
     alert: int = passing(int)  # for how many more ticks each is judged
 
@@ -103,9 +104,13 @@ class Supervisor:
         self.groups += [VerticalStrokes(*parts)] if sequence.vertical.servos else []
         self.groups += [Balance(*parts)] if plan.vertical_load.mode == "balanced" else []
         self.groups += [self._guards, self._limits]
+        # Each check of these takes half a second or more to act, or has a cause that makes every tick a look.
+        self._slow: tuple[type[CheckGroup], ...] = (AfterResume, Balance, Guards, Limits)
+        self._slow += () if sequence.vertical.servos else (VerticalForces, VerticalCells)
         # With nothing to hold, ending the run would only lose the other channels.
         self._only_logging = plan.logging and not plan.powered_verticals
         self._between_looks = 1 if plan.by_hand else round(LOOK / plan.period)  # a pump moves by fits and starts
+        self._between_slow_looks = 1 if plan.by_hand else round(SLOW_LOOK / plan.period)
         self._alert = math.ceil(ALERT / plan.period)
         self.pause = NO_PAUSE  # what must keep still on this tick, though no alarm may have been raised yet
         self.retune()
@@ -113,7 +118,7 @@ class Supervisor:
     def retune(self) -> None:
         """Call when the plan's limits have changed."""
         self._guards.retune()
-        self._rows: list[tuple[CheckGroup, Rows]] = [(group, list(self._rows_of(group))) for group in self.groups]
+        self._rows = [(group, list(self._rows_of(group)), isinstance(group, self._slow)) for group in self.groups]
         self._bounds = [(self._now.index[name], a, b) for group in self.groups for name, a, b in group.bounds()]
 
     def check(self, host: Host, dt: float, waiting: bool, running: bool = False) -> list[Alarm]:
@@ -122,7 +127,7 @@ class Supervisor:
         `waiting` is true before the start. Unless the test is `running`, every tick is judged.
         """
         now, sequence = self._now, self._sequence
-        calm = self.computer.take_in(host, dt) and running and now.screen.calm and sequence.steady
+        calm = self.computer.take_in(host, dt) and running and now.screen.calm and sequence.steady()
         values, command = now.values, sequence.lateral.command
         for index, low, high in self._bounds:
             if not low <= values[index] <= high:
@@ -133,20 +138,25 @@ class Supervisor:
         if not calm:
             self.alert = self._alert
         due = self.alert or now.screen.moved or unseen >= self._between_looks
-        if not due and -MOST_TRAVEL < command - self.looked_at < MOST_TRAVEL:
+        if not due and abs(command - self.looked_at) < MOST_TRAVEL:
             return []
+        self.slow_unseen += unseen
+        unsettled = self.alert or now.screen.moved or self.exceeded or self.allowed or self.waived
+        whole = bool(unsettled) or self.slow_unseen >= self._between_slow_looks
         self.unseen, self.looked_at, self.alert = 0, command, self.alert and self.alert - 1
-        alarms = self._look(waiting, unseen * self._plan.period)
+        alarms = self._look(waiting, unseen * self._plan.period, whole)
         if not self.alert:
             now.screen.mark()
         return alarms
 
-    def _look(self, waiting: bool, dt: float) -> list[Alarm]:
-        now, taring = self._now, self._sequence.stage is TARE
-        self.pause = NO_PAUSE
+    def _look(self, waiting: bool, dt: float, whole: bool) -> list[Alarm]:
+        now, taring, slow_dt = self._now, self._sequence.stage is TARE, self.slow_unseen * self._plan.period
+        self.pause, self.slow_unseen = NO_PAUSE, 0 if whole else self.slow_unseen
         suspicions: list[tuple[Check, Finding]] = []
-        for group, rows in self._rows[:2] if taring else self._rows:
-            if group.observe(waiting, dt):
+        for group, rows, slow in self._rows[:2] if taring else self._rows:
+            if slow and not whole:
+                continue
+            if group.observe(waiting, slow_dt if slow else dt):
                 for check, measure in rows:
                     for finding in measure():
                         if abs(finding[1]) > finding[2] * NEARLY:
@@ -178,7 +188,7 @@ class Supervisor:
 
     def accept(self, alarm: Alarm) -> None:
         """Take what this alarm saw as true, and judge from there on."""
-        for group, rows in self._rows:
+        for group, rows, _ in self._rows:
             if any(check.code == alarm.code for check, _ in rows) and not group.accept(alarm.code, alarm.channel):
                 self.allowed[alarm.cause] = abs(alarm.residual)
         self.dismiss(alarm)

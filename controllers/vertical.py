@@ -81,8 +81,9 @@ class VerticalControl:
     def observe(self) -> None:
         """Call on every tick from `begin` on, whether or not the loops are closed."""
         self.crack.observe(self._now, self._plan.period)
-        for n, servo in self.servos.items() if self.servos else ():
-            servo.observe(self.commands[n], self._now.values[self._now.vertical_stroke_index[n]])
+        if self.servos:
+            for n, servo in self.servos.items():
+                servo.observe(self.commands[n], self._now.values[self._now.vertical_stroke_index[n]])
 
     def rest(self) -> None:
         """Call on each tick before the start.
@@ -113,7 +114,6 @@ class VerticalControl:
         self.total = total if abs(gap) <= most else self.total + math.copysign(most, gap)
         return self.total == total
 
-    @property
     def answering(self) -> float:
         """The share of its speed that the lateral actuator may have while a load cell is being tested."""
         return 1.0
@@ -177,6 +177,7 @@ class VerticalLoop(VerticalControl):
         self._trim_gain = TRIM_GAIN / slowest_lag(max(axis.lag for axis in self._axes) + period / 4)
         if self._balanced:
             self._trim_gain /= 1 + max(0.0, -loop_gain(plan))
+        self._trim_steps = [self._trim_gain * period / slowing for slowing in (1.0, 1.0, 3.0)]  # for each `caution`
         span = max(axis.force_range[1] - axis.force_range[0] for axis in self._axes)
         self._max_trim = max(TRIM_SHARE * plan.vertical_load.load, TRIM_OF_RANGE * span)
 
@@ -217,7 +218,7 @@ class VerticalLoop(VerticalControl):
         )
 
     def step(self, lateral: LateralState) -> None:
-        force, coming = lateral.force, 0.0
+        now, force, coming = self._now, lateral.force, 0.0
         if self._balanced:
             force, coming = self.forecast.step(force, lateral.speed, BACKED_OFF[self.caution])
         wanted = self._share(force, lateral)
@@ -225,24 +226,26 @@ class VerticalLoop(VerticalControl):
             self.bumps = self._faded(self.bumps)
             wanted = list(map(add, wanted, self.bumps))
         self.wanted = wanted
-        down, up = self._room
-        lead = 0.0 if self.shortfall else -clamped(self._transfer * coming, down, up)
-        commands, trims = self.commands, self.trims
-        changes, excess = [], 1.0
+        (down, up), lead = self._room, self._transfer * coming
+        if self.shortfall or not down <= lead <= up:
+            lead = 0.0 if self.shortfall else clamped(lead, down, up)
+        before, trims = self.commands, self.trims
+        commands, excess = [], 1.0
         for i, lead_share, low, high, most in self._drives:
-            command = wanted[i] + lead * lead_share + trims[i]
+            command = wanted[i] - lead * lead_share + trims[i]
             if not low <= command <= high:
                 command = min(max(command, min(low, wanted[i])), max(high, wanted[i]))
-            changes.append(change := command - commands[i])
-            if not -most <= change <= most:
-                excess = max(excess, abs(change) / most)
-        for i, change in enumerate(changes):
-            commands[i] += change / excess  # slowing both actuators by one factor keeps their sum
-        self._keep_up(abs(self.total - sum(self._now.vertical_forces)))
+            if not abs(command - before[i]) <= most:
+                excess = max(excess, abs(command - before[i]) / most)
+            commands.append(command)
+        self._keep_up(abs(self.total - sum(now.vertical_forces)))
         if excess > 1.0 or self.caution:
+            # Slowing both actuators by one factor keeps their sum.
+            commands = [old + (new - old) / excess for new, old in zip(commands, before, strict=True)]
             pace = self._pace(force, lateral.force) if self.caution else 1.0
             self.keeping_up = min(1 / excess, self.keeping_up, pace)
-        if self._now.given_up:
+        self.commands = commands
+        if now.given_up:
             self.trims = self._faded(trims)  # they may have been learned from the cell that is given up
         elif excess == 1.0 and not self.ramping:  # a servo's lag on a ramp is no error of calibration
             self._trim(lateral.speed)
@@ -256,15 +259,15 @@ class VerticalLoop(VerticalControl):
         return clamped(2 - 2 * abs(error) / (tolerance or math.inf), SLOWEST_PACE, 1.0)
 
     def _trim(self, speed: float) -> None:
-        gain, most = self._trim_gain * self._plan.period / (3.0 if self.caution > 1 else 1.0), self._max_trim
-        wanted, forces, trims = self.wanted, self._now.vertical_forces, self.trims
+        gain, most, trims = self._trim_steps[self.caution], self._max_trim, self.trims
+        errors = [*map(sub, self.wanted, self._now.vertical_forces)]
         if self._transfer and not (self.caution or self.shortfall or self.tilt):
-            trailing = ((wanted[1] - forces[1]) - (wanted[0] - forces[0])) / 2.0 / self._transfer
+            trailing = (errors[1] - errors[0]) * 0.5 / self._transfer
             self.forecast.correct_lead(trailing, speed, SLOW_FORCE * self.total + 0.1, self._trim_gain)
-        for i, force in enumerate(forces):
-            if -3.0 * most < (error := wanted[i] - force) < 3.0 * most:  # more is a transient, or a dead cell
+        for i, error in enumerate(errors):
+            if abs(error) < 3.0 * most:  # more is a transient, or a dead cell
                 trim = trims[i] + error * gain
-                trims[i] = most if trim > most else -most if trim < -most else trim
+                trims[i] = trim if abs(trim) <= most else math.copysign(most, trim)
 
     def _faded(self, forces: list[float]) -> list[float]:
         most = self._plan.vertical_load.ramp_rate * self._plan.period / len(forces)

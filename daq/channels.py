@@ -112,11 +112,12 @@ class Calibration:
             reading = raw[index]
             values[index] = reading * scale - shift if low <= reading <= high else math.nan
 
-    def filtered(self, raw: Sequence[float]) -> Sequence[float]:
-        """The readings that were last converted, with each that is smoothed as its filter gave it."""
-        if not self.smoothed:
-            return raw
-        return [self.smoothed.get(index, reading) for index, reading in enumerate(raw)]
+    def filtered(self, raw: Sequence[float]) -> list[float]:
+        """A copy of the readings that were last converted, with each that is smoothed as its filter gave it."""
+        readings = list(raw)
+        for index, reading in self.smoothed.items():
+            readings[index] = reading
+        return readings
 
     def convert_block(self, rows: NDArray[np.float64]) -> NDArray[np.float64]:
         """Every channel's value, for some rows of `filtered` readings."""

@@ -3,7 +3,7 @@
 import json
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, is_dataclass
+from dataclasses import dataclass, field, fields, is_dataclass
 from pathlib import Path
 from typing import Any, Literal, NamedTuple
 
@@ -62,7 +62,7 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return dict(value)
     if is_dataclass(value):
-        return vars(value)
+        return {each.name: getattr(value, each.name) for each in fields(value)}  # `vars` would slow its every use
     return value.tolist() if hasattr(value, "tolist") else str(value)
 
 

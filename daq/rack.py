@@ -26,7 +26,7 @@ class _Slot:
     width: int
     commands: bool
     watchdog: float | None
-    outputs: list[tuple[int, Output]]
+    outputs: list[tuple[int, Output, float, float]]  # each with its set-point's place, and its raw range
     sent: list[float] = field(default_factory=list)
     sent_at: float = 0.0
     engaged: bool = False
@@ -57,11 +57,12 @@ class Rack:
                 widths[name],
                 name in watchdogs,
                 watchdogs.get(name),
-                [(i, output) for i, output in enumerate(outputs) if output.device == name],
+                [(i, output, *output.raw_range) for i, output in enumerate(outputs) if output.device == name],
             )
             for name, device in devices.items()
         }
-        self._commanding = {name: slot for name, slot in self._slots.items() if slot.commands}
+        self._devices = list(devices.items())
+        self._commanding = [(name, slot) for name, slot in self._slots.items() if slot.commands]
         self._patient = patient
         self._time = self._asked_at = 0.0
         self._tripped = False
@@ -86,34 +87,34 @@ class Rack:
         late, self._time = time - self._time > RETRY_INTERVAL, time  # a watchdog may have acted meanwhile
         raw: list[float] = []
         lost, faults = self.lost, self.faults
-        for name, slot in self._slots.items():
-            if lost and name in lost:
-                self._reconnect(name, slot)
-            if not (lost and name in lost):
-                try:
-                    raw += slot.device.read()
-                    if faults or fault_of(slot.device):
-                        self._note_fault(name, slot)
-                    continue
-                except DeviceError as error:
-                    self._lose(name, error)
-            raw += [math.nan] * slot.width
+        for name, device in self._devices:
+            if lost and not self._answers(name):
+                raw += [math.nan] * self._slots[name].width
+                continue
+            try:
+                raw += device.read()
+                if getattr(device, "fault", None) or faults:  # `fault_of`, without a call for each device on each tick
+                    self._note_fault(name)
+            except DeviceError as error:
+                self._lose(name, error)
+                raw += [math.nan] * self._slots[name].width
         if time - self._asked_at >= PERMIT_INTERVAL or late:
             self._ask_permits()
         return raw
 
     def write(self, set_points: Sequence[float]) -> None:
         """The first call engages the devices, so it must carry the measured feedback."""
-        for name, slot in self._commanding.items():
+        for name, slot in self._commanding:
             if name in self.lost or self._tripped or self.interlock_open:
                 continue
             raw = []
-            for i, output in slot.outputs:
-                low, high = output.raw_range
+            for i, output, low, high in slot.outputs:
                 value = output.raw(set_points[i])
-                if value != value:
-                    raise ArithmeticError(f"the set-point for {output.port} of {name} is not a number")
-                raw.append(low if value < low else high if value > high else value)
+                if not low <= value <= high:
+                    if value != value:
+                        raise ArithmeticError(f"the set-point for {output.port} of {name} is not a number")
+                    value = low if value < low else high
+                raw.append(value)
             try:
                 if slot.engaged:
                     slot.commander.write(raw)
@@ -129,7 +130,7 @@ class Rack:
         """Open every interlock that this run closed. Where the link is down, the watchdog does it."""
         if not self._tripped:
             self._tripped = True
-            for name, slot in self._commanding.items():
+            for name, slot in self._commanding:
                 if slot.engaged and name not in self.lost:
                     try:
                         slot.commander.trip()
@@ -145,7 +146,13 @@ class Rack:
             if isinstance(slot.device, PolledDevice):
                 slot.device.wait()
 
-    def _note_fault(self, name: str, slot: _Slot) -> None:
+    def _answers(self, name: str) -> bool:
+        if name in self.lost:
+            self._reconnect(name, self._slots[name])
+        return name not in self.lost
+
+    def _note_fault(self, name: str) -> None:
+        slot = self._slots[name]
         if not (fault := fault_of(slot.device)):
             self.faults.pop(name, None)
         elif slot.commands:
@@ -158,7 +165,7 @@ class Rack:
 
     def _ask_permits(self) -> None:
         self._asked_at = self._time
-        for name, slot in self._commanding.items():
+        for name, slot in self._commanding:
             if slot.engaged and not self._tripped and name not in self.lost:
                 try:
                     if not slot.commander.permitted():

@@ -32,8 +32,7 @@ class RowLayout:
         scales, shifts, *valid = np.tile(
             np.reshape([each for _, each in converted.values()], (-1, 4)).T, ROWS_PER_FRAME
         )
-        with np.errstate(over="ignore"):
-            lows, highs = np.array(valid, "<f4")  # rounded as the readings are
+        lows, highs = np.array(valid, "<f4").astype(np.float64)  # rounded as the readings are
         whole = (starts + words[values]).ravel(), (starts + words[readings]).ravel(), scales, shifts, lows, highs
         self._for_rows = cache(lambda count: [each[: count * len(converted)] for each in whole])
 
@@ -48,10 +47,11 @@ class RowLayout:
         rows = bytearray().join(packed)
         values, readings, scales, shifts, lows, highs = self._for_rows(len(packed))
         words = np.frombuffer(rows, "<f4")
-        raw = words[readings]
-        raw[(raw < lows) | (raw > highs)] = np.nan
-        with np.errstate(all="ignore"):  # a value that is too large for its column becomes infinite
-            words[values] = (raw * scales - shifts).astype("<f4")
+        raw = words.take(readings).astype(np.float64)
+        np.putmask(raw, (raw < lows) | (raw > highs), np.nan)
+        raw *= scales
+        raw -= shifts
+        words[values] = raw.astype("<f4")
         return bytes(rows)
 
 

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass, field
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from controllers.checks.shape import YES, CheckGroup, Findings
 from controllers.measurements import Measurements
@@ -15,7 +15,7 @@ from controllers.sequence import HISTORY, Sequence
 DOUBTED = "It is in doubt for the last"  # the analysis reads this
 INTERVAL = 0.1  # s between two looks
 NOISE_MEMORY = 50  # looks
-BLOCK = 25  # looks that are worked through together
+BLOCK = 50  # looks that are worked through together
 FOLLOWED, STILL = 12.0, 3.0  # times the noise, as its mean second difference
 LEFT = 0.02  # of what it has moved by before
 AS_HARD = 0.9  # of that cycle's displacement and force
@@ -93,7 +93,8 @@ class Following(CheckGroup):
 
     def _look(self) -> None:
         now, looks = self._now, self.looks
-        looks.append([*now.calibration.filtered(now.believed), now.displacement, now.force])
+        looks.append(look := now.calibration.filtered(now.believed))
+        look += now.displacement, now.force
         if len(looks) < 3:
             return
         self.furthest, self.since_peak = max(self.furthest, abs(now.top)), self.since_peak + 1
@@ -109,14 +110,19 @@ class Following(CheckGroup):
         looks, self.looks = np.array(self.looks), self.looks[-2:]
         values = np.hstack([self._now.calibration.convert_block(looks[:, :-2])[:, self._indices], looks[:, -2:]])
         a, b, c = values[:-2], values[1:-1], values[2:]
-        noise = np.array(self.noise) if self.noise else np.zeros(values.shape[1])
-        for size in abs(a - 2.0 * b + c):
-            self.worked += 1
-            step = np.where(noise, np.minimum(size, 4.0 * noise), size) - noise
-            noise = np.where(step == step, noise + step * (1 / min(self.worked + 2, NOISE_MEMORY)), noise)
+        self._learn_noise(abs(a - 2.0 * b + c))
         medians = np.maximum(np.minimum(a, b), np.minimum(np.maximum(a, b), c))  # which leave a spike out
         self.swings[-1].add(medians)
-        self.noise, self.lately = noise.tolist(), [*self.lately, *medians[-2 * LOOKS - 1 :].tolist()][-2 * LOOKS - 1 :]
+        self.lately = [*self.lately, *medians[-2 * LOOKS - 1 :].tolist()][-2 * LOOKS - 1 :]
+
+    def _learn_noise(self, sizes: NDArray[np.float64]) -> None:
+        """From second differences. A spike or a turn counts for little, and a missing reading for nothing."""
+        noise = np.array(self.noise) if self.noise else np.zeros(sizes.shape[1])
+        usual = np.fmax(noise, np.sort(sizes, axis=0)[(len(sizes) - 1) // 2])
+        counted = np.where(sizes == sizes, np.minimum(sizes, np.where(usual, 4.0 * usual, np.inf)), noise)
+        self.worked += len(sizes)
+        weight = max(len(sizes) / (self.worked + 2), 1 - (1 - 1 / NOISE_MEMORY) ** len(sizes))
+        self.noise = (noise + (counted.mean(axis=0) - noise) * weight).tolist()
 
     def _running_through(self) -> list[str]:
         """What follows the wall stops or turns when the wall does. An input that floats goes on as it was going."""

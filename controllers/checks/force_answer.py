@@ -31,6 +31,9 @@ FADED = 0.5  # of the largest force of this push
 STIFFER = 4.0  # than its stiffest secant: how a wall may unload
 _JUDGED = (HISTORY, Stage.UNLOAD_LATERAL)
 
+Reading = tuple[float, float, list[str]]
+"""The force, the wall's place, and the channels that were in doubt."""
+
 
 @dataclass
 class Mark:
@@ -80,7 +83,7 @@ class ForceAnswer(CheckGroup):
     steady: SteadyReading = passing(SteadyReading)
     plateau: Plateau = passing(Plateau)
     last_place: float = passing(unknown)
-    changed: bool = passing(bool)  # since the last look
+    readings: list[Reading] = passing(list)  # of each tick since the last look
     stepped: tuple[float, float] = passing(lambda: (math.nan, math.nan))  # the force and the place at its last step
     tip: Mark = passing(Mark)  # of this excursion
     strongest: Mark = passing(Mark)  # of this half cycle
@@ -94,28 +97,18 @@ class ForceAnswer(CheckGroup):
 
     def take_in(self, waiting: bool) -> None:
         """Call on every tick, since it takes all of the readings to show a small change of force."""
-        now, steady = self._now, self.steady
-        force, place = now.force, now.displacement
-        basis, self.basis = self.basis, (now.control_sensors, now.slip_sensor)
-        judged = self._sequence.stage in _JUDGED and now.zeroed and not waiting
-        self._judging = judged and basis == self.basis and force == force and place == place
-        if not self._judging:
-            self.steady, self.believed, self.stepped = SteadyReading(), Mark(), (math.nan, math.nan)
-            return
-        changed = steady.changes(force, now.screen.noise_of("force"), LEAST_CHANGE, self._plan.period)
-        if "force" in now.doubted:  # a wire that is mended comes back with a step, and one that floats does not
-            changed = abs(force - steady.smooth) > MENDED + 8 * steady.band
-        elif now.doubted:  # the wall's place may be false
-            changed, self.believed = True, Mark()
-        if changed or (abs(place - self.last_place) > LONGEST_STEP and not now.doubted):
-            self.changed = True
-            self._note_slope(steady.smooth, place)
-        self.last_place = place
+        now = self._now
+        self.readings.append((now.force, now.displacement, now.doubted))
 
     def observe(self, waiting: bool, dt: float) -> bool:
-        if not self._judging:
-            return False
         now, sequence = self._now, self._sequence
+        readings, self.readings = self.readings, []
+        basis, self.basis = self.basis, (now.control_sensors, now.slip_sensor)
+        judged = sequence.stage in _JUDGED and now.zeroed and not waiting and basis == self.basis
+        if not (judged and now.force == now.force and now.displacement == now.displacement):
+            self.steady, self.believed, self.stepped = SteadyReading(), Mark(), (math.nan, math.nan)
+            return False
+        changed = self._work_through(readings)
         pin, values = now.stroke - now.rotation * sequence.lever, now.values
         here = self._here = Mark(
             self.steady.smooth, now.displacement, values[self._witness], [pin - values[i] for i in self._corners]
@@ -123,8 +116,8 @@ class ForceAnswer(CheckGroup):
         outwards = sequence.progress.direction * here.place > 0 and sequence.stage is HISTORY
         if outwards or not here.place * self.tip.place > 0 or abs(here.place) > abs(self.tip.place):
             self.tip = here
-        if self.changed:
-            self.plateau, self.changed = Plateau(here, here, here), False
+        if changed:
+            self.plateau = Plateau(here, here, here)
         else:
             self.plateau.follow(here)
         return True
@@ -219,6 +212,23 @@ class ForceAnswer(CheckGroup):
     def _yielded(self) -> bool:
         secant = abs(self.steady.level) / max(abs(self.plateau.start.place), FLEX)
         return self.rocks or min(self.slopes, default=math.inf) < YIELDED * secant
+
+    def _work_through(self, readings: list[Reading]) -> bool:
+        """True if the force has changed."""
+        steady, noise, period, changed = self.steady, self._now.screen.noise_of("force"), self._plan.period, False
+        for force, place, doubted in readings:
+            changes = steady.changes(force, noise, LEAST_CHANGE, period)
+            if not doubted:
+                changes = changes or abs(place - self.last_place) > LONGEST_STEP
+            elif "force" in doubted:  # a wire that is mended comes back with a step, and one that floats does not
+                changes = abs(force - steady.smooth) > MENDED + 8 * steady.band
+            else:  # the wall's place may be false
+                changes, self.believed = True, Mark()
+            if changes:
+                changed = True
+                self._note_slope(steady.smooth, place)
+            self.last_place = place
+        return changed
 
     def _note_slope(self, force: float, place: float) -> None:
         size, out, side, carried = abs(force), abs(place), 1 if place > 0.0 else 0, self.carried_to

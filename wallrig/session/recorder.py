@@ -142,15 +142,20 @@ class Recorder:
         self._skipped = 0
         self.bytes_recorded += self._row_bytes
         progress, stage = sequence.progress, sequence.stage
-        if stage is HISTORY and READY < state < TRIPPED:
-            row = [time, progress.target, progress.index + 1, progress.cycle, stage, state, sequence.lateral.command]
-        else:
-            row = [time, 0, 0, 0, stage, state, sequence.lateral.command]
-        row += sequence.vertical.commands
-        row += self._pick(now.values)
-        row += now.raw
-        row += truth[: self._truths]
-        self._journal.sample(row)
+        during = stage is HISTORY and READY < state < TRIPPED
+        self._journal.sample(
+            (
+                time,
+                *((progress.target, progress.index + 1, progress.cycle) if during else (0, 0, 0)),
+                stage,
+                state,
+                sequence.lateral.command,
+                *sequence.vertical.commands,
+                *self._pick(now.values),
+                *now.raw,
+                *truth[: self._truths],
+            )
+        )
 
     def _lay_out(self) -> None:
         """The rows leave out the channels that are only recorded. The journal works those out from their readings."""
