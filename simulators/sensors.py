@@ -80,7 +80,7 @@ class Sensors:
         self._spikes = Spikes(flaws, self._step, mains, seed, stream) if spiky else None
         self._state = self._conditioners.state if self._conditioners else np.zeros(self._gains.shape[1])
         self._set_state = partial(struct.Struct(f"{self._gains.shape[1]}d").pack_into, self._state.data, 0)
-        self._signals, self._readings = np.zeros((2, len(sensors)))
+        self._signals, self._readings = np.zeros(len(sensors)), np.zeros(len(sensors))
         self._noises = self._draw_noise()
         self.corruptions: dict[int, Corruption] = {}
         self.last: list[float] = [s.raw_at_zero for s in sensors]
@@ -96,7 +96,8 @@ class Sensors:
         if self.corruptions:
             self._corrupt(readings, noise - self._bias)
         multiply(rint(readings, readings), self._step, readings)
-        self.last = fmin(fmax(readings, self._low, readings), self._high, readings).tolist()
+        fmin(fmax(readings, self._low, readings), self._high, readings)
+        self.last = readings.tolist()
         return self.last
 
     def _corrupt(self, readings: Array, noises: Array) -> None:

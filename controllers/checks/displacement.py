@@ -33,10 +33,10 @@ class ControlSensor(CheckGroup):
     top_slip_set_aside: bool = False
     cracks: Cracks = field(default_factory=Cracks)
     accused: bool = False  # on the tick before, so that a resume does not forget it
+    usual_force: float = 0.0
     primed: bool = passing(bool)
     overnight: bool = passing(lambda: True)
     usual_doubt: float = passing(float)
-    usual_force: float = passing(float)
     usual_pin: float = passing(float)
 
     def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
@@ -184,9 +184,10 @@ class ControlSensor(CheckGroup):
         now, doubt, corners = self._now, self.doubt, [self.corners[name] for name in names]
         if not self.primed:
             # What has come between two runs is judged as a jump.
+            if accused or not self.overnight:  # otherwise, the force that has gone meanwhile has let the beam turn
+                self.usual_force = now.force
             kept, self.overnight = accused or self.overnight, False
-            self.primed, self.usual_doubt, self.usual_force = True, doubt, now.force
-            self.usual_pin = self._pin
+            self.primed, self.usual_doubt, self.usual_pin = True, doubt, self._pin
             for corner in self.corners.values():
                 corner.anchor, corner.place, corner.usual = None, math.nan, corner.usual if kept else math.nan
         sudden, missed, against, largest = [], [], [], 0.0
@@ -254,7 +255,8 @@ class ControlSensor(CheckGroup):
                 # What it drifted while the corners were parting has been put down to the other end.
                 drift = shrunk(offs[0] + offs[1], 2 * doubt)
             if name in now.control_sensors:
-                self._stuck.append((name, missed[n], STUCK * safety.sensor_jump))
+                hidden = 2 * NOISES * now.screen.noise_of(name)  # a noisy transducer moves half of this unseen
+                self._stuck.append((name, missed[n], max(STUCK * safety.sensor_jump, hidden)))
                 self._jumped.append((name, leap, jump))
                 if abs(leap) <= RELEASE * jump or abs(drift) < tolerance:  # one cause, one alarm
                     self._drifted.append((name, drift, tolerance))

@@ -21,6 +21,7 @@ MENDED = 0.5  # kN
 SOFTEST = 1.0  # kN/mm, of an undamaged wall
 STEP = 0.01  # of the force: the steps over which its slope is taken
 YIELDED, ELASTIC = 0.12, 0.5  # of the secant stiffness
+HIDDEN_STEPS = 3.0
 NEAR_PEAK = 0.85
 FLEX, BREATHING = 0.06, 0.1  # mm, and the share of the wall's travel by which old cracks may move a corner
 SHED = (0.6, 0.35)  # of the force: a change that one corner can judge, and one that two can
@@ -78,6 +79,7 @@ class ForceAnswer(CheckGroup):
     failed: bool = False  # it is known to have lost its strength
     stiffest: float = 0.0  # secant, at any moment: a wall unloads as stiffly as it first loaded
     carried_to: list[float] = field(default_factory=lambda: [0.0, 0.0])  # how far out the force has been seen to move
+    most_shear: list[float] = field(default_factory=lambda: [0.0, 0.0])  # smoothed, unlike the envelope's peak
     slopes: list[float] = field(default_factory=list)  # kN/mm, over the force's last steps
     basis: tuple[tuple[str, ...], str | None] | None = passing(lambda: None)  # the sensors that give the wall's place
     steady: SteadyReading = passing(SteadyReading)
@@ -118,6 +120,8 @@ class ForceAnswer(CheckGroup):
             self.tip = here
         if changed:
             self.plateau = Plateau(here, here, here)
+            shear = here.force + now.shear - now.force
+            self.most_shear[shear > 0] = max(self.most_shear[shear > 0], abs(shear))
         else:
             self.plateau.follow(here)
         return True
@@ -210,8 +214,18 @@ class ForceAnswer(CheckGroup):
 
     @property
     def _yielded(self) -> bool:
-        secant = abs(self.steady.level) / max(abs(self.plateau.start.place), FLEX)
-        return self.rocks or min(self.slopes, default=math.inf) < YIELDED * secant
+        """Whether the curve was flattening when the force last took a step.
+
+        Noise hides its last few steps, which are much of a light wall's force. Actuators that lean flatten it further.
+        """
+        force, place = self.stepped
+        size = max(abs(force), self._now.contact)
+        flat = min(YIELDED + HIDDEN_STEPS * BANDS * self.steady.band / size, ELASTIC) * size / max(abs(place), FLEX)
+        return self.rocks or min(self.slopes, default=math.inf) < flat + self._lean(1.0)
+
+    def _lean(self, place: float) -> float:
+        """The shear that the vertical actuators add to the force there."""
+        return self._plan.geometry.lean(sum(self._now.vertical_forces), 0.0, place)
 
     def _work_through(self, readings: list[Reading]) -> bool:
         """True if the force has changed."""
@@ -238,7 +252,7 @@ class ForceAnswer(CheckGroup):
             if out > FLEX and force / place > self.stiffest and out > NEAR_PEAK * max(carried):
                 self.stiffest = force / place
         change = abs(force - self.stepped[0])
-        if not (change < 3.0 * self.steady.band or change < STEP * size):
+        if not (change < BANDS * self.steady.band or change < STEP * size):
             if (travel := abs(place - self.stepped[1])) > 0.0:
                 self.slopes = [*self.slopes[-2:], change / travel]
             self.stepped = force, place
@@ -251,7 +265,7 @@ class ForceAnswer(CheckGroup):
             return False
         if self.rocks or abs(force - tip.force) > 2 * self.steady.band:
             return True
-        return self._yielded and abs(force) > NEAR_PEAK * self._sequence.cycling.envelope.peak[force < 0]
+        return self._yielded and abs(force + self._lean(tip.place)) > NEAR_PEAK * self.most_shear[force > 0]
 
     def _without_force(self, tolerance: float) -> Findings:
         """A damaged wall may be slack where it has been before, but not beyond that, nor at the end of a leg."""
