@@ -47,6 +47,7 @@ def parts(controller: Controller) -> dict[str, Any]:
         **({"forecast": vertical.forecast} if isinstance(vertical, VerticalLoop | FixedTop) else {}),
         **{f"vertical_servo_{n + 1}": servo for n, servo in vertical.servos.items()},
         "watch": supervisor,
+        "looks": supervisor.looks,
         **{_SAVED_AS.get(name := type(group).__name__, name): group for group in supervisor.groups},
     }
 

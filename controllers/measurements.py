@@ -4,7 +4,7 @@ import math
 from collections.abc import Container, Sequence
 from dataclasses import InitVar, dataclass, field
 
-from controllers.memory import passing, unknown
+from controllers.memory import LargePart, passing, unknown
 from controllers.plan import STROKE, Plan, clamped
 from controllers.signal_screen import SignalScreen
 from daq.channels import Calibration, Channel, Derived
@@ -52,8 +52,27 @@ class StrokeSensor:
         return self.reading
 
 
-@dataclass
-class Measurements:
+class Readings(LargePart):
+    """What is worked out afresh on every tick. Units are kN and mm, and kN m for the moment."""
+
+    __slots__ = (
+        *("axial_load", "base_slip", "displacement", "force", "mid_moment"),
+        *("push", "shear", "stroke", "top", "vertical_forces"),
+    )
+    force: float  # by the lateral load cell
+    push: float  # what the rollers' friction leaves of that for the wall
+    shear: float  # the force with the lean of the vertical actuators, which the stop rules go by
+    stroke: float
+    top: float  # the control signal
+    base_slip: float
+    displacement: float  # the top less the slip
+    vertical_forces: list[float]
+    axial_load: float
+    mid_moment: float
+
+
+@dataclass(slots=True)
+class Measurements(Readings):
     """Updated in place every tick. `values` holds the sensors' channels, then the computed ones.
 
     A channel that no loop, limit or derived channel needs is up to date only in `all_values`.
@@ -198,14 +217,14 @@ class Measurements:
             couple += load * x
         self.vertical_forces = forces
         axial = self.axial_load = geometry.top_weight + total
-        at, self.shear = self._computed, force  # what the stop rules go by
+        at, self.shear = self._computed, force
         if self._with_shear:
             if geometry.roller_friction:
                 self._roll(top if self.stroke_index is None else self.stroke)
                 push -= geometry.roller_friction * total * self.rolling
             lean = geometry.lean(total, slip, net)
             self.shear, values[at + 4] = force + lean, push + lean
-        self.push = push  # what the lateral actuator leaves for the wall
+        self.push = push
         moment = self.mid_moment = geometry.moment_of(self._mid_height, push, total, couple, slip, net) / 1000.0
         values[at : at + 4] = net, slip, axial, moment
         for at, terms in self._derived:

@@ -13,6 +13,13 @@ PASSING = "passing"
 T = TypeVar("T")
 
 
+class LargePart:
+    """Derive from this, with `slots=True`, where a part has thirty attributes or more.
+
+    Python reaches those of so large an object slowly. The fields then have slots, and only the others are counted.
+    """
+
+
 def passing(first: Callable[[], T]) -> T:
     """A field that means nothing once the rig has been switched off. A resume sets it to `first()` again."""
     return field(default_factory=first, metadata={PASSING: True})

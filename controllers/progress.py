@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import InitVar, dataclass, field, replace
 from enum import Enum, auto
 
-from controllers.memory import passing
+from controllers.memory import LargePart, passing
 from controllers.plan import LateralAxis
 from protocols.history import Edit, History, Leg, Level, cycle_legs, cycle_time
 
@@ -29,8 +29,8 @@ class Milestone(Enum):
     CYCLE_END = auto()
 
 
-@dataclass
-class Progress:
+@dataclass(slots=True)
+class Progress(LargePart):
     """A leg led by force still gives a displacement target, which is how its speed and its cap always hold."""
 
     first_history: InitVar[History]

@@ -10,7 +10,7 @@ from controllers.force_step import ForceStepCheck
 from controllers.frame import FrameModel
 from controllers.lateral import LateralLoop
 from controllers.measurements import Measurements
-from controllers.memory import passing
+from controllers.memory import LargePart, passing
 from controllers.nudge import Nudge, least_answer
 from controllers.plan import Plan, clamped
 from controllers.proving_move import ProvingMove, Verdict
@@ -68,8 +68,8 @@ class TrustedReadings:
     command: float = 0.0
 
 
-@dataclass
-class Sequence:
+@dataclass(slots=True)
+class Sequence(LargePart):
     """Moves the rig through the stages. It decides nothing about safety: its owner says what may move."""
 
     plan: InitVar[Plan]

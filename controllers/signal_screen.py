@@ -5,7 +5,7 @@ from collections.abc import Container, Sequence
 from dataclasses import InitVar, dataclass, field
 
 from controllers.frozen_signals import FrozenSignals
-from controllers.memory import passing
+from controllers.memory import LargePart, passing
 from controllers.plan import Plan
 
 SPIKE_TIME = 0.02  # s for which a sudden step is doubted; and two ticks, where those are no longer
@@ -23,8 +23,8 @@ Range = tuple[int, float, float]
 """A channel, by its place in the raw readings, and its least and greatest reading."""
 
 
-@dataclass
-class SignalScreen:
+@dataclass(slots=True)
+class SignalScreen(LargePart):
     """After `believe`, `faults` says what is wrong with each channel that is unsound, and `void` which have no value.
 
     Spikes are looked for in the watched channels: those that a loop, a check or a limit rests on. `calm` says that

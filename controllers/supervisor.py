@@ -1,10 +1,4 @@
-"""Runs the table of checks, and keeps the alarms that they have raised.
-
-While the test runs and all is calm, the checks are judged only when something has moved a little, and five times a
-second. Each tick is judged from the moment that a watched signal steps or fails, a reading passes a limit, the computer
-has trouble, or a residual is half way to its tolerance. The slow groups of checks are left out of two looks in three,
-unless a signal has moved or a check has found something.
-"""
+"""Runs the table of checks, and keeps the alarms that they have raised."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
@@ -30,6 +24,7 @@ from controllers.checks.table import BY_CODE, CHECKS
 from controllers.checks.vertical_cells import VerticalCells
 from controllers.checks.vertical_servos import Collapse, VerticalForces, VerticalStrokes
 from controllers.checks.wording import WORDING
+from controllers.looks import LookSchedule
 from controllers.measurements import Measurements
 from controllers.memory import passing
 from controllers.plan import Plan
@@ -38,9 +33,6 @@ from controllers.sequence import TARE, Sequence, Stage
 from controllers.ways_out import ways_out
 
 REFRESH = 0.25  # s between bringing an alarm's residual and ways out up to date
-LOOK, MOST_TRAVEL = 0.2, 0.05  # between two looks: s, and mm of the lateral command
-SLOW_LOOK = 0.5  # s after which a look takes in the slow groups too
-ALERT = 0.5  # s for which every tick is judged, after anything that is not calm
 NO_PAUSE = Action.WARN
 
 
@@ -80,10 +72,6 @@ class Supervisor:
     active: dict[str, Alarm] = passing(dict)
     latched: dict[str, Alarm] = passing(dict)
     waived: list[str] = passing(list)  # what the operator has chosen to unload in spite of
-    unseen: int = passing(int)  # ticks since the last look
-    slow_unseen: int = passing(int)  # since the last that took in the slow groups
-    looked_at: float = passing(float)  # the lateral command then
-    alert: int = passing(int)  # for how many more ticks each is judged
 
     def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
         self._plan, self._now, self._sequence = plan, now, sequence
@@ -109,9 +97,7 @@ class Supervisor:
         self._slow += () if sequence.vertical.servos else (VerticalForces, VerticalCells)
         # With nothing to hold, ending the run would only lose the other channels.
         self._only_logging = plan.logging and not plan.powered_verticals
-        self._between_looks = 1 if plan.by_hand else round(LOOK / plan.period)  # a pump moves by fits and starts
-        self._between_slow_looks = 1 if plan.by_hand else round(SLOW_LOOK / plan.period)
-        self._alert = math.ceil(ALERT / plan.period)
+        self.looks = LookSchedule(plan)
         self.pause = NO_PAUSE  # what must keep still on this tick, though no alarm may have been raised yet
         self.retune()
 
@@ -126,35 +112,30 @@ class Supervisor:
 
         `waiting` is true before the start. Unless the test is `running`, every tick is judged.
         """
-        now, sequence = self._now, self._sequence
-        calm = self.computer.take_in(host, dt) and running and now.screen.calm and sequence.steady()
+        now, sequence, looks = self._now, self._sequence, self.looks
+        if not (self.computer.take_in(host, dt) and running and now.screen.calm and sequence.steady()):
+            looks.be_alert()
         values, command = now.values, sequence.lateral.command
         for index, low, high in self._bounds:
             if not low <= values[index] <= high:
-                calm = False
+                looks.be_alert()
         for take_in in self._each_tick if sequence.stage is not TARE else ():
             take_in(waiting)
-        unseen = self.unseen = self.unseen + 1
-        if not calm:
-            self.alert = self._alert
-        due = self.alert or now.screen.moved or unseen >= self._between_looks
-        if not due and abs(command - self.looked_at) < MOST_TRAVEL:
+        if not looks.due(now.screen.moved, command):
             return []
-        self.slow_unseen += unseen
-        unsettled = self.alert or now.screen.moved or self.exceeded or self.allowed or self.waived
-        whole = bool(unsettled) or self.slow_unseen >= self._between_slow_looks
-        self.unseen, self.looked_at, self.alert = 0, command, self.alert and self.alert - 1
-        alarms = self._look(waiting, unseen * self._plan.period, whole)
-        if not self.alert:
+        # A look that left a check out would take its standing cause to have gone.
+        whole = now.screen.moved or bool(self.exceeded or self.allowed or self.waived)
+        alarms = self._look(waiting, *looks.begin(command, whole))
+        if not looks.alert:
             now.screen.mark()
         return alarms
 
-    def _look(self, waiting: bool, dt: float, whole: bool) -> list[Alarm]:
-        now, taring, slow_dt = self._now, self._sequence.stage is TARE, self.slow_unseen * self._plan.period
-        self.pause, self.slow_unseen = NO_PAUSE, 0 if whole else self.slow_unseen
+    def _look(self, waiting: bool, dt: float, slow_dt: float) -> list[Alarm]:
+        now, taring = self._now, self._sequence.stage is TARE
+        self.pause = NO_PAUSE
         suspicions: list[tuple[Check, Finding]] = []
         for group, rows, slow in self._rows[:2] if taring else self._rows:
-            if slow and not whole:
+            if slow and not slow_dt:
                 continue
             if group.observe(waiting, slow_dt if slow else dt):
                 for check, measure in rows:
@@ -162,7 +143,7 @@ class Supervisor:
                         if abs(finding[1]) > finding[2] * NEARLY:
                             self._suspect(check, finding, suspicions)
             if group.restless:
-                self.alert = self._alert
+                self.looks.be_alert()
         if taring:
             now.screen.learn_at_rest()
         if not (suspicions or self.exceeded or self.waived or self.allowed or now.doubted):
@@ -215,7 +196,7 @@ class Supervisor:
     def _suspect(self, check: Check, finding: Finding, suspicions: list[tuple[Check, Finding]]) -> None:
         cause = cause_of(check.code, finding[0], check.key)
         if not (finding[1] == YES and check.action is Action.WARN and cause in self.active):  # that has nothing to add
-            self.alert = self._alert
+            self.looks.be_alert()
         tolerance = finding[2] * (check.release if cause in self.exceeded else 1.0)
         if abs(finding[1]) > tolerance + self.allowed.get(cause, 0.0) or finding[1] == YES:
             suspicions.append((check, finding))

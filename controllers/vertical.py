@@ -8,7 +8,7 @@ from operator import add, sub
 from controllers.crack import CrackDetector
 from controllers.forecast import ForceForecast, loop_gain
 from controllers.measurements import Measurements
-from controllers.memory import passing
+from controllers.memory import LargePart, passing
 from controllers.plan import Plan, VerticalAxis, clamped, slowest_lag
 from controllers.servo import COMMAND_ERROR, Servo
 from controllers.statics import Geometry
@@ -46,8 +46,8 @@ class LateralState:
     top: float
 
 
-@dataclass
-class VerticalControl:
+@dataclass(slots=True)
+class VerticalControl(LargePart):
     """`wanted` is the force that each actuator should carry now; `commands` is what it is told, so that it does."""
 
     plan: InitVar[Plan]

@@ -48,6 +48,14 @@ class RigProperties:
 
 
 class Plant:
+    # Python is slow to reach the attributes of an object that has thirty. Those that each step sets are not counted.
+    __slots__ = (
+        *("force", "displacement", "base_slip", "axial_load", "base_moment", "base_rocking", "top_rocking", "rotation"),
+        *("roller_force", "_rolling", "_rolled", "_rolled_at", "_pin", "_place", "_lean", "_pushing", "_couple"),
+        *("_vertical_moment_base", "_vertical_moment_top", "_shear", "_shear_rate", "_trial", "_slope", "_drag"),
+        "__dict__",
+    )
+
     def __init__(self, wall: WallProperties, rig: RigProperties, seed: int) -> None:
         self.wall = Wall(wall, seed)
         self.rig = rig

@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 
-from controllers import supervisor
+from controllers import looks
 from controllers.sequence import Stage
 from controllers.steady import SteadyReading
 from tests.examples import UNPROVED, brief, levels, setup_of, simulated, texts
@@ -21,7 +21,7 @@ def looks_of(folder, speed):
     controller, seen = run.controller, []
 
     def note():
-        if controller.sequence.stage is Stage.HISTORY and not controller.supervisor.unseen:
+        if controller.sequence.stage is Stage.HISTORY and not controller.supervisor.looks.unseen:
             seen.append((run.loop.time, controller.now.top, controller.now.force))
 
     run.loop.after_tick = note
@@ -54,7 +54,7 @@ def test_a_sudden_fault_is_met_on_the_same_tick_as_if_each_were_judged(tmp_path,
         return [(event.time, event.text[:40]) for event in recording.events if event.kind == "state"][1:]
 
     seldom = met("seldom")
-    monkeypatch.setattr(supervisor, "LOOK", 0.0)
+    monkeypatch.setattr(looks, "LOOK", 0.0)
     assert seldom == met("always") != []
 
 
@@ -65,7 +65,7 @@ def test_the_end_of_the_force_range_is_met_on_the_same_tick_as_if_each_were_judg
         return [event.time for event in recording.events if event.kind == "limit"]
 
     seldom = met("seldom")
-    monkeypatch.setattr(supervisor, "LOOK", 0.0)
+    monkeypatch.setattr(looks, "LOOK", 0.0)
     assert seldom == met("always") != []
 
 
