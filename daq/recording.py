@@ -113,7 +113,7 @@ def read_recording(path: Path | str, *, described: bool = True) -> Recording:
     """
     path = Path(path).absolute()
     with _opened(path) as file:
-        attrs = read_attrs(file)
+        attrs = read_attrs(file["/"].id)
         version = attrs.get("format_version")
         if isinstance(version, int):
             check_version(path, version)
@@ -122,7 +122,7 @@ def read_recording(path: Path | str, *, described: bool = True) -> Recording:
                 f"{path} is an HDF5 file but not a wallrig recording: it lacks format_version or /channels. "
                 "Give a file that wallrig wrote."
             )
-        datasets = {f"{g}/{name}": data for g in GROUPS for name, data in file.get(g, {}).items()}
+        datasets = dict(_datasets(file))
         shapes = {dataset.shape for dataset in datasets.values()}
         if len(shapes) != 1 or len(shape := shapes.pop()) != 1:
             raise ValueError("its channels are not 1-D datasets of one length")
@@ -131,7 +131,7 @@ def read_recording(path: Path | str, *, described: bool = True) -> Recording:
             path=path,
             samples=shape[0],
             attrs=attrs,
-            geometry=read_attrs(file["geometry"]) if "geometry" in file else {},
+            geometry=read_attrs(file["geometry"].id) if "geometry" in file else {},
             config={name: text.asstr()[()] for name, text in file.get("config", {}).items()},
             events=_events(file["events"]) if "events" in file else (),
             checkpoint=json.loads(file["checkpoint"][()]) if "checkpoint" in file else None,
@@ -151,11 +151,20 @@ def check_columns(recording: Recording, columns: Sequence[Column]) -> None:
         )
 
 
+def _datasets(file: Any) -> Iterator[tuple[str, Any]]:
+    """The path and the identifier of each column."""
+    for name in GROUPS:
+        group = file.get(name, ())
+        for member in group:
+            yield f"{name}/{member}", h5py.h5o.open(group.id, member.encode())
+
+
 def _column(path: str, dataset: Any, described: bool) -> Column:
-    if dataset.dtype.kind not in "fiub":
+    dtype = dataset.dtype
+    if dtype.kind not in "fiub":
         raise ValueError(f"/{path} does not hold numbers")
     attrs = read_attrs(dataset) if described else {}
-    return Column(path, str(attrs.get("unit", "")), dataset.dtype.str[1:], attrs)
+    return Column(path, str(attrs.get("unit", "")), dtype.str[1:], attrs)
 
 
 def _events(group: Any) -> tuple[Event, ...]:

@@ -9,10 +9,10 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.hdf5 import TEXT, storable, write_attrs
+from daq.hdf5 import TEXT, read_rows, storable, write_attrs, write_rows
 from daq.header import FORMAT_VERSION, GROUPS, Event, Header
 from daq.journal_reader import PROBLEM, JournalReader
-from daq.recording import JOURNAL_IDS, read_recording
+from daq.recording import JOURNAL_IDS, Recording
 
 _CHUNK_ROWS = (512, 8192)  # least and most
 _CACHE_BYTES = 256 * 2**10  # for each dataset
@@ -29,26 +29,26 @@ def write(target: Path, journal: JournalReader, header: Header, start: int, even
     # No chunk cache: if the disk fills, HDF5 crashes the process when it cannot flush one on closing.
     with h5py.File(target, "w" if new else "r+", libver=_LIBVER, rdcc_nbytes=0) as file:
         if new:
-            _lay_out(file, header, journal.samples)
-        _write_description(file, journal, header)
+            datasets = _lay_out(file, header, journal.samples)
+        else:
+            datasets = {column.path: file[column.path] for column in header.columns}
+        _write_description(file, datasets, journal, header)
         for name in Event._fields:
             file["events"][name].resize((events,))
         for name, values in zip(Event._fields, zip(*_events(journal, header), strict=True), strict=False):
             dataset = file["events"][name]
             dataset.resize((len(dataset) + len(values),))
             dataset[-len(values) :] = np.array(values, dataset.dtype)
-        datasets = {column.path: file[column.path] for column in header.columns}
         for dataset in datasets.values():
-            dataset.resize((start + journal.samples,))
+            dataset.id.set_extent((start + journal.samples,))
         for block in _chunks_of(journal.path, start):
             for path, dataset in datasets.items():
-                dataset[start : start + len(block)] = block[path]
+                write_rows(dataset.id, start, block[path])
             start += len(block)
 
 
-def difference(target: Path, journal: JournalReader, header: Header) -> str | None:
-    """What in the journal is not, bit for bit, at the end of `target`; None if all is there."""
-    recording = read_recording(target)
+def difference(recording: Recording, journal: JournalReader, header: Header) -> str | None:
+    """What in the journal is not, bit for bit, at the end of the recording; None if all is there."""
     events = _events(journal, header)
     # As text, because NaN equals nothing.
     if repr(list(recording.events[len(recording.events) - len(events) :])) != repr(events):
@@ -60,12 +60,15 @@ def difference(target: Path, journal: JournalReader, header: Header) -> str | No
     row = recording.samples - journal.samples
     if row < 0 or any(column.path not in recording.columns for column in header.columns):
         return "the number of samples"
-    with h5py.File(target, "r", rdcc_nbytes=_CACHE_BYTES) as file:
-        datasets = {column.path: file[column.path] for column in header.columns}
+    with h5py.File(recording.path, "r", rdcc_nbytes=_CACHE_BYTES) as file:
+        datasets = {column.path: h5py.h5d.open(file.id, column.path.encode()) for column in header.columns}
         for block in _chunks_of(journal.path, row):
+            if row + len(block) > recording.samples:
+                return "the number of samples"
             for path, dataset in datasets.items():
-                bits = f"u{dataset.dtype.itemsize}"
-                if not np.array_equal(dataset[row : row + len(block)].view(bits), block[path].view(bits)):
+                stored = read_rows(dataset, row, len(block))
+                bits = f"u{stored.itemsize}"
+                if not np.array_equal(stored.view(bits), block[path].view(bits)):
                     return f"/{path}"
             row += len(block)
     return None if row == recording.samples else "the number of samples"
@@ -86,18 +89,20 @@ def _chunks_of(journal: Path, row: int) -> Iterator[NDArray[Any]]:
         yield np.concatenate(blocks).view(block.dtype)
 
 
-def _lay_out(file: Any, header: Header, samples: int) -> None:
+def _lay_out(file: Any, header: Header, samples: int) -> dict[str, Any]:
+    """Gives the dataset of each column, by path."""
     for group in GROUPS:
         if group != "truth" or any(column.path.startswith("truth/") for column in header.columns):
             file.create_group(group, track_order=True)
     chunks = (int(np.clip(samples, *_CHUNK_ROWS)),)
-    for column in header.columns:
-        file.create_dataset(column.path, (0,), "<" + column.dtype, maxshape=(None,), chunks=chunks, fletcher32=True)
+    options = {"maxshape": (None,), "chunks": chunks, "fletcher32": True}
+    datasets = {each.path: file.create_dataset(each.path, (0,), "<" + each.dtype, **options) for each in header.columns}
     for name, dtype in zip(Event._fields, ("<f8", TEXT, TEXT), strict=True):
         file.create_dataset(f"events/{name}", (0,), dtype, maxshape=(None,), chunks=(256,))
     file["events/time"].attrs["unit"] = "s"
     file.create_group("geometry")
     file.create_group("config")
+    return datasets
 
 
 def _header_attrs(header: Header) -> dict[str, dict[str, Any]]:
@@ -105,12 +110,13 @@ def _header_attrs(header: Header) -> dict[str, dict[str, Any]]:
     return {"": dict(header.attrs), "geometry": dict(header.geometry), **columns}
 
 
-def _write_description(file: Any, journal: JournalReader, header: Header) -> None:
+def _write_description(file: Any, datasets: dict[str, Any], journal: JournalReader, header: Header) -> None:
     ids = list(dict.fromkeys([*file.attrs.get(JOURNAL_IDS, ()), journal.journal_id]))
     for path, attrs in _header_attrs(header).items():
-        node = file["/" + path]
+        node = datasets[path] if path in datasets else file["/" + path]
         # The header of a resumed run must not replace the start time or the zeros of the first.
-        fresh = {name: value for name, value in attrs.items() if name not in node.attrs}
+        known = node.attrs
+        fresh = {name: value for name, value in attrs.items() if name not in known}
         write_attrs(node, fresh | journal.attrs.get(path, {}))
     outcome = journal.attrs.get("", {}).get("outcome", "crashed")
     write_attrs(file, {"format_version": FORMAT_VERSION, "outcome": outcome, JOURNAL_IDS: ids})

@@ -18,7 +18,7 @@ from daq.journal_file import reason, sync_folder
 from daq.journal_lock import JournalLock
 from daq.journal_match import JournalMatch, Relation, match_journal
 from daq.journal_reader import PROBLEM, JournalReader
-from daq.recording import check_columns, read_recording
+from daq.recording import Recording, check_columns, read_recording
 
 _SPARE_BYTES = 8 * 2**20  # for HDF5's own structures and part-filled chunks
 _RETRY_WAITS_S = (0.02, 0.05, 0.1, 0.3, 0.5, 1.0)
@@ -42,23 +42,27 @@ def seal(out: Path) -> SealReport:
     """
     path = journal_path(out)
     left_behind: tuple[str, ...] = ()
-    stale = False
+    stale, written = False, None
     if path.exists():
         with closing(_locked(path)) as lock:
             with suppress(OSError):
                 reserve_path(out).unlink()
-            stale = _seal(out, path) is Relation.STALE
+            written = _seal(out, path)
+            stale = written is None
             if sys.platform == "win32":  # which cannot remove a file that is open
                 lock.close()
             try:
                 _patiently(path.unlink)
             except OSError as error:
                 left_behind = (f"{path} is sealed but cannot be removed ({reason(error)}); it can be deleted",)
-    return report_of(out, *left_behind, stale=stale)
+    return _report(written, left_behind, stale) if written else report_of(out, *left_behind, stale=stale)
 
 
 def report_of(out: Path, *left_behind: str, stale: bool) -> SealReport:
-    recording = read_recording(out, described=False)
+    return _report(read_recording(out, described=False), left_behind, stale)
+
+
+def _report(recording: Recording, left_behind: tuple[str, ...], stale: bool) -> SealReport:
     problems = tuple(event.text for event in recording.events if event.kind == PROBLEM)
     return SealReport(
         recording.samples, problems + left_behind, str(recording.attrs.get("outcome", "")), stale, left_behind
@@ -72,8 +76,9 @@ def _locked(path: Path) -> JournalLock:
         raise RecordingError(f"Cannot read {path}: {reason(error)}. Check its permissions, then recover it.") from error
 
 
-def _seal(out: Path, path: Path) -> Relation:
-    place = _place(out)
+def _seal(out: Path, path: Path) -> Recording | None:
+    """The recording as it was verified, before it took its name. None if the journal adds nothing."""
+    place, written = _place(out), None
     temporary = out.with_name(out.name + ".sealing")
     journal = JournalReader(path, columns=())
     for _ in journal.read(final=True):
@@ -83,7 +88,7 @@ def _seal(out: Path, path: Path) -> Relation:
     try:
         if place.relation is not Relation.STALE:  # as when the last attempt got as far as the rename
             temporary.unlink(missing_ok=True)
-            _build(temporary, journal, header, place)
+            written = _build(temporary, journal, header, place)
             _install(temporary, out, place)
         sync_folder(out.parent)
     except (OSError, RuntimeError) as error:  # h5py raises either when the disk fills
@@ -94,7 +99,7 @@ def _seal(out: Path, path: Path) -> Relation:
     finally:
         with suppress(OSError):
             temporary.unlink()
-    return place.relation
+    return written
 
 
 def _place(out: Path) -> JournalMatch:
@@ -117,7 +122,7 @@ def _cause(error: Exception) -> str:
     return reason(error) if isinstance(error, OSError) else str(error)
 
 
-def _build(temporary: Path, journal: JournalReader, header: Header, place: JournalMatch) -> None:
+def _build(temporary: Path, journal: JournalReader, header: Header, place: JournalMatch) -> Recording:
     earlier = place.recording
     needed = journal.path.stat().st_size + (earlier.path.stat().st_size if earlier else 0) + _SPARE_BYTES
     free = shutil.disk_usage(temporary.parent).free
@@ -132,7 +137,8 @@ def _build(temporary: Path, journal: JournalReader, header: Header, place: Journ
         if not filecmp.cmp(earlier.path, temporary, shallow=False):
             raise OSError("a copy of it came out different")
     recording_writer.write(temporary, journal, header, place.samples, place.events)
-    if what := recording_writer.difference(temporary, journal, header):
+    written = read_recording(temporary)
+    if what := recording_writer.difference(written, journal, header):
         files = f"it and {earlier.path.name}" if earlier else "it"
         raise RecordingError(
             f"{temporary} differs from its journal in {what}, so this disk may be failing. {_safe(journal)} "
@@ -140,6 +146,7 @@ def _build(temporary: Path, journal: JournalReader, header: Header, place: Journ
         )
     with temporary.open("r+b") as file:
         os.fsync(file.fileno())
+    return written
 
 
 def _install(temporary: Path, out: Path, place: JournalMatch) -> None:
