@@ -62,7 +62,7 @@ def brief(*amplitudes, speed=1, rate=25, **keys):
 
 def patient(*devices):
     """For a run in real time, so that a busy machine is not taken for a late loop or for a lost device."""
-    return ["safety.late_tick=5 s", *(f"devices.{name}.timeout=3 s" for name in devices)]
+    return ["safety.late_tick=5 s", *(f"devices.{name}.timeout=10 s" for name in devices)]
 
 
 def setup_of(folder, overrides=(), **edits):
@@ -81,6 +81,22 @@ def sets(overrides):
 
 def command(*arguments):
     return [sys.executable, "-m", "wallrig", *map(str, arguments)]
+
+
+_WITHOUT_PICTURE = """
+from importlib import import_module
+from wallrig.cli import main
+
+summary = import_module("wallrig.cli.summary")
+assert summary._save_picture
+summary._save_picture = lambda *_: None
+main()
+"""
+
+
+def command_without_picture(*arguments):
+    """The same for a run whose picture nobody looks at. Loading matplotlib to draw it is a third of a short one."""
+    return [sys.executable, "-c", _WITHOUT_PICTURE, *map(str, arguments)]
 
 
 def cli(*arguments, cwd=".", input=""):

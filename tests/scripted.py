@@ -25,8 +25,11 @@ class Desk:
     def until(self, **wanted):
         """Each value is the one to wait for, or a function that accepts it."""
         end = self.run.loop.time + 600
-        while not all(want(self[key]) if callable(want) else self[key] == want for key, want in wanted.items()):
-            assert self.run.loop.time < end, (wanted, self.run.status())
+        while True:
+            status = self.run.status()
+            if all(want(status[key]) if callable(want) else status[key] == want for key, want in wanted.items()):
+                return
+            assert self.run.loop.time < end, (wanted, status)
             yield from self.wait(0.045)
 
     def ask(self, verb, argument=""):

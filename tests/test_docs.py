@@ -29,7 +29,7 @@ import tomlkit
 from typer.testing import CliRunner
 
 import wallrig
-from tests.examples import QUICK_START, command, levels
+from tests.examples import QUICK, QUICK_START, command, levels
 from tests.released.surface import COMMANDS, flags_of, key_paths
 from wallrig.cli import app
 from wallrig.examples import write_example
@@ -45,8 +45,8 @@ RUN = wallrig.run
 FENCE = re.compile(r"^```(\w*) ?([\w-]*)\n(.*?)^```", re.M | re.S)
 WHOLE_FILE = re.compile(r"# (\w+/\w+\.toml)\n")
 
-SHORTER = [*QUICK_START, "stop.after=30 s"]
-"""Added to every test that an example runs, but the tutorial's rehearsal, which runs whole."""
+SHORTER = [*QUICK_START, QUICK, "stop.after=30 s"]
+"""Added to every test that an example runs, but the tutorial's rehearsal, which runs whole, at 50 Hz."""
 OTHER_PROGRAMS = {"python3", "python", "source", "sudo", "mbpoll", "pip", "pytest", "xvfb-run"}
 PARSED_ONLY = {"figures.md"}  # its commands are the benchmarks
 
@@ -139,6 +139,7 @@ class Reader:
             elif mark == "first-terminal":
                 assert "--simulate" in words or words[0] == "resume"
                 self.recording = Path(next(word for word in words if word.endswith(".h5")))
+                words += ["--set", QUICK] if words[0] == "run" else []
                 self.first_terminal = subprocess.Popen(
                     command(*words, "--speed", "max", "--no-window"), stdin=subprocess.DEVNULL
                 )
@@ -250,6 +251,7 @@ def test_the_report_examples_run(reader):
     assert "Retrofitted" in Path("series.html").read_text(encoding="utf-8")
 
 
+@pytest.mark.long
 def test_the_tutorial_goes_as_it_says(reader):
     reader.follow(DOCS / "tutorial.md")
     for words in "5 levels", "diagonal shear at 182.", "450 kN", "ALARM":

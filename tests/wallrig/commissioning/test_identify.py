@@ -62,6 +62,7 @@ def answering(*answers):
     return ask
 
 
+@pytest.mark.long
 def test_it_finds_a_typical_rig_from_a_wrong_file_and_saves_it(tmp_path):
     example(tmp_path, "hoque", WRONG)
     before = (tmp_path / "rig.toml").read_text(encoding="utf-8")

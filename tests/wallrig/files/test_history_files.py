@@ -172,7 +172,7 @@ def test_the_figure_has_the_history_s_corners_and_forces_where_force_leads():
     assert corners(above) == [(10, 0), (12, -2), (13, -2), (15, 0), (17, -2), (18, -2), (20, 0)]
 
 
-def test_check_draws_the_history_and_replaces_only_its_own_pictures(tmp_path):
+def test_check_draws_the_history_and_replaces_only_its_own_pictures(tmp_path, not_laid_out):
     test = example(tmp_path, test=[("Partly grouted block wall", "$x_ <wall>")])
     assert cli("check", test, "--plot", tmp_path / "h.svg").returncode == 0
     assert "$x_ &lt;wall&gt;" in (tmp_path / "h.svg").read_text(encoding="utf-8")

@@ -121,7 +121,7 @@ def test_check_warns_of_a_rig_too_weak_for_the_wall(tmp_path, rig, overrides, me
     assert [message in warning for warning in found] == ([True] if message else [])
 
 
-def test_a_run_keeps_its_prediction_and_the_report_shows_it(tmp_path):
+def test_a_run_keeps_its_prediction_and_the_report_shows_it(tmp_path, not_laid_out):
     run = simulated(tmp_path, [*PLAIN, *brief(0.3)])
     assert (
         run.geometry["predicted_strength_kN"] == approx(230.15)

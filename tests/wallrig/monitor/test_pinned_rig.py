@@ -12,6 +12,8 @@ from wallrig.cli.summary import summarise
 from wallrig.monitor.sources import Live, Replay
 from wallrig.session.run import RunResult
 
+pytestmark = pytest.mark.usefixtures("not_laid_out")
+
 LENGTH = 500  # mm between the pins: short, for a lean that shows at a small displacement
 PINNED = [('vertical_mount = "rollers"', f'vertical_mount = "pinned"\nvertical_length = "{LENGTH} mm"')]
 METHOD = "the wall's shear: the lateral load cell plus the lean"

@@ -19,6 +19,8 @@ from wallrig.report import control_figure
 from wallrig.report.walls import Wall
 from wallrig.session.run import RunResult
 
+pytestmark = pytest.mark.usefixtures("not_laid_out")
+
 ROLLERS = 'vertical_mount = "rollers"'
 FRICTION = [(ROLLERS, f'{ROLLERS}\nroller_friction = "1 %"')]
 PINNED = [(ROLLERS, 'vertical_mount = "pinned"\nvertical_length = "1500 mm"')]

@@ -47,7 +47,7 @@ def released(tmp_path):
     return lambda *said: replace(record, events=(*record.events, *(Event(half, *each) for each in said)))
 
 
-def test_a_wall_that_slides_has_no_sliding_once_its_slip_sensor_is_given_up(tmp_path, capsys):
+def test_a_wall_that_slides_has_no_sliding_once_its_slip_sensor_is_given_up(tmp_path, capsys, undrawn):
     slips = {}
 
     def script(desk):

@@ -11,6 +11,8 @@ from tests.scripted import FLAT_OUT, attended, corrupt, knock, play, resumed
 from wallrig.errors import InputError
 from wallrig.session.run import Run
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 SHORT = levels(1, 2, speed=1, rate=25)
 WEAK = [
     f"simulation.wall.{key}"

@@ -13,7 +13,19 @@ import numpy as np
 import pytest
 
 import wallrig
-from tests.examples import COARSE, QUICK_START, UNPROVED, brief, cli, cli_process, command, example, levels, sets, texts
+from tests.examples import (
+    COARSE,
+    QUICK_START,
+    UNPROVED,
+    brief,
+    cli,
+    cli_process,
+    command_without_picture,
+    example,
+    levels,
+    sets,
+    texts,
+)
 from tests.scripted import attended
 from tests.waiting import until
 from wallrig.session.channel import MAX_CLIENTS, Channel, send
@@ -216,7 +228,8 @@ def wait_for(out, **wanted):
 def start(tmp_path, *options, **streams):
     arguments = ["--simulate", "--no-window", "--speed", "30", *sets(brief(2, cycles=1000)), *options]
     streams = streams or {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL}
-    return subprocess.Popen(command("run", example(tmp_path), "--out", tmp_path / "w.h5", *arguments), **streams)
+    words = command_without_picture("run", example(tmp_path), "--out", tmp_path / "w.h5", *arguments)
+    return subprocess.Popen(words, **streams)
 
 
 def test_ctl_commands_a_run_that_no_other_run_can_take(tmp_path):

@@ -20,6 +20,8 @@ from tests.examples import (
 from tests.scripted import attended, resumed
 from wallrig.session.run import Run
 
+pytestmark = pytest.mark.usefixtures("not_laid_out")
+
 SADEK_START = ["vertical.ramp_rate=10 kN/s", "vertical.settle=2 s"]
 
 
