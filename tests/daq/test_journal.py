@@ -22,7 +22,7 @@ def out(tmp_path):
     return tmp_path / "wall ü.h5"
 
 
-def test_header_is_readable_once_the_journal_exists(out):
+def test_header_is_readable_once_the_journal_exists(out, awake):
     journal = Journal(out, HEADER)
     reader = JournalReader(out.parent / "wall ü.h5.journal")
     assert numbers_in(reader) == []
@@ -91,7 +91,7 @@ def test_values_that_do_not_fit_are_recorded(out):
     assert block["raw/lvdt_1"].tolist() == [-math.inf, math.inf, 2]
 
 
-def test_a_stuck_sync_does_not_delay_writes_and_is_reported(out, monkeypatch):
+def test_a_stuck_sync_does_not_delay_writes_and_is_reported(out, monkeypatch, awake):
     journal = Journal(out, HEADER)
     entered, release = threading.Event(), threading.Event()
     monkeypatch.setattr(os, "fsync", lambda _: (entered.set(), release.wait(120)))

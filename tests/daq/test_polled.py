@@ -1,7 +1,6 @@
 """A slow device is read beside the loop, and never controls."""
 
 import threading
-import time
 
 import numpy as np
 import pytest
@@ -19,7 +18,7 @@ ADAM = ("", '\n[devices.aux]\ndriver = "adam4017"\nport = "socket://127.0.0.1:50
 class Slow:
     def __init__(self):
         self.reads, self.error, self.is_open = 0, None, False
-        self.may_answer, self.asked = threading.Event(), threading.Event()
+        self.may_answer, self._stuck = threading.Event(), threading.Event()
         self.may_answer.set()
 
     def open(self):
@@ -28,8 +27,9 @@ class Slow:
         return Identity("slow", "1")
 
     def read(self):
-        self.asked.set()
-        assert self.may_answer.wait(10)
+        if not self.may_answer.is_set():
+            self._stuck.set()
+            assert self.may_answer.wait(60)
         if self.error:
             raise self.error
         self.reads += 1
@@ -37,6 +37,12 @@ class Slow:
 
     def close(self):
         self.is_open = False
+
+    def stick(self):
+        """Returns once a read is waiting for `may_answer`."""
+        self._stuck.clear()
+        self.may_answer.clear()
+        assert self._stuck.wait(60)
 
 
 def test_on_a_virtual_clock_it_reads_when_due_and_gives_the_age():
@@ -50,9 +56,7 @@ def test_a_stuck_device_delays_neither_read_nor_close_and_stays_lost():
     slow, clock = Slow(), Clock()
     beside = PolledDevice("aux", slow, 0.01, clock, threaded=True)
     beside.open()
-    slow.may_answer.clear()
-    slow.asked.clear()
-    assert slow.asked.wait(10)
+    slow.stick()
     clock.now = 1
     assert beside.read() == [slow.reads, 1]
     clock.now = 3
@@ -63,9 +67,7 @@ def test_a_stuck_device_delays_neither_read_nor_close_and_stays_lost():
     until(lambda: slow.reads > reads + 1)
     with pytest.raises(DeviceError, match="no reading"):
         beside.read()
-    slow.may_answer.clear()
-    slow.asked.clear()
-    assert slow.asked.wait(10)
+    slow.stick()
     beside.close()
     assert slow.is_open  # not pulled from under the thread
     slow.may_answer.set()
@@ -76,7 +78,7 @@ def test_a_stuck_device_delays_neither_read_nor_close_and_stays_lost():
 @pytest.mark.parametrize("error", [DeviceError("cable pulled"), KeyError("cable pulled")])
 def test_a_failure_beside_the_loop_reaches_it_and_opening_mends_it(error):
     slow = Slow()
-    beside = PolledDevice("aux", slow, 0.01, time.monotonic, threaded=True)
+    beside = PolledDevice("aux", slow, 0.01, Clock(), threaded=True)
     beside.open()
     slow.error = error
     until(lambda: not slow.is_open)

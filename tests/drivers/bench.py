@@ -73,7 +73,7 @@ class Peer:
 
     def __exit__(self, *_):
         self._done.set()
-        self._thread.join(5)
+        self._thread.join(60)
         self._listener.close()
 
     def take(self):

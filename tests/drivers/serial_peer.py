@@ -1,7 +1,6 @@
 """The far end of a serial line, answering from a script."""
 
 import contextlib
-import math
 import queue
 import time
 
@@ -15,6 +14,7 @@ class Script:
 
     def __init__(self, answers):
         self.answers, self.heard, self._out = answers, [], queue.SimpleQueue()
+        self._idle_rounds = 0
 
     def hear(self, data, now):
         self.heard.append(data)
@@ -24,17 +24,19 @@ class Script:
             self._out.put(piece)
 
     def say(self, data):
-        """Send bytes unasked, and give them time to arrive."""
+        """Send bytes unasked. On return they have gone out, and so has the answer to any earlier request."""
         self._out.put(data)
-        self._out.put(b"")
-        until(self._out.empty)
-        time.sleep(0.02)
+        rounds = self._idle_rounds
+        until(lambda: self._idle_rounds > rounds + 1)  # the first may have begun before this call
 
     def speak(self, now):
-        return [] if self._out.empty() else [self._out.get()]
+        if self._out.empty():
+            self._idle_rounds += 1
+            return []
+        return [self._out.get()]
 
     def due(self):
-        return math.inf  # so the pieces of a tuple go out some milliseconds apart
+        return time.perf_counter() + 0.005  # so that the pieces of a tuple arrive apart
 
 
 @contextlib.contextmanager

@@ -18,7 +18,7 @@ from tests.waiting import until
 from wallrig.files.devices import BUILT_IN, device_table
 from wallrig.files.source import Source
 
-TIMEOUT = 0.3  # s: under LINK_DELAY, with room for a busy machine
+TIMEOUT = 0.3  # s: under LINK_DELAY
 SIGNALS = (1.25, -3.5)
 
 

@@ -63,7 +63,7 @@ def test_late_reply_is_not_taken_for_the_next_request():
     gave_up = threading.Event()
 
     def answer(connection, transaction, pdu):
-        gave_up.wait(5)
+        gave_up.wait(60)
         connection.sendall(frame(transaction, f"03 02 {pdu[1:3].hex()}"))  # each register holds its address
 
     with linked(answer, timeout=0.3) as (peer, link):

@@ -15,6 +15,8 @@ from wallrig.errors import InputError
 from wallrig.files.devices import device_table
 from wallrig.files.source import Source
 
+pytestmark = pytest.mark.usefixtures("awake")
+
 MAP = """
 driver = "modbus"
 host = "127.0.0.1"
@@ -229,7 +231,7 @@ def test_heartbeat_feeds_the_watchdog_and_its_stop_is_not_undone():
             rig.device.write([0, 0])
         assert rig.device.permitted()
         rig.device.close()
-        assert rig.terminals.opened.wait(5)
+        assert rig.terminals.opened.wait(60)
         rig.device.open()
         with pytest.raises(DeviceError, match="does not permit motion"):
             rig.device.engage([0, 0])
