@@ -2,6 +2,7 @@
 
 from contextlib import closing, contextmanager
 
+from tests.awake import awake_time
 from tests.examples import example
 from wallrig.files.setup import load_setup
 from wallrig.simulation.served import ServedRig
@@ -11,7 +12,7 @@ from wallrig.simulation.served import ServedRig
 def served(folder, overrides=(), **edits):
     """Gives the test file, the overrides that reach the devices, and the bench."""
     path = example(folder, **edits)
-    with closing(ServedRig(load_setup(path, overrides), any_port=True)) as rig:
+    with awake_time(), closing(ServedRig(load_setup(path, overrides), any_port=True)) as rig:
         reach = [f"devices.{name}.{key}={value}" for name, at in rig.addresses.items() for key, value in at.items()]
         yield path, [*overrides, *reach], rig.bench
 

@@ -18,6 +18,8 @@ from wallrig.session.rigs import DirectRig
 GAP = ["simulation.rig.backlash=2 mm"]  # 1 mm of free travel either way
 DAC_STEP = 5 * 20 / 2**14  # mm
 
+PATIENT = [*patient("control", "wall"), "devices.control.watchdog=10 s"]
+
 
 class Trial:
     """A jog on the virtual clock. `at` holds things to do to the bench, by time."""
@@ -233,15 +235,15 @@ def test_a_sensor_that_is_not_mounted_yet_is_no_obstacle(tmp_path):
     assert any("lvdt_1" in line and "will not watch" in line for line in trial.said)
 
 
-def test_a_rehearsal_from_the_command_line(tmp_path):
+def test_a_rehearsal_from_the_command_line(tmp_path, awake):
     setup_of(tmp_path)
-    done = cli("jog", tmp_path, "lateral", "--by", "-2 mm", "--simulate", *sets(patient()), input="y\ny\n")
+    done = cli("jog", tmp_path, "lateral", "--by", "-2 mm", "--simulate", *sets(PATIENT), input="y\ny\n")
     assert done.returncode == 0 and "made contact after -0.1" in done.stdout
 
 
 @pytest.mark.skipif(not hasattr(signal, "SIGHUP"), reason="needs POSIX signals")
 def test_ctrl_c_at_a_question_opens_the_interlock(tmp_path):
-    with served(tmp_path, [*patient("control", "wall"), "devices.control.watchdog=10 s"]) as (path, reach, bench):
+    with served(tmp_path, PATIENT) as (path, reach, bench):
         arguments = command("jog", path, "lateral", "--by", "1 mm", *sets(reach))
         with subprocess.Popen(arguments, stdin=subprocess.PIPE, stdout=subprocess.PIPE, bufsize=0) as process:
             process.stdin.write(b"y\n")

@@ -13,7 +13,7 @@ class Seat:
         qtbot.addWidget(self.window)
         self.window.show()
         self.window.activateWindow()
-        qtbot.waitUntil(self.window.isActiveWindow)
+        self.until(self.window.isActiveWindow)
 
     def until(self, condition):
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=60_000)
@@ -42,7 +42,11 @@ class Seat:
 
 
 @pytest.fixture
-def sit(qtbot):
+def sit(qtbot, awake, monkeypatch):
+    for module in "feeds", "link", "question", "sources", "window":
+        monkeypatch.setattr(f"wallrig.monitor.{module}.monotonic", awake)
+    for timeout in "run.ORDER_TIMEOUT", "channel.TIMEOUT":  # a scripted run stands still while its window is worked
+        monkeypatch.setattr(f"wallrig.session.{timeout}", 60)
     seats = []
 
     def at(source):

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QFileDialog, QLineEdit
 import wallrig
 from daq.header import Column, Header
 from daq.journal import Journal
-from tests.examples import brief, cli_process, command, example, sets, texts
+from tests.examples import brief, cli_process, command_without_picture, example, sets, texts
 from tests.waiting import until
 from wallrig.monitor.sources import Live
 from wallrig.session.channel import send
@@ -23,7 +23,7 @@ def start(tmp_path):
 
     def run(*options):
         out, test = tmp_path / "w.h5", example(tmp_path)
-        words = command("run", test, "--simulate", "--no-window", "--speed", 4, "--out", out, *options)
+        words = command_without_picture("run", test, "--simulate", "--no-window", "--speed", 4, "--out", out, *options)
         runs.append(subprocess.Popen(words, stdin=subprocess.DEVNULL, stdout=subprocess.DEVNULL))
         deadline = time.monotonic() + 60
         while not (tmp_path / "w.h5.ctl").exists():
@@ -37,7 +37,10 @@ def start(tmp_path):
         process.wait()
 
 
-def test_the_buttons_command_a_running_test(start, sit, qtbot):
+@pytest.mark.long
+def test_the_buttons_command_a_running_test(start, sit, qtbot, monkeypatch):
+    for patience in "sources.STALE", "link.STATUS_LIFE", "link.PATIENCE":  # the run's process may freeze alone
+        monkeypatch.setattr(f"wallrig.monitor.{patience}", 60)
     run, out = start(*sets(brief(2, 3, speed=0.5, cycles=50)))
     seat = sit(Live(out))
     window, note = seat.window, seat.window.controls.note

@@ -11,6 +11,7 @@ from tests.examples import QUICK_START, UNPROVED, brief, levels, patient, simula
 from wallrig.files.setup import load_setup
 
 
+@pytest.mark.long
 def test_the_demo_goes_past_its_peak_in_balance_and_leaves_the_promised_file(tmp_path, monkeypatch):
     """Its wall and rig are those of the reference test, so Hoque's results hold for it too."""
     pace = 'shape="sine", speed="0.4 mm/s", changes=[{from="6 mm", speed="0.7 mm/s"}]'
@@ -103,7 +104,8 @@ def test_a_thinned_recording_keeps_its_peaks(tmp_path):
     assert recording.channels["displacement"].max() == pytest.approx(1, abs=0.01)
 
 
-def test_a_level_runs_in_real_time_through_the_labjack_driver(tmp_path):
+@pytest.mark.long
+def test_a_level_runs_in_real_time_through_the_labjack_driver(tmp_path, awake):
     overrides = [*brief(0.5, speed=0.4, dwell=0.2), *patient("control", "wall"), "devices.control.watchdog=10 s"]
     recording = simulated(tmp_path, overrides, "hoque", wire=True)
     channels = recording.channels

@@ -318,10 +318,11 @@ def test_a_hung_host_finds_the_rig_stopped_by_the_watchdog(tmp_path):
     assert "watchdog" in attended(tmp_path, brief(2), script).attrs["outcome_reason"]
 
 
-def test_over_the_wire_a_lost_link_freezes_and_the_devices_watchdog_drops_the_load(tmp_path):
-    recording = simulated(
-        tmp_path, [*brief(2), *patient("wall"), "devices.control.timeout=1 s"], wire=True, faults=["link-loss@1"]
-    )
+@pytest.mark.long
+def test_over_the_wire_a_lost_link_freezes_and_the_devices_watchdog_drops_the_load(tmp_path, awake):
+    # The simulator's process keeps its own time, so both must outlast a freeze of either process.
+    waits = ["devices.control.timeout=3 s", "devices.control.watchdog=3 s"]
+    recording = simulated(tmp_path, [*brief(2), *patient("wall"), *waits], wire=True, faults=["link-loss@1"])
     assert "link to control" in recording.attrs["outcome_reason"]
     assert [text.split(":")[0] for text in texts(recording, "state")][-2:] == ["frozen", "tripped"]
     assert not np.isnan(recording.channels["lvdt_3"]).any()

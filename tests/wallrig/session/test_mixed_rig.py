@@ -23,7 +23,8 @@ def test_in_process_it_balances_and_the_slow_device_carries_its_age(tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="the serial simulators use ptys")
-def test_it_survives_a_link_dropped_delayed_and_garbled(tmp_path):
+@pytest.mark.long
+def test_it_survives_a_link_dropped_delayed_and_garbled(tmp_path, awake):
     """`python -m benchmarks.links` does all three to every device, and measures the balance in real time."""
     faults = ["link-loss:rmc@0.5+0.4", "link-delay:cells@2.5+0.4", "link-garble:lvdts@4.5+0.4"]
 

@@ -1,20 +1,31 @@
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import wallrig
 from benchmarks.safety import kill_trial
-from tests.examples import UNPROVED, brief, cli, cli_process, levels, simulated, texts
+from tests.examples import UNPROVED, brief, cli, cli_process, levels, patient, simulated, texts
 from tests.scripted import attended, resumed
 from wallrig.session.run import Run
 
+pytestmark = pytest.mark.usefixtures("undrawn")
+
 
 @pytest.mark.parametrize("seed", range(4))
-def test_a_killed_run_recovers_whole(seed):
-    assert kill_trial(seed, (*levels(1, rate=100), UNPROVED), latest=15).problems == ()
+def test_a_killed_run_recovers_whole(seed, monkeypatch):
+    def start_awake(command, **options):
+        """Or a freeze just before the kill would count as time that the journal had lost."""
+        python, _, *module = command
+        return subprocess.Popen([python, "-m", "tests.awake", *module], **options)
+
+    if seed == 0:  # the one in real time
+        monkeypatch.setattr("benchmarks.safety.subprocess", SimpleNamespace(Popen=start_awake))
+    overrides = (*levels(1, rate=100), UNPROVED, *patient("control", "wall"))
+    assert kill_trial(seed, overrides, latest=15).problems == ()
 
 
 VICTIM = """
@@ -37,6 +48,7 @@ def killed(folder, overrides, at):
     return folder / "w.h5"
 
 
+@pytest.mark.long
 def test_a_killed_test_resumes_with_its_zeros_and_its_damage_and_finishes(tmp_path):
     overrides = [
         *levels(1, cycles=2, speed=1),
