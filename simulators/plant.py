@@ -71,7 +71,7 @@ class Plant:
         self.loads = [0.0] * len(rig.verticals)
         numbered = list(enumerate(zip(self.verticals, rig.verticals, strict=True)))
         self._numbered = list(enumerate(self.verticals))
-        self._forced = [(i, servo, a.x) for i, (servo, a) in numbered if a.force_source]
+        self._forced = [(i, servo) for i, (servo, a) in numbered if a.force_source]
         self._struts = [_strut(i, servo, a) for i, (servo, a) in numbered if not a.force_source]
         self._cylinders = [(i, servo) for i, (servo, _) in numbered if isinstance(servo, Cylinder)]
         self._lateral_cylinder = self.lateral if isinstance(self.lateral, Cylinder) else None
@@ -174,10 +174,10 @@ class Plant:
         trial = shear + rate * dt if rate else shear
         self._place = (self.displacement, self.base_slip)
         pushing = couple = 0.0
-        for i, servo, x in self._forced:
+        for i, servo in self._forced:
             load = loads[i] = servo.value
             pushing += load
-            couple += load * x
+            couple += load * self._xs[i]
         if self._struts:
             trial = self._settle_vertically(trial)
         else:

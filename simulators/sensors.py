@@ -7,7 +7,7 @@ from functools import partial
 from operator import attrgetter
 
 import numpy as np
-from numpy import add, fmax, fmin, multiply, rint
+from numpy import add, maximum, minimum, multiply, rint
 
 from simulators.conditioning import NO_FLAWS, Array, Conditioners, Flaws, Interference, Spikes
 from simulators.plant import Plant
@@ -96,7 +96,7 @@ class Sensors:
         if self.corruptions:
             self._corrupt(readings, noise - self._bias)
         multiply(rint(readings, readings), self._step, readings)
-        fmin(fmax(readings, self._low, readings), self._high, readings)
+        minimum(maximum(readings, self._low, out=readings), self._high, out=readings)
         self.last = readings.tolist()
         return self.last
 

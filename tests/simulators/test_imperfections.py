@@ -240,7 +240,8 @@ def test_corners_move_outwards_and_the_truth_is_at_the_control_sensor(rig, keys,
 def test_the_truth_is_at_the_centre_for_the_stroke_or_a_mean(rig, control):
     r = rig("wall.end_spread=2 mm", "wall.right_end_share=50 %")
     bench = Bench(replace(r.lab, control_sensors=control), float)
-    bench.plant.wall.commit(14.0, 0.0)
+    bench.plant.wall.shear.force(14.0)
+    bench.plant.wall.commit(0.0)
     assert (bench.plant.wall.spread, bench.truth()[0]) == (2, 0)
     if control:
         FaultInjector(bench).set_fault("lvdt-open", True)

@@ -69,8 +69,6 @@ def _show_results(recording: Recording, quality: ControlQuality, loops: dict[str
         say(f"              {lean}")
     if friction := friction_words(recording.geometry):
         say(f"Friction      {friction}")
-    if lean or friction:
-        say("              `--force` is a flag of `wallrig analyze` and `wallrig report`.")
     if quality.peaks:
         say(f"Peaks         {quality.peaks - quality.peaks_missed} of {quality.peaks} within 1 % or 0.01 mm of target")
     if quality.axial_error is not None:

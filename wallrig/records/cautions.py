@@ -69,7 +69,7 @@ def lean_words(geometry: Mapping[str, Any], force_source: str) -> str:
     if force_source == "shear":
         return (
             "The force is the wall's shear: the lateral load cell plus the lean of the pinned vertical actuators. "
-            "`--force force` gives the load cell alone."
+            "In `analyze` and `report`, `--force force` gives the load cell alone."
         )
     return f"The force is the `{force_source}` channel, without the pinned actuators' lean, which `shear` adds."
 
@@ -82,4 +82,4 @@ def friction_words(geometry: Mapping[str, Any], taken_off: bool = False) -> str:
     stated = f"The rig file states a roller friction of {100 * share:.3g} %, about {size:.1f} kN."
     if taken_off:
         return f"{stated} The force is the `shear` channel, which has it taken off."
-    return f"{stated} The force and the energy include it; `--force shear` takes it off."
+    return f"{stated} The force and the energy include it; in `analyze` and `report`, `--force shear` takes it off."
