@@ -73,7 +73,8 @@ class Controller:
         self.supervisor = Supervisor(plan, self.now, self.sequence)
         self._by_hand, self._has_servo = plan.by_hand, plan.lateral.servo
         verticals = zip(plan.powered_verticals, self.now.vertical_force_index, strict=False)
-        self._in_force = [(n, i) for n, (axis, i) in enumerate(verticals, self._has_servo) if axis.mode == "force"]
+        first = 1 if self._has_servo else 0
+        self._in_force = [(n, cell) for n, (axis, cell) in enumerate(verticals, first) if axis.mode == "force"]
 
     def report(self, kind: str, text: str) -> None:
         self.events.append((kind, text))

@@ -88,7 +88,7 @@ class SignalScreen(LargePart):
     def believe(self, raw: list[float], lost: Container[str]) -> list[float]:
         """The readings, with the last believed one in place of each that may be a spike. `raw` is kept, not copied."""
         believed, before, gates = raw, self.last, self.gates
-        calm, self.moved = not self.doubted_for if before else False, not self.marks
+        calm, self.moved = bool(before) and not self.doubted_for, not self.marks
         for index, low, high in (self.marks or self._ranges) if calm else ():
             reading = raw[index]
             if not low <= reading <= high:

@@ -21,7 +21,7 @@ MENDED = 0.5  # kN
 SOFTEST = 1.0  # kN/mm, of an undamaged wall
 STEP = 0.01  # of the force: the steps over which its slope is taken
 YIELDED, ELASTIC = 0.12, 0.5  # of the secant stiffness
-HIDDEN_STEPS = 3.0
+HIDDEN_STEPS = 3.0  # that a flattening force may still have to make, when noise lets no further slope be taken
 NEAR_PEAK = 0.85
 FLEX, BREATHING = 0.06, 0.1  # mm, and the share of the wall's travel by which old cracks may move a corner
 SHED = (0.6, 0.35)  # of the force: a change that one corner can judge, and one that two can
@@ -216,7 +216,7 @@ class ForceAnswer(CheckGroup):
     def _yielded(self) -> bool:
         """Whether the curve was flattening when the force last took a step.
 
-        Noise hides its last few steps, which are much of a light wall's force. Actuators that lean flatten it further.
+        The hidden steps are much of a light wall's force, and actuators that lean flatten the curve further.
         """
         force, place = self.stepped
         size = max(abs(force), self._now.contact)

@@ -7,10 +7,11 @@ import numpy as np
 import pytest
 
 from controllers import looks
+from controllers.checks.balance import Balance
 from controllers.sequence import Stage
 from controllers.steady import SteadyReading
 from tests.examples import UNPROVED, brief, levels, setup_of, simulated, texts
-from tests.scripted import attended
+from tests.scripted import attended, corrupt
 from wallrig.session.run import Run
 
 
@@ -67,6 +68,28 @@ def test_the_end_of_the_force_range_is_met_on_the_same_tick_as_if_each_were_judg
     seldom = met("seldom")
     monkeypatch.setattr(looks, "LOOK", 0.0)
     assert seldom == met("always") != []
+
+
+def test_a_slow_check_sits_out_calm_looks_and_is_little_later_for_that(tmp_path, monkeypatch):
+    def met(folder):
+        def script(desk):
+            yield from desk.until(level=1)
+            start = desk.run.loop.time
+            corrupt(desk, "vertical_force_1", lambda volts, noise: volts + noise - 0.05 * (desk.run.loop.time - start))
+            yield from desk.until(state="frozen")
+            yield from desk.do("trip")
+
+        recording = attended(tmp_path / folder, [*levels(1, speed=0.05, rate=100), UNPROVED], script)
+        (fault,) = (event for event in recording.events if event.kind == "fault")
+        assert "vertical_force_1" in fault.text
+        return fault.time
+
+    spans, observe = [], Balance.observe
+    monkeypatch.setattr(Balance, "observe", lambda self, waiting, dt: spans.append(dt) or observe(self, waiting, dt))
+    seldom = met("seldom")
+    assert max(spans) == pytest.approx(0.6)
+    monkeypatch.setattr(looks, "WHOLE_LOOK", 0.0)
+    assert abs(seldom - met("always")) < 0.41
 
 
 def test_a_fault_that_a_device_reports_for_one_tick_is_warned_of(tmp_path):
