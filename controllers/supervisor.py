@@ -125,7 +125,7 @@ class Supervisor:
             return []
         # A look that left a check out would take its standing cause to have gone.
         whole = now.screen.moved or bool(self.exceeded or self.allowed or self.waived)
-        alarms = self._look(waiting, *looks.begin(command, whole))
+        alarms = self._look(waiting, *looks.begin(command, sequence.vertical.commands, whole))
         if not looks.alert:
             now.screen.mark()
         return alarms

@@ -184,7 +184,8 @@ class ControlSensor(CheckGroup):
         now, doubt, corners = self._now, self.doubt, [self.corners[name] for name in names]
         if not self.primed:
             # What has come between two runs is judged as a jump.
-            if accused or not self.overnight:  # otherwise, the force that has gone meanwhile has let the beam turn
+            # The force that has gone meanwhile has let the beam turn. A witness shows how far, and so needs no allowance.
+            if accused or not self.overnight or len(names) == 2:
                 self.usual_force = now.force
             kept, self.overnight = accused or self.overnight, False
             self.primed, self.usual_doubt, self.usual_pin = True, doubt, self._pin

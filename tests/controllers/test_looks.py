@@ -92,6 +92,18 @@ def test_a_slow_check_sits_out_calm_looks_and_is_little_later_for_that(tmp_path,
     assert abs(seldom - met("always")) < 0.41
 
 
+@pytest.mark.parametrize("start", [3.0, 3.4])
+def test_a_cell_that_sticks_as_the_load_ramps_is_met_as_soon_as_if_no_check_were_slow(tmp_path, monkeypatch, start):
+    def met(folder):
+        overrides = [*levels(1), UNPROVED, 'vertical={mode="constant", load="400 kN", ramp_rate="60 kN/s"}']
+        faults = [f"input-stuck:vertical_force_{n}@load:{start}" for n in (1, 2)]
+        return [e.time for e in simulated(tmp_path / folder, overrides, faults=faults).events if e.kind == "fault"]
+
+    seldom = met("seldom")
+    monkeypatch.setattr(looks, "WHOLE_LOOK", 0.0)
+    assert seldom[0] == met("always")[0]
+
+
 def test_a_fault_that_a_device_reports_for_one_tick_is_warned_of(tmp_path):
     def script(desk):
         yield from desk.until(level=1)

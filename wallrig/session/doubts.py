@@ -1,5 +1,6 @@
 """What valid files say that is seldom meant. Each may be right on some rig, so it is a warning and no more."""
 
+import math
 from collections.abc import Iterator
 
 from wallrig.files.actuator_tables import Actuator
@@ -20,7 +21,8 @@ _FROM_THE_CENTRE = "x is measured from the wall's centre, not from its end, and 
 
 def doubts(setup: Setup) -> Iterator[str]:
     yield from (source.caution for source in (setup.test_source, setup.rig_source) if source.caution)
-    for find in _devices, _wall, _axial_load, _ranges, _vertical_cells, _commands, _uplift, _lateral, _stop_rules:
+    of_actuators = _ranges, _pull, _vertical_cells, _commands
+    for find in _devices, _wall, _axial_load, *of_actuators, _uplift, _lateral, _stop_rules:
         yield from find(setup)
 
 
@@ -114,6 +116,20 @@ def _ranges(setup: Setup) -> Iterator[str]:
                 ("lateral", "force_range"),
                 f"allows no {way} force, and the history goes to {way} displacements. Give both ends, like "
                 '["-250 kN", "250 kN"], or load one way only',
+            )
+
+
+def _pull(setup: Setup) -> Iterator[str]:
+    """A data sheet gives an actuator's pull, which counts only if its mounting can pass it to the beam."""
+    if setup.rig.vertical_mount != "rollers" or setup.plan.vertical_load.mode not in ("balanced", "fixed"):
+        return
+    for i, axis in enumerate(setup.plan.verticals):
+        if -math.inf < (least := axis.force_range[0]) < 0:
+            yield setup.rig_source.problem(
+                ("vertical", i, "force_range"),
+                f"allows a pull of {-least:.4g} kN, and this check and the simulator count on it. An actuator that "
+                "only bears on rollers cannot pull, and would lift off the beam. Start the range at 0 kN, unless the "
+                'mounting can pull. If the actuator has a pin at each end, write vertical_mount = "pinned"',
             )
 
 

@@ -160,6 +160,13 @@ def test_a_vertical_cell_must_read_all_that_its_actuator_may_carry(tmp_path, sca
     assert len(found) == warnings and all("reads only up to 349.3 kN" in warning for warning in found)
 
 
+@pytest.mark.parametrize(("mount", "warnings"), [('"rollers"', 2), ('"pinned"\nvertical_length = "2 m"', 0)])
+def test_actuators_on_rollers_are_not_taken_to_pull_without_a_word(tmp_path, mount, warnings):
+    edits = [('["0 kN", "950 kN"]', '["-90 kN", "950 kN"]'), ('"rollers"', mount)]
+    found = doubted(tmp_path, edits)
+    assert len(found) == warnings and all("force_range: allows a pull of 90 kN" in warning for warning in found)
+
+
 @pytest.mark.parametrize(("end", "warnings"), [("", 1), (', end = "left"', 0), (', end = "right"', 0)])
 def test_two_uplift_sensors_are_asked_for_their_ends(tmp_path, end, warnings):
     heel = 'heel_{0} = {{ device = "control", port = "AIN{0}", scale = "1 mm/V", measures = "uplift"{1} }}\n'

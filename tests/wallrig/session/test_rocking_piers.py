@@ -37,6 +37,7 @@ force = { device = "a", port = "AIN2", scale = "27 kN/V" }
 stroke = { device = "a", port = "AIN3", scale = "7.5 mm/V" }
 """
 PINNED = 'vertical_mount = "pinned"\nvertical_length = "1400 mm"'
+FAR = 'sensors.far = { device = "a", port = "AIN5", scale = "10 mm/V", measures = "lateral", end = "right" }'
 TEST = """
 vertical = {{ mode = "constant", load = "{load} kN", settle = "1 s", ramp_rate = "40 kN/s" }}
 history = {{ protocol = "list", levels = ["2 mm", "{reach} mm"], speed = "2 mm/s", cycles = 1 }}
@@ -83,17 +84,24 @@ def test_the_noise_of_a_long_sensor_does_not_make_it_seem_stuck(tmp_path):
     assert (recording.attrs["outcome"], texts(recording, "fault")) == ("complete", [])
 
 
-@pytest.mark.parametrize(("knocked", "alarms"), [(0.0, []), (0.6, ["wire"])])
-def test_a_pier_that_is_tripped_far_out_is_resumed_unless_its_sensor_has_slipped(tmp_path, knocked, alarms):
+@pytest.mark.parametrize(
+    ("witness", "volts", "alarms"),
+    [(False, 0.0, []), (False, 0.6, ["wire"]), (True, 0.0, []), (True, -0.09, ["wire"])],
+    ids=["lone", "lone, 6 mm off", "witnessed", "witnessed, 0.9 mm off"],
+)
+def test_a_pier_that_is_tripped_far_out_is_resumed_unless_its_sensor_has_slipped(tmp_path, witness, volts, alarms):
     def first(desk):
         yield from desk.until(displacement_mm=lambda place: place > 25)
         yield from desk.do("trip")
 
     def second(desk):
-        knock(desk, "wire", knocked)
+        knock(desk, "wire", volts)
         yield from desk.wait(3)
         assert list({alarm["channel"] for alarm in desk["alarms"]}) == alarms
         yield from desk.do("trip")
 
-    run = Run.new(load_setup(pier(tmp_path, reach=28)), tmp_path / "w.h5", simulate=True, speed=FLAT_OUT)
+    test = pier(tmp_path, reach=28)
+    if witness:
+        (tmp_path / "rig.toml").write_text(FAR + RIG.replace("[lateral]", '[lateral]\nopposite_sensor = "far"'))
+    run = Run.new(load_setup(test), tmp_path / "w.h5", simulate=True, speed=FLAT_OUT)
     resumed(play(run, first).path, second)
