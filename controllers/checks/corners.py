@@ -8,6 +8,7 @@ from controllers.checks.shape import agreed, shrunk
 from controllers.plan import clamped
 
 STILL = 0.03  # mm: a sensor that stays within this has not moved
+NOISES = 5.0  # times a transducer's noise that is no movement
 CRACKING = 0.25
 """How far cracks may move one corner, as a share of the wall's travel over ground that it has not yet covered."""
 FORGETTING = 0.15  # how fast that allowance lapses on the way back, against how fast it was earned

@@ -8,7 +8,7 @@ slides on the wall takes both the same way. Only one that leaves the other, the 
 import math
 from dataclasses import dataclass, field
 
-from controllers.checks.corners import NEAR, STILL, Anchor, Corner, Cracks, own_part
+from controllers.checks.corners import NEAR, NOISES, STILL, Anchor, Corner, Cracks, own_part
 from controllers.checks.shape import RELEASE, CheckGroup, Finding, Findings, agreed, shrunk
 from controllers.measurements import Measurements
 from controllers.memory import passing
@@ -17,7 +17,7 @@ from controllers.sequence import Sequence
 
 MEMORY = 1.0  # s: a difference that builds up more slowly is left to the absolute tolerance
 STUCK = 2 / 3  # of `sensor_jump`
-NOISES, FREED = 5.0, 1.5  # times a transducer's noise that is no movement, and times that again once it is accused
+FREED = 1.5  # times what is no movement, once a transducer is accused
 DROP = 0.05  # of the force, within a few ticks
 UNEVEN = 0.15  # of how far the corners have parted evenly: what that adds to `sensor_tolerance`
 JUMP_GROWTH, DRIFT_GROWTH = 0.03, 0.04
@@ -184,7 +184,7 @@ class ControlSensor(CheckGroup):
         now, doubt, corners = self._now, self.doubt, [self.corners[name] for name in names]
         if not self.primed:
             # What has come between two runs is judged as a jump.
-            # The force that has gone meanwhile has let the beam turn. A witness shows how far, and so needs no allowance.
+            # The force that has gone meanwhile has let the beam turn. A witness shows how far, and needs no allowance.
             if accused or not self.overnight or len(names) == 2:
                 self.usual_force = now.force
             kept, self.overnight = accused or self.overnight, False
@@ -256,8 +256,9 @@ class ControlSensor(CheckGroup):
                 # What it drifted while the corners were parting has been put down to the other end.
                 drift = shrunk(offs[0] + offs[1], 2 * doubt)
             if name in now.control_sensors:
-                hidden = 2 * NOISES * now.screen.noise_of(name)  # a noisy transducer moves half of this unseen
-                self._stuck.append((name, missed[n], max(STUCK * safety.sensor_jump, hidden)))
+                # A noisy transducer moves further unseen, and from an anchor that is noisy too.
+                hidden = 2 * max(0.0, NOISES * now.screen.noise_of(name) - STILL)
+                self._stuck.append((name, missed[n], STUCK * safety.sensor_jump + hidden))
                 self._jumped.append((name, leap, jump))
                 if abs(leap) <= RELEASE * jump or abs(drift) < tolerance:  # one cause, one alarm
                     self._drifted.append((name, drift, tolerance))

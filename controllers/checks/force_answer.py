@@ -7,7 +7,7 @@ is evidence only where the wall was not doing that, or where the frame's flex sh
 import math
 from dataclasses import dataclass, field, replace
 
-from controllers.checks.corners import CRACKING, LONGEST_STEP
+from controllers.checks.corners import CRACKING, LONGEST_STEP, NOISES
 from controllers.checks.shape import YES, CheckGroup, Findings
 from controllers.measurements import Measurements
 from controllers.memory import passing, unknown
@@ -292,4 +292,5 @@ class ForceAnswer(CheckGroup):
         """Whether every corner says that the force has changed this way."""
         seen = [way * (new - old) for new, old in zip(self._here.losses, then.losses, strict=True)]
         seen = [each for each in seen if each == each]
-        return bool(seen) and min(seen) > FLEX + self._doubt(then) and way * (self._here.place - then.place) > FLEX
+        least = max([FLEX, *(NOISES * self._now.screen.noise_of(name) for name in self._plan.top_sensors)])
+        return bool(seen) and min(seen) > least + self._doubt(then) and way * (self._here.place - then.place) > least

@@ -38,6 +38,7 @@ stroke = { device = "a", port = "AIN3", scale = "7.5 mm/V" }
 """
 PINNED = 'vertical_mount = "pinned"\nvertical_length = "1400 mm"'
 FAR = 'sensors.far = { device = "a", port = "AIN5", scale = "10 mm/V", measures = "lateral", end = "right" }'
+SLIP = 'sensors.slip = { device = "a", port = "AIN6", scale = "2 mm/V", measures = "base_slip" }'
 TEST = """
 vertical = {{ mode = "constant", load = "{load} kN", settle = "1 s", ramp_rate = "40 kN/s" }}
 history = {{ protocol = "list", levels = ["2 mm", "{reach} mm"], speed = "2 mm/s", cycles = 1 }}
@@ -78,10 +79,26 @@ def test_a_cell_that_sticks_before_the_pier_rocks_is_still_caught_at_the_turn(tm
     assert recording.channels["level"].max() == 1
 
 
+NOISY = "simulation.sensors.displacement_noise=0.05 mm"
+
+
 def test_the_noise_of_a_long_sensor_does_not_make_it_seem_stuck(tmp_path):
-    noisy = ["simulation.sensors.displacement_noise=0.05 mm"]
-    recording = run(pier(tmp_path, reach=4, rate=100), overrides=noisy)
+    test = pier(tmp_path, length=1100, load=130, kind="typical", reach=4, rate=100)
+    recording = run(test, overrides=[NOISY, "simulation.seed=6", "history.speed=1 mm/s", "history.dwell=1 s"])
     assert (recording.attrs["outcome"], texts(recording, "fault")) == ("complete", [])
+
+
+def test_the_noise_of_a_long_sensor_is_not_taken_for_the_flex_of_the_frame(tmp_path):
+    test = pier(tmp_path, length=1100, load=130, kind="typical", reach=4, rate=100)
+    (tmp_path / "rig.toml").write_text(RIG.replace("[lateral]", f'{SLIP}\n[lateral]\nslip_sensor = "slip"'))
+    recording = run(test, overrides=[NOISY, "history.cycles=2"])
+    assert (recording.attrs["outcome"], texts(recording, "fault")) == ("complete", [])
+
+
+def test_a_noisy_sensor_that_does_stick_is_caught_before_the_first_peak(tmp_path):
+    recording = run(pier(tmp_path, reach=4, rate=100), overrides=[NOISY], faults=["input-stuck:wire@0.2"])
+    assert "sensor wire" in texts(recording, "fault")[0]
+    assert recording.channels["level"].max() == 1
 
 
 @pytest.mark.parametrize(
