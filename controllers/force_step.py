@@ -14,6 +14,7 @@ from controllers.plan import clamped
 
 FREE, SOFTER, GROWTH = 0.35, 1.25, 0.1
 """Between two tests the wall may go so many mm, and so much further than its stiffness gives or than it has been."""
+SOFTEST = 1.0  # kN/mm, of an undamaged wall. Less is more likely the word of a failed cell, and explains no travel
 SPEEDS, RISING = (0.04, 0.4), 0.7  # mm/s at first and at most, and s in which that grows by the dip so far
 DIPS = (0.35, 1.0)  # mm: the deepest, on a stiff wall and on the softest
 LEAST_DIP = 0.05  # mm that the wall comes back before a fall counts, in a second test
@@ -43,7 +44,7 @@ class ForceStepCheck:
         force, place, answer = way * now.smooth_force, way * now.displacement, least_answer(now)
         if not self.phase:
             self.dip -= clamped(self.dip, -SPEEDS[0] * dt, SPEEDS[1] * dt)
-            explained = FREE + play + (SOFTER * max(0.0, force) / stiffness if stiffness > 0 else 0.0)
+            explained = FREE + play + (SOFTER * max(0.0, force) / stiffness if stiffness > SOFTEST else 0.0)
             if place > max(explained, self.free_to[way > 0]) and not self.dip:
                 self._begin(force, place, again=False)
         elif self.phase == "easing":

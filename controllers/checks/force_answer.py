@@ -9,6 +9,7 @@ from dataclasses import dataclass, field, replace
 
 from controllers.checks.corners import CRACKING, LONGEST_STEP, NOISES
 from controllers.checks.shape import YES, CheckGroup, Findings
+from controllers.force_step import SOFTEST
 from controllers.measurements import Measurements
 from controllers.memory import passing, unknown
 from controllers.plan import Plan
@@ -18,7 +19,6 @@ from controllers.steady import SteadyReading
 LEAST_CHANGE = 0.03  # kN
 TRAVEL, BANDS = 0.25, 3.0  # mm, and the further travel in which this wall would change its force by so many bands
 MENDED = 0.5  # kN
-SOFTEST = 1.0  # kN/mm, of an undamaged wall
 STEP = 0.01  # of the force: the steps over which its slope is taken
 YIELDED, ELASTIC = 0.12, 0.5  # of the secant stiffness
 HIDDEN_STEPS = 3.0  # that a flattening force may still have to make, when noise lets no further slope be taken

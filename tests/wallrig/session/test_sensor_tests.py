@@ -12,6 +12,11 @@ ON_JACKS = ['history.levels=["4 mm"]', "history.cycles=1"]
 PUSH = 'history={protocol="list", levels=[{amplitude="6 mm", force="60 kN"}], force_rate="8 kN/s", speed="1 mm/s"}'
 
 
+def soft(strength):
+    wall = f'elastic_modulus="200 MPa", shear_strength="{strength} kN", cracking_displacement="8 mm"'
+    return [f'simulation.wall={{{wall}, peak_displacement="17 mm", ultimate_displacement="28 mm"}}']
+
+
 def codes(desk):
     return [alarm["code"] for alarm in desk["alarms"] if alarm["action"] != "warn"]
 
@@ -33,6 +38,37 @@ def test_a_force_step_does_not_follow_a_cell_that_creeps_up_like_a_yielding_wall
         yield from desk.do("trip")
 
     assert abs(attended(tmp_path, [PUSH, QUICK], script, name="elgawady").truth["displacement"]).max() < 1.2
+
+
+def test_a_force_step_does_not_trust_the_stiffness_that_a_floating_cell_gave(tmp_path):
+    """The reading wanders up through zero just as the wall has gone far enough for its stiffness to be taken."""
+
+    def script(desk):
+        yield from desk.until(stage="history")
+        loop, first, far_enough = desk.run.loop, [], []
+        scale = next(sensor.scale for sensor in loop.rig.bench.lab.sensors if sensor.name == "force")
+
+        def floating(signal, noise):
+            first.append(signal)
+            if loop.rig.bench.plant.displacement > 0.18:
+                far_enough.append(loop.time)
+            return first[0] + (0.1 + 0.6 * (loop.time - min(far_enough, default=loop.time))) / scale + noise
+
+        corrupt(desk, "force", floating)
+        yield from desk.until(state=lambda state: state != "running")
+        assert codes(desk) == ["cell-untested"]
+        yield from desk.do("trip")
+
+    recording = attended(tmp_path, [PUSH, QUICK, *soft(30)], script, name="elgawady")
+    assert abs(recording.truth["displacement"]).max() < 1.2
+
+
+def test_a_wall_that_is_truly_that_soft_passes_its_tests_and_reaches_its_force(tmp_path):
+    push = 'history={protocol="list", levels=[{amplitude="8 mm", force="2 kN"}], force_rate="1 kN/s", speed="1 mm/s"}'
+    recording = simulated(tmp_path, [push, "history.cycles=1", QUICK, *soft(7)], "elgawady")
+    assert (recording.attrs["outcome"], texts(recording, "fault")) == ("complete", [])
+    assert recording.truth["force"].max() == pytest.approx(2, abs=0.3)
+    assert recording.truth["displacement"].max() > 2
 
 
 @pytest.mark.parametrize("kind", ["ideal", "typical"])
