@@ -63,7 +63,7 @@ class Gsv8:
         self._stream, self._serial = Stream(len(INPUTS)), b""
         self._values: tuple[float, ...] = ()
         self._looked_at = self._fresh_at = self._asked_at = 0.0
-        self._echo_due = False
+        self._echo_due = self._caught_up = False  # the second: a measurement has followed the echo
         self._breaks: deque[float] = deque(maxlen=_MOST_BREAKS)
         self.fault: str | None = None
 
@@ -121,7 +121,7 @@ class Gsv8:
         measured = False
         for frame in self._stream.feed(data):
             if isinstance(frame, tuple):
-                self._values, measured = frame, True
+                self._values, self._caught_up, measured = frame, not self._echo_due, True
             elif self._echo_due and frame == self._serial:
                 self._echo_due = False
             else:
@@ -129,7 +129,7 @@ class Gsv8:
         return measured
 
     def _ask_echo(self) -> None:
-        self._asked_at, self._echo_due = self._clock(), True
+        self._asked_at, self._echo_due, self._caught_up = self._clock(), True, False
         self._send(_SERIAL)
 
     def _catch_up(self) -> None:
@@ -138,8 +138,9 @@ class Gsv8:
 
         def fresh(data: bytes) -> bool:
             nonlocal seen
-            new, seen, echoed = data[seen:], len(data), not self._echo_due
-            return self._take(new) and echoed
+            self._take(data[seen:])
+            seen = len(data)
+            return self._caught_up
 
         self._ask_echo()
         self._link.receive(fresh, _ADVICE)

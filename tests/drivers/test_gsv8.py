@@ -189,6 +189,14 @@ def test_a_backlog_is_never_given_to_a_caller_that_was_away():
         assert gsv.read() == [0, 9]
 
 
+def test_a_frame_is_fresh_if_it_follows_the_echo_however_the_bytes_arrive():
+    with amplifier({SERIAL: [ECHO, frame(6) + ECHO + frame(9), b""]}) as (_, gsv, _):
+        gsv.open()
+        assert gsv.read() == [0, 9]
+    with amplifier({SERIAL: [ECHO, frame(6) + ECHO]}) as (_, gsv, _), pytest.raises(DeviceError, match="no whole"):
+        gsv.open()
+
+
 def test_damage_is_passed_over_until_it_is_frequent():
     with amplifier() as (script, gsv, _):
         gsv.open()
