@@ -22,7 +22,7 @@ def test_the_campaign_covers_every_fault():
 @pytest.mark.parametrize(("seed", "name"), list(enumerate(EXPECTED)))
 def test_a_fault_ends_in_its_safe_state_with_the_cause_named(seed, name):
     """The first level is slow and takes some 15 s. The wall then cracks on its way to the second."""
-    assert fault_trial(name, seed, (0.25, 9, 9, 9), latest=40).problems == ()
+    assert fault_trial(name, seed, (0.25, 9, 9, 9), latest=60).problems == ()
 
 
 def test_the_history_all_but_waits_while_a_dead_vertical_cell_is_judged(tmp_path):

@@ -95,7 +95,7 @@ def test_the_noise_of_a_long_sensor_is_not_taken_for_the_flex_of_the_frame(tmp_p
     assert (recording.attrs["outcome"], texts(recording, "fault")) == ("complete", [])
 
 
-def test_a_noisy_sensor_that_does_stick_is_caught_before_the_first_peak(tmp_path):
+def test_a_noisy_sensor_that_does_stick_is_caught_in_the_first_level(tmp_path):
     recording = run(pier(tmp_path, reach=4, rate=100), overrides=[NOISY], faults=["input-stuck:wire@0.2"])
     assert "sensor wire" in texts(recording, "fault")[0]
     assert recording.channels["level"].max() == 1
