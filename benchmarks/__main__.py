@@ -18,6 +18,7 @@ QUICK = {
 EVERY = QUICK | {
     "examples": ["examples"],
     "tick": ["tick"],
+    "reading": ["reading"],
     "day": ["commands", "day"],
     "window": ["window"],
     "links": ["links"],

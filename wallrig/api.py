@@ -67,9 +67,10 @@ def read(
     displacement_unit: str | None = None,
     sheet: str | None = None,
     height: str | None = None,
+    encoding: str | None = None,
 ) -> Record:
     """Open a recording or another laboratory's record. The options are the flags of `wallrig import`."""
-    columns = {"force": force, "displacement": displacement, "sheet": sheet, "height": height}
+    columns = {"force": force, "displacement": displacement, "sheet": sheet, "height": height, "encoding": encoding}
     record = open_record(Path(path), force_unit=force_unit, displacement_unit=displacement_unit, **columns)
     return replace(
         record,

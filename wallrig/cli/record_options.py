@@ -25,6 +25,7 @@ _FLAGS = {
     ),
     "sheet": ("NAME", "The sheet of a workbook, by name or number."),
     "height": (Quantity("LENGTH"), 'The wall\'s height, like "1800 mm", to work out drifts.'),
+    "encoding": ("NAME", "The encoding of a text file, such as shift_jis or gbk, if its headings come out wrong."),
 }
 
 

@@ -28,6 +28,7 @@ def open_record(
     displacement_unit: str | None = None,
     sheet: str | None = None,
     height: str | None = None,
+    encoding: str | None = None,
 ) -> Record:
     """A file whose force or displacement is unsettled still opens; `Record.pair` then says what settles it."""
     options = Options(force, displacement, force_unit, displacement_unit)
@@ -41,7 +42,7 @@ def open_record(
             if journal and journal.relation is Relation.APART:
                 return noting(record, Caution(f"A journal was not read. {journal.words}"))
             return noting(record, journal.words) if journal else record
-        table = choose_table(read_tables(path), sheet)
+        table = choose_table(read_tables(path, encoding), sheet)
         record = record_of(path.absolute(), table, options, wall_height)
         if record.lacks:
             return replace(record, example=example_command(path, table.columns, options, sheet, height))

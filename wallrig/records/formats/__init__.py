@@ -4,10 +4,8 @@ from pathlib import Path
 
 from daq.errors import RecordingError
 from daq.journal_file import reason
-from wallrig.records.formats import catman, lvm
-from wallrig.records.formats.decoding import decode
-from wallrig.records.formats.lone_column import text_tables
 from wallrig.records.formats.table import MOST_BYTES, Series, Table, Unreadable
+from wallrig.records.formats.text import read_text
 
 __all__ = ["Series", "Table", "read_tables"]
 
@@ -21,10 +19,10 @@ _NOT_READ = {
 }
 
 
-def read_tables(path: Path) -> list[Table]:
+def read_tables(path: Path, encoding: str | None = None) -> list[Table]:
     """The sheets, groups or blocks of a file that hold numbers; at least one. The content tells the format."""
     try:
-        tables = [table for table in _read(path) if table.columns]
+        tables = [table for table in _read(path, encoding) if table.columns]
         if not tables:
             raise Unreadable("holds no table of numbers. Give a record with a column for each channel.")
     except Unreadable as error:
@@ -34,7 +32,7 @@ def read_tables(path: Path) -> list[Table]:
     return tables
 
 
-def _read(path: Path) -> list[Table]:
+def _read(path: Path, encoding: str | None) -> list[Table]:
     if not path.exists():
         raise Unreadable("does not exist. Check the name and the folder.")
     if not path.is_file():
@@ -54,12 +52,4 @@ def _read(path: Path) -> list[Table]:
         from wallrig.records.formats.tdms import read_tdms
 
         return read_tdms(path)
-    text, notes = decode(path.read_bytes())
-    opening = text[:200].lstrip('" \t\n').upper()
-    if opening.startswith("LABVIEW MEASUREMENT"):
-        tables = lvm.tables_in(text)
-    elif opening.startswith("HBM_CATMAN_DATAFILE"):
-        tables = [catman.table_in(text)]
-    else:
-        tables = text_tables(text)
-    return [table.noting(notes) for table in tables]
+    return read_text(path, encoding)

@@ -10,10 +10,15 @@ _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _LOOKED_AT = 65536
 
 
-def decode(data: bytes) -> tuple[str, list[str]]:
+def decode(data: bytes, stated: str | None = None) -> tuple[str, list[str]]:
     """The text, with lines that end in \\n, and a note if its encoding had to be inferred."""
     notes = []
-    if encoding := _wide_encoding(data):
+    if stated:
+        try:
+            text = data.decode(stated)
+        except (LookupError, UnicodeDecodeError):
+            raise Unreadable(f"cannot be read as {stated!r}. Give another --encoding, such as cp1252.") from None
+    elif encoding := _wide_encoding(data):
         try:
             text = data.decode(encoding)
         except UnicodeDecodeError:
