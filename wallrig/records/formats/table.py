@@ -1,6 +1,8 @@
 """What every importer gives, and the limits on size that they share."""
 
-from collections.abc import Sequence
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 
 import numpy as np
@@ -9,6 +11,9 @@ from numpy.typing import NDArray
 MOST_BYTES = 500_000_000
 MOST_CELLS = 60_000_000
 MOST_COLUMNS = 2000
+
+SAVE_AS = "Save the data as .xlsx or .csv."
+PROTECTED = "is protected by a password. Open it, and save a copy without one."
 
 
 class Unreadable(Exception):
@@ -54,6 +59,19 @@ def check_size(rows: int, columns: int) -> None:
         raise Unreadable(f"has over {MOST_COLUMNS} columns, the limit. Give each channel a column, not a row.")
     if rows * columns > MOST_CELLS:
         raise Unreadable(f"has over {MOST_CELLS:,} cells, the limit. Export fewer samples or channels.")
+
+
+@contextmanager
+def damage_refused(remedy: str) -> Iterator[None]:
+    """Around a library's work on a file. Each raises many kinds of error, and warns of what it cannot keep."""
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            yield
+    except Unreadable:
+        raise
+    except Exception as error:
+        detail = " ".join(str(error).split()) or type(error).__name__
+        raise Unreadable(f"is cut short or damaged ({detail:.100}). {remedy}") from error
 
 
 def listed(items: Sequence[object], most: int = 12) -> str:

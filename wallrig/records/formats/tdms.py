@@ -9,7 +9,7 @@ from nptdms import TdmsFile
 from nptdms.log import log_manager
 
 from wallrig.records.formats.headings import labelled
-from wallrig.records.formats.table import Series, Table, Unreadable, check_size, listed
+from wallrig.records.formats.table import Series, Table, Unreadable, check_size, damage_refused, listed
 
 _NEWEST = 4713  # TDMS 2.0
 _LEAD_IN = 28
@@ -19,14 +19,9 @@ _AGAIN = "Copy it again, or open it in LabVIEW or DIAdem and export it as text."
 def read_tdms(path: Path) -> list[Table]:
     _check_segments(path)
     log_manager.set_level(logging.ERROR)  # it would print its own warnings beside our message
-    try:
-        with path.open("rb") as stream, TdmsFile.open(stream) as file:
-            check_size(sum(max(map(len, g.channels()), default=0) * len(g.channels()) for g in file.groups()), 1)
-            return [_table(group) for group in file.groups()]
-    except Unreadable:
-        raise
-    except Exception as error:  # npTDMS raises many kinds on a damaged file
-        raise Unreadable(f"is cut short or damaged ({error!s:.100}). {_AGAIN}") from error
+    with damage_refused(_AGAIN), path.open("rb") as stream, TdmsFile.open(stream) as file:
+        check_size(sum(max(map(len, g.channels()), default=0) * len(g.channels()) for g in file.groups()), 1)
+        return [_table(group) for group in file.groups()]
 
 
 def _check_segments(path: Path) -> None:
