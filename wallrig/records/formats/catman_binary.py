@@ -108,7 +108,7 @@ def _check_length(present: int, channels: list[_Channel], room: int) -> list[str
             f"Copy it again, or {_AS_TEXT}"
         )
     spare = present - sum(channel.size for channel in channels)
-    if spare and (room or not all(channel.numeric for channel in filled)):
+    if spare and any(channel.rows < room or not channel.numeric for channel in filled):
         raise Unreadable(f"has its samples in an arrangement that is not known. To read it, {_AS_TEXT}")
     if spare <= 0:
         return []

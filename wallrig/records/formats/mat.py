@@ -62,7 +62,9 @@ def version_5(path: Path) -> Fields:
             if parts and _class(parts[0], order) == _OPAQUE:  # scipy would lose its name
                 fields[bytes(parts[1]).decode("latin-1")] = values.an_object(bytes(parts[3]).decode("latin-1"))
             elif parts and len(parts[2]):  # the one with no name holds the insides of the objects
-                fields |= _loaded(b"".join([header, struct.pack(f"{order}2I", _MATRIX, len(body)), body]))
+                alone = b"".join([header, struct.pack(f"{order}2I", _MATRIX, len(body)), body])
+                # By default scipy keeps only the low byte of a character that has two.
+                fields |= _loaded(alone, uint16_codec="utf-16-le" if order == "<" else "utf-16-be")
     return fields
 
 
@@ -126,8 +128,8 @@ def _checked(body: memoryview, order: str, budget: Budget, depth: int) -> list[m
     return parts
 
 
-def _loaded(data: bytes) -> Fields:
-    loaded = loadmat(io.BytesIO(data), chars_as_strings=False)
+def _loaded(data: bytes, **options: str) -> Fields:
+    loaded = loadmat(io.BytesIO(data), chars_as_strings=False, **options)
     return {name: _value(array) for name, array in loaded.items() if not name.startswith("__")}
 
 

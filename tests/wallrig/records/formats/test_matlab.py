@@ -260,6 +260,12 @@ def test_octaves_overstated_size_is_borne(tmp_path):
     assert [series.unit for series in table.columns] == ["mm", "kN"]
 
 
+def test_characters_of_two_bytes(tmp_path):
+    units = array(4, sized(b"units", 2, 2), element(4, "\xb5\u043am\u041d".encode("utf-16-le")))
+    (table,) = read_tables(appended(tmp_path / "r", {"m": MATRIX}, units))
+    assert [series.unit for series in table.columns] == ["\u03bcm", "\u043a\u041d"]
+
+
 def nested(depth):
     return array(1, sized(b"c", 1, 1), nested(depth - 1)) if depth else element(14, b"")
 
