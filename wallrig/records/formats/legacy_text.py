@@ -13,5 +13,6 @@ def decoded(texts: Sequence[bytes], encoding: str | None) -> tuple[list[str], li
     lines = [_CONTROL.sub(b" ", text.partition(b"\0")[0]) for text in texts]
     if all(line.isascii() for line in lines):
         return [line.decode() for line in lines], []
-    text, notes = decode(b"\n" + b"\n".join(lines), encoding)  # so that no text can pass for a byte order mark
-    return text.split("\n")[1:], notes
+    # Between two more lines, no text passes for a byte order mark, and an empty one at the end is not lost.
+    text, notes = decode(b"\n".join([b"-", *lines, b"-"]), encoding)
+    return text.split("\n")[1 : len(lines) + 1], notes

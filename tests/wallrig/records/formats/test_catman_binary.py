@@ -91,7 +91,7 @@ def test_channels_with_no_rate_pair_only_by_length(tmp_path):
 
 
 def test_the_stated_encoding_reads_the_names(tmp_path):
-    path = catman(tmp_path / "r", channel("Siła".encode("cp1250"), b"kN", [1, 2]))
+    path = catman(tmp_path / "r", channel("Siła".encode("cp1250"), b"", [1, 2]))
     assert read_tables(path, "cp1250")[0].columns[0].name == "Siła"
 
 
