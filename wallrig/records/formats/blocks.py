@@ -1,18 +1,20 @@
 """Finds the tables in a grid. Blocks under one heading are joined, as MTS 793 writes one for each buffer."""
 
 import re
-import warnings
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from wallrig.records.formats.grid import Grid
+from wallrig.records.formats.alignment import Aligned, aligned
+from wallrig.records.formats.grid import Grid, Rows, per_column, per_row, span
 from wallrig.records.formats.headings import Heading, find_heading, specimen_in
+from wallrig.records.formats.lead_rows import numbers_columns, without_lead_rows
+from wallrig.records.formats.splitting import SPACES
+from wallrig.records.formats.stamps import Times, stamp_columns, times_in
 from wallrig.records.formats.table import Caution, Series, Table, Unreadable, listed
 
-Rows = NDArray[np.intp]
 Mask = NDArray[np.bool_]
 
 _HEADING_ROWS = 100
@@ -21,15 +23,15 @@ _MOST_TABLES = 200
 _SUMMARY = re.compile(
     r"(max|min|mean|average|avg|sum|total|std|peak|mittel|moyenne|somme|media|promedio)[\w .]{0,15}:?", re.I
 )
-_CLOCK = re.compile(r"(\d{1,3}):(\d\d):(\d\d(?:\.\d+)?)")
 
 
 @dataclass
 class _Block:
-    heading: Heading
+    fit: Aligned
     used: list[int]
     runs: list[Rows] = field(default_factory=list)
     skipped: list[int] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
     repeats: int = 1
 
 
@@ -40,22 +42,34 @@ def tables_in(grid: Grid) -> list[Table]:
     words, end = np.flatnonzero(wordy), 0
     for rows in _runs(grid, data, wordy):
         gap = words[np.searchsorted(words, end) : np.searchsorted(words, rows[0])].tolist()
+        if gap and len(rows) == 1 and _is_inside_a_heading(grid, rows[0], data, wordy):
+            continue
         end = rows[-1] + 1
-        used = np.flatnonzero(_mostly(np.isfinite(grid.values[rows]).sum(axis=0), 0.02)).tolist()
-        heading = find_heading([grid.cells(row) for row in gap[-_HEADING_ROWS:]], used)
-        if heading.labels and (same := next((b for b in blocks if _same(b.heading, heading)), None)):
+        kept, notes = without_lead_rows(grid, rows)
+        used = np.flatnonzero(_mostly(per_column(np.isfinite(grid.values[span(kept)])), 0.02)).tolist()
+        fit = aligned(grid, gap[-_HEADING_ROWS:], kept, used)
+        if fit.heading.labels and (same := next((b for b in blocks if _same(b.fit.heading, fit.heading)), None)):
             current = same
             current.repeats += 1
-        elif current is None or _starts_a_table(heading, used, current):
-            blocks.append(current := _Block(heading, used))
+        elif current is None or _starts_a_table(fit.heading, used, current):
+            blocks.append(current := _Block(fit, used))
             if len(blocks) > _MOST_TABLES:
                 raise Unreadable(f"has over {_MOST_TABLES} different tables, the limit. Save the record by itself.")
         else:
             current.skipped += gap
-        current.runs.append(rows)
+            kept, notes = rows, []  # samples go on after a remark
+        current.runs.append(kept)
+        current.notes += notes
     if current:
         current.skipped += words[words >= end].tolist()
     return [_table(grid, block, f"block {place}") for place, block in enumerate(blocks, 1)]
+
+
+def _is_inside_a_heading(grid: Grid, row: int, data: Mask, wordy: Mask) -> bool:
+    """The columns' numbers, between their names and their units."""
+    if not (numbers_columns(grid, row) and wordy[row + 1 : row + 2].any() and data[row + 2 : row + 3].any()):
+        return False
+    return not any(name for name, _ in find_heading([grid.cells(row + 1)], range(grid.values.shape[1])).labels)
 
 
 def _mostly(counts: NDArray[np.intp], share: float) -> Mask:
@@ -65,10 +79,14 @@ def _mostly(counts: NDArray[np.intp], share: float) -> Mask:
 def _classify(grid: Grid) -> tuple[Mask, Mask]:
     """Which rows are samples, and which are words. Only the columns that are mostly numbers decide."""
     finite = np.isfinite(grid.values)
-    counts = finite.sum(axis=0)
-    full = finite.sum(axis=1) >= min(2, np.count_nonzero(counts))
-    core = _mostly(counts, 0.5) & (finite[full].sum(axis=0) >= grid.is_text[full].sum(axis=0))
-    numbers, texts = finite[:, core].sum(axis=1), grid.is_text[:, core].sum(axis=1)
+    counts = per_column(finite)
+    thin = per_row(finite) < min(2, int(np.count_nonzero(counts)))
+    words = per_column(grid.is_text) - per_column(grid.is_text[thin])
+    core = _mostly(counts, 0.5) & (counts - per_column(finite[thin]) >= words)
+    numbers, texts = (
+        per_row(finite) - per_row(finite[:, ~core]),
+        per_row(grid.is_text) - per_row(grid.is_text[:, ~core]),
+    )
     data = (numbers > 0) & (texts == 0)
     # A sample with a spoilt cell follows samples or names, or is one of many alike; a heading with numbers does not.
     for first, stop in _stretches((texts > 0) & (numbers >= texts)):
@@ -79,12 +97,13 @@ def _classify(grid: Grid) -> tuple[Mask, Mask]:
         all_ones = np.nansum(np.abs(grid.values[first] - 1)) == 0  # "1" is also a unit
         opening = under_names and numbers[first] > texts[first] and data[stop : stop + 1].any() and not all_ones
         data[first:stop] = between or alike or opening
-    labelled = grid.is_text[data].sum(axis=0) > _FEW_ROWS
-    for row in np.flatnonzero(data & grid.is_text[:, ~labelled].any(axis=1)):
+    labelled = per_column(grid.is_text) - per_column(grid.is_text[~data]) > _FEW_ROWS
+    worded = per_row(grid.is_text)
+    for row in np.flatnonzero(data & (worded > per_row(grid.is_text[:, labelled]))):
         column = int(np.argmax(grid.is_text[row] | finite[row]))
         if not labelled[column] and _SUMMARY.fullmatch(grid.cell(int(row), column)):
             data[row] = False
-    return data, ~data & grid.is_text.any(axis=1)
+    return data, ~data & (worded > 0)
 
 
 def _stretches(mask: Mask) -> list[list[int]]:
@@ -113,50 +132,68 @@ def _starts_a_table(heading: Heading, used: list[int], current: _Block) -> bool:
         return True
     if not heading.labels:
         return False
-    few = len(current.runs) == 1 and len(current.runs[0]) <= _FEW_ROWS and not current.heading.labels
+    few = len(current.runs) == 1 and len(current.runs[0]) <= _FEW_ROWS and not current.fit.heading.labels
     return few or used != current.used or any(unit for _, unit in heading.labels)
 
 
 def _table(grid: Grid, block: _Block, name: str) -> Table:
     rows = np.concatenate(block.runs)
-    table = table_of(grid, block.heading, rows, name)
-    notes: list[str] = []
+    heading, placing = block.fit.settled()
+    table = table_of(grid, heading, rows, name)
+    notes = [*placing, *block.notes[:_FEW_ROWS], *_uneven(grid, block, rows)]
     if block.repeats > 1:
         notes.append(f"Joined {block.repeats} blocks that have the same heading.")
     if block.skipped:
         first = " ".join(grid.cells(block.skipped[0])).strip()[:60]
         note = f"Skipped text in line {listed([row + 1 for row in block.skipped], 5)}: {first!r}."
         notes.append(Caution(note) if block.skipped[0] < rows[-1] else note)
-    if block.heading.labels and block.used and not any(block.heading.of(block.used[-1])):
-        values = grid.values[rows]
-        if grid.separator == "," and not np.any(np.nan_to_num(values) % 1):
-            raise Unreadable(
-                f"has more cells than names from line {rows[0] + 1} on, and only whole numbers: its commas seem to "
-                "mark both columns and decimals. Save it with semicolons or tabs between the columns."
-            )
-        notes.append(Caution("The heading is shorter than the rows. Its names were matched to columns from the left."))
     return replace(table, notes=(*table.notes, *notes))
+
+
+def _uneven(grid: Grid, block: _Block, rows: Rows) -> Iterator[str]:
+    """Rows whose numbers may have moved to other columns: with cells too many, or with a gap that spaces hide."""
+    if not grid.separator or len(block.used) < 2:
+        return
+    named = 0 if block.fit.misfit else len(block.fit.heading.labels)
+    width = max(block.used[-1] + 1, named, len(grid.usual_cells(rows)))
+    odd = per_row(np.isfinite(grid.values[span(rows), width:])) > 0
+    if grid.separator == SPACES:
+        lacking = np.flatnonzero(np.isnan(grid.values[span(rows), block.used[-1]]))
+        lacking = lacking[np.isfinite(grid.values[rows[lacking]]).any(axis=1)][:1000]
+        odd[lacking] = [len(grid.cells(row)) <= block.used[-1] for row in rows[lacking].tolist()]
+    if odd.any():
+        yield Caution(
+            f"The count of cells in line {listed((rows[odd] + 1).tolist(), 5)} is not that of the other rows, "
+            "so numbers there may be in the wrong columns. Check those lines."
+        )
 
 
 def table_of(grid: Grid, heading: Heading, rows: Rows, name: str = "") -> Table:
     """Every column that holds a number in `rows`, or has a name and is empty."""
     columns, notes, dropped = [], list(grid.notes), []
-    for column in range(grid.values.shape[1] if len(rows) else 0):
+    width, within = grid.values.shape[1] if len(rows) else 0, span(rows)
+    clocks = list(_clocks(grid, rows))
+    for column in range(width):
         label, unit = heading.of(column)
-        values, spoilt = grid.values[rows, column], rows[grid.is_text[rows, column]]
-        shown, count = label or f"column {column + 1}", np.isfinite(values).sum()
-        if not count and len(spoilt) == len(rows) and (seconds := _seconds(grid, rows, column)) is not None:
-            values, unit = seconds, "s"
-            notes.append(f"The clock times in {shown!r} became seconds from the first.")
-        elif not count and len(spoilt):
-            dropped.append(f"{shown!r} ({grid.cell(int(spoilt[0]), column)[:30]!r} in line {spoilt[0] + 1})")
+        values, is_text = grid.values[:, column][within], grid.is_text[:, column][within]
+        shown, has_numbers = label or f"column {column + 1}", np.isfinite(values).any()
+        spoilt, first = np.count_nonzero(is_text), int(rows[np.argmax(is_text)])
+        example = f"{grid.cell(first, column)[:30]!r} in line {first + 1}" if spoilt else ""
+        if clock := next((clock for clock in clocks if column in clock[0]), None):
+            parts, times = clock
+            if column != parts[0]:
+                continue
+            shown = " ".join(filter(None, (heading.of(part)[0] for part in parts))) or shown
+            values, unit = times.seconds, "s"
+            notes += times.notes(repr(shown))
+        elif not has_numbers and spoilt:
+            dropped.append(f"{shown!r} ({example})")
             continue
-        elif not count and not label:
+        elif not has_numbers and not label:
             continue
-        elif len(spoilt):
-            example = f"{grid.cell(int(spoilt[0]), column)[:30]!r} in line {spoilt[0] + 1}"
-            notes.append(f"Text in {len(spoilt)} of the cells of {shown!r} was read as missing, such as {example}.")
-        columns.append(Series(shown, unit, values, column + 1))
+        elif spoilt:
+            notes.append(f"Text in {spoilt} of the cells of {shown!r} was read as missing, such as {example}.")
+        columns.append(Series(shown, unit, np.ascontiguousarray(values), column + 1))
     if dropped:
         notes.append(f"Dropped the columns that hold text: {listed(dropped)}.")
     if not any(np.isfinite(series.values).any() for series in columns):
@@ -164,20 +201,10 @@ def table_of(grid: Grid, heading: Heading, rows: Rows, name: str = "") -> Table:
     return Table(name, tuple(columns), tuple(notes), specimen_in(heading.above), "\n".join(heading.above))
 
 
-def _seconds(grid: Grid, rows: Sequence[int] | Rows, column: int) -> NDArray[np.float64] | None:
-    """ISO 8601 or hh:mm:ss. Other dates stay text, since 01/02 is a different day in different countries."""
-    first = grid.cell(rows[0], column).replace(",", ".")
-    cells = (grid.cell(row, column).replace(",", ".") for row in rows)
-    if _CLOCK.fullmatch(first):
-        times = [_CLOCK.fullmatch(cell) for cell in cells]
-        seconds = np.array([3600 * int(t[1]) + 60 * int(t[2]) + float(t[3]) if t else np.nan for t in times])
-        seconds += 86400 * np.cumsum(np.diff(seconds, prepend=seconds[0]) < -43200)  # past midnight
-        return np.asarray(seconds - seconds[0])
-    if not re.match(r"\d{4}-\d\d-\d\d[T ]\d\d:\d\d", first):
-        return None
-    try:
-        with warnings.catch_warnings(action="ignore"):  # numpy applies a time zone, and says that it keeps none
-            moments = np.array(list(cells), "datetime64[us]")
-    except ValueError:
-        return None
-    return np.asarray((moments - moments[0]) / np.timedelta64(1, "s"))
+def _clocks(grid: Grid, rows: Rows) -> Iterator[tuple[list[int], Times]]:
+    """The columns that make up each stamp, as the row with the most of them shows, and the times that they give."""
+    some = rows[:: len(rows) // 9 + 1]
+    found = [stamp_columns(grid.cells(row)) for row in some.tolist() if grid.is_text[row].any()]
+    for parts in max(found, key=lambda groups: sum(map(len, groups)), default=[]):
+        if times := times_in([grid.texts(rows, column) for column in parts]):
+            yield parts, times

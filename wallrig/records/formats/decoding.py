@@ -1,73 +1,116 @@
-"""Bytes to text, whichever program saved them."""
+"""A file to lines of text, whichever program saved it."""
 
 import codecs
+import io
 import re
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import IO
 
 from daq.encodings import marked_encoding
+from wallrig.records.formats.code_pages import guess
+from wallrig.records.formats.lines import PIECE_BYTES, Lines, lines_in
 from wallrig.records.formats.table import Unreadable
 
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _LOOKED_AT = 65536
+_IN_MEMORY = 16_000_000
+_NOT_FOR_FILES = ("idna", "punycode", "unicode-escape", "raw-unicode-escape", "undefined", "charmap")
 
 
 def decode(data: bytes, stated: str | None = None) -> tuple[str, list[str]]:
-    """The text, with lines that end in \\n, and a note if its encoding had to be inferred."""
-    notes = []
-    if stated:
-        try:
-            text = data.decode(stated)
-        except (LookupError, UnicodeDecodeError):
-            raise Unreadable(f"cannot be read as {stated!r}. Give another --encoding, such as cp1252.") from None
-    elif encoding := _wide_encoding(data):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            raise Unreadable("is cut short, or is binary. Copy it again from where it was recorded.") from None
-    else:
-        data = data.removeprefix(codecs.BOM_UTF8)
-        _refuse_binary(data[:_LOOKED_AT].decode("latin-1"))
-        try:
-            text = data.decode("utf-8")
-        except UnicodeDecodeError:
-            encoding = _code_page(data)
-            text = data.decode(encoding, "replace")
-            notes.append(f"The text is not UTF-8, and was read as {encoding}.")
-    _refuse_binary(text[:_LOOKED_AT])
-    text = re.sub(r"\r+\n?", "\n", text) if "\r\r" in text else text.replace("\r\n", "\n").replace("\r", "\n")
-    if (place := text.find("\0")) >= 0:
-        line = text.count("\n", 0, place) + 1
-        raise Unreadable(f"is damaged: line {line} holds zero bytes. Copy it again, or delete that line in a copy.")
-    text = text.rstrip("\x1a").replace("\ufeff", "")  # DOS ends a file with Ctrl-Z; joined files keep their marks
-    if not text or text.isspace():
-        raise Unreadable("is empty. Copy it again from where it was recorded.")
-    return text, notes
+    """A short text whole, with lines that end in \\n."""
+    with decoded(io.BytesIO(data), stated) as (lines, notes):
+        return "\n".join(lines), notes
 
 
-def _wide_encoding(data: bytes) -> str | None:
-    if marked := marked_encoding(data):
+@contextmanager
+def decoded(file: IO[bytes], stated: str | None) -> Iterator[tuple[Lines, list[str]]]:
+    """The lines, and a note if their encoding had to be inferred. `stated` is --encoding."""
+    with tempfile.SpooledTemporaryFile(_IN_MEMORY) as copy:
+        start, notes = file.read(_LOOKED_AT), list[str]()
+        encoding = _wide_encoding(start) if stated is None else _stated_encoding(stated, start)
+        if encoding is None:
+            _refuse_binary(start.decode("latin-1"))
+            lines = lines_in(file)
+            if lines.has_lone_returns:
+                lines = lines_in(_copied(file, "latin-1", copy, "latin-1"))
+            encoding, notes = guess(lines.foreign)
+            lines = replace(lines, encoding=encoding)
+        else:
+            try:
+                lines = lines_in(_copied(file, encoding, copy, "utf-8"))
+            except UnicodeError as error:
+                raise _misfit(error, stated, encoding, file, copy) from None
+            _refuse_binary(start.decode(encoding, "replace"))
+        if lines.first_zero is not None:
+            raise Unreadable(
+                f"is damaged: line {lines.first_zero + 1} holds zero bytes. "
+                "Copy it again, or delete that line in a copy."
+            )
+        if not any(line.strip() for line in lines):
+            raise Unreadable("is empty. Copy it again from where it was recorded.")
+        yield lines, notes
+
+
+def _stated_encoding(stated: str, start: bytes) -> str:
+    try:
+        name = codecs.lookup(stated).name
+        b"1234".decode(name, "ignore")  # refuses a codec such as hex or zlib
+    except (LookupError, ValueError):
+        name = "undefined"
+    if name in _NOT_FOR_FILES:
+        raise Unreadable(
+            f"was not read: --encoding {stated!r} is not a known encoding of text. "
+            "Give one such as utf-8, cp1252, cp1251, shift_jis, gbk or big5."
+        )
+    if shown := "utf-8" if start.startswith(codecs.BOM_UTF8) else _wide_encoding(start):
+        if name[:6].rstrip("-") != shown[:6]:
+            raise Unreadable(f"is plainly {shown.upper()}, and not {stated!r}. Leave out --encoding.")
+        return shown
+    return f"{name}-le" if name in ("utf-16", "utf-32") else name
+
+
+def _wide_encoding(start: bytes) -> str | None:
+    if marked := marked_encoding(start):
         return marked
-    even, odd = data[0:4000:2], data[1:4000:2]
+    even, odd = start[0:4000:2], start[1:4000:2]
     for high, low, encoding in ((odd, even, "utf-16-le"), (even, odd, "utf-16-be")):
         if high.count(0) > 0.7 * len(high) and low.count(0) < 0.05 * len(low):
             return encoding
     return None
 
 
+def _copied(file: IO[bytes], encoding: str, copy: IO[bytes], new_encoding: str) -> IO[bytes]:
+    """With lines that end in \\n. A program that adds its own CR on Windows ends them in CR CR LF."""
+    file.seek(0)
+    held = ""
+    for piece in codecs.iterdecode(iter(lambda: file.read(PIECE_BYTES), b""), encoding):
+        text = (held + piece).rstrip("\r")
+        held = "\r" * (len(held) + len(piece) - len(text))
+        if "\r" in text:
+            text = text.replace("\r\n", "\n")
+            text = re.sub(r"\r(?<!\r\r)\r*\n", "\n", text).replace("\r", "\n")
+        copy.write(text.encode(new_encoding))
+    copy.write(b"\n" * len(held))
+    return copy
+
+
+def _misfit(error: UnicodeError, stated: str | None, encoding: str, file: IO[bytes], copy: IO[bytes]) -> Unreadable:
+    if stated is None:
+        return Unreadable("is cut short, or is binary. Copy it again from where it was recorded.")
+    line = len(lines_in(copy))
+    if isinstance(error, UnicodeDecodeError):
+        line += error.object[: error.start].decode(encoding, "ignore").count("\n")
+    likely, _ = guess(lines_in(file).foreign)
+    remedy = "Copy it again" if codecs.lookup(likely).name == encoding else f"Give another --encoding, such as {likely}"
+    return Unreadable(f"has bytes in line {line} that are not {stated!r}. {remedy}, or leave the flag out.")
+
+
 def _refuse_binary(start: str) -> None:
     if len(_CONTROL.findall(start)) > 0.01 * len(start):
-        raise Unreadable("is binary, and not HDF5, xlsx or TDMS. Export it as text from the program that wrote it.")
-
-
-def _code_page(data: bytes) -> str:
-    """A header has too few accents for statistics, so Western text is told by accents that stand alone in words."""
-    lines = [line for line in data[:_LOOKED_AT].splitlines() if not line.isascii()]
-    sample = b"\n".join(lines)
-    if not re.search(rb"[\x80-\xff]{3}", sample):
-        # Letters of DOS and old Mac text fall where Windows has punctuation or nothing.
-        if re.search(rb"[a-zA-Z][\x81\x82\x84\x94][a-z]", sample):
-            return "cp850"
-        return "mac_roman" if re.search(rb"[a-zA-Z][\x8e\x8f\x9f][a-z]", sample) else "cp1252"
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(sample, cp_isolation=["cp1252", "cp1251", "cp1253", "gb18030", "cp932", "cp949", "big5"]).best()
-    return best.encoding if best else "cp1252"
+        raise Unreadable(
+            "is binary, and in no format that wallrig reads. Export it as text from the program that wrote it."
+        )

@@ -3,8 +3,8 @@
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,23 +21,59 @@ _GROUPED = {
 # "(2.5)" and "2.5-". Without the decimals, "(1)" is more likely a column's number in a heading.
 _AS_IN_ACCOUNTS = re.compile(r"\((\d[\d.,]*[.,]\d+)\)|(\d[\d.,]*)-")
 _EITHER = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
+_ONES = str.maketrans("23456789", "1" * 8)
 
+LONGEST_STAMP = 60
+
+Rows = NDArray[np.intp]
+Texts = NDArray[np.bytes_]  # in UTF-8
 Part = tuple[NDArray[np.float64], NDArray[np.bool_]]  # values, and which cells are text
 
 
 @dataclass(frozen=True, eq=False)
 class Grid:
-    """`values` is NaN where a cell is missing or text. `cells` gives a row as it was written."""
+    """`values` is NaN where a cell is missing or text. `cells` gives a row as it was written.
+
+    `stamps` has the text of whole columns of dates or times, where fetching it row by row would be slow.
+    """
 
     values: NDArray[np.float64]
     is_text: NDArray[np.bool_]
     cells: Callable[[int], list[str]]
     notes: tuple[str, ...] = ()
     separator: str = ""
+    stamps: Mapping[int, Texts] = field(default_factory=dict)
 
     def cell(self, row: int, column: int) -> str:
         cells = self.cells(row)
         return cells[column] if column < len(cells) else ""
+
+    def usual_cells(self, rows: Rows) -> list[str]:
+        """A row with the usual count of cells."""
+        return sorted((self.cells(int(rows[len(rows) * quarter // 4])) for quarter in (1, 2, 3)), key=len)[1]
+
+    def texts(self, rows: Rows, column: int) -> Texts:
+        if column in self.stamps:
+            return self.stamps[column][span(rows)]
+        return encoded([self.cell(row, column) for row in rows.tolist()])
+
+
+def span(rows: Rows) -> Rows | slice:
+    """An index that makes no copy if the rows, which rise, have no gap."""
+    return slice(rows[0], rows[-1] + 1) if len(rows) and rows[-1] - rows[0] == len(rows) - 1 else rows
+
+
+def per_row(mask: NDArray[np.bool_]) -> NDArray[np.int16]:
+    """How many of each row are True. The narrow type makes it several times as fast."""
+    return np.asarray(mask.view(np.int8).sum(axis=1, dtype=np.int16))
+
+
+def per_column(mask: NDArray[np.bool_]) -> NDArray[np.intp]:
+    return np.array([np.count_nonzero(column) for column in mask.T], np.intp)
+
+
+def encoded(cells: Sequence[str]) -> Texts:
+    return np.array([cell.encode(errors="replace")[:LONGEST_STAMP] for cell in cells], np.bytes_)
 
 
 def number(cell: str, thousands: str = "") -> float | None:
@@ -68,7 +104,7 @@ def is_number(cell: str) -> bool:
 def thousands_mark(cells: Iterable[str]) -> tuple[str, tuple[str, ...]]:
     """The mark that groups thousands, which is the one that no cell proves to be decimal, and a note on any doubt."""
     proved, doubtful = set(), {}
-    for cell in map(str.strip, cells):
+    for cell in map(str.strip, {cell.translate(_ONES): cell for cell in cells}.values()):  # one of each shape
         if (place := max(cell.rfind(","), cell.rfind("."))) < 0 or not is_number(cell):
             continue
         if _EITHER.fullmatch(cell):

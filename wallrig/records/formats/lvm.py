@@ -5,25 +5,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from wallrig.records.formats.blocks import Rows, table_of
+from wallrig.records.formats.blocks import table_of
 from wallrig.records.formats.delimited import text_grid
-from wallrig.records.formats.grid import Grid
+from wallrig.records.formats.grid import Grid, Rows, per_row
 from wallrig.records.formats.headings import Heading, labelled
+from wallrig.records.formats.lines import Lines
 from wallrig.records.formats.table import Series, Table, Unreadable
 
 _NEWEST_READER = 2
 Keys = dict[str, int]  # the row on which each key of the headings last stood
 
 
-def tables_in(text: str) -> list[Table]:
-    version = re.search(r"^Reader_Version\W+(\d{1,6})", text[:2000], re.M)
+def tables_in(lines: Lines) -> list[Table]:
+    version = re.search(r"^Reader_Version\W+(\d{1,6})", lines.opening(), re.M)
     if version and int(version[1]) > _NEWEST_READER:
         raise Unreadable(
             f"needs a reader of .lvm version {version[1]}, and this one reads up to {_NEWEST_READER}. Export it as CSV."
         )
-    separator = re.search(r"^Separator([\t,;])", text[:2000], re.M)
-    grid = text_grid(text, separator[1] if separator else "\t")
-    has_numbers = np.isfinite(grid.values).sum(axis=1) > 0
+    separator = re.search(r"^Separator([\t,;])", lines.opening(), re.M)
+    grid = text_grid(lines, separator[1] if separator else "\t")
+    has_numbers = per_row(np.isfinite(grid.values)) > 0
     keyed = np.flatnonzero(grid.is_text[:, 0]).tolist()
     keys: Keys = {}
     segments: dict[Heading, list[tuple[Keys, Rows]]] = {}
