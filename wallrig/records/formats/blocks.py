@@ -19,6 +19,7 @@ Mask = NDArray[np.bool_]
 
 _HEADING_ROWS = 100
 _FEW_ROWS = 5
+_ENOUGH_ROWS = 10_000  # to tell which columns are in use
 _MOST_TABLES = 200
 _SUMMARY = re.compile(
     r"(max|min|mean|average|avg|sum|total|std|peak|mittel|moyenne|somme|media|promedio)[\w .]{0,15}:?", re.I
@@ -46,7 +47,8 @@ def tables_in(grid: Grid) -> list[Table]:
             continue
         end = rows[-1] + 1
         kept, notes = without_lead_rows(grid, rows)
-        used = np.flatnonzero(_mostly(per_column(np.isfinite(grid.values[span(kept)])), 0.02)).tolist()
+        some = kept[:: len(kept) // _ENOUGH_ROWS | 1]
+        used = np.flatnonzero(_mostly(per_column(np.isfinite(grid.values[some])), 0.02)).tolist()
         fit = aligned(grid, gap[-_HEADING_ROWS:], kept, used)
         if fit.heading.labels and (same := next((b for b in blocks if _same(b.fit.heading, fit.heading)), None)):
             current = same
@@ -79,14 +81,11 @@ def _mostly(counts: NDArray[np.intp], share: float) -> Mask:
 def _classify(grid: Grid) -> tuple[Mask, Mask]:
     """Which rows are samples, and which are words. Only the columns that are mostly numbers decide."""
     finite = np.isfinite(grid.values)
-    counts = per_column(finite)
-    thin = per_row(finite) < min(2, int(np.count_nonzero(counts)))
-    words = per_column(grid.is_text) - per_column(grid.is_text[thin])
-    core = _mostly(counts, 0.5) & (counts - per_column(finite[thin]) >= words)
-    numbers, texts = (
-        per_row(finite) - per_row(finite[:, ~core]),
-        per_row(grid.is_text) - per_row(grid.is_text[:, ~core]),
-    )
+    counts, words = per_column(finite), per_column(grid.is_text)
+    numbers, worded = per_row(finite), per_row(grid.is_text)
+    thin = np.flatnonzero(numbers < min(2, int(np.count_nonzero(counts))))
+    core = _mostly(counts, 0.5) & (counts - per_column(finite[thin]) >= words - per_column(grid.is_text[thin]))
+    numbers, texts = numbers - per_row(finite[:, ~core]), worded - per_row(grid.is_text[:, ~core])
     data = (numbers > 0) & (texts == 0)
     # A sample with a spoilt cell follows samples or names, or is one of many alike; a heading with numbers does not.
     for first, stop in _stretches((texts > 0) & (numbers >= texts)):
@@ -97,8 +96,7 @@ def _classify(grid: Grid) -> tuple[Mask, Mask]:
         all_ones = np.nansum(np.abs(grid.values[first] - 1)) == 0  # "1" is also a unit
         opening = under_names and numbers[first] > texts[first] and data[stop : stop + 1].any() and not all_ones
         data[first:stop] = between or alike or opening
-    labelled = per_column(grid.is_text) - per_column(grid.is_text[~data]) > _FEW_ROWS
-    worded = per_row(grid.is_text)
+    labelled = words - per_column(grid.is_text[np.flatnonzero(~data)]) > _FEW_ROWS
     for row in np.flatnonzero(data & (worded > per_row(grid.is_text[:, labelled]))):
         column = int(np.argmax(grid.is_text[row] | finite[row]))
         if not labelled[column] and _SUMMARY.fullmatch(grid.cell(int(row), column)):
@@ -176,7 +174,7 @@ def table_of(grid: Grid, heading: Heading, rows: Rows, name: str = "") -> Table:
     for column in range(width):
         label, unit = heading.of(column)
         values, is_text = grid.values[:, column][within], grid.is_text[:, column][within]
-        shown, has_numbers = label or f"column {column + 1}", np.isfinite(values).any()
+        shown, has_numbers = label or f"column {column + 1}", np.isfinite(values[0]) or np.isfinite(values).any()
         spoilt, first = np.count_nonzero(is_text), int(rows[np.argmax(is_text)])
         example = f"{grid.cell(first, column)[:30]!r} in line {first + 1}" if spoilt else ""
         if clock := next((clock for clock in clocks if column in clock[0]), None):

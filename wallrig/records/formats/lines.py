@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from wallrig.records.formats.table import MOST_CELLS, Unreadable
 
-PIECE_BYTES = 1 << 20
+PIECE_BYTES = 1 << 18  # stays in the processor's cache
 _LONGEST_LINE = 100_000
 _MOST_LINES = MOST_CELLS // 3
 _MOST_FOREIGN = 300
@@ -44,10 +44,10 @@ class Lines:
 
     def utf8(self, first: int, stop: int) -> tuple[bytes, NDArray[np.int64]]:
         """The lines, each with its end, which may be CRLF, and their offsets as in `starts`."""
-        data = self._bytes(first, stop)
+        data = self._bytes(first, stop, ended=True) if stop < len(self) else self._bytes(first, stop) + b"\n"
         if data.isascii() and b"\x1a" not in data:
-            return data + b"\n", self.starts[first : stop + 1] - self.starts[first]
-        data = self._decoded(data).encode() + b"\n"
+            return data, self.starts[first : stop + 1] - self.starts[first]
+        data = self._decoded(data).encode()
         return data, starts_in(data)
 
     def opening(self) -> str:
@@ -60,8 +60,8 @@ class Lines:
                 f"has a line of over {_LONGEST_LINE:,} characters, the limit. Give each sample its own line."
             )
 
-    def _bytes(self, first: int, stop: int) -> bytes:
-        start, end = int(self.starts[first]), int(self.starts[min(stop, len(self))]) - 1
+    def _bytes(self, first: int, stop: int, ended: bool = False) -> bytes:
+        start, end = int(self.starts[first]), int(self.starts[min(stop, len(self))]) - (not ended)
         with self._seeking:
             self.stream.seek(start)
             data = self.stream.read(end - start)

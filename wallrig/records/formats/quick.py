@@ -16,10 +16,10 @@ from wallrig.records.formats.lines import Lines, starts_in
 from wallrig.records.formats.splitting import SPACES
 from wallrig.records.formats.table import MOST_COLUMNS
 
-BATCH_BYTES = 2_000_000
-_AT_ONCE = 3
+BATCH_BYTES = 4_000_000
+_AT_ONCE = 2
 _BLANKS = b'\t\r\v\f\x1c\x1d\x1e\x1f"'  # what `split` takes for a space
-_SWAPPED = bytes.maketrans(b",.", b".,")
+_SWAPPED = str.maketrans(",.", ".,")
 _END, _RETURN, _QUOTE, _SPACE = b'\n\r" '
 
 
@@ -37,18 +37,21 @@ def batches(lines: Lines, first: int, layout: Layout) -> Iterator[tuple[int, int
 
 
 def _batch(data: bytes, starts: NDArray[np.int64], layout: Layout) -> Batch | None:
+    if not layout.width:
+        return None
     if layout.mark == SPACES:
         starts = starts_in(data := _single_spaced(data))
-    codes = np.frombuffer(data, np.uint8)
-    parts = codes == ord(layout.mark)
-    if b'"' in data and not _plainly_quoted(codes, parts, starts):
-        return None
-    counts = np.add.reduceat(parts.view(np.uint8), starts[:-1], dtype=np.min_scalar_type(np.diff(starts).max()))
-    width = max(1 + int(counts.max()), layout.width)
-    if width > min(MOST_COLUMNS, 2 * layout.width + 20):
+    if b'"' in data and not _plainly_quoted(data, starts, layout.mark):
         return None
     try:
-        frame = _frame(data, layout, width, {*layout.wordy, *range(layout.width, width)})
+        try:
+            frame = _frame(data, layout, layout.width, layout.wordy)
+        except pl.exceptions.PolarsError:  # some line has more cells
+            marks = np.frombuffer(data, np.uint8) == ord(layout.mark)
+            width = 1 + int(np.add.reduceat(marks.view(np.uint8), starts[:-1], dtype=np.uint32).max())
+            if not layout.width < width <= min(MOST_COLUMNS, 2 * layout.width + 20):
+                return None
+            frame = _frame(data, layout, width, {*layout.wordy, *range(layout.width, width)})
         if frame.height != len(starts) - 1:
             return None
         values, is_text, unread = _cells(frame, layout)
@@ -56,7 +59,7 @@ def _batch(data: bytes, starts: NDArray[np.int64], layout: Layout) -> Batch | No
             again = b"".join(
                 [data[a:b] for a, b in zip(starts[unread].tolist(), starts[unread + 1].tolist(), strict=True)]
             )
-            values[unread], is_text[unread], _ = _cells(_frame(again, layout, width, range(width)), layout)
+            values[unread], is_text[unread], _ = _cells(_frame(again, layout, frame.width, range(frame.width)), layout)
     except pl.exceptions.PolarsError:
         return None
     return Batch(values, is_text, {column: _texts(frame.to_series(column), layout) for column in layout.stamped})
@@ -73,26 +76,39 @@ def _single_spaced(data: bytes) -> bytes:
     return codes[~spare].tobytes() if spare.any() else data
 
 
-def _plainly_quoted(codes: NDArray[np.uint8], parts: NDArray[np.bool_], starts: NDArray[np.int64]) -> bool:
+def _plainly_quoted(data: bytes, starts: NDArray[np.int64], mark: str) -> bool:
     """Whether quotes come in pairs on one line, each pair round a whole cell."""
+    codes = np.frombuffer(data, np.uint8)
     quotes = np.flatnonzero(codes == _QUOTE)
     if np.any(np.searchsorted(quotes, starts) % 2):
         return False
-    before, after = quotes[::2] - 1, quotes[1::2] + 1
-    opened = parts[before] | (codes[before] == _END)
-    return bool(opened.all() and np.all(parts[after] | (codes[after] == _END) | (codes[after] == _RETURN)))
+    before, after = codes[quotes[::2] - 1], codes[quotes[1::2] + 1]
+    return bool(np.isin(before, (ord(mark), _END)).all() and np.isin(after, (ord(mark), _END, _RETURN)).all())
 
 
 def _frame(data: bytes, layout: Layout, width: int, wordy: Collection[int]) -> pl.DataFrame:
-    """With decimal commas polars takes a point as decimal too. So if there is one, commas and points change places."""
-    schema = {f"c{column}": pl.String if column in wordy else pl.Float64 for column in range(width)}
-    data, mark = layout.mark.join(schema).encode() + b"\n" + data, layout.mark.encode()
+    """Decimal commas change places with points, so that a point which groups thousands makes no plain number."""
     commas = layout.thousands == "."
-    if commas and (mark == b"," or b"." in data):
-        data, mark = data.translate(_SWAPPED), mark.translate(_SWAPPED)
-        frame = pl.read_csv(data, separator=mark.decode(), schema=schema, ignore_errors=True)
-        return frame.with_columns(pl.col(pl.String).str.replace_many([",", "."], [".", ","]))
-    return pl.read_csv(data, separator=layout.mark, schema=schema, ignore_errors=True, decimal_comma=commas)
+    return pl.read_csv(
+        _swapped(data) if commas else data,
+        separator="." if commas and layout.mark == "," else layout.mark,
+        has_header=False,
+        schema={f"c{column}": pl.String if column in wordy else pl.Float64 for column in range(width)},
+        ignore_errors=True,
+        truncate_ragged_lines=False,
+        missing_columns="insert",
+        extra_columns="raise",
+    )
+
+
+def _swapped(data: bytes) -> bytes:
+    """Commas for points and points for commas, which differ in one bit. `bytes.translate` takes thrice as long."""
+    codes = np.frombuffer(data, np.uint8)
+    work = codes | 2
+    np.equal(work, ord("."), out=work.view(np.bool_))
+    work += work
+    work ^= codes
+    return work.tobytes()
 
 
 def _cells(frame: pl.DataFrame, layout: Layout) -> tuple[NDArray[np.float64], NDArray[np.bool_], NDArray[np.intp]]:
@@ -112,17 +128,15 @@ def _cells(frame: pl.DataFrame, layout: Layout) -> tuple[NDArray[np.float64], ND
 
 
 def _judged(cells: pl.Series, layout: Layout) -> tuple[NDArray[np.float64], NDArray[np.bool_]]:
-    bare = cells.str.strip_chars(" ")
-    if layout.thousands == ".":
-        bare = bare.str.replace_many([",", "."], [".", ","])
-    plain = bare.cast(pl.Float64, strict=False)
+    plain = cells.str.strip_chars(" ").cast(pl.Float64, strict=False)
     values, is_text = plain.to_numpy(writable=True), np.zeros(len(cells), bool)
     if plain.null_count() > cells.null_count():
         rows = np.flatnonzero((plain.is_null() & cells.is_not_null()).to_numpy())
         is_text[rows] = cells.gather(rows).str.contains(r"^[\d ./,-]*\d:").to_numpy()  # no two stamps are alike
         rows = rows[~is_text[rows]]
         words = cells.gather(rows).to_list()
-        meant = {word: number(word, layout.thousands) for word in set(words)}
+        back = _SWAPPED if layout.thousands == "." else {}
+        meant = {word: number(word.translate(back), layout.thousands) for word in set(words)}
         found = np.array([meant[word] for word in words], object)
         values[rows], is_text[rows] = found.astype(np.float64), found == None  # noqa: E711  (compares each cell)
     return values, is_text
@@ -130,4 +144,6 @@ def _judged(cells: pl.Series, layout: Layout) -> tuple[NDArray[np.float64], NDAr
 
 def _texts(cells: pl.Series, layout: Layout) -> Texts:
     texts = np.array(cells.fill_null("").str.strip_chars().cast(pl.Binary).to_list(), np.bytes_)
+    if layout.thousands == ".":
+        texts = np.frombuffer(_swapped(texts.tobytes()), texts.dtype)
     return texts.astype(f"S{LONGEST_STAMP}") if texts.itemsize > LONGEST_STAMP else texts
