@@ -19,7 +19,7 @@ def import_(
     source: Annotated[
         Path,
         typer.Argument(
-            metavar="SOURCE", help="A CSV, text or xlsx file, or one from MTS, Instron, catman or LabVIEW (lvm, TDMS)."
+            metavar="SOURCE", help="A text file or a workbook, or a file from MATLAB, MTS, Instron, catman or LabVIEW."
         ),
     ],
     out: Annotated[Path, typer.Option(metavar="FILE.h5", help="The file to write. It must not exist.")],

@@ -16,15 +16,18 @@ if TYPE_CHECKING:
 Reader = Callable[[Path], "Record"]
 
 _FLAGS = {
-    "force": ("COLUMN", "The force column, by name or number."),
-    "displacement": ("COLUMN", "The displacement column, by name or number."),
+    "force": ("COLUMN", "The force column, by name or number, or a sum such as 2+3."),
+    "displacement": ("COLUMN", "The displacement column, by name or number, or a difference such as 4-5."),
     "force_unit": ("UNIT", "The unit of the force in the file, if it states none. Results are always in kN."),
     "displacement_unit": (
         "UNIT",
         "The unit of the displacement in the file, if it states none. Results are always in mm.",
     ),
     "sheet": ("NAME", "The sheet of a workbook, by name or number."),
-    "height": (Quantity("LENGTH"), 'The wall\'s height, like "1800 mm", to work out drifts.'),
+    "height": (
+        Quantity("LENGTH"),
+        'The wall\'s height, like "1800 mm", to work out drifts, or to read moment and rotation.',
+    ),
     "encoding": ("NAME", "The encoding of a text file, such as shift_jis or gbk, if its headings come out wrong."),
 }
 

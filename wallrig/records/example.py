@@ -10,12 +10,12 @@ from pathlib import Path
 from wallrig.records.foreign import PAIR, pick_pair
 from wallrig.records.formats.table import Series
 from wallrig.records.record import Options
-from wallrig.records.vocabulary import DRIFT, words
-from wallrig.units.columns import OWN, height_mm, is_stated
+from wallrig.records.vocabulary import CURVATURE, DRIFT, is_sure, says
+from wallrig.units.columns import OWN, STAND_IN, height_mm, is_stated
 
 
 def example_command(
-    path: Path, columns: Sequence[Series], given: Options, sheet: str | None, height: str | None
+    path: Path, columns: Sequence[Series], given: Options, sheet: str | None, height: str | None, encoding: str | None
 ) -> str:
     """Empty unless kN, mm and, for two bare columns, their order would settle the pair."""
     options, conditions = given, []
@@ -27,16 +27,16 @@ def example_command(
     if lacks:
         return ""
     for role in PAIR:
-        series = picks[role].series
-        if getattr(given, f"{role}_unit") is None and not is_stated(series.unit):
-            if DRIFT.search(words(series.name)):
+        bare = [series for series in picks[role].columns if not is_stated(series.unit)]
+        if getattr(given, f"{role}_unit") is None and bare:
+            if any(says(c.name, DRIFT) or says(c.name, CURVATURE) or is_sure(c.name, STAND_IN[role]) for c in bare):
                 return ""
             options = replace(options, **{f"{role}_unit": OWN[role]})
             conditions.append(f"the {role} is in {OWN[role]}")
-    if pick_pair(columns, options, None if height is None else height_mm(height))[1]:
+    if not conditions or pick_pair(columns, options, None if height is None else height_mm(height))[1]:
         return ""
     command = ["wallrig", "analyze", str(path)]
-    for name, value in {"sheet": sheet, "height": height, **asdict(options)}.items():
+    for name, value in {"sheet": sheet, "height": height, "encoding": encoding, **asdict(options)}.items():
         if value is not None:
             command += [f"--{name.replace('_', '-')}", value]
     line = subprocess.list2cmdline(command) if os.name == "nt" else shlex.join(command)

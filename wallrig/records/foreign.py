@@ -4,21 +4,28 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from daq.hdf5 import storable
 from wallrig.errors import InputError
 from wallrig.records import choosing
-from wallrig.records.choosing import Pick, Unsettled
+from wallrig.records.choosing import Unsettled
 from wallrig.records.formats.table import Caution, Series, Table, listed
+from wallrig.records.on_demand import OnDemand
+from wallrig.records.picks import Pick, described, height_from_drift, pick, pick_time
 from wallrig.records.record import Options, Record
-from wallrig.units.columns import OWN
+from wallrig.records.sums import Term, Terms, spelt, terms_of
+from wallrig.records.vocabulary import is_sure, is_unknown
+from wallrig.units.columns import OWN, is_stated, kind_of
 
 PAIR = ("force", "displacement")
 _MINOR_BLOCK = 0.1  # of the rows of the longest block in its sheet
+_FAR_LONGER = 100  # times the rows of any other table
 
 
 def choose_table(tables: Sequence[Table], wanted: str | None) -> Table:
@@ -33,11 +40,16 @@ def choose_table(tables: Sequence[Table], wanted: str | None) -> Table:
         left = left or [table for place, table in enumerate(tables, 1) if str(place) == text]
         if not left:
             raise InputError(f"--sheet {wanted!r} is not a sheet with numbers. Give a name or a number from: {every}.")
+    longest, why = max(left, key=lambda table: table.rows), ""
+    shorter = [table for table in left if table is not longest]
+    far_longer = shorter and all(longest.rows >= _FAR_LONGER * table.rows for table in shorter)
+    if far_longer and (_could_pair(longest) or not _paired(shorter)):
+        left, why = [longest], ", which has at least a hundred times the rows of any other"
     left = [t for t in left if t.rows > _MINOR_BLOCK * max(other.rows for other in left if other.sheet == t.sheet)]
-    # A sheet with no names could be the test as well as any, unless it is much the shorter.
-    paired = [t for t in left if all(choosing.candidates(t.columns, role) for role in PAIR)]
-    longest = max((table.rows for table in paired), default=0)
-    left = [t for t in left if t in paired or (_is_unnamed(t) and t.rows > _MINOR_BLOCK * longest)] if paired else left
+    if len(left) > 1 and (paired := _paired(left)):
+        # A sheet with no names could be the test as well as any, unless it is much the shorter.
+        rows = max(table.rows for table in paired)
+        left = [t for t in left if t in paired or (_is_unnamed(t) and t.rows > _MINOR_BLOCK * rows)]
     if len(left) > 1:
         raise InputError(f"It holds several tables: {every}. Choose one with --sheet.")
     (chosen,) = left
@@ -45,7 +57,23 @@ def choose_table(tables: Sequence[Table], wanted: str | None) -> Table:
         return chosen
     if wanted is not None and chosen.sheet and not chosen.specimen:
         chosen = replace(chosen, specimen=chosen.name)
-    return chosen.noting([f"Read {chosen.name!r}, and left out {listed(others)}; --sheet chooses another."])
+    return chosen.noting([f"Read {chosen.name!r}{why}, and left out {listed(others)}; --sheet chooses another."])
+
+
+def _has(table: Table, role: str) -> bool:
+    return bool(choosing.candidates(table.columns, role) or choosing.stand_ins(table.columns, role))
+
+
+def _paired(tables: Sequence[Table]) -> list[Table]:
+    """Those with a force and a displacement, or failing them, with a moment or a rotation in their place."""
+    found = [table for table in tables if all(choosing.candidates(table.columns, role) for role in PAIR)]
+    return found or [table for table in tables if all(_has(table, role) for role in PAIR)]
+
+
+def _could_pair(table: Table) -> bool:
+    """A log of temperatures is not the test, however long it is."""
+    unknown = sum(not is_stated(c.unit) and is_unknown(c.name) for c in table.columns)
+    return unknown + sum(_has(table, role) for role in PAIR) >= len(PAIR)
 
 
 def _is_unnamed(table: Table) -> bool:
@@ -54,34 +82,35 @@ def _is_unnamed(table: Table) -> bool:
 
 def record_of(path: Path, table: Table, options: Options, height: float | None) -> Record:
     picks, lacks = pick_pair(table.columns, options, height)
-    notes = [*table.notes, *(note for pick in picks.values() for note in pick.notes)]
-    rest = [series for series in table.columns if all(series is not pick.series for pick in picks.values())]
-    if clock := choosing.pick_time(rest, picks["force"].series.interval if "force" in picks else None):
-        picks = {"time": clock, **picks}
-        rest.remove(clock.series)
+    values = {role: picked.values() for role, picked in picks.items()}
+    whole = None if lacks else np.isfinite(values["force"]) & np.isfinite(values["displacement"])
+    if whole is not None and (lacks := _mismatch(picks, whole)):
+        picks, values, whole = {}, {}, None
+    notes = [*table.notes, *(note for picked in picks.values() for note in picked.notes)]
+    rest = [series for series in table.columns if all(series is not picked.plain for picked in picks.values())]
+    summed = [series for picked in picks.values() for series in picked.columns]
+    if clock := pick_time([c for c in rest if c not in summed], picks["force"].interval if "force" in picks else None):
+        picks, values = {"time": clock, **picks}, {"time": clock.values(), **values}
+        rest.remove(clock.columns[0])
         notes += clock.notes
-    if (
-        height is None
-        and "displacement" in picks
-        and (found := choosing.height_from_drift(rest, picks["displacement"]))
-    ):
+    if height is None and "displacement" in picks and (found := height_from_drift(rest, values["displacement"])):
         height = found[0]
         notes.append(found[1])
 
-    channels = {role: pick.series.values * pick.scale for role, pick in picks.items()}
-    attrs = {role: _attrs(pick.series, OWN[role]) | {"source_unit": pick.unit} for role, pick in picks.items()}
+    names = {}
     for series in rest:
-        name = free_name(series.name, channels)
-        channels[name], attrs[name] = series.values, _attrs(series, series.unit)
-    if not lacks:
-        whole = np.isfinite(channels["force"]) & np.isfinite(channels["displacement"])
-        if not whole.all():
-            notes.append(_dropped(whole))
-            channels = {name: values[whole] for name, values in channels.items()}
+        names[series] = free_name(series.name, values)
+        values[names[series]] = series.values
+    attrs = {role: picked_attrs(picked, role, names) for role, picked in picks.items()}
+    attrs |= {name: _attrs(series, series.unit) for series, name in names.items()}
+    channels: Mapping[str, NDArray[Any]] = values
+    if whole is not None and not whole.all():
+        channels, note = _only(values, whole)
+        notes.append(note)
     return Record(
         path=path,
         name=table.specimen or path.stem,
-        samples=len(next(iter(channels.values()))),
+        samples=table.rows if whole is None else int(np.count_nonzero(whole)),
         channels=channels,
         units={name: str(own["unit"]) for name, own in attrs.items()},
         channel_attrs=attrs,
@@ -97,51 +126,69 @@ def pick_pair(columns: Sequence[Series], options: Options, height: float | None)
     """What could be settled, and a message on all that could not, so that one more try is enough."""
     wanted = {"force": options.force, "displacement": options.displacement}
     units = {"force": options.force_unit, "displacement": options.displacement_unit}
-    given = {role: choosing.named(columns, name, role) for role, name in wanted.items() if name is not None}
-    if len(given) == 2 and given["force"] is given["displacement"]:
+    given = {role: terms_of(columns, text, role) for role, text in wanted.items() if text is not None}
+    taken = [term.series for terms in given.values() for term in terms]
+    if len(set(taken)) < len(taken):
         raise InputError("--force and --displacement name the same column. Give two different ones.")
-    picks, troubles, taken, list_all = {}, [], list(given.values()), False
+    picks, troubles, list_all, after_moment = {}, [], False, False
     for role in PAIR:
         free = [series for series in columns if series not in taken]
         try:
             if role in given:
-                series, notes = given[role], list[str]()
+                terms, notes = given[role], list[str]()
             elif given and len(free) == 1 and free[0].name == f"column {free[0].number}":
-                series, notes = free[0], ["It is the only other column."]
+                terms, notes = (Term(1, free[0]),), ["It is the only other column."]
             else:
-                series, notes = choosing.best(free, role)
-            taken.append(series)
-            picks[role] = choosing.pick(series, role, units[role], height, notes)
+                series, notes = choosing.best(free, role, units[role], height, after_moment)
+                terms = (Term(1, series),)
+            taken.append(terms[0].series)
+            after_moment = _is_moment(terms, units[role])
+            picks[role] = pick(terms, role, units[role], height, notes)
         except Unsettled as trouble:
             troubles.append(str(trouble))
-            if not choosing.candidates(free, role) and role not in given:
+            if role not in given and not choosing.candidates(free, role) and not choosing.stand_ins(free, role):
                 list_all = True
                 if units[role] is None and not any(series.unit for series in free):
                     troubles[-1] = f"{troubles[-1][:-1]}, and give --{role}-unit."
     if list_all:
         troubles.append(f"The columns are: {choosing.numbered(columns)}.")
-    if not troubles and (trouble_ := _mismatch(picks["force"].series, picks["displacement"].series)):
-        return {}, trouble_
     return picks, " ".join(troubles)
 
 
-def _mismatch(force: Series, displacement: Series) -> str:
-    both = f"The force, {choosing.shown(force)}, and the displacement, {choosing.shown(displacement)},"
+def _is_moment(terms: Terms, flag: str | None) -> bool:
+    series = terms[0].series
+    return kind_of(flag or series.unit) == "moment" or is_sure(series.name, "moment")
+
+
+def _mismatch(picks: Mapping[str, Pick], whole: NDArray[np.bool_]) -> str:
+    force, displacement = (picks[role] for role in PAIR)
+    both = f"The force, {described(force.terms)}, and the displacement, {described(displacement.terms)},"
     remedy = "choose others with --force and --displacement."
     if force.interval and displacement.interval and not math.isclose(force.interval, displacement.interval):
         steps = f"every {force.interval:g} s and {displacement.interval:g} s"
         return f"{both} were sampled {steps}, so their rows do not pair. Export them at one rate, or {remedy}"
-    if np.count_nonzero(np.isfinite(force.values) & np.isfinite(displacement.values)) < 2:
+    if np.count_nonzero(whole) < 2:
         return f"{both} share fewer than two rows of numbers. Check that the file is whole, or {remedy}"
     return ""
 
 
-def _dropped(whole: Any) -> str:
+def _only(channels: Mapping[str, NDArray[Any]], whole: NDArray[np.bool_]) -> tuple[Mapping[str, NDArray[Any]], str]:
     """Rows lost inside the record leave a gap that the analysis bridges; those at its ends do not."""
-    kept = np.flatnonzero(whole)
-    inside = kept[-1] - kept[0] + 1 - len(kept)
-    note = f"Dropped {len(whole) - len(kept)} of {len(whole)} rows that lack a force or a displacement"
-    return Caution(f"{note}, {inside} of them inside the record.") if inside else f"{note}, all at the record's ends."
+    first, stop, kept = int(whole.argmax()), len(whole) - int(whole[::-1].argmax()), np.count_nonzero(whole)
+    note = f"Dropped {len(whole) - kept} of {len(whole)} rows that lack a force or a displacement"
+    if inside := stop - first - kept:
+        sources = {name: partial(np.compress, whole, values) for name, values in channels.items()}
+        return OnDemand(sources), Caution(f"{note}, {inside} of them inside the record.")
+    return {name: values[first:stop] for name, values in channels.items()}, f"{note}, all at the record's ends."
+
+
+def picked_attrs(picked: Pick, role: str, names: Mapping[Series, str]) -> dict[str, Any]:
+    """A sum has no column of its own. `names` are the channels that hold its terms."""
+    if picked.plain:
+        return _attrs(picked.plain, OWN[role]) | {"source_unit": picked.unit}
+    terms = [names[series] for series in picked.columns]
+    attrs = {"unit": OWN[role], "source_sum": spelt(picked.terms, terms), "source_terms": terms}
+    return {**attrs, "source_unit": picked.unit, **({"interval_s": picked.interval} if picked.interval else {})}
 
 
 def _attrs(series: Series, unit: str) -> dict[str, Any]:

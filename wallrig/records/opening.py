@@ -45,7 +45,7 @@ def open_record(
         table = choose_table(read_tables(path, encoding), sheet)
         record = record_of(path.absolute(), table, options, wall_height)
         if record.lacks:
-            return replace(record, example=example_command(path, table.columns, options, sheet, height))
+            return replace(record, example=example_command(path, table.columns, options, sheet, height, encoding))
         return record
     except InputError as error:
         raise InputError(f"{path}: {error}") from None

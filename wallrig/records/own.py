@@ -1,7 +1,8 @@
 """Our own HDF5 files as records: the recording of a run, or an earlier import."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -10,32 +11,14 @@ from numpy.typing import NDArray
 from daq.recording import Recording
 from wallrig.analysis.control import wall_force
 from wallrig.errors import InputError
-from wallrig.records import choosing
-from wallrig.records.foreign import PAIR, free_name, record_of
+from wallrig.records.choosing import Unsettled, in_own_unit
+from wallrig.records.foreign import PAIR, free_name, picked_attrs, record_of
 from wallrig.records.formats.table import Caution, Series, Table
+from wallrig.records.on_demand import OnDemand
+from wallrig.records.picks import pick, same_unit, scaled_sum, unit_flag
 from wallrig.records.record import Options, Record
-from wallrig.units.columns import OWN, is_stated, size_of
-
-
-@dataclass(frozen=True, eq=False)
-class _Renamed(Mapping[str, NDArray[Any]]):
-    """Channels under other names and scales, still read on demand."""
-
-    channels: Mapping[str, NDArray[Any]]
-    sources: Mapping[str, tuple[str, float]]
-
-    def __getitem__(self, name: str) -> NDArray[Any]:
-        source, scale = self.sources[name]
-        return self.channels[source] if scale == 1 else self.channels[source] * scale
-
-    def __contains__(self, name: object) -> bool:
-        return name in self.sources
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.sources)
-
-    def __len__(self) -> int:
-        return len(self.sources)
+from wallrig.records.sums import Term, Terms, spelt, terms_of
+from wallrig.units.columns import OWN, STAND_IN, kind_of
 
 
 def own_record(recording: Recording, options: Options, height: float | None) -> Record:
@@ -45,6 +28,7 @@ def own_record(recording: Recording, options: Options, height: float | None) -> 
         record = replace(record, geometry={**record.geometry, "wall_height_mm": height})
         if recorded is not None:
             record = noting(record, Caution(f"The height is {height:g} mm, not the recorded {recorded:g} mm."))
+            record = _at_height(record, recorded, height)
     if not all(record.units.get(role) == OWN[role] for role in PAIR):
         return _chosen_again(record, options)
     for role, wanted, unit in (
@@ -83,58 +67,109 @@ def noting(record: Record, *notes: str) -> Record:
     return replace(record, notes=(*record.notes, *map(str, notes)), warnings=(*record.warnings, *cautions))
 
 
-def _series(record: Record, name: str, values: NDArray[Any]) -> Series:
-    """Under the name and number that it had in its source, so the same flags serve for the source and the import."""
-    attrs = record.channel_attrs[name]
-    number = attrs.get("source_column", list(record.channels).index(name) + 1)
-    return Series(attrs.get("source_name", name), record.units[name], values, number, attrs.get("interval_s"))
+def _summed(channels: Mapping[str, NDArray[Any]], names: Sequence[str], scales: Sequence[float]) -> NDArray[Any]:
+    return scaled_sum((channels[name] for name in names), scales)
+
+
+def _with_channels(record: Record, sums: Mapping[str, tuple[Sequence[str], Sequence[float]]]) -> Record:
+    """Each of `sums` is a channel, new or replaced, as scaled channels of the record. All are still read on demand."""
+    kept = {name: partial(record.channels.__getitem__, name) for name in record.channels}
+    made = {name: partial(_summed, record.channels, *terms) for name, terms in sums.items()}
+    return replace(record, channels=OnDemand({**kept, **made}))
+
+
+def _at_height(record: Record, former: float, height: float) -> Record:
+    """What an import worked out from a moment, a rotation or a drift is worked out again."""
+    for role in PAIR:
+        unit = record.channel_attrs.get(role, {}).get("source_unit", "")
+        if (old := in_own_unit(unit, role, former)) and (new := in_own_unit(unit, role, height)):
+            record = _with_channels(record, {role: ([role], [new / old])})
+            record = noting(record, f"The {role} was worked out again, for a height of {height:g} mm.")
+    return record
+
+
+def _columns(record: Record, read: bool) -> dict[str, Series]:
+    """Under the names and numbers that they had in their source, so the same flags serve for it and the import."""
+    attrs = record.channel_attrs
+    last = max([len(attrs), *(own.get("source_column", 0) for own in attrs.values())])  # a sum is numbered after it
+    return {
+        name: Series(
+            attrs[name].get("source_name", name),
+            record.units[name],
+            np.asarray(record.channels[name], np.float64) if read else np.empty(0),
+            attrs[name].get("source_column", place + last * ("source_terms" in attrs[name])),
+            attrs[name].get("interval_s"),
+        )
+        for place, name in enumerate(record.channels, 1)
+    }
+
+
+def _terms(record: Record, columns: Mapping[str, Series], wanted: str | None, role: str) -> Terms:
+    if wanted is None:
+        return (Term(1, columns[role]),)
+    sourced = [series for name, series in columns.items() if "source_terms" not in record.channel_attrs[name]]
+    return terms_of(sourced, wanted, role, columns)
+
+
+def _without_doubts(record: Record, role: str) -> Record:
+    """An import's warnings about the column that it chose do not hold for another."""
+    stale = [text for text in record.warnings if text.startswith((f"The {role}, ", f"The file gives the {role} "))]
+    notes, warnings = (tuple(text for text in texts if text not in stale) for texts in (record.notes, record.warnings))
+    return replace(record, notes=notes, warnings=warnings)
 
 
 def _with_role(record: Record, role: str, wanted: str | None, flag: str | None) -> Record:
-    labels = {name: _series(record, name, np.empty(0)) for name in record.channels}
-    name = role
-    if wanted is not None:
-        found = labels[wanted] if wanted in labels else choosing.named(list(labels.values()), wanted, role)
-        name = next(name for name, series in labels.items() if series is found)
-    stated = record.channel_attrs[name].get("source_unit", record.units[name])
-    if flag and is_stated(record.units[name]) and size_of(record.units[name], role):
-        if size_of(flag, role) != size_of(stated, role):
-            words = f"--{role}-unit was not applied: this file's {role} is in {record.units[name]}. "
-            record = noting(record, Caution(words + choosing.unit_flag(role)))
+    columns = _columns(record, read=False)
+    terms, channel = _terms(record, columns, wanted, role), {series: name for name, series in columns.items()}
+    names = [channel[term.series] for term in terms]
+    if flag and all(kind_of(record.units[name]) in (role, STAND_IN[role]) for name in names):
+        stated = {name: record.channel_attrs[name].get("source_unit", record.units[name]) for name in names}
+        if other := next((name for name in names if not same_unit(flag, stated[name], role)), None):
+            words = f"--{role}-unit was not applied: this file's {role} is in {record.units[other]}. "
+            record = noting(record, Caution(words + unit_flag(role)))
         flag = None
-    if name == role:
+    if terms == (Term(1, columns[role]),):
         return record
-    if name in PAIR:
-        raise InputError(f"--{role} {wanted!r} is the record's {name}. Choose another channel.")
+    if taken := next((name for name in names if name in PAIR and name != role), None):
+        verb = "is" if len(names) == 1 else "includes"
+        raise InputError(f"--{role} {wanted!r} {verb} the record's {taken}. Choose another channel.")
     try:
-        pick = choosing.pick(labels[name], role, flag, record.geometry.get("wall_height_mm"))
-    except choosing.Unsettled as trouble:
+        picked = pick(terms, role, flag, record.geometry.get("wall_height_mm"))
+    except Unsettled as trouble:
         raise InputError(str(trouble)) from None
     former = free_name(record.channel_attrs[role].get("source_name", f"recorded_{role}"), record.channels)
-    sources = {own: (own, 1.0) for own in record.channels} | {former: (role, 1.0), role: (name, pick.scale)}
-    attrs = {own: record.channel_attrs[source] for own, (source, _) in sources.items()}
-    attrs[role] = {**attrs[role], "unit": OWN[role]}
-    attrs[name] = {key: value for key, value in attrs[name].items() if not key.startswith("source_")}
-    channels, units = _Renamed(record.channels, sources), {**record.units, former: OWN[role]}
-    record = replace(record, channels=channels, units=units, channel_attrs=attrs, chosen={**record.chosen, role: name})
-    return noting(record, f"{pick.notes[0]} The file's own {role} is kept as {former!r}.", *pick.notes[1:])
+    attrs = {**record.channel_attrs, former: record.channel_attrs[role]}
+    if picked.plain:
+        attrs[role] = {**attrs[names[0]], "unit": OWN[role], "source_unit": picked.unit}
+        attrs[names[0]] = {key: value for key, value in attrs[names[0]].items() if not key.startswith("source_")}
+    else:
+        attrs[role] = picked_attrs(picked, role, channel | {columns[role]: former})
+    record = _with_channels(_without_doubts(record, role), {former: ([role], [1]), role: (names, picked.scales)})
+    chosen = {**record.chosen, role: spelt(terms, names)}
+    record = replace(record, units={**record.units, former: OWN[role]}, channel_attrs=attrs, chosen=chosen)
+    return noting(record, f"{picked.notes[0]} The file's own {role} is kept as {former!r}.", *picked.notes[1:])
 
 
 def _chosen_again(record: Record, options: Options) -> Record:
     """For a file that was imported before its pair was settled."""
-    columns = {name: _series(record, name, np.asarray(values, np.float64)) for name, values in record.channels.items()}
+    columns, settled = _columns(record, read=True), {}
     for role in PAIR:
-        wanted = getattr(options, role)
-        if role in columns and columns[role].unit == OWN[role]:
-            number = str(columns[role].number)
-            if wanted in (None, role) or choosing.named(list(columns.values()), wanted, role) is columns[role]:
-                options = replace(options, **{role: number, f"{role}_unit": None})  # settled and converted already
-        elif wanted in columns:
-            options = replace(options, **{role: str(columns[wanted].number)})
+        wanted, converted = getattr(options, role), role in columns and columns[role].unit == OWN[role]
+        if wanted is None and not converted:
+            continue
+        terms = _terms(record, columns, wanted, role)
+        options = replace(options, **{role: spelt(terms, [f"{term.series.number}" for term in terms])})
+        if converted and terms == (Term(1, columns[role]),):
+            settled[role] = record.channel_attrs[role]
+        elif converted:
+            record = _without_doubts(record, role)
+        if converted and any(t.series is columns[role] for t in terms) and all(kind_of(t.series.unit) for t in terms):
+            options = replace(options, **{f"{role}_unit": None})
     table = Table("", tuple(columns.values()), specimen=record.name)
     fresh = record_of(record.path, table, options, record.geometry.get("wall_height_mm"))
     return replace(
         fresh,
+        channel_attrs={name: settled.get(name, attrs) for name, attrs in fresh.channel_attrs.items()},
         geometry={**record.geometry, **fresh.geometry},
         attrs=record.attrs,
         events=record.events,

@@ -46,7 +46,7 @@ class Record:
     checkpoint: Mapping[str, Any] | None = field(default=None, repr=False)
     lacks: str = field(default="", repr=False)  # why there is no force-displacement pair, with the remedy
     example: str = field(default="", repr=False)  # a command that settles it, to be pasted
-    chosen: Mapping[str, str] = field(default_factory=dict, repr=False)  # the channel that a flag put in each role
+    chosen: Mapping[str, str] = field(default_factory=dict, repr=False)  # the channel or sum that a flag put in a role
     force_channel: str = field(default="force", repr=False)  # the one that results use
     _other_attrs: Mapping[str, Mapping[str, Any]] = field(default_factory=dict, repr=False)  # of /raw and /truth
 

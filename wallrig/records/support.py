@@ -61,11 +61,14 @@ def slip_measured(record: Record) -> NDArray[np.bool_]:
 
 
 def doubted_from(record: Record, name: str, mended_at: float = -math.inf) -> float:
-    """From when the run doubted this sensor, or one that this channel is derived from. Infinite if it never did.
+    """From when the run doubted this sensor, or one that this channel or sum is made from. Infinite if it never did.
 
     Before `mended_at`, a warning of an open circuit does not count: its readings are NaN for as long as it lasts.
     """
     terms = rig_file(record.config).get("derived", {}).get(name, {}).get("terms", ())
+    for role, chosen in record.chosen.items():
+        if chosen == name:
+            terms = [*terms, *(term for term in record.channel_attrs[role].get("source_terms", ()) if term != name)]
     times = [doubted_from(record, term, mended_at) for term in terms]
     for event in record.events:
         if event.kind == NOT_FOLLOWING and event.text.startswith(f"{name} "):

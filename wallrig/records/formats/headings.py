@@ -1,4 +1,5 @@
 """Names and units, from the rows above a table."""
+# ruff: noqa: RUF001, RUF002
 
 import re
 import unicodedata
@@ -6,19 +7,37 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from wallrig.records.formats.grid import is_number
+from wallrig.records.vocabulary import UNSPACED, is_sure, name_rank
 
+_TIMES = r"[ *·⋅∙•・×._-]"
+_FORCE = (
+    r"[kmd]?n|dan|(?:kilo|quilo)?newtons?|kips?|klbf?|lbf|lbs?|pounds?|kgf?|kp|tf|tonf|tonnef?s?|tons?"
+    r"|(?:к|м|да)?н|кгс?|тс?|тонн|kν|τόνοι"
+    r"|[千兆]?牛[顿頓]?|(?:千克|公斤|[吨噸])力?|公噸|(?:キロ)?ニュートン|トン|(?:킬로)?뉴턴|톤"
+)
+_ARM = r"[mc]?m|in|inch|ft|[мс]?м|毫?米"
+_MOMENT = rf"(?:{_FORCE})(?: ?{_TIMES} ?)?(?:{_ARM})|[tk]{_TIMES}(?:{_ARM})|(?:in|ft){_TIMES}(?:kips?|lbf?|lbs|k)"
 _PLAIN = (
-    r"[kmd]?n|dan|(?:kilo)?newtons?|kips?|klbf?|lbf|lbs?|pounds?|kgf?|kp|tf|tonf|tonnef?s?|tons?"
-    r"|[mcμun]?m|(?:milli|centi)?met(?:er|re)s?|microns?|in|inch(?:es)?|ft|mils?"
-    r"|m?s|μs|m?secs?|seconds?|sek|sekunden?|seg|min|minutes?|hours?|hrs?"
-    r"|%|‰|percent|m?rad|deg|°[cf]?|[kmg]?pa|m?bar|[pk]si|m?v|volts?|ma|k?hz|k?j|ml|[kn]*nm+|[μu]ε|[μu]e|(?:micro)?strain"
+    rf"{_FORCE}"
+    r"|[mcμun]?m|(?:mill?i|centi|santi)?met(?:er|re)s?|(?:milí|centí)?metros|mi[ck]rons?|in|inch(?:es)?|ft|mils?"
+    r"|(?:м|с|мк)?м|χλστ|χιλ(?:ιοστά)?|εκ(?:ατοστά)?|μέτρα|[毫厘釐微]?米|公[釐厘分尺]|ミリ|センチ|(?:ミリ)?メートル|(?:밀리)?미터"
+    r"|m?s|μs|m?secs?|seconds?|sek|sekunden?|seg(?:undos)?|min|minut[eo]s?|hours?|hrs?|horas|sn|saniye|dk|dakika"
+    r"|(?:мк?)?с|сек|мин|ч(?:ас)?|δευτ(?:ερόλεπτα)?|λεπτά|ώρες|(?:[毫微]|ミリ)?秒|分[钟鐘]?|小[时時]|초|분"
+    r"|%|‰|percent|(?:m|% ?|[x×]? ?10\^?[−-][23] ?|1/1000 ?)?rad|radians?|radyan|radianos|м?рад|毫?弧度|ラジアン"
+    r"|deg(?:rees?)?|graus|derece|град|μοίρες|度|도"
+    r"|°[cfс]?|[kmg]?pa|[км]?па|m?bar|[pk]si|m?v|volts?|ma|k?hz|гц|k?j|к?дж|ml|[kn]*nm+|[μu]ε|[μu]e|(?:micro)?strain"
     r"|cycles|segments|counts?|ratio"
 )
-_UNIT = re.compile(rf"(?:{_PLAIN})\.?(?:\^?[23])?(?:[ */·.-](?:{_PLAIN})(?:\^?[23])?)*", re.I)
+_UNIT = re.compile(rf"(?:{_MOMENT}|{_PLAIN})\.?(?:\^?[23])?(?:[ */·.-](?:{_PLAIN})(?:\^?[23])?){{0,4}}", re.I)
 _ALSO_A_NAME = re.compile(r"[tdhgack]|-+|1", re.I)  # "t" is a time as often as a tonne
+_BRACKETS = str.maketrans("【】〔〕〈〉《》「」、", "()()()()(),")
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[([^\[\]]*)\]|\(([^()]*)\)|\{([^{}]*)\}|<([^<>]*)>)\s*")
 _INSIDE = re.compile(r"(.+?)\s*[\[(]([^\[\]()]+)[\])](.+)")
-_SUFFIX = re.compile(r"(.+?)(?:\s+(?:in|en)\s+|\s*[/,:]\s*|[\s_-]+)([^\s_/,:-]+(?:/[^\s_]+)?)")
+_BEFORE_UNIT = r"(?:\s+(?:in|en|em|в|σε)\s+|\s*[/,:]\s*|[\s_-]+)"
+_SUFFIX = re.compile(rf"(.+?){_BEFORE_UNIT}([^\s_/,:-]+(?:/[^\s_]+)?)")
+_UNSPACED_SUFFIX = rf"(.*[{UNSPACED}]\d*)(?!V$)([a-zA-Zμ%°][^\s{UNSPACED}]*)"
+_MOMENT_SUFFIX = rf"(.+?)(?:{_BEFORE_UNIT}|(?<=[{UNSPACED}]))((?i:{_MOMENT}))"
+_LOOKALIKES = {"c": "с", "H": "Н", "кH": "кН", "kН": "кН", "тc": "тс", "кгc": "кгс", "cм": "см", "ceк": "сек"}
 _SPECIMEN = re.compile(
     r"(test unit|specimen( name| id)?|probe(nbezeichnung|nname)?|probek.rper|.prouvette|probeta|provino)\s*:?", re.I
 )
@@ -42,33 +61,44 @@ def tidy(text: str) -> str:
 
 def bare_unit(cell: str) -> str:
     unit = tidy(cell)
-    if (match := _BRACKETED.fullmatch(unit)) and not match[1]:
+    if (match := _BRACKETED.fullmatch(unit.translate(_BRACKETS))) and not match[1]:
         unit = next(group for group in match.groups()[1:] if group is not None).strip()
     return unit
 
 
 def name_and_unit(cell: str) -> tuple[str, str]:
-    """From "Force (kN)", "F [kN]", "Kraft in kN", "force_kN", "F/kN" or "Load(Linear:Load) (N)"."""
-    text = re.sub(r"^(?:[#%]\s*|'(?=[=+@-]))(?=\S)", "", tidy(cell))
+    """From "Force (kN)", "F [kN]", "Kraft in kN", "force_kN", "F/kN", "荷重kN" or "Load(Linear:Load) (N)"."""
+    whole = re.sub(r"^(?:[#%]\s*|'(?=[=+@-]))(?=\S)", "", tidy(cell))
+    text = _in_cyrillic(whole.translate(_BRACKETS))
     if match := _BRACKETED.fullmatch(text):
         unit = bare_unit(text[match.end(1) :].lstrip(" _"))
         if _UNIT.fullmatch(unit) or _ALSO_A_NAME.fullmatch(unit) or (match[2] is not None and not unit.isdigit()):
-            return (text, "") if unit == "1" else (match[1].rstrip(" ,"), unit)
+            return (whole, "") if unit == "1" else (whole[: match.end(1)].rstrip(" ,/"), unit)
     if (match := _INSIDE.fullmatch(text)) and _UNIT.fullmatch(match[2]):
         return tidy(f"{match[1]} {match[3]}"), match[2]
-    if (match := _SUFFIX.fullmatch(text)) and _UNIT.fullmatch(match[2]) and not _is_a_word(match):
-        return match[1], match[2]
-    return text, ""
+    # "Disp_N_mm" is in mm, and "M_N_mm" is not.
+    if name_rank(text, "moment") and (match := re.fullmatch(_MOMENT_SUFFIX, text)):
+        return whole[: match.end(1)], match[2]
+    for match in (_SUFFIX.fullmatch(text), None if text.isascii() else re.fullmatch(_UNSPACED_SUFFIX, text)):
+        if match and _UNIT.fullmatch(match[2]) and not _is_a_word(match[1], match[2]):
+            return whole[: match.end(1)], match[2]
+    return whole, ""
 
 
-def _is_a_word(suffix: re.Match[str]) -> bool:
-    """ "Force min" and "Total Cycles" end in no unit, and "LVDT N" or "Disp S" may be north and south."""
-    name, word = suffix[1].lower(), suffix[2]
-    if word.lower() == "min":
-        return not re.search("time|zeit|temp", name)
-    if word == "N":
-        return not re.search(r"for[cz]|load|kraft|last|fuerza|carga|carico|charge|shear|^[fpv]$", name)
-    return word in ("S", "M", "n") or word.lower() in ("cycles", "segments", "count", "counts", "strain", "ratio")
+def _in_cyrillic(text: str) -> str:
+    """The unit that ends a Russian heading is often typed with a Latin letter of the same shape."""
+    match = None if text.isascii() else re.fullmatch(r"(.*[а-я].*[,(\[] ?)(\w+)([)\]]?)", text)
+    return match[1] + _LOOKALIKES.get(match[2], match[2]) + match[3] if match else text
+
+
+def _is_a_word(name: str, word: str) -> bool:
+    """ "Force min" and "Total Cycles" end in no unit, "LVDT N" or "Disp S" may be north and south, and С is Celsius."""
+    if word.lower() in ("min", "мин") or word == "С":
+        return not name_rank(name, "time") and "temp" not in name.lower()
+    if word in ("N", "Н"):
+        return not is_sure(name, "force") and name.lower() not in ("f", "p", "v", "р")
+    counted = ("cycles", "segments", "count", "counts", "strain", "ratio")
+    return word in ("S", "M", "n", "М", "Т", "SN") or word.lower() in counted
 
 
 def labelled(names: Sequence[str], units: Sequence[str]) -> tuple[tuple[str, str], ...]:

@@ -1,0 +1,24 @@
+"""Channels that are worked out when they are asked for, so that a record never holds a second copy of its table."""
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from numpy.typing import NDArray
+
+
+@dataclass(frozen=True, eq=False)
+class OnDemand(Mapping[str, NDArray[Any]]):
+    sources: Mapping[str, Callable[[], NDArray[Any]]]
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self.sources[name]()
+
+    def __contains__(self, name: object) -> bool:
+        return name in self.sources
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.sources)
+
+    def __len__(self) -> int:
+        return len(self.sources)
