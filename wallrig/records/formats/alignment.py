@@ -9,7 +9,7 @@ from itertools import combinations, islice, zip_longest
 import numpy as np
 from numpy.typing import NDArray
 
-from wallrig.records.formats.grid import Grid, Rows
+from wallrig.records.formats.grid import Grid, Rows, span
 from wallrig.records.formats.headings import Heading, bare_unit, find_heading, labelled, name_and_unit
 from wallrig.records.formats.splitting import readings
 from wallrig.records.formats.stamps import stamp_columns
@@ -56,12 +56,16 @@ class _Body:
     """What the columns under a heading hold. `used` ones hold numbers, and `filled` ones numbers or text."""
 
     def __init__(self, grid: Grid, rows: Rows, used: list[int]) -> None:
-        self.grid, self.used = grid, used
+        self.grid, self.used, self.every = grid, used, span(rows)
         self.rows = rows[:: len(rows) // _ROWS_LOOKED_AT + 1]
         self.cells = grid.usual_cells(rows)
         worded = np.flatnonzero(2 * grid.is_text[self.rows].sum(axis=0) > len(self.rows)).tolist()
         self.filled = sorted({*used, *worded})
         self.stamps = stamp_columns(self.cells) if worded else []
+
+    def is_empty(self, column: int) -> bool:
+        cells = self.every, slice(column, column + 1)
+        return not np.isfinite(self.grid.values[cells]).any() and not self.grid.is_text[cells].any()
 
     def steps(self, column: int) -> NDArray[np.float64]:
         values = self.grid.values[self.rows, column]
@@ -106,6 +110,7 @@ def aligned(grid: Grid, above: Sequence[int], rows: Rows, used: list[int]) -> Al
     heading = find_heading([row.cells for row in placed], used)
     titles = {"".join(line.split()) for line in heading.above}
     chosen = [row for row in placed if "".join("".join(row.cells).split()) not in titles]
+    heading = replace(heading, above=tuple("\t".join(row.written).strip() for row in placed if row not in chosen))
     if not heading.labels or not chosen:
         return Aligned(heading)
     names, units = chosen[0], chosen[-1]
@@ -139,6 +144,10 @@ def _kind(unit: str) -> str:
     return next((kind for kind, units in _UNITS.items() if units.fullmatch(unit)), "")
 
 
+def _is_even(columns: Sequence[int]) -> bool:
+    return len(set(np.diff(columns))) <= 1
+
+
 def _over(names: Sequence[str], columns: Sequence[int]) -> list[str]:
     at = dict(zip(columns, names, strict=True))
     return [at.get(column, "") for column in range(columns[-1] + 1)]
@@ -151,22 +160,27 @@ def _placed(cells: list[str], line: int, body: _Body, near: bool) -> _Row:
     names = [cells[column] for column in named]
     if names[:1] in (["#"], ["%"], ["//"]) and len(names) == len(body.filled) + 1:  # the mark of a comment
         return _moved(row, names[1:], body) or row
-    # A sheet's rows have no length of their own.
-    full = len(cells) > body.filled[-1] or not body.grid.separator
-    beyond = [cells[c] for c in named if c >= max(len(body.cells), body.filled[-1] + 1) and body.grid.separator]
-    lacking = not all(_REMARK.search(cell) for cell in beyond)
-    if set(body.used) <= set(named) and not lacking and (full or len(body.filled) == len(body.used)):
+    is_sheet, last = not body.grid.separator, body.filled[-1]  # a sheet's rows have no length of their own
+    if is_sheet and not set(named) & set(body.filled):
+        return row
+    full = is_sheet or (len(cells) > last and (bool(cells[-1]) or len(cells) >= len(body.cells)))
+    spare = [c for c in named if c > last and not _REMARK.search(cells[c]) and body.is_empty(c)]
+    if set(body.used) <= set(named) and last + 1 not in spare and (full or body.filled == body.used):
+        return row
+    belied = any(body.belies(cells[column], column) for column in named)
+    timeless = any(body.belies(cells[column], column) for column in named if _role(cells[column]) == "time")
+    lacking = bool(spare) and (timeless or (spare[-1] >= len(body.cells) and not is_sheet))
+    if set(body.used) <= set(named) and not lacking and full:
         return row
     if near and len(names) < len(body.used):
         for parts in readings((body.grid.separator or " ").join(cells), spaced=len(names) == 1):
             known = sum(bool(_role(part) or name_and_unit(part)[1]) for part in parts)
             if known > max(1, len(parts) / 2) and (moved := _moved(row, parts, body)):
                 return moved
-    belied = any(body.belies(cells[column], column) for column in named)
     if full and not lacking and not belied and set(named) <= set(body.filled):
         return row
     moved = _moved(row, names, body) if len(names) > 1 else None
-    if moved and (lacking or belied or not full or len(set(np.diff(body.filled))) == 1):
+    if moved and (lacking or belied or not full or (_is_even(named) and _is_even(body.filled))):
         return moved
     return replace(row, fits=(full or set(body.used) <= set(named)) and not lacking)
 
@@ -187,7 +201,7 @@ def _moved(row: _Row, names: list[str], body: _Body) -> _Row | None:
     note = f"The heading in line {row.line} does not line up with the rows. Its names were given, in order, to columns "
     note += f"{listed([column + 1 for column in columns])}."
     is_index = unnamed == body.filled[:1] and body.is_index(unnamed[0])
-    sure = is_index if unnamed else len(set(np.diff(body.filled))) <= 1 or body.grid.separator == "\t"
+    sure = is_index if unnamed else _is_even(body.filled) or body.grid.separator == "\t"
     cells = _over(names, columns)
     if cells == row.cells[: len(cells)] and not unnamed:
         return row

@@ -59,7 +59,6 @@ def tables_in(grid: Grid) -> list[Table]:
                 raise Unreadable(f"has over {_MOST_TABLES} different tables, the limit. Save the record by itself.")
         else:
             current.skipped += gap
-            kept, notes = rows, []  # samples go on after a remark
         current.runs.append(kept)
         current.notes += notes
     if current:
@@ -94,14 +93,23 @@ def _classify(grid: Grid) -> tuple[Mask, Mask]:
         alike = stop - first > _FEW_ROWS and grid.cell(first, column) == grid.cell(stop - 1, column)
         under_names = first > 0 and not numbers[first - 1] and texts[first - 1] == core.sum()
         all_ones = np.nansum(np.abs(grid.values[first] - 1)) == 0  # "1" is also a unit
-        opening = under_names and numbers[first] > texts[first] and data[stop : stop + 1].any() and not all_ones
+        mostly = under_names and (numbers[first] > texts[first] or bool(stamp_columns(grid.cells(first))))
+        opening = mostly and data[stop : stop + 1].any() and not all_ones
         data[first:stop] = between or alike or opening
     labelled = words - per_column(grid.is_text[np.flatnonzero(~data)]) > _FEW_ROWS
     for row in np.flatnonzero(data & (worded > per_row(grid.is_text[:, labelled]))):
         column = int(np.argmax(grid.is_text[row] | finite[row]))
         if not labelled[column] and _SUMMARY.fullmatch(grid.cell(int(row), column)):
             data[row] = False
+    if labelled.any():
+        data[_closing_summary(grid, np.flatnonzero(data)[-_HEADING_ROWS:].tolist())] = False
     return data, ~data & (worded > 0)
+
+
+def _closing_summary(grid: Grid, rows: list[int]) -> list[int]:
+    """Last rows with "Total" or the like in a column of stamps or labels, unless samples have such labels too."""
+    found = [row for row in rows if any(map(_SUMMARY.fullmatch, grid.cells(row)))]
+    return found if len(found) < len(rows) / 2 and found == rows[len(rows) - len(found) :] else []
 
 
 def _stretches(mask: Mask) -> list[list[int]]:

@@ -10,8 +10,9 @@ from itertools import groupby, pairwise
 # The first wins a tie.
 _ENCODINGS = (
     *("utf-8", "cp1252", "cp1254", "cp1250", "cp850", "mac_roman"),
-    *("cp1251", "cp1253", "cp866", "koi8-r", "gb18030", "cp932", "euc_jp", "cp949", "cp950"),
+    *("cp1251", "cp1253", "cp866", "gb18030", "cp932", "euc_jp", "cp949", "cp950"),
 )
+_SELDOM = ("cp850", "cp866", "mac_roman")
 _IN_CHARDET = {"euc_jp": "euc_jis_2004", "cp950": "big5hkscs"}
 # Each national standard lists its everyday characters first: GB 2312 and JIS X 0208 level 1, the Hangul of
 # KS X 1001, and Big5's frequent characters.
@@ -27,6 +28,8 @@ _WORDS = re.compile(
         """
         位移 荷载 载荷 荷載 載荷 載重 荷重 时间 時間 時刻 时刻 日期 日時 日付 水平 竖向 垂直 鉛直 轴力 軸力
         应变 應變 应力 應力 变形 變形 変形 変位 變位 试件 試件 试验 試驗 試験 通道 序号 编号 番号 转角 弯矩
+        回転 頂部 顶部 顶点 側移 侧移 引張 圧縮 経過 加力 反力 出力 作动 墙体 壁脚 柱頭 基礎 基础 電圧 电压
+        ジャッキ ロード ﾛｰﾄﾞ ﾍﾝｲ ｶｼﾞｭｳ ﾋｽﾞﾐ 가력 벽체 횡력 로드 канал стен \\bсм\\b \\bкг\\b καναλ κανάλ düşey
         剪力 推力 拉力 層間 温度 溫度
         测点 測点 測定 計測 负荷 負荷 行程 挠度 力值 毫米 千牛 せん断 ひずみ ステップ データ ストローク ｽﾃｯﾌﾟ ﾃﾞｰﾀ ｽﾄﾛｰｸ
         (?<![^\\W\\d_])[力秒](?![^\\W\\d_]) 하중 변위 시간 수평 수직 변형 시험 실험 전단 응력 힘
@@ -34,7 +37,7 @@ _WORDS = re.compile(
         δύναμη δυναμη φορτί φορτι μετατ μετακ χρόνο χρονο δοκίμ παραμ
         yük değiş ğı şı ölç süre kayış força ção ções ción dépla durée flèche éprouv tête côté körper prüf länge
         größe höhe stück meß maß sommità siła síla obciąż zatíž průhyb čas erő
-        [µμ][mεs]\\b °[cf]\\b m[²³]
+        [µμ][mεs]\\b °[cf]\\b m[²³] [℃㎜] \\bδ\\b ×10
         """.split()  # noqa: RUF001, SIM905
     )
 )
@@ -84,6 +87,7 @@ def _score(text: str, encoding: str) -> int:
     odd = sum(_oddity(letter, encoding) for letter in text if not letter.isascii())
     odd += len(re.findall(r"[a-zA-Z][^\w\0-\x7f’´°–—·×\u00a0\u3000-\uffef][a-zA-Z]", text))  # noqa: RUF001
     words = ("".join(letters) for is_word, letters in groupby(text, _is_letter) if is_word)
+    odd += encoding in _SELDOM
     return 3 * known - odd - sum(_misspelling(word) for word in words if not word.isascii())
 
 
@@ -105,7 +109,7 @@ def _oddity(letter: str, encoding: str) -> int:
         standard, first, last = _EVERYDAY[encoding]
         code = letter.encode(standard, "ignore")
         return 0 if first <= code <= last and (encoding != "cp949" or code[1] > 0xA0) else 2
-    if script == "HALFWIDTH":
+    if script == "HALFWIDTH" or letter in "þðÞÐ":  # Icelandic has the places of Turkish letters
         return 1
     if encoding in _EVERYDAY and script in ("LATIN", "CYRILLIC"):
         return 2

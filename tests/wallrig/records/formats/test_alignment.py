@@ -42,6 +42,8 @@ def cautions(table):
         ("Disp [mm];Force [kN];", "{x};{f}"),
         ("#\tDisp [mm]\tForce [kN]", "{x}\t{f}"),
         ("Disp [mm],Force [kN],Comment", "{x},{f}"),
+        ("Disp [mm],,Force [kN],Spare", "{x},{o},{f},"),
+        ("Disp [mm],Force [kN],,Height,1800", "{x},{f}"),
         (",Disp [mm],Force [kN]", "{i},{x},{f}"),
         (",Disp [mm],Force [kN],Spare", "{i},{x},{f},"),
         ("Disp [mm],Force [kN]", "{i},{x},{f}"),
@@ -91,6 +93,8 @@ def test_a_likely_place_is_taken_with_a_caution(tmp_path, heading, row):
         ("Time [s],Disp [mm],Force [kN]", "{t},{o},{x},{f}", "3 names for 4 columns"),
         ("Krok,Disp [mm],Force [kN]", "{i},{x},{f},{o}", "3 names for 4 columns"),
         ("Stroke [mm],Disp [mm],Force [kN]", "{x},{f}", "3 names for 2 columns"),
+        ("Time [s],Disp [mm],Force [kN],Slip [mm]", "{x},{f},{o},", "4 names for 3 columns"),
+        ("a,b,", "{n},{x},{f},", "2 names for 3 columns"),
         ("Time,Disp,Force\nkN,mm", "{t},{x},{f}", "units in line 2 are out of step"),
     ],
 )
@@ -134,12 +138,28 @@ def test_the_numbers_of_the_columns_are_not_a_sample(tmp_path, heading):
         [(8 - i, i) for i in range(9)],
         [(1 + i, 2 + 2 * i) for i in range(9)],
         [(8, 0), (-8, 0), (9, 0), (-9, 0), (12, 0), (-12, 0), (15, 0), (-15, 0), (0, 0)],
+        [(0, 1), *[(0, 0)] * 8],
+        [(0, 8), *((1 + i, 0.5) for i in range(8))],
         [(8.5, 0), *zip(X, F, strict=True)],
     ],
 )
 def test_a_true_first_sample_stays(tmp_path, rows):
     table = read_text(tmp_path, "a;b\n" + "".join(f"{a};{b}\n" for a, b in rows))
     assert (table.rows, table.notes) == (9, ())
+
+
+def test_a_count_above_coarse_samples_that_start_from_zero(tmp_path):
+    table = read_text(tmp_path, "Wall\n6\t0\n0\t0\n20\t90\n0\t-30\n-20\t-90\n0\t30\n40\t95\n")
+    assert table.columns[0].values.tolist() == [0, 20, 0, -20, 0, 40]
+
+
+def test_a_name_over_a_column_that_is_seldom_written(tmp_path):
+    table = read_text(tmp_path, "a,b,c\n" + "1.5,2.5\n" * 99 + "1.5,2.5,7.5\n")
+    assert ([name for name, _ in columns(table)], table.notes) == (["a", "b", "c"], ())
+
+
+def test_a_title_keeps_its_cells(tmp_path):
+    assert read(tmp_path, "Wall\t\t\tW1\nDisp\tForce", "{x}\t{f}").preamble == "Wall\t\t\tW1"
 
 
 def test_a_count_that_is_far_out_stays_with_a_caution(tmp_path):

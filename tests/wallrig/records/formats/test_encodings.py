@@ -9,14 +9,14 @@ from wallrig.records.formats.table import Caution
 ROWS = "\n0.5,1.5\n2.5,-3.5\n"
 HEADINGS = {
     "cp932": ["荷重,変位", "ステップ,荷重0,変位計1", "力,ｽﾄﾛｰｸ", "水平力(kN),層間変形角", "ジャッキ,頂部"],
-    "euc_jp": ["荷重,変位", "時間,せん断力", "ロードセル,壁頂部"],
+    "euc_jp": ["荷重,変位", "時間,せん断力", "P(kN),δ(mm)", "ロードセル,壁頂部"],
     "gbk": ["位移/mm,荷载/kN", "力,位移", "墙顶侧移,作动器"],
     "cp949": ["하중,변위", "가력기,벽체 상부"],
     "big5": ["位移,載重", "側向力,時間"],
     "cp1251": ["Время, с;Нагрузка, кН", "P, кН;f, мм", "Стена,Домкрат"],
     "cp866": ["Нагрузка,Прогиб"],
     "cp1253": ["Δύναμη (kN),Μετατόπιση (mm)", "Τοίχος,Έμβολο"],
-    "cp1254": ["Yük (kN),Yer değiştirme (mm)", "Kuvvet,Ötelenme", "Açı,Üst"],
+    "cp1254": ["Yük (kN),Yer değiştirme (mm)", "Kuvvet,Ötelenme", "Açı,Üst", "Beş"],
     "cp1250": ["Siła,Przemieszczenie", "Síla,Průhyb"],
     "cp1252": ["Força,Deformação", "T [°C],Weg [µm]", "Größe,Höhe", "Presión,Año", "A (mm²),Drift ‰", "Ø,État"],
     "cp850": ["Déplacement,Force", "Prüfkraft,Länge", "Força,Deformação", "Weg [µm],T [°C]"],

@@ -87,3 +87,13 @@ def test_missing_stamps_leave_gaps(tmp_path):
 @pytest.mark.parametrize("cells", [["2024/03/05", "2024/03/06"], ["12:30", "12:31"], ["45/45/2024 1:00:00"] * 2])
 def test_what_gives_no_sure_time_stays_text(tmp_path, cells):
     assert [series.name for series in read(tmp_path, cells).columns] == ["Force", "Disp"]
+
+
+def test_a_total_under_the_stamps_is_not_a_sample(tmp_path):
+    assert read(tmp_path, [*(f"9:00:0{i}" for i in range(7)), "Total"]).rows == 7
+    assert read(tmp_path, ["max", "min"] * 4).rows == 8
+
+
+def test_a_stamp_shows_that_a_spoilt_first_row_is_a_sample(tmp_path):
+    (path := tmp_path / "r.csv").write_text("When,a,b\n9:00:00,about 1,2\n9:00:01,3,4\n9:00:02,5,6\n")
+    assert read_tables(path)[0].columns[2].values.tolist() == [2, 4, 6]
