@@ -75,7 +75,7 @@ def _has_unit(series: Series, role: str) -> bool:
 
 
 def candidates(columns: Sequence[Series], role: str) -> list[Series]:
-    """Columns with the role's unit, or with its name and no unit. Failing those, any with its name."""
+    """Columns with the role's unit, or with its name and no unit. Failing a lateral one, any with its name."""
     other = "displacement" if role == "force" else "force"
     columns = [c for c in columns if not says(c.name, CURVATURE)]
     by_name = [c for c in columns if name_rank(c.name, role) and not says(c.name, NOT_A_READING)]
@@ -83,7 +83,10 @@ def candidates(columns: Sequence[Series], role: str) -> list[Series]:
     by_name = [c for c in by_name if is_drift(c) or not is_sure(c.name, STAND_IN[role])]
     found = [c for c in columns if _has_unit(c, role) or (not is_stated(c.unit) and c in by_name)]
     found = [c for c in found if has_numbers(c.values)]
-    return found or [c for c in by_name if name_rank(c.name, role) > 1 and has_numbers(c.values)]
+    if any(place_rank(c.name) >= 0 for c in found):
+        return found
+    by_name = [c for c in by_name if name_rank(c.name, role) > 1 and (not found or place_rank(c.name) > 0)]
+    return found + [c for c in by_name if has_numbers(c.values)]
 
 
 def stand_ins(columns: Sequence[Series], role: str) -> list[Series]:
@@ -125,7 +128,10 @@ def _gives_way(series: Series, stand_in: Series, role: str, after_moment: bool) 
         return _is_reading(stand_in)
     if role == "displacement":
         return after_moment and place_rank(series.name) < 0
-    return place_rank(series.name) < 1 and (own.steady or own.two_sided < Glance(stand_in.values).two_sided)
+    moment, place = Glance(stand_in.values), place_rank(series.name)
+    if place < 0 and is_sure(stand_in.name, "moment") and abs(own.correlation(moment)) < rivals.CLOSELY:
+        return True  # whereas a beam's vertical load does make its moment
+    return place < 1 and (own.steady or own.two_sided < moment.two_sided)
 
 
 def best(
@@ -143,8 +149,8 @@ def best(
     if exported and (own := [c for c in found if c.name == role]):
         return own[0], _preferred(own[0], found, role)
     asked = flag is not None and kind_of(flag) == STAND_IN[role] and not any(map(is_drift, found))
-    left = found
-    if spare and (asked or all(_gives_way(c, spare[0], role, after_moment) for c in found)):
+    left, surest = found, max(spare, key=lambda c: name_rank(c.name, STAND_IN[role]), default=None)
+    if surest and (asked or all(_gives_way(c, surest, role, after_moment) for c in found)):
         left, kind, found = spare, STAND_IN[role], found + spare
     left = [c for c in left if not says(c.name, SET_POINT)] or left
     left = [c for c in left if not says(c.name, NOT_A_READING)] or left
@@ -198,7 +204,10 @@ def _unbeaten(left: list[Series], kind: str, seen: Glances) -> list[Series]:
 
 
 def _against_larger(chosen: Series, seen: Glances, columns: Sequence[Series], role: str) -> list[str]:
-    """A weak name, or a sensor's number, counts for less than a far larger range. A clear one is only doubted."""
+    """A weak name, or a sensor's number, counts for less than a far larger range. A clear one is only doubted.
+
+    So is "Top LVDT" beside "Stroke", since a stiff wall may move much less than its frame.
+    """
     weak = not is_sure(chosen.name, role) or bool(re.search(r"\d", chosen.name))
     larger = rivals.larger(chosen, seen, role)
     if weak:
@@ -206,7 +215,7 @@ def _against_larger(chosen: Series, seen: Glances, columns: Sequence[Series], ro
     if not larger or (not weak and place_rank(chosen.name) > 0):
         return []
     how = "moves much more" if role == "displacement" else "swings much more"
-    if weak:
+    if weak and (place_rank(chosen.name) < 1 or not all(name_rank(c.name, role) for c in larger)):
         raise Unsettled(
             f"The {role} could be column {numbered([chosen])} by its name, or {numbered(larger)}, which {how}. "
             f"Choose one with --{role}."

@@ -12,7 +12,7 @@ Glances = Mapping[Series, Glance]
 
 _FAR_LARGER = 5  # well under ten, since the ranges are trimmed; and more than a frame's flex adds to a stroke
 _SLIGHT = 0.05  # of another force's range
-_TOGETHER, _CLOSELY = 0.5, 0.9  # correlations
+_TOGETHER, CLOSELY = 0.5, 0.9  # correlations
 _MOST_FORCES = 40  # beyond which they are not compared in pairs
 
 
@@ -35,7 +35,7 @@ def larger_unknown(chosen: Series, columns: Sequence[Series]) -> list[Series]:
     if is_stated(chosen.unit):  # such a file states units, so only one in an unknown language is left in a name
         bare = [c for c in bare if re.search(r"[(,/] ?[^\x00-\x7f]+\)?$", c.name)]
     own, seen = Glance(chosen.values), {c: Glance(c.values) for c in bare if has_numbers(c.values)}
-    return [c for c in seen if seen[c].times(own) >= _FAR_LARGER and abs(seen[c].correlation(own)) > _CLOSELY]
+    return [c for c in seen if seen[c].times(own) >= _FAR_LARGER and abs(seen[c].correlation(own)) > CLOSELY]
 
 
 def _is_placed(series: Series) -> bool:

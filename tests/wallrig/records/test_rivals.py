@@ -55,6 +55,15 @@ def test_what_is_no_rival_costs_no_question_and_no_warning(tmp_path, columns, op
     assert not record.warnings
 
 
+def test_a_top_sensor_beside_a_far_larger_stroke_is_taken_with_a_warning(tmp_path):
+    assert_pair(record := opened(tmp_path, {"Top LVDT [mm]": U, "Stroke [mm]": 6 * U, **LOAD}))
+    assert "moves much more" in record.warnings[0]
+
+
+def test_an_axial_load_does_not_win_for_being_the_only_force_in_a_known_unit(tmp_path):
+    assert "--force" in opened(tmp_path, {"Axial load [kN]": AXIAL, "Lateral load [ton]": F, **DISP}).lacks
+
+
 def test_a_clear_name_beside_a_far_larger_range_is_taken_with_a_warning(tmp_path):
     record = opened(tmp_path, {"Disp [mm]": U / 10, "Siirtymä [mm]": U, **LOAD})
     assert_pair(record, U / 10)

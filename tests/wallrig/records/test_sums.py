@@ -121,6 +121,7 @@ def test_a_runs_analysis_ends_where_it_doubted_any_term(tmp_path):
         ({"Rotation": U / 2, "Moment": 2 * F}, {"force_unit": "kN·m", "displacement_unit": "mrad"}),
         ({"Base rotation (deg)": U * 0.09 / np.pi, "M (N mm)": 2e6 * F, "N (kN)": AXIAL, "Uplift (mm)": abs(U)}, {}),
         ({"Disp (mm)": U, "Moment kip-in": F * 2000 / 4.4482216152605 / 25.4}, {}),
+        ({"Axial force (kN)": np.roll(F, 2), **TURNING}, {}),
         ({"Rotation %": U / 20, "Load (kN)": F}, {}),
         ({"转角/rad": U / 2000, "弯矩/(tf·m)": 2 * F / 9.80665}, {}),
         ({"Load (kN)": F, "Disp (mm)": U, "Moment (kNm)": F, "Rotation (rad)": U / 1000}, {}),
