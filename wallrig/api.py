@@ -96,12 +96,14 @@ def analyze(
     fit: str = "secant",
     crossing: str = "first",
     drifts: Sequence[float] = (),
+    envelope: str | None = None,
 ) -> Analysis:
     """Analyse a record, a file, or displacements (mm) with their forces (kN). `height` is in mm.
 
     With a file, `force` may name its channel, as for `read`.
     """
     options: dict[str, Any] = {"height": height, "fit": fit, "crossing": crossing, "drifts": drifts}
+    options["envelope"] = envelope
     channel = force if isinstance(force, str) else None
     if isinstance(source, str | Path):
         return analyze_record(read(source, force=channel), **options)
@@ -124,11 +126,12 @@ def write_report(
     fit: str = "secant",
     crossing: str = "first",
     drifts: Sequence[float] = (),
+    envelope: str | None = None,
 ) -> tuple[Path, ...]:
     """Write the report of one record or several, and return the files written, `out` first.
 
     The members of `groups` need not be among `records`. `figures` names the formats in which each figure is also
     saved, in the folder OUT-figures.
     """
-    method = partial(analyze_record, fit=fit, crossing=crossing, drifts=drifts)
+    method = partial(analyze_record, fit=fit, crossing=crossing, drifts=drifts, envelope=envelope)
     return report_on(records, groups or {}, Path(out), figures, open_record, method)

@@ -64,15 +64,14 @@ def equal_area_force(stiffness: float, displacement: float, area: float) -> floa
     return stiffness * (displacement - math.sqrt(max(room, 0.0)))
 
 
-def bilinear(curve: Curve, peak: float, rule: Rule, crossing: str, known_from: float = 0.0) -> Fit:
-    """`known_from` is the force below which the envelope was not recorded."""
+def bilinear(curve: Curve, peak: float, rule: Rule, crossing: str, secant: float | None) -> Fit:
+    """`secant` is the displacement at the rule's share of the peak, if the record supports one."""
     end = float(curve.displacement_mm[-1])
     fall = falling(curve, ULTIMATE * peak, crossing)
     ultimate, reached = fall or end, fall is not None
-    secant_force = rule.secant_at * peak
-    if secant_force < known_from or not (secant := rising(curve, secant_force)):
+    if not secant:
         return Fit(ultimate_displacement_mm=ultimate, ultimate_reached=reached)
-    stiffness = secant_force / secant
+    stiffness = rule.secant_at * peak / secant
     to = end if rule.area_to_end else ultimate
     force = equal_area_force(stiffness, to, area(curve, to))
     if force is None and rule.fallback:

@@ -1,125 +1,64 @@
-"""A record cut into cycles, and each cycle's stiffness, energy and damping."""
+"""Each cycle's tips, stiffness, energy and damping."""
 
 import math
 from bisect import bisect_right
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
 from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wallrig.analysis.preparing import Prepared
-from wallrig.analysis.results import Array, Cycle, Tip
+from wallrig.analysis.results import Cycle, Tip
+from wallrig.analysis.spans import Span, crossing, is_centred, value_at
 
 LEAP = 0.025  # of a cycle's travel: with more than this unrecorded, its loop is not known
+MOST_DAMPING = 2 / math.pi  # of a rectangle, which fills all the room between a loop's tips
+
+_ABANDONED = (
+    "A leg of cycle {} was abandoned short of its peak, by a stop, a trip or a new history. Where it turned back is no "
+    "tip, and the cycle has no dissipated energy or damping."
+)
+_UNRECORDED = (
+    "No dissipated energy or damping for cycle {}: the specimen moved while samples were left out. The total energy "
+    "takes a straight line there."
+)
+_NO_SHAPE = "No dissipated energy or damping for cycle {}: the loop has too few samples to have a shape."
+_NO_RESISTANCE = "No damping for cycle {}: at a tip, the force does not resist the displacement."
+_GIVES_OUT = "No damping for cycle {}: the loop gives out energy, as noise or a lag in one channel can make it."
+_IMPOSSIBLE = (
+    "No damping for cycle {}: the formula gives more than 2/pi, which is the most that a loop within its tips' forces "
+    "can have. The force at the tips is under that on the way there."
+)
 
 
-@dataclass(frozen=True)
-class _Span:
-    start: float  # indices into the trace; between two samples where the origin is passed
-    end: float
-    turns: list[tuple[int, int]]
-    complete: bool
-
-
-def count_cycles(record: Prepared) -> int:
-    """The positive peaks, or the negative ones of a test that went only that way."""
-    return sum(sign == record.sides[0] for _, sign in record.turns)
-
-
-def find_cycles(record: Prepared, warnings: list[str]) -> tuple[Cycle, ...]:
+def find_cycles(record: Prepared, spans: Sequence[Span], warnings: list[str]) -> tuple[Cycle, ...]:
     """Each as a level of its own, for `levels.grouped` to put right."""
-    spans = _two_sided(record) if len(record.sides) == 2 else _one_sided(record)
     if spans and not spans[-1].complete:
         warnings.append(f"The record ends within cycle {len(spans)}, which has no dissipated energy or damping.")
-    if given_up := [n for n, span in enumerate(spans) if record.no_tips.intersection(span.turns)]:
-        warnings.append(
-            f"A leg of cycle {_listed([n + 1 for n in given_up])} was abandoned short of its peak, by a stop, a trip "
-            "or a new history. Where it turned back is no tip, and the cycle has no dissipated energy or damping."
-        )
-    for n in given_up:
-        spans[n] = replace(spans[n], complete=False)
-    cycles = tuple(_cycle(record, span, number) for number, span in enumerate(spans, 1))
-    if cut := [cycle.number for cycle, span in zip(cycles, spans, strict=True) if span.complete > cycle.complete]:
-        warnings.append(
-            f"No dissipated energy or damping for cycle {_listed(cut)}: the "
-            "specimen moved while samples were left out. The total energy takes a straight line there."
-        )
-    if odd := [cycle.number for cycle in cycles if cycle.complete and cycle.damping_ratio is None]:
-        warnings.append(
-            f"No damping for cycle {_listed(odd)}: the loop has too few "
-            "samples, gives out energy, or does not resist at its tips."
-        )
-    return cycles
+    cycles, doubts = [], dict[str, list[int]]()
+    for number, span in enumerate(spans, 1):
+        cycle, doubt = _cycle(record, span, number)
+        cycles.append(cycle)
+        doubts.setdefault(doubt, []).append(number)
+    warnings += [words.format(_listed(numbers)) for words, numbers in doubts.items() if words]
+    return tuple(cycles)
 
 
 def _listed(numbers: list[int]) -> str:
     return ", ".join(map(str, numbers[:10])) + (" and others" if numbers[10:] else "")
 
 
-def _crossing(values: Array, first: int, last: int, level: float, sign: int) -> float | None:
-    """Where the values first pass the level, going the way of the sign."""
-    beyond = sign * (values[first : last + 1] - level) >= 0
-    if beyond[0] or not beyond.any():
-        return None
-    n = first + int(beyond.argmax())
-    return float(n - (values[n] - level) / (values[n] - values[n - 1]))
-
-
-def _at(values: Array, index: float) -> float:
-    n = min(int(index), len(values) - 2)
-    return float(values[n] + (index - n) * (values[n + 1] - values[n]))
-
-
 def _work_at(record: Prepared, index: float) -> float:
     n, x, force = int(index), record.trace.displacement_mm, record.trace.force_kN
-    return float(record.work[n] + (force[n] + _at(force, index)) * (_at(x, index) - x[n]) / 2)
-
-
-def _two_sided(record: Prepared) -> list[_Span]:
-    """From the origin to both tips and back."""
-    x, turns = record.trace.displacement_mm, record.turns
-    last, start, spans = len(x) - 1, 0.0, []
-    if turns and x[0] * turns[0][1] < -0.25 * abs(x[turns[0][0]]):  # a digitised loop often starts at a tip
-        start = _crossing(x, 0, turns[0][0], 0, turns[0][1]) or 0.0
-    for n in range(0, len(turns), 2):
-        pair = turns[n : n + 2]
-        tip, sign = pair[-1]
-        if following := turns[n + 2 : n + 3]:
-            to = following[0][0]
-            end = _crossing(x, tip, to, 0, -sign) or _crossing(x, tip, to, (x[tip] + x[to]) / 2, -sign) or to
-            spans.append(_Span(start, end, pair, True))
-            start = end
-            continue
-        nearest = (sign * x[tip:]).min() / max(abs(x[tip]), record.noise)
-        if len(pair) == 2 and nearest < -0.25 and (home := _crossing(x, tip, last, 0, -sign)):
-            spans += [_Span(start, home, pair, True), _Span(home, last, [], False)]
-        else:
-            unloaded = sign * record.trace.force_kN[last] < 0.05 * sign * record.trace.force_kN[tip]
-            spans.append(_Span(start, last, pair, len(pair) == 2 and bool(nearest < 0.15 or unloaded)))
-    return spans
-
-
-def _one_sided(record: Prepared) -> list[_Span]:
-    """From one unloaded state to the next."""
-    x, force, turns, side = record.trace.displacement_mm, record.trace.force_kN, record.turns, record.sides[0]
-    if not count_cycles(record):
-        return []
-    spans: list[_Span] = []
-    for start, end in pairwise([0, *(n for n, sign in turns if sign != side), len(x) - 1]):
-        tips = turns[bisect_right(turns, (start, 1)) : bisect_right(turns, (end - 1, 1))]
-        if tips or spans:
-            tip = tips[0][0] if tips else end
-            back = side * force[end] < 0.15 * side * force[tip] or side * (x[end] - x[start]) < 0.15 * abs(x[tip])
-            spans.append(_Span(start, end, tips, bool(tips) and bool(back or end < len(x) - 1)))
-    return spans
+    return float(record.work[n] + (force[n] + value_at(force, index)) * (value_at(x, index) - x[n]) / 2)
 
 
 def _tip(record: Prepared, since: int, n: int, sign: int, leaps: NDArray[np.intp]) -> Tip:
     x, force = record.trace.displacement_mm, record.trace.force_kN
     later = bisect_right(record.turns, (n, sign))
     following = record.turns[later][0] if later < len(record.turns) else len(x) - 1
-    unloaded = _crossing(force, n, following, 0, -sign)
+    unloaded = crossing(force, n, following, 0, -sign)
     if unloaded is not None and np.any((n <= leaps) & (leaps <= unloaded)):
         unloaded = None
     return Tip(
@@ -128,17 +67,19 @@ def _tip(record: Prepared, since: int, n: int, sign: int, leaps: NDArray[np.intp
         force_kN=float(sign * force[n]),
         peak_force_kN=float((sign * force[since : n + 1]).max()),
         strength_loss=None,
-        residual_displacement_mm=None if unloaded is None else sign * _at(x, unloaded),
+        residual_displacement_mm=None if unloaded is None else sign * value_at(x, unloaded),
     )
 
 
-def _cycle(record: Prepared, span: _Span, number: int) -> Cycle:
+def _cycle(record: Prepared, span: Span, number: int) -> tuple[Cycle, str]:
+    """With the warning, if any, that says why it lacks a value."""
     x, force, work = record.trace.displacement_mm, record.trace.force_kN, record.work
     first, last = round(span.start), round(span.end)
     marks = [first, *(n for n, _ in span.turns), last]
     gaps = record.gaps[(first <= record.gaps) & (record.gaps < last)]
     leaps = gaps[np.abs(x[gaps + 1] - x[gaps]) > LEAP * np.ptp(x[first : last + 1])]
-    complete = span.complete and not leaps.size
+    doubt = _ABANDONED if record.no_tips.intersection(span.turns) else _UNRECORDED * bool(span.complete and leaps.size)
+    complete = span.complete and not doubt
     peaks = [(since, *turn) for since, turn in zip(marks, span.turns, strict=False) if turn not in record.no_tips]
     tips = {sign: _tip(record, since, n, sign, leaps) for since, n, sign in peaks}
     # On each leg the work falls while the specimen unloads, and what it rises after that was put in.
@@ -153,13 +94,13 @@ def _cycle(record: Prepared, span: _Span, number: int) -> Cycle:
     if len(arms) == len(record.sides):
         rise, travel = np.sum(arms, axis=0)
         stiffness = float(rise / travel) if rise > 0 and travel > 0 else None
-    if complete and last - first > 2 * len(arms):  # with tips and zeros alone, a loop has no shape
+    if complete and last - first <= 2 * len(arms):  # it has tips and zeros alone
+        doubt = _NO_SHAPE
+    elif complete:
         dissipated = _work_at(record, span.end) - _work_at(record, span.start)
-        if np.min(arms) > 0:
-            ratio = dissipated / (math.pi * sum(f * d for f, d in arms))
-            damping = float(max(ratio, 0.0)) if ratio > -0.002 else None
+        damping, doubt = _damping(dissipated, _strain_term(record, span, arms))
     reach = [tip.displacement_mm for tip in tips.values()] or [np.abs(x[first : last + 1]).max()]
-    return Cycle(
+    cycle = Cycle(
         number=number,
         level=number,
         repeat=1,
@@ -175,3 +116,38 @@ def _cycle(record: Prepared, span: _Span, number: int) -> Cycle:
         cumulative_energy_kNmm=_work_at(record, span.end),
         damping_ratio=damping,
     )
+    return cycle, doubt
+
+
+def _strain_term(record: Prepared, span: Span, arms: list[tuple[float, float]]) -> float | None:
+    """F+ d+ + F- d-. None if the force does not resist.
+
+    A loop that is not about the origin is measured from where the line between its tips passes zero force. That is
+    its middle if the force goes equally both ways, and its trough if the specimen is only unloaded there.
+    """
+    x, force, (tip, sign) = record.trace.displacement_mm, record.trace.force_kN, span.turns[0]
+    if len(record.sides) == 1:
+        high, low = sign * force[tip], min(sign * force[round(end)] for end in (span.start, span.end))
+        if low < 0 < high:
+            # A loop that walks goes out further than it comes back, and the way back counts as its force does.
+            out, back = (abs(x[tip] - value_at(x, end)) for end in (span.start, span.end))
+            return _about_zero_force(high, low, (out * high - back * low) / (high - low))
+    elif not is_centred(x, span.turns):
+        other = span.turns[1][0]
+        high, low = sign * force[tip], sign * force[other]
+        width = np.abs(np.diff([value_at(x, n) for n in (span.start, tip, other, span.end)])).sum() / 2
+        return _about_zero_force(high, low, width) if high > low else None
+    return float(sum(f * d for f, d in arms)) if np.min(arms) > 0 else None
+
+
+def _about_zero_force(high: float, low: float, width: float) -> float:
+    return float(width * ((high**2 + low**2) / (high - low) if low < 0 < high else high - low))
+
+
+def _damping(dissipated: float, strain_term: float | None) -> tuple[float | None, str]:
+    if strain_term is None:
+        return None, _NO_RESISTANCE
+    ratio = dissipated / (math.pi * strain_term)
+    if ratio > 1.002 * MOST_DAMPING:
+        return None, _IMPOSSIBLE
+    return (min(max(ratio, 0.0), MOST_DAMPING), "") if ratio > -0.002 else (None, _GIVES_OUT)

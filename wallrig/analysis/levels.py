@@ -7,7 +7,7 @@ from itertools import groupby
 import numpy as np
 from numpy.typing import NDArray
 
-from wallrig.analysis.envelopes import drift
+from wallrig.analysis.directions import drift
 from wallrig.analysis.results import Cycle, Direction, Level, PowerLaw, Tip
 
 
@@ -16,7 +16,8 @@ def grouped(cycles: Sequence[Cycle], noise: float, recorded: NDArray[np.integer]
     if recorded is None:
         new = _new_amplitudes(cycles, noise)
     else:
-        labels = [recorded[tip.sample if (tip := c.positive or c.negative) else (c.start + c.end) // 2] for c in cycles]
+        tips = [[tip.sample for tip in (c.positive, c.negative) if tip] or [(c.start + c.end) // 2] for c in cycles]
+        labels = [recorded[min(samples)] for samples in tips]
         new = [n == 0 or label != labels[n - 1] for n, label in enumerate(labels)]
     done: list[Cycle] = []
     for cycle, opens in zip(cycles, new, strict=True):
@@ -71,16 +72,21 @@ def levels_of(cycles: Sequence[Cycle], height: float | None) -> tuple[Level, ...
 
 def power_law(levels: Sequence[Level], directions: Sequence[Direction], warnings: list[str]) -> PowerLaw | None:
     """Over the levels from cracking on: the law has no limit at zero, and an uncracked wall does not follow it."""
-    secants = [each.fits["secant"].stiffness_kN_per_mm or 0.0 for each in directions]
+    secants = [stiffness for each in directions if (stiffness := each.fits["secant"].stiffness_kN_per_mm)]
     reference = float(np.mean([each.peak_displacement_mm for each in directions]))
-    furthest = float(np.mean([each.cracking_displacement_mm or 0.0 for each in directions]))
+    furthest = float(np.mean([x for each in directions if (x := each.cracking_displacement_mm)] or [0.0]))
     points = []
     for level in levels:
         if level.amplitude_mm > furthest and level.secant_stiffness_kN_per_mm:
             furthest = level.amplitude_mm
             points.append((furthest, level.secant_stiffness_kN_per_mm))
-    if len(points) < 3 or not all(secants) or reference <= 0:
-        warnings.append("No power law of stiffness: it needs an elastic stiffness and three levels beyond cracking.")
+    needs = {
+        "an elastic stiffness": bool(secants),
+        "three levels beyond cracking": len(points) >= 3,
+        "peak forces that lie on their own sides of the origin": reference > 0,
+    }
+    if lacking := [words for words, met in needs.items() if not met]:
+        warnings.append(f"No power law of stiffness: it needs {lacking[0]}.")
         return None
     stiffness = float(np.mean(secants))
     x, y = np.log(np.array(points) / (reference, stiffness)).T

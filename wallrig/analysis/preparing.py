@@ -77,10 +77,10 @@ def prepare(
         warnings.append("The force opposes the displacement, so its sign was reversed. Directions follow displacement.")
     swings = find_swings(x, force)
     origin = _origin(swings, warnings)
-    sides = _loaded_sides(swings.displacement - origin, swings.force, swings.gate)
+    sides = loaded_sides(swings.displacement - origin, swings.force, swings.gate)
     if not sides:
         raise InputError("the displacement and the force show no loading above their noise. Check the channels.")
-    turns = reversals(swings, x, origin, len(sides) == 2)
+    turns, left_out = reversals(swings, x, origin, len(sides) == 2)
     gaps = np.flatnonzero(np.diff(sample) > LONGEST_BRIDGE + 1)
     if len(sides) == 2 and gaps.size:
         turns = _without_restarts(turns, x, gaps)
@@ -95,8 +95,17 @@ def prepare(
                 "The record is an envelope, with no unloading. It has no cycles, and its integral of F du is not "
                 "dissipated energy."
             )
-    elif work[-1] < -0.02 * np.ptp(x) * np.ptp(force):
-        warnings.append("The loops give out energy. The rows may be in reverse order, or one channel may lag.")
+    else:
+        if work[-1] < -0.02 * np.ptp(x) * np.ptp(force):
+            warnings.append("The loops give out energy. The rows may be in reverse order, or one channel may lag.")
+        if left_out:
+            largest = max(left_out)
+            warnings.append(
+                f"Small reversals that are not counted as cycles: {len(left_out)}. The largest, from sample "
+                f"{sample[largest.sample]}, covers {largest.size:.3g} mm and {largest.force:.3g} kN. They count in "
+                "the total energy."
+            )
+    warnings += [_why_no_side(side * x, side * force, name) for side, name in SIDES.items() if side not in sides]
     if not inwards and abs(force[0]) > 0.05 * np.abs(force).max():
         warnings.append(f"The record starts at {force[0]:.4g} kN. If that is a zero error, it is in every force.")
     return Prepared(Trace(sample, x, force), work, energy, turns, sides, inwards, noise, gaps, no_tips)
@@ -182,10 +191,26 @@ def _origin(swings: Swings, warnings: list[str]) -> float:
     return rest
 
 
-def _loaded_sides(x: Array, force: Array, noise: float) -> tuple[int, ...]:
+def loaded_sides(x: Array, force: Array, noise: float) -> tuple[int, ...]:
     furthest, strongest = np.abs(x).max(), np.abs(force).max()
     least = max(0.02 * furthest, noise)
-    return tuple(side for side in SIDES if np.any((side * x > least) & (side * force > 0.05 * strongest)))
+    loaded = {side: np.flatnonzero((side * x > least) & (side * force > 0.05 * strongest)) for side in SIDES}
+
+    def is_a_nudge(rows: NDArray[np.intp], others: NDArray[np.intp]) -> bool:
+        """A little loading one way, before a test that goes only the other."""
+        small = np.abs(x[rows]).max() < 0.1 * furthest and np.abs(force[rows]).max() < 0.3 * strongest
+        return bool(len(others) and rows[-1] < others[0] and small)
+
+    return tuple(side for side, rows in loaded.items() if len(rows) and not is_a_nudge(rows, loaded[-side]))
+
+
+def _why_no_side(x: Array, force: Array, name: str) -> str:
+    if not (loaded := force > 0.05 * np.abs(force).max()).any():
+        return f"The {name} direction was never loaded."
+    return (
+        f"The {name} direction has no envelope. The force reached {force.max():.4g} kN that way, but under load the "
+        f"displacement went no further than {max(0.0, x[loaded].max()):.3g} mm to that side."
+    )
 
 
 def _envelope_order(x: Array, force: Array, sides: tuple[int, ...]) -> dict[int, int] | None:

@@ -73,7 +73,7 @@ class Direction(Fit):
     ultimate_drift_percent: float | None
     forces_at_drifts: tuple[DriftForce, ...]
     fits: dict[str, Fit]  # by name
-    envelope: Curve  # the running extreme, which the fits use
+    envelope: Curve  # the one that the chosen fit uses
     cycle_envelopes: tuple[Curve, ...]  # through the tips of each level's first, second and third cycle
     axial_load_at_peak_kN: float | None = None
     deformation_at_peak: Deformation | None = None
@@ -81,7 +81,7 @@ class Direction(Fit):
 
 @dataclass(frozen=True, kw_only=True)
 class Combined(Fit):
-    """Mean forces and stiffness of the two directions, with the ultimate displacement of the one that failed first."""
+    """The means of the two directions, or the values of their average envelope: `Analysis.method` says which."""
 
     peak_force_kN: float
     peak_displacement_mm: float
@@ -160,10 +160,11 @@ class LoopTiming:
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis:
-    cycles: int  # the count of positive peaks; `per_cycle` also holds an unfinished cycle that has none
+    cycles: int  # `per_cycle` also holds any half-cycle that has no partner, and a last push that never turned back
     energy_kNmm: float
     fit: str
     crossing: str
+    envelope: str
     height_mm: float | None
     positive: Direction | None
     negative: Direction | None

@@ -6,6 +6,7 @@ first, and each swing that is left is then judged against the test so far and ag
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -75,18 +76,30 @@ def _gated(values: Array, ends: Indices, gate: float) -> Indices:
     return ends
 
 
-def reversals(swings: Swings, displacement: Array, origin: float, two_sided: bool) -> list[tuple[int, int]]:
+class LeftOut(NamedTuple):
+    """A swing that the force answered, and that was still not taken for loading."""
+
+    size: float  # mm
+    force: float  # kN
+    sample: int
+
+
+def reversals(
+    swings: Swings, displacement: Array, origin: float, two_sided: bool
+) -> tuple[list[tuple[int, int]], list[LeftOut]]:
     """(sample, +1 for a peak or -1 for a trough), alternating. `displacement` is the one the swings came from."""
     ends = swings.ends
     x, force = swings.displacement[ends] - origin, swings.force[ends]
     judge = _Judge(x, force, swings.gate, float(np.ptp(swings.force)), two_sided)
     kept: list[int] = []
+    dropped: list[tuple[int, int]] = []
     for n in range(len(ends)):
         kept.append(n)
         while len(kept) >= 4:
             a, b, c, d = kept[-4:]
             if abs(x[c] - x[b]) > min(abs(x[b] - x[a]), abs(x[d] - x[c])) or judge.is_loading(b, c):
                 break
+            dropped.append((b, c))
             del kept[-3:-1]
     first = 1
     while first < len(kept) - 1 and not judge.opens(kept[0], kept[first], kept[first + 1]):
@@ -95,7 +108,13 @@ def reversals(swings: Swings, displacement: Array, origin: float, two_sided: boo
     while last >= first and not judge.closes(kept[last - 1], kept[last], kept[last + 1]):
         last -= 1
     turns = [(int(ends[kept[n]]), 1 if x[kept[n]] > x[kept[n + 1]] else -1) for n in range(first, last + 1)]
-    return turns if swings.block == 1 else _sharpened(turns, displacement, swings.block)
+    dropped += [*pairwise(kept[:first]), *pairwise(kept[last + 1 :])]
+    left_out = [
+        LeftOut(float(abs(x[b] - x[a])), float(abs(force[b] - force[a])), int(ends[a]) * swings.block)
+        for a, b in dropped
+        if abs(x[b] - x[a]) >= swings.gate and judge.answer(a, b) > 0.05
+    ]
+    return turns if swings.block == 1 else _sharpened(turns, displacement, swings.block), left_out
 
 
 def _sharpened(turns: list[tuple[int, int]], displacement: Array, block: int) -> list[tuple[int, int]]:
@@ -111,15 +130,18 @@ class _Judge:
         self.seen = np.maximum.accumulate(x) - np.minimum.accumulate(x)
         self.furthest = np.maximum.accumulate(np.abs(x))
 
+    def answer(self, a: int, b: int) -> float:
+        """The change of force along a swing, as a share of the force's range."""
+        return float((self.force[b] - self.force[a]) * np.sign(self.x[b] - self.x[a]) / self.force_span)
+
     def is_loading(self, a: int, b: int) -> bool:
         x, force = self.x, self.force
-        size = abs(x[b] - x[a])
-        answer = (force[b] - force[a]) * np.sign(x[b] - x[a]) / self.force_span
+        size, answer = abs(x[b] - x[a]), self.answer(a, b)
         if size < self.gate or (size < 0.05 * self.seen[-1] and answer < 0.015):
             return False
         if not self.two_sided:
             # Unloading a yielded specimen takes little travel.
-            unloads = abs(x[a]) > 0.9 * self.furthest[a] and answer > 0.25 and abs(force[b]) < 0.3 * abs(force[a])
+            unloads = abs(x[a]) > 0.9 * self.furthest[a] and answer > 0.25 and force[a] * force[b] < 0.3 * force[a] ** 2
             return bool(size >= 0.2 * self.seen[b] or unloads)
         if size >= 0.4 * self.seen[b]:
             return True

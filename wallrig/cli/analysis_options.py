@@ -1,4 +1,4 @@
-"""The flags that choose a method of analysis. Their defaults are "secant", "first" and None."""
+"""The flags that choose a method of analysis. `Fit` defaults to "secant", `Crossing` to "first", the rest to None."""
 
 from typing import Annotated
 
@@ -13,6 +13,16 @@ Fit = Annotated[
         metavar="secant|hoque|eeep",
         help="The bilinear idealisation. secant: stiffness at 0.7 of the peak force, and equal energy up to the "
         "ultimate displacement. hoque: equal energy up to the largest displacement. eeep: ASTM E2126.",
+    ),
+]
+Envelope = Annotated[
+    str | None,
+    typer.Option(
+        "--envelope",
+        metavar="backbone|extreme|first-cycle",
+        help="The curve that results are read from. backbone, the default: the first excursions, with reloading "
+        "notches bridged. extreme: every sample that goes further than all before it. first-cycle, the default for "
+        "eeep: the peak loads of each level's first cycle, as in ASTM E2126.",
     ),
 ]
 Crossing = Annotated[

@@ -36,6 +36,7 @@ def analyze(
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording, or another laboratory's record.")],
     as_json: Annotated[bool, typer.Option("--json", help="Print every result as JSON, and nothing else.")] = False,
     fit: method.Fit = "secant",
+    envelope: method.Envelope = None,
     crossing: method.Crossing = "first",
     drifts: method.Drifts = None,
 ) -> None:
@@ -44,7 +45,7 @@ def analyze(
     from wallrig.records.results import analyze_record
 
     record = read(file)
-    found = analyze_record(record, fit=fit, crossing=crossing, drifts=drifts or ())
+    found = analyze_record(record, fit=fit, crossing=crossing, drifts=drifts or (), envelope=envelope)
     if as_json:
         say(json.dumps({"name": record.name, "notes": record.notes, **found.to_json()}, indent=1, allow_nan=False))
         return
@@ -73,7 +74,7 @@ def _row(label: str, cells: list[str]) -> None:
 
 
 def _show_directions(found: "Analysis") -> None:
-    say()
+    say(f"\nEnvelope: {found.envelope}")
     _row(f"Fit: {found.fit}", ["positive", "negative", "combined"])
     sides = (found.positive, found.negative)
     for label, key in _ROWS:
@@ -94,7 +95,7 @@ def _show_directions(found: "Analysis") -> None:
 def _show_levels(found: "Analysis") -> None:
     if not found.levels:
         return
-    say("\nThe first cycle of each level. The forces at its two tips are points of the backbone.")
+    say("\nThe first cycle of each level, with the forces at its two tips.")
     say("Level  Cycles  Amplitude, mm  Force +, kN  Force -, kN  Stiffness, kN/mm  Dissipated, kN mm  Damping, %")
     for level in found.levels:
         first = found.per_cycle[level.cycles[0] - 1]

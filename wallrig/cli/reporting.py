@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from wallrig.cli.analysis_options import Crossing, Drifts, Fit
+from wallrig.cli.analysis_options import Crossing, Drifts, Envelope, Fit
 from wallrig.cli.record_options import Reader, with_record_flags
 from wallrig.cli.text import say
 from wallrig.errors import InputError
@@ -39,6 +39,7 @@ def report(
     groups: Groups = None,
     figures: Figures = None,
     fit: Fit = "secant",
+    envelope: Envelope = None,
     crossing: Crossing = "first",
     drifts: Drifts = None,
 ) -> None:
@@ -46,7 +47,7 @@ def report(
     from wallrig.records.results import analyze_record
     from wallrig.report.writing import report_on
 
-    method = partial(analyze_record, fit=fit, crossing=crossing, drifts=drifts or ())
+    method = partial(analyze_record, fit=fit, crossing=crossing, drifts=drifts or (), envelope=envelope)
     page, *pictures = report_on(files or [], parse_groups(groups or []), out, figures or (), read, method)
     say(f"Report   {page}")
     if pictures:

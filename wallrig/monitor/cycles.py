@@ -1,4 +1,4 @@
-"""Stiffness, energy and envelope points, worked out from every sample as it arrives."""
+"""Tips, stiffness and energy, worked out from every sample as it arrives."""
 
 import math
 from dataclasses import dataclass
@@ -10,9 +10,7 @@ import numpy as np
 from controllers.envelope import NEAR_PEAK
 from daq.stream import Rows
 from wallrig.analysis.control import AT_THE_TIP, HOLD
-from wallrig.monitor.thinned import SAMPLE, join, pick
-
-FURTHER = 1.02  # a repeat of a level never overshoots by this much
+from wallrig.monitor.thinned import SAMPLE, pick
 
 
 class Point(NamedTuple):
@@ -23,27 +21,14 @@ class Point(NamedTuple):
 
 @dataclass(frozen=True)
 class Cycle:
-    """`tips` are where each direction turned, and `strongest` its candidates for the envelope."""
+    """`tips` are where each direction turned."""
 
     number: int
     start: int
     end: int
     tips: tuple[Point, ...] = ()
-    strongest: tuple[Point, ...] = ()
     stiffness: float = math.nan
     energy: float = math.nan
-
-
-def envelope(cycles: tuple[Cycle, ...], until: int) -> list[Point]:
-    """A point for each tip that went further than any before it, in order of displacement."""
-    reach, points = {True: 0.0, False: 0.0}, []
-    for cycle in cycles:
-        for tip, point in zip(cycle.tips, cycle.strongest, strict=True):
-            side = tip.displacement > 0
-            if tip.sample < until and abs(tip.displacement) > FURTHER * reach[side]:
-                reach[side] = abs(tip.displacement)
-                points.append(point)
-    return sorted(points, key=lambda point: point.displacement)
 
 
 class CycleTally:
@@ -55,7 +40,7 @@ class CycleTally:
     def __init__(self) -> None:
         self._done: tuple[Cycle, ...] = ()
         self._number = 0
-        self._fronts: dict[int, Rows] = {}
+        self._furthest: dict[int, Point] = {}  # on each side
         self._left = self._held = False
         self._open(0, 0)
 
@@ -82,7 +67,7 @@ class CycleTally:
                     self._inherited = self._opened_at = self._last[0] if by_hand else float(block["target"][start])
             elif resumed and self._last:
                 here = self._last[0]
-                self._fronts = {s: f if f and here / f["/x"][0] < AT_THE_TIP else {} for s, f in self._fronts.items()}
+                self._furthest = {sign: p for sign, p in self._furthest.items() if here / p.displacement < AT_THE_TIP}
             self._take(pick(rows, slice(start, stop)))
 
     def _open(self, number: int, start: int) -> None:
@@ -92,7 +77,7 @@ class CycleTally:
         self._first = (0.0, 0.0)
         self._inherited = 0.0  # where an abandoned leg left the wall, until it has come back or gone beyond
         self._opened_at = 0.0  # the same, for good
-        self._fronts = {1: {}, -1: {}}
+        self._furthest = {}
 
     def _take(self, rows: Rows) -> None:
         self._end = int(rows[SAMPLE][-1])
@@ -102,7 +87,7 @@ class CycleTally:
         if not len(x):
             return
         before = self._last or (float(x[0]), float(force[0]))
-        if not any(self._fronts.values()):
+        if not self._furthest:
             self._first = before
         self._work += (before[1] + float(force[0])) * (float(x[0]) - before[0]) / 2
         self._work += float(np.sum((force[1:] + force[:-1]) * np.diff(x), dtype=np.float64)) / 2
@@ -112,36 +97,23 @@ class CycleTally:
             if not away.size:
                 return
             rows, x, self._inherited = pick(rows, slice(away[0], None)), x[away[0] :], 0.0
-        for sign, front in self._fronts.items():
-            if (reach := (sign * x).max()) > 0:
-                self._fronts[sign] = _front(join(front, pick(rows, sign * x >= NEAR_PEAK * reach)), sign)
+        for sign in 1, -1:
+            n = int((sign * x).argmax())
+            if sign * x[n] > (sign * self._furthest[sign].displacement if sign in self._furthest else 0):
+                self._furthest[sign] = Point(int(rows[SAMPLE][n]), float(x[n]), float(rows["/y"][n]))
 
     def _cycle(self, over: bool, whole: bool = False) -> Cycle:
         """A cycle is known to be whole once another follows it."""
-        fronts = [front for front in self._fronts.values() if front]
-        reach = max((abs(front["/x"][0]) for front in fronts), default=0.0)
+        furthest = [self._furthest[sign] for sign in (1, -1) if sign in self._furthest]
+        reach = max((abs(point.displacement) for point in furthest), default=0.0)
         here = self._last[0] if self._last else 0.0
-        # A side counts once the wall has gone well out on it and has turned back.
-        turned = [f for f in fronts if abs(f["/x"][0]) > 0.2 * reach and here / f["/x"][0] < 0.9]
-        if not over and self._done:  # noise about zero is no tip
-            turned = [
-                f for f in turned if all(abs(f["/x"][0]) > 0.2 * abs(t.displacement) for t in self._done[-1].tips)
-            ]
-        tips, strongest = (
-            tuple(Point(int(f[SAMPLE][n]), float(f["/x"][n]), float(f["/y"][n])) for f in turned) for n in (0, -1)
-        )
+        # Noise about zero is no tip: a side counts once the wall has gone well out on it and has turned back.
+        before = self._done[-1].tips if self._done and not over else ()
+        least = 0.2 * max([reach, *(abs(tip.displacement) for tip in before)])
+        tips = tuple(p for p in furthest if abs(p.displacement) > least and here / p.displacement < 0.9)
         stiffness = energy = math.nan
         if tips and (whole or (over and len(tips) == 2 and abs(here) < 0.15 * reach)):
             x, force = tips[1][1:] if len(tips) == 2 else self._first  # one-sided: from the cycle's start
             stiffness = (tips[0].force - force) / (tips[0].displacement - x or math.nan)
             energy = self._work if abs(self._opened_at) < 0.15 * reach else math.nan  # or the loop does not close
-        return Cycle(self._number, self._start, self._end, tips, strongest, stiffness, energy)
-
-
-def _front(rows: Rows, sign: int) -> Rows:
-    """From the tip inwards, the rows near it that are stronger than all beyond them."""
-    x, force = sign * rows["/x"], sign * rows["/y"]
-    near = np.flatnonzero(x >= NEAR_PEAK * x.max())
-    near = near[x[near] >= x[near[force[near].argmax()]]]
-    order = near[np.argsort(-x[near], kind="stable")]
-    return pick(rows, order[np.diff(np.maximum.accumulate(force[order]), prepend=-np.inf) > 0])
+        return Cycle(self._number, self._start, self._end, tips, stiffness, energy)

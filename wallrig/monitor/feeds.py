@@ -13,12 +13,24 @@ from daq.errors import RecordingError
 from daq.header import Header
 from daq.recording import read_recording
 from daq.stream import BLOCK, Rows, SampleStream
+from wallrig.analysis import analyze
 from wallrig.analysis.control import wall_force
 from wallrig.errors import InputError
 from wallrig.monitor.cycles import Cycle, Point
 from wallrig.monitor.details import RecordDetails
-from wallrig.monitor.snapshot import CHANNELS, RECENT, RUN_ONLY, SERIES, Snapshot, SnapshotBuilder, completed
-from wallrig.monitor.thinned import SAMPLE, between
+from wallrig.monitor.envelope import Corrected
+from wallrig.monitor.snapshot import (
+    CHANNELS,
+    LOOP,
+    LOOP_POINTS,
+    RECENT,
+    RUN_ONLY,
+    SERIES,
+    Snapshot,
+    SnapshotBuilder,
+    completed,
+)
+from wallrig.monitor.thinned import SAMPLE, ThinnedTrace, between
 from wallrig.records import Record
 from wallrig.records.plan import plan_edits
 
@@ -148,22 +160,23 @@ class RecordFeed(Feed):
         plan = details.plan(record.checkpoint, record.events) if self._main else None
         snapshot = self._builder.snapshot(details, record.events, plan)
         if self._main and details.has_loop and (details.logging or not details.from_run):
-            snapshot = replace(snapshot, cycles=_analyzed_cycles(record))
+            snapshot = _with_analysis(snapshot, record)
         self.snapshot = snapshot
 
 
-def _analyzed_cycles(record: Record) -> tuple[Cycle, ...]:
-    """The tips stay where the record has them, even where the analysis corrects a sign or an origin."""
-    from wallrig.analysis import analyze
-
+def _with_analysis(snapshot: Snapshot, record: Record) -> Snapshot:
+    """Everything is drawn where the record has it, even where the analysis corrects a sign or an origin."""
     x, force = record.pair()
     try:
-        found = analyze(x, force).per_cycle
+        found = analyze(x, force)
     except InputError:  # nothing was cycled, and the record can still be looked at
-        return ()
+        return snapshot
     cycles = []
-    for c in found:
+    for c in found.per_cycle:
         tips = tuple(Point(t.sample, x[t.sample], force[t.sample]) for t in (c.positive, c.negative) if t)
         values = (np.nan if v is None else v for v in (c.secant_stiffness_kN_per_mm, c.dissipated_energy_kNmm))
-        cycles.append(Cycle(c.number, c.start, c.end, tips, tips, *values))
-    return tuple(cycles)
+        cycles.append(Cycle(c.number, c.start, c.end, tips, *values))
+    trace, loop = found.trace, ThinnedTrace(LOOP, LOOP_POINTS)
+    loop.add({SAMPLE: trace.sample, "time": trace.sample, "/x": trace.displacement_mm, "/y": trace.force_kN})
+    origin, sign = x[trace.sample[0]] - trace.displacement_mm[0], np.sign(force[trace.sample] @ trace.force_kN)
+    return replace(snapshot, cycles=tuple(cycles), corrected=Corrected(loop.rows, float(origin), float(sign)))

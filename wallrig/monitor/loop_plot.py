@@ -8,7 +8,6 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QGraphicsItem
 
 from wallrig.monitor import style
-from wallrig.monitor.cycles import envelope
 from wallrig.monitor.plot import Heading, Plot, number, place, span
 from wallrig.monitor.snapshot import Snapshot
 from wallrig.monitor.sources import DisplayFrame
@@ -109,13 +108,12 @@ class LoopPlot(Plot):
         place(self.present, snapshot.now("displacement"), snapshot.now(snapshot.details.force_channel))
 
     def _draw_marks(self, snapshot: Snapshot) -> None:
-        if self._changed("envelope", points := envelope(snapshot.cycles, snapshot.samples)):
-            x, force = [p.displacement for p in points], [p.force for p in points]
-            self.corners.setData(x, force)
-            middle = int(np.searchsorted(x, 0))
-            self.envelope.setData(
-                np.insert(np.array(x, float), middle, 0), np.insert(np.array(force, float), middle, 0)
-            )
+        # The backbone changes only when the wall goes further than before, or turns back.
+        turns = len(snapshot.cycles), snapshot.cycle and len(snapshot.cycle.tips)
+        if self._changed("envelope", (span(snapshot.loop["/x"]), turns)):
+            line, tips = snapshot.backbone()
+            self.envelope.setData(*line.T)
+            self.corners.setData(*tips.T)
         if self._changed("peaks", snapshot.peaks):
             self.peaks.setData([x for x, _ in snapshot.peaks], [force for _, force in snapshot.peaks])
         if self._changed("notes", len(snapshot.notes)):
@@ -159,7 +157,7 @@ class LoopPlot(Plot):
 
     def _legend(self, snapshot: Snapshot) -> list[tuple[str, str]]:
         details = snapshot.details
-        words = [("━ This cycle", style.YELLOW), ("■ Envelope", style.GREEN)] if snapshot.cycles else []
+        words = [("━ This cycle", style.YELLOW), ("■ Backbone", style.GREEN)] if snapshot.cycles else []
         rules = (
             [f"{100 * (1 - loss):.3g} % of peak"] if (loss := details.setting("test", "stop", "strength_loss")) else []
         )

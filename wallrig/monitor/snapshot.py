@@ -16,6 +16,7 @@ from daq.stream import Rows
 from protocols.history import History, Level
 from wallrig.monitor.cycles import Cycle, CycleTally
 from wallrig.monitor.details import RecordDetails
+from wallrig.monitor.envelope import Corrected, Drawn, drawn_backbone
 from wallrig.monitor.thinned import SAMPLE, ThinnedTrace, between, extremes, join, pick
 
 RUN_ONLY = ("target", "level", "cycle", "stage", "state", "mid_moment", "shear")
@@ -56,6 +57,7 @@ class Snapshot:
     events: tuple[Event, ...] = ()
     plan: History | None = None
     whole: "Snapshot | None" = None  # in a replay, all of the record
+    corrected: Corrected | None = None  # where the cycles are the analysis's, and not a run's own
 
     def now(self, name: str) -> float:
         return float(self.recent[name][-1]) if name in self.recent else math.nan
@@ -89,6 +91,10 @@ class Snapshot:
                 found.append((float(rows["/x"][n]), float(rows["/y"][n])))
         strongest = max((abs(force) for _, force in found), default=0.0)
         return tuple(peak for peak in found if abs(peak[1]) > 0.02 * strongest)  # not the noise of an unloaded side
+
+    def backbone(self) -> Drawn:
+        start = self.cycles[0].start if self.cycles else self.samples
+        return drawn_backbone(self.corrected or Corrected(self.loop), start, self.samples)
 
     @cached_property
     def notes(self) -> list[Note]:

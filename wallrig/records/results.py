@@ -10,10 +10,10 @@ import numpy as np
 
 from wallrig.analysis import Analysis, analyze
 from wallrig.analysis.control import SUSPECT_STATES, control_quality, sound_rows
+from wallrig.analysis.method import checked_method
 from wallrig.analysis.preparing import SIDES
 from wallrig.analysis.results import Array, LoopTiming
 from wallrig.analysis.timing import loop_timing
-from wallrig.analysis.whole import check_options
 from wallrig.errors import InputError
 from wallrig.records import Record
 from wallrig.records.cautions import TRACKING, friction_words, lean_words, losses, run_cautions
@@ -38,9 +38,10 @@ def analyze_record(
     fit: str = "secant",
     crossing: str = "first",
     drifts: Sequence[float] = (),
+    envelope: str | None = None,
 ) -> Analysis:
     """`height`, in mm, overrides the record's own for drifts."""
-    check_options(height, fit, crossing, drifts)
+    checked_method(height, fit, crossing, drifts, envelope)
     displacement, force = record.pair()
     channels, level, abandoned = record.channels, None, {}
     warnings = list(record.warnings)
@@ -57,10 +58,12 @@ def analyze_record(
         else:
             abandoned = abandoned_rows(record)
     height = height or record.geometry.get("wall_height_mm")
-    options: dict[str, Any] = {"height": height, "fit": fit, "crossing": crossing, "drifts": drifts}
+    options: dict[str, Any] = {"fit": fit, "crossing": crossing, "drifts": drifts, "envelope": envelope}
     waits = _waits(record) if record.from_run else ""
     try:
-        found = analyze(displacement, force, level=level, abandoned=abandoned, why_unsound=waits, **options)
+        found = analyze(
+            displacement, force, height=height, level=level, abandoned=abandoned, why_unsound=waits, **options
+        )
     except InputError as error:
         reasons = [*warnings[len(record.warnings) :], lean_words(record.geometry, record.force_source)]
         raise InputError(f"{record.path}: {error} {' '.join(reasons)}".rstrip()) from None

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
+from wallrig.analysis.envelopes import ENVELOPES
 from wallrig.analysis.thinning import thin
 from wallrig.report import style
 from wallrig.report.comparison_tables import OVERALL, grouped
@@ -62,7 +63,8 @@ def envelopes(walls: Sequence[Wall]) -> Plot:
     if len({wall.analysis.height_mm for wall in walls}) == 1:
         style.drift_axis(axes, walls[0].analysis.height_mm)
     style.legend_below(figure, 2)
-    return Plot("envelopes", "Envelopes (running extreme). Markers only tell the lines apart.", figure)
+    kind = ENVELOPES[walls[0].analysis.envelope].title
+    return Plot("envelopes", f"The {kind} of each wall. Markers only tell the lines apart.", figure)
 
 
 def cycles(walls: Sequence[Wall]) -> Plot | None:

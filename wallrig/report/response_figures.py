@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from wallrig.analysis.bilinear import CRACKING, ULTIMATE
+from wallrig.analysis.envelopes import ENVELOPES
 from wallrig.analysis.results import Direction, Fit
 from wallrig.analysis.thinning import broken, thin
 from wallrig.records import Record
@@ -99,34 +101,31 @@ def envelopes(wall: Wall) -> Plot | None:
     if len(wall.analysis.per_cycle) < 2 or not wall.directions:
         return None
     figure, (axes,) = style.sheet(wall.title, 4.0)
+    kind = ENVELOPES[wall.analysis.envelope]
     for _, sign, side in wall.directions:
         x, y = side.envelope.displacement_mm, side.envelope.force_kN
-        kept = thin(x, y, buckets=1000)
-        axes.plot(sign * x[kept], sign * y[kept], color="#b0b0b0", linewidth=2, label="Running extreme")
+        axes.plot(sign * x, sign * y, color="#b0b0b0", linewidth=2, label=kind.title.capitalize())
         for index, (ordinal, curve) in enumerate(zip(_ORDINALS, side.cycle_envelopes, strict=False)):
             if curve.displacement_mm.any():
                 # Repeats may begin at a late level, and a line from the origin to there would be no response.
                 tips = slice(1 if index else 0, None)
                 x, y = sign * curve.displacement_mm[tips], sign * curve.force_kN[tips]
-                axes.plot(x, y, label=f"{ordinal} cycles", linewidth=0.9, **style.line(index))
+                axes.plot(x, y, label=f"{ordinal} cycles' tips", linewidth=0.9, **style.line(index))
     style.origin_lines(axes)
     axes.set(xlabel=DISPLACEMENT, ylabel=FORCE)
     style.drift_axis(axes, wall.analysis.height_mm)
     style.legend_below(figure)
-    caption = (
-        "Envelopes, or backbone curves. The running extreme follows the record wherever the displacement is greater "
-        "than ever before, so it steps down where cycling has cost strength. The others join the tips of one cycle "
-        "from each level. The table of the backbone gives the points of the first cycles."
-    )
+    caption = f"Envelopes. {kind.words} The other lines join the tips of one cycle from each level."
     return Plot("envelopes", caption, figure)
 
 
 def fits(wall: Wall) -> Plot | None:
     if not (sides := wall.directions):
         return None
+    kind = ENVELOPES[wall.analysis.envelope].title
     figure, panels = style.sheet(wall.title, 3.9, 1, len(sides), sharex=True, sharey=True)
     for axes, (name, _, side) in zip(panels, sides, strict=True):
-        _draw_fits(axes, side, wall.analysis.fit)
+        _draw_fits(axes, side, wall.analysis.fit, kind)
         axes.set(title=f"{name} direction", xlabel=DISPLACEMENT)
         style.drift_axis(axes, wall.analysis.height_mm)
     panels[0].set(
@@ -135,17 +134,16 @@ def fits(wall: Wall) -> Plot | None:
         ylim=(0, 1.06 * max(axes.dataLim.y1 for axes in panels)),
     )
     style.legend_below(figure, 3)
-    caption = "The envelope (backbone) and its bilinear fits, as magnitudes. The results use the heavy line."
+    caption = f"The {kind} and the bilinear fits, as magnitudes. The results use the heavy line."
     if not all(side.ultimate_reached for _, _, side in sides):
-        caption += " An arrowhead marks a fit that ends with the record, before the ultimate state: a lower bound."
+        caption += " An arrowhead marks a fit that ends with the envelope, before the ultimate state: a lower bound."
     return Plot("fits", caption, figure)
 
 
-def _draw_fits(axes: Axes, side: Direction, chosen: str) -> None:
+def _draw_fits(axes: Axes, side: Direction, chosen: str, kind: str) -> None:
     x, y = side.envelope.displacement_mm, side.envelope.force_kN
-    kept = thin(x, y, buckets=1000)
-    axes.plot(x[kept], y[kept], color="#a5a5a5", linewidth=2, label="Envelope")
-    axes.axhline(0.8 * side.peak_force_kN, color=INK, linewidth=0.7, linestyle=":", label="0.8 of the peak")
+    axes.plot(x, y, color="#a5a5a5", linewidth=2, label=kind.capitalize())
+    axes.axhline(ULTIMATE * _basis(side), color=INK, linewidth=0.7, linestyle=":", label="0.8 of the peak")
     hollow: dict[str, Any] = {"color": INK, "markerfacecolor": "white", "markersize": 5, "zorder": 5}
     axes.plot(side.peak_displacement_mm, side.peak_force_kN, "o", label="Peak force", **hollow)
     if side.cracking_displacement_mm is not None and side.cracking_force_kN is not None:
@@ -156,6 +154,11 @@ def _draw_fits(axes: Axes, side: Direction, chosen: str) -> None:
     others = {name: fit for name, fit in side.fits.items() if name != chosen}
     for (name, fit), colour, dash in zip(others.items(), (BLUE, RUST), ("--", "-."), strict=False):
         _draw_fit(axes, fit, color=colour, linestyle=dash, linewidth=0.9, label=fit_name(name))
+
+
+def _basis(side: Direction) -> float:
+    """The force of which the fit takes its shares: the envelope's own, where the peak force is off it."""
+    return side.cracking_force_kN / CRACKING if side.cracking_force_kN else side.peak_force_kN
 
 
 def _draw_fit(axes: Axes, fit: Fit, **look: Any) -> bool:

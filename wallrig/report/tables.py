@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 NO_FIT = "The envelope does not support this value: see the wall's warnings."
 NO_HEIGHT = "The wall's height is not known. Give --height."
-LOWER_BOUND = "A lower bound: the record ends before the force falls to 0.8 of its peak."
+LOWER_BOUND = "A lower bound: the envelope ends before the force falls to 0.8 of its peak."
 
 _FIT_NAMES = {"secant": "0.7 secant, equal area", "hoque": "Hoque, area to dmax", "eeep": "ASTM E2126 EEEP"}
 

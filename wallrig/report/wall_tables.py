@@ -5,6 +5,7 @@ from dataclasses import astuple
 from typing import Any
 
 from wallrig.analysis.control import wall_force
+from wallrig.analysis.envelopes import ENVELOPES
 from wallrig.analysis.results import Cycle, Direction, Tip
 from wallrig.records.boundary import boundary_of, largest_rotation, zero_moment_at
 from wallrig.records.cautions import TRACKING
@@ -26,7 +27,7 @@ from wallrig.report.walls import Wall
 from wallrig.strength.acceptance import measured_limits
 
 MOST_ROWS = 1000
-_UNFINISHED = "The cycle does not close, or is too small to give this value."
+_UNFINISHED = "The cycle does not give this value: see the wall's warnings."
 _NO_TIP = "The cycle has no peak in this direction."
 _GEOMETRY = {
     "wall_height_mm": "Wall height (mm)",
@@ -109,7 +110,8 @@ def results(wall: Wall) -> Table:
     extras = [*_zero_moment_row(wall), *_direction_rows(loaded, analysis.height_mm)]
     rows += [[*extra, *[""] * (len(sides) - len(loaded))] for extra in extras]
     absent = "" if len(loaded) == 2 else " The wall was loaded in one direction only." if loaded else f" {NO_FIT}"
-    caption = f"Results, as magnitudes. Fit: {fit_name(analysis.fit)}.{absent}"
+    kind = ENVELOPES[analysis.envelope].title
+    caption = f"Results from the {kind}, as magnitudes. Fit: {fit_name(analysis.fit)}.{absent}"
     return Table(caption, ["", *sides], rows if sides else [])
 
 
@@ -146,7 +148,7 @@ def backbone(wall: Wall) -> Table:
             rows[-1] += (
                 [cell(tip.displacement_mm), cell(tip.force_kN, significant=4)] if tip else [missing(_NO_TIP)] * 2
             )
-    return _capped(Table("The backbone: the tips of each level's first cycle, as magnitudes.", head, rows, words=0))
+    return _capped(Table("The tips of each level's first cycle, as magnitudes.", head, rows, words=0))
 
 
 def fits(wall: Wall) -> Table:
@@ -164,7 +166,9 @@ def fits(wall: Wall) -> Table:
         for direction, _, side in wall.directions
         for name, fit in side.fits.items()
     ]
-    return Table("The bilinear fits side by side.", head, rows, words=2)
+    return Table(
+        "The bilinear fits side by side. The method names the envelope that each is fitted to.", head, rows, words=2
+    )
 
 
 def acceptance(wall: Wall) -> Table:

@@ -10,6 +10,11 @@ def path(corners, per_leg=50):
     return np.concatenate([*legs, [corners[-1]]])
 
 
+def drawn(corners, per_leg=20):
+    """Displacements and forces on straight lines between (displacement, force) corners."""
+    return tuple(path(values, per_leg) for values in zip(*corners, strict=True))
+
+
 def cyclic(amplitudes, per_leg=50):
     return path([0, *(x for a in amplitudes for x in (a, 0, -a, 0))], per_leg)
 

@@ -22,26 +22,30 @@ def written(tmp_path, heading, rows, name="wall (2).csv"):
     return file
 
 
-def two_levels(last):
+def two_levels(last, **options):
     """Three cycles of 100 kN, then one to `last` mm that holds 70 kN."""
     x = cyclic([4, 10, 10, last])
     force = plastic(x)
     force[600:] *= 0.7
-    return analyze(x, force)
+    return analyze(x, force, **options)
 
 
-def test_a_weaker_repeat_that_creeps_further_is_not_the_ultimate_state():
-    found = two_levels(10.1)
+@pytest.mark.parametrize("envelope", ["backbone", "extreme"])
+def test_a_weaker_repeat_that_creeps_further_is_not_the_ultimate_state(envelope):
+    found = two_levels(10.1, envelope=envelope)
     for side in found.positive, found.negative:
         assert (side.ultimate_reached, side.ductility_08) == (False, None)
         assert (side.ultimate_displacement_mm, side.max_displacement_mm) == approx((10, 10.1))
     assert warned(found, "crept further")
 
 
-def test_a_weaker_level_is_and_the_first_cycles_crossing_is_given():
-    found = two_levels(16)
+def test_a_weaker_level_is_and_the_other_envelopes_crossing_is_given():
+    found = two_levels(16, envelope="extreme")
     assert found.positive.ultimate_reached and found.positive.ultimate_displacement_mm == approx(10, 0.02)
     assert warned(found, "falls to that force at 14 mm")  # from 100 kN at 10 mm to 70 kN at 16 mm
+    found = two_levels(16)
+    assert found.positive.ultimate_reached and found.positive.ultimate_displacement_mm == approx(14)
+    assert warned(found, "not seen to carry that force beyond 10 mm")
 
 
 def test_an_unloading_that_starts_past_the_tip_is_not_the_ultimate_state():
@@ -69,9 +73,12 @@ def test_digitised_loops_that_start_at_a_tip_and_are_parted_by_nan(tmp_path):
         rows.append("NaN,NaN,NaN")
     found = analyze_record(open_record(written(tmp_path, HEADING, rows)))
     assert (found.cycles, found.height_mm) == (3, 1300)
-    # From zero to 4 at 100 kN, an unloading of no net work, 6 mm back, and as much out to -8 and back to zero.
-    assert found.per_cycle[0].start == 8
-    assert found.per_cycle[0].dissipated_energy_kNmm == approx(400 + 600 + 400 + 600)
+    # Each loop sets out from its negative tip, so the first has lost that one. The second goes from zero to -8 at
+    # 100 kN, unloads with no net work, goes 14 mm to +8, unloads, and comes 6 mm back to zero.
+    first, second, *_ = found.per_cycle
+    assert (first.start, first.negative, first.complete) == (8, None, False) and warned(found, "starts within cycle 1")
+    assert (second.negative.displacement_mm, second.positive.displacement_mm) == (8, 8)
+    assert second.dissipated_energy_kNmm == approx(800 + 1400 + 600)
 
 
 @pytest.mark.parametrize("drift", ["", "NaN", "0"])

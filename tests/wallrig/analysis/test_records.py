@@ -2,6 +2,7 @@
 
 import json
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -22,12 +23,17 @@ PUBLISHED = {
 }
 
 
+@cache
+def real_record(file):
+    return open_record(file, **({"force_unit": "kN", "displacement_unit": "mm"} if file.suffix == ".xlsx" else {}))
+
+
 @real
 @pytest.mark.parametrize("name", WALLS)
 def test_a_real_record_needs_no_option(name):
     expected = json.loads((RECORDS / "expected.json").read_text(encoding="utf-8"))["computed"][f"{name}.csv"]
     height, *published = PUBLISHED.get(name, [None])
-    found = analyze_record(open_record(RECORDS / f"{name}.csv"), height=height)
+    found = analyze_record(real_record(RECORDS / f"{name}.csv"), height=height)
     assert (found.cycles, found.energy_kNmm) == (expected["cycles"], approx(expected["integral_f_dx"]))
     assert (found.positive.peak_force_kN, -found.negative.peak_force_kN) == approx(
         (expected["f_max"], expected["f_min"])
@@ -42,9 +48,25 @@ def test_a_real_record_needs_no_option(name):
     ("name", "drifts"), [("epfl_rs3", (0.322, 0.282)), ("epfl_sc4", (0.695, 0.741)), ("pavia_ct02", (0.364, 0.290))]
 )
 def test_a_real_loss_of_strength_is_found_where_a_separate_computation_found_it(name, drifts):
-    found = analyze_record(open_record(RECORDS / f"{name}.csv"))
+    found = analyze_record(real_record(RECORDS / f"{name}.csv"), envelope="extreme")
     assert (found.positive.ultimate_drift_percent, found.negative.ultimate_drift_percent) == approx(drifts, 0.005)
     assert found.positive.ultimate_reached and found.negative.ultimate_reached
+
+
+@real
+def test_the_backbone_gives_a_published_ultimate_drift_that_the_running_extreme_misses():
+    found = analyze_record(real_record(RECORDS / "pavia_ct02.csv"))
+    assert found.positive.ultimate_drift_percent == approx(0.45, 0.01)  # Vanin et al. (2017)
+
+
+@real
+@pytest.mark.parametrize("name", [*WALLS, "rc_hirosawa82"])
+@pytest.mark.parametrize("fit", ["secant", "eeep"])
+def test_no_real_wall_loses_its_stiffness_or_gains_a_stray(name, fit):
+    (file,) = RECORDS.glob(f"{name}.*")
+    found = analyze_record(real_record(file), fit=fit)
+    assert found.positive.stiffness_kN_per_mm and found.negative.stiffness_kN_per_mm
+    assert not warned(found, "no partner") and not warned(found, "already loaded")
 
 
 def test_a_recording_gives_what_its_other_channels_support(tmp_path):
@@ -88,6 +110,8 @@ def test_the_command(tmp_path):
     assert (found["positive"]["ductility"], found["positive"]["forces_at_drifts"][0]["force_kN"]) == approx(
         (4, 50), 0.001
     )
+    assert found["envelope"] == "backbone"
+    assert "Envelope: first-cycle" in cli("analyze", file, "--envelope", "first-cycle").stdout
     assert ">= 8" in cli("analyze", file).stdout
     refused = cli("analyze", file, "--json", "--fit", "best")
     assert (refused.returncode, refused.stdout) == (2, "") and "eeep" in refused.stderr

@@ -13,7 +13,6 @@ from daq.header import Event
 from tests.examples import brief, simulated
 from tests.scripted import attended, corrupt, resumed
 from wallrig.cli.summary import summarise
-from wallrig.monitor.cycles import envelope
 from wallrig.monitor.feeds import RecordFeed
 from wallrig.records.export import export_record
 from wallrig.report import wall_tables
@@ -140,7 +139,7 @@ def judged(record):
     points += [
         x for side in (found.positive, found.negative) if side for x in side.cycle_envelopes[0].displacement_mm[1:]
     ]
-    points += [abs(point.displacement) for point in envelope(snapshot.cycles, snapshot.samples)]
+    points += [abs(tip.displacement) for cycle in snapshot.cycles for tip in cycle.tips]
     return {round(x, 1) for x in points}, [tip.strength_loss or 0 for tip in tips], found
 
 
