@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from wallrig.records.formats.grid import Grid, Rows, span
 from wallrig.records.formats.headings import Heading, bare_unit, find_heading, labelled, name_and_unit
 from wallrig.records.formats.splitting import readings
-from wallrig.records.formats.stamps import stamp_columns
+from wallrig.records.formats.stamps import pieces_of, stamp_columns
 from wallrig.records.formats.table import Caution, Unreadable, listed
 from wallrig.records.vocabulary import name_rank
 
@@ -28,11 +28,18 @@ _ROWS_LOOKED_AT = 500
 
 @dataclass(frozen=True)
 class Aligned:
-    """`misfit` says why the names cannot be placed. They still tell one table from another."""
+    """`misfit` says why the names cannot be placed. They still tell one table from another.
+
+    `ending` has the cells of the rows from the names down, as they were written.
+    """
 
     heading: Heading
     notes: tuple[str, ...] = ()
     misfit: str = ""
+    ending: tuple[list[str], ...] = ()
+
+    def recurs(self, grid: Grid, above: Sequence[int]) -> bool:
+        return bool(self.ending) and self.ending == tuple(map(grid.cells, above[-len(self.ending) :]))
 
     def settled(self) -> tuple[Heading, tuple[str, ...]]:
         if not self.misfit:
@@ -113,11 +120,16 @@ def aligned(grid: Grid, above: Sequence[int], rows: Rows, used: list[int]) -> Al
     heading = replace(heading, above=tuple("\t".join(row.written).strip() for row in placed if row not in chosen))
     if not heading.labels or not chosen:
         return Aligned(heading)
-    names, units = chosen[0], chosen[-1]
+    ending = tuple(row.written for row in placed if row.line >= chosen[0].line)
+    return replace(_checked(heading, chosen[0], chosen[-1], body), ending=ending)
+
+
+def _checked(heading: Heading, names: _Row, units: _Row, body: _Body) -> Aligned:
+    """`units` is `names` if the heading has one row."""
     if not names.fits:
         return Aligned(heading, misfit=_misfit(names, body))
     notes = [names.note] if names.note else []
-    if not notes and not any(heading.of(used[-1])):
+    if not notes and not any(heading.of(body.used[-1])):
         notes.append(Caution(f"The heading in line {names.line} has no name for the last column of numbers."))
     if units is names:
         return Aligned(heading, tuple(notes))
@@ -132,7 +144,7 @@ def aligned(grid: Grid, above: Sequence[int], rows: Rows, used: list[int]) -> Al
 def _role(cell: str) -> str:
     """What a name or a unit says that its column holds, if anything."""
     name, unit = name_and_unit(cell)
-    if kind := _kind(unit or name):
+    if kind := _kind(unit or (name if len(name) > 1 else "")):  # a lone s or N is as often a name
         return kind
     if _COUNTER.fullmatch(name):
         return "counter"
@@ -179,10 +191,20 @@ def _placed(cells: list[str], line: int, body: _Body, near: bool) -> _Row:
                 return moved
     if full and not lacking and not belied and set(named) <= set(body.filled):
         return row
+    if len(names) == len(body.filled) + 1:
+        names = _with_one_stamp(names, body)
     moved = _moved(row, names, body) if len(names) > 1 else None
     if moved and (lacking or belied or not full or (_is_even(named) and _is_even(body.filled))):
         return moved
     return replace(row, fits=(full or set(body.used) <= set(named)) and not lacking)
+
+
+def _with_one_stamp(names: list[str], body: _Body) -> list[str]:
+    """Joins "Date" and "Time" over a cell that holds both."""
+    for place, column in enumerate(body.filled):
+        if [column] in body.stamps and "date" in pieces_of(body.cells[column]) and _role(names[place + 1]) == "time":
+            return [*names[:place], " ".join(names[place : place + 2]), *names[place + 2 :]]
+    return names
 
 
 def _moved(row: _Row, names: list[str], body: _Body) -> _Row | None:
@@ -198,13 +220,12 @@ def _moved(row: _Row, names: list[str], body: _Body) -> _Row | None:
     unnamed = [column for column in body.used if column not in columns]
     if unnamed and unnamed[0] < columns[0] and not any(map(_role, names[:1])):
         return None  # the first name could as well be the index's own
+    if (cells := _over(names, columns)) == row.cells[: len(cells)] and not unnamed:
+        return row
     note = f"The heading in line {row.line} does not line up with the rows. Its names were given, in order, to columns "
     note += f"{listed([column + 1 for column in columns])}."
-    is_index = unnamed == body.filled[:1] and body.is_index(unnamed[0])
+    is_index = unnamed == body.filled[:1] and body.is_index(unnamed[0]) and len(row.cells) <= columns[-1]
     sure = is_index if unnamed else _is_even(body.filled) or body.grid.separator == "\t"
-    cells = _over(names, columns)
-    if cells == row.cells[: len(cells)] and not unnamed:
-        return row
     return replace(row, cells=cells, note=note if sure else Caution(note))
 
 
@@ -230,8 +251,10 @@ def _units_under(names: _Row, units: _Row, body: _Body) -> _Row | None:
     ways = [cells for cells in ways if agrees(cells)]
     note = f"The units in line {units.line} are out of step with the names"
     if len(ways) == 1:
-        same = ways[0] == units.cells[: len(ways[0])]
-        return replace(units, cells=ways[0], note="" if same else f"{note}, and were put under those that they fit.")
+        if ways[0] == units.cells[: len(ways[0])]:
+            return replace(units, note="")
+        note += ", and were put under those that they fit."
+        return replace(units, cells=ways[0], note=Caution(note) if in_step else note)
     if agrees(units.cells):
         sure = all(_role(names.cells[column]) for column, cell in enumerate(units.cells) if _kind(bare_unit(cell)))
         return replace(units, note="" if sure else Caution(f"{note}, and were matched to them from the left."))

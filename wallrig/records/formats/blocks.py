@@ -49,7 +49,10 @@ def tables_in(grid: Grid) -> list[Table]:
         kept, notes = without_lead_rows(grid, rows)
         some = kept[:: len(kept) // _ENOUGH_ROWS | 1]
         used = np.flatnonzero(_mostly(per_column(np.isfinite(grid.values[some])), 0.02)).tolist()
-        fit = aligned(grid, gap[-_HEADING_ROWS:], kept, used)
+        if current and used == current.used and current.fit.recurs(grid, gap):
+            fit = current.fit
+        else:
+            fit = aligned(grid, gap[-_HEADING_ROWS:], kept, used)
         if fit.heading.labels and (same := next((b for b in blocks if _same(b.fit.heading, fit.heading)), None)):
             current = same
             current.repeats += 1

@@ -1,5 +1,6 @@
 """The lines of a text, fetched as they are wanted, so that a large file is never held whole."""
 
+import codecs
 import io
 import threading
 from collections.abc import Iterator
@@ -71,7 +72,8 @@ class Lines:
 
     def _decoded(self, data: bytes) -> str:
         # Joined files keep their byte-order marks, and DOS ends a file with Ctrl-Z.
-        return data.replace(b"\xef\xbb\xbf", b"").decode(self.encoding, "replace").replace("\x1a", "")
+        data = data.replace(codecs.BOM_UTF8, b"") if b"\xef" in data else data
+        return data.decode(self.encoding, "replace").replace("\x1a", "")
 
 
 def lines_in(stream: IO[bytes]) -> Lines:

@@ -115,15 +115,17 @@ def _cells(frame: pl.DataFrame, layout: Layout) -> tuple[NDArray[np.float64], ND
     """The values, which cells are text, and the rows in which a column of floats has something else."""
     values, is_text = np.empty(frame.shape, order="F"), np.zeros(frame.shape, bool, order="F")
     unread = np.zeros(frame.height, bool)
+    wordy = {}
     for column, cells in enumerate(frame.get_columns()):
         if cells.dtype == pl.Float64:
             values[:, column] = cells.to_numpy()
             if cells.has_nulls():
                 unread |= np.isnan(values[:, column])
-        elif cells.null_count() == len(cells):
-            values[:, column] = np.nan
         else:
-            values[:, column], is_text[:, column] = _judged(cells, layout)
+            wordy[column] = cells
+    if wordy:  # together, since each call of polars has its own cost
+        found = _judged(pl.concat(wordy.values()), layout)
+        values[:, list(wordy)], is_text[:, list(wordy)] = (part.reshape(len(wordy), -1).T for part in found)
     return values, is_text, np.flatnonzero(unread)
 
 

@@ -47,13 +47,11 @@ def cautions(table):
         (",Disp [mm],Force [kN]", "{i},{x},{f}"),
         (",Disp [mm],Force [kN],Spare", "{i},{x},{f},"),
         ("Disp [mm],Force [kN]", "{i},{x},{f}"),
-        ("Disp [mm],Force [kN],", "{n},{x},{f}"),
         ("Time [s],Disp [mm],Force [kN]", "{n},{t},{x},{f}"),
         ('"Disp [mm]" "Force [kN]"', '"{n}" {x} {f}'),
         ("Disp [mm],Force [kN]", "row{n},{x},{f}"),
         ("Disp [mm],Force [kN]", "{x},{f},ok"),
         ("Step,Disp,Force\nmm,kN", "{i},{x},{f}"),
-        ("Step,Disp,Force\nmm,kN,", "{i},{x},{f}"),
         ("Step Disp Force\nmm kN", "{i} {x} {f}"),
         ("Disp,Force,Step\nmm,kN", "{x},{f},{i}"),
         ("Time,Disp,Force\n,s,mm,kN", "{t},{x},{f}"),
@@ -76,6 +74,8 @@ def test_a_heading_is_put_over_its_columns(tmp_path, heading, row):
     [
         ("Disp [mm],Force [kN]", "{t},{x},{f}"),
         ("Disp [mm],Force [kN]", "{x},{f},0"),
+        ("Disp [mm],Force [kN],", "{n},{x},{f}"),
+        ("Step,Disp,Force\nmm,kN,", "{i},{x},{f}"),
         ("Disp [mm],Force [kN],", "{x},{f},{o}"),
         ("Disp [mm],Spare,Force [kN],", "{x},,{f},{o}"),
     ],
@@ -83,7 +83,7 @@ def test_a_heading_is_put_over_its_columns(tmp_path, heading, row):
 def test_a_likely_place_is_taken_with_a_caution(tmp_path, heading, row):
     table = read(tmp_path, heading, row)
     assert PAIR.items() <= columns(table).items()
-    assert "heading in line 1" in cautions(table)
+    assert " in line " in cautions(table)
 
 
 @pytest.mark.parametrize(

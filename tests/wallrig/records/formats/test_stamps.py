@@ -46,6 +46,7 @@ def test_forms_of_a_stamp(tmp_path, first, second, seconds):
     ("heading", "mark", "stamps"),
     [
         ("Date,Time,Force,Disp", ",", ["13.02.2024,09:00:00", "15.02.2024,09:00:01"]),
+        ("Date,Time,Force,Disp", ",", ["13.02.2024 09:00:00", "15.02.2024 09:00:01"]),
         ("Time,Date,Force,Disp", ",", ["09:00:00,13.02.2024", "09:00:01,15.02.2024"]),
         ("Date Time Force Disp", " ", ["2024/02/13 09:00:00", "2024/02/15 09:00:01"]),
         ("Stamp Force Disp", " ", ["2024/02/13 09:00:00", "2024/02/15 09:00:01"]),
