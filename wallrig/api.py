@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 
 from wallrig.analysis import Analysis
 from wallrig.analysis import analyze as analyze_arrays
+from wallrig.analysis.method import checked_method
 from wallrig.errors import InputError
 from wallrig.files import prediction
 from wallrig.files.prediction import Prediction
@@ -102,11 +103,18 @@ def analyze(
 
     With a file, `force` may name its channel, as for `read`.
     """
-    options: dict[str, Any] = {"height": height, "fit": fit, "crossing": crossing, "drifts": drifts}
-    options["envelope"] = envelope
+    drifts = tuple(drifts)
+    options: dict[str, Any] = {
+        "height": height,
+        "fit": fit,
+        "crossing": crossing,
+        "drifts": drifts,
+        "envelope": envelope,
+    }
     channel = force if isinstance(force, str) else None
     if isinstance(source, str | Path):
-        return analyze_record(read(source, force=channel), **options)
+        checked_method(height, fit, crossing, drifts, envelope)
+        return analyze_record(read(source, force=channel, height=f"{height} mm" if height else None), **options)
     if isinstance(source, Record):
         if channel not in (None, source.force_source):
             raise InputError(f"{source.path} is open already. Choose its force with read(path, force={channel!r}).")

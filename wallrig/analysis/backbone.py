@@ -35,10 +35,13 @@ def backbone(found: Sequence[Excursion]) -> Backbone:
         kept = ~_relaxed(each.x, each.force, peak)
         x, force = each.x[kept], each.force[kept]
         start, stop = 0, _tip(x, force, peak) + 1 if each.turned else len(x)
-        if tip := xs[-1][-1]:
-            held = forces[-1][-1]
-            if _is_a_repeat(x[stop - 1] / tip - 1, held, each.entry, force[stop - 1], peak):
+        if xs[-1][-1]:
+            if _is_a_repeat(x[stop - 1] / xs[-1][-1] - 1, forces[-1][-1], each.entry, force[stop - 1], peak):
                 continue
+            # The last tip's fall was a pause, and no loss, as far as this push passes it at a higher force.
+            if len(sound := np.flatnonzero((forces[-1] >= each.entry) & (xs[-1] > (1 - REPEAT) * xs[-1][-1]))):
+                xs[-1], forces[-1] = xs[-1][: sound[-1] + 1], forces[-1][: sound[-1] + 1]
+            tip, held = xs[-1][-1], forces[-1][-1]
             # The force fell on the way out, or at the last tip itself, by more than the backbone had, and stayed down.
             fell = dropped or each.highest_before - each.entry > strongest - held + LOSS * peak
             if not (fell and force.max() < held - LOSS * peak):

@@ -62,6 +62,11 @@ def direction(
     notes += _rise_caveats(this, other, fit, method)
     for name, each in fits.items():
         notes += fit_caveats(this.curves[method.envelope_of(name)], name, each)
+    if fit.bilinear_force_kN and fit.bilinear_force_kN > 1.02 * found.peak_force_kN:
+        notes.append(
+            "the bilinear force is above the peak force, which the specimen never carried. The envelope is far from "
+            "elastic and then plastic, so this fit suits it badly."
+        )
     if beyond := [f"{point.drift_percent:g}" for point in found.forces_at_drifts if height and point.force_kN is None]:
         last = drift(float(curve.displacement_mm[-1]), height)
         notes.append(f"no force at {', '.join(beyond)} % drift, since the envelope ends at {last:.4g} %.")

@@ -83,6 +83,16 @@ def test_relaxation_in_a_pause_is_no_loss():
     assert not analyze(*both_ways([*FIRST[:2], (10, 86)], push)).positive.ultimate_reached
 
 
+def test_creep_at_a_tip_is_no_loss_if_the_next_push_passes_higher():
+    side = analyze(*both_ways([*FIRST, (10.4, 70)], [(10.4, 92), (20, 92)])).positive
+    assert not side.ultimate_reached and side.envelope.force_kN[side.envelope.displacement_mm > 4].min() == approx(92)
+
+
+def test_a_bilinear_force_above_the_peak_is_pointed_out():
+    found = analyze([0, 1, 10, 20], [0, 40, 70, 100])  # an area of 1365, and a secant of 7 kN/mm
+    assert found.positive.bilinear_force_kN == approx(7 * (20 - 10**0.5)) and warned(found, "above the peak force")
+
+
 def test_a_failure_that_throws_the_top_back_in_a_single_push_is_kept():
     side = analyze(*drawn([(0, 0), *FIRST, (9.8, 30), (30, 30)], 50)).positive
     assert side.ultimate_displacement_mm == approx(10, 0.02)

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+import wallrig
 from tests.examples import SHARED, brief, cli, cli_process, simulated
 from tests.wallrig.analysis.loops import cyclic, plastic, warned
 from wallrig.records import open_record
@@ -115,3 +116,9 @@ def test_the_command(tmp_path):
     assert ">= 8" in cli("analyze", file).stdout
     refused = cli("analyze", file, "--json", "--fit", "best")
     assert (refused.returncode, refused.stdout) == (2, "") and "eeep" in refused.stderr
+
+
+def test_the_height_given_to_analyze_turns_a_files_moment_into_a_force(tmp_path):
+    (tmp_path / "m.csv").write_text("Rotation [rad],Moment [kNm]\n0,0\n0.001,140\n0.003,200\n", encoding="utf-8")
+    side = wallrig.analyze(tmp_path / "m.csv", height=2000).positive
+    assert (side.peak_force_kN, side.peak_displacement_mm) == approx((100, 6))
