@@ -77,6 +77,7 @@ def read_catman(path: Path, encoding: str | None) -> list[Table]:
         texts, guessed = decoded([comment, *(text for c in channels for text in (c.name, c.unit))], encoding)
         cursor.place = start
         columns, found = _columns(cursor, channels, labelled(texts[1::2], texts[2::2]))
+    _check_clocks(columns)
     tables = _tables(columns, timed=not reduced)
     return [replace(table, notes=(*guessed, *notes, *found), preamble=texts[0]) for table in tables]
 
@@ -140,6 +141,13 @@ def _columns(
     if dropped:
         notes.append(f"Dropped the channels that hold no numbers: {listed(dropped)}.")
     return columns, notes
+
+
+def _check_clocks(columns: list[Series]) -> None:
+    """A file that was written row by row, during the test, has the same heading. Read by channels, it is shuffled."""
+    for series in columns:
+        if series.unit == "s" and np.count_nonzero(np.diff(series.values) < 0) > max(1, len(series.values) // 100):
+            raise Unreadable(f"has times that keep running backwards in {series.name!r}. To read it, {_AS_TEXT}")
 
 
 def _unpacked(cursor: _Cursor, channel: _Channel) -> tuple[NDArray[np.float64], float]:

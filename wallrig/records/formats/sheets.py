@@ -79,19 +79,19 @@ def sheet_tables(title: str, rows: list[Row]) -> list[Table]:
     tables = []
     for table in found:
         name = title if len(found) == 1 else f"{title} {table.name}"
-        tables.append(replace(_as_shown(table, percents), name=name, sheet=title))
+        tables.append(replace(_as_ratios(table, percents), name=name, sheet=title))
     return tables
 
 
-def _as_shown(table: Table, percents: dict[int, list[Percent]]) -> Table:
+def _as_ratios(table: Table, percents: dict[int, list[Percent]]) -> Table:
     """Under "Drift (%)" the saved 0.005 would be a hundredth of the drift. Under "Drift (rad)" it is right."""
     columns, notes = [], []
     for series in table.columns:
         if series.number in percents and series.unit.lower() in ("", "%", "percent"):
             values = series.values[np.isfinite(series.values) & (series.values != 0)]
             if 2 * np.isin(values, percents[series.number]).sum() > len(values):
-                series = replace(series, unit="%", values=100 * series.values)
-                notes.append(f"The cells of {series.name!r} are formatted as percentages, and were read as shown.")
+                series = replace(series, unit="ratio")
+                notes.append(f"{series.name!r} is formatted as percentages, so its values are ratios: 0.005 is 0.5 %.")
         columns.append(series)
     return replace(table, columns=tuple(columns), notes=(*table.notes, *notes))
 

@@ -129,3 +129,10 @@ def test_a_file_cut_anywhere_is_refused(tmp_path):
         (tmp_path / "r").write_bytes(whole[:kept])
         with pytest.raises(RecordingError, match="cut short"):
             read_tables(tmp_path / "r")
+
+
+def test_samples_that_were_written_row_by_row_are_refused(tmp_path):
+    rows = np.column_stack([np.arange(12.0), np.full(12, -5.0)]).ravel()
+    path = catman(tmp_path / "r", channel(b"Zeit", b"s", rows[:12]), channel(b"Kraft", b"kN", rows[12:]))
+    with pytest.raises(RecordingError, match="running backwards in 'Zeit'"):
+        read_tables(path)

@@ -8,6 +8,8 @@ import pytest
 import xlwt
 
 from daq.errors import RecordingError
+from wallrig.files.history_columns import WantedColumns, read_columns
+from wallrig.records import open_record
 from wallrig.records.formats import read_tables
 
 
@@ -146,8 +148,8 @@ def test_every_kind_of_workbook_reads_alike(tmp_path, write):
     np.testing.assert_equal(tables["failed"].columns[1].values, [2, np.nan, 6])
     assert columns(tables["clocks"])[:2] == [("Stamp", "s", [0, 1, 3]), ("Elapsed", "s", [0, 3600, 93600])]
     assert [column[1:] for column in columns(tables["percent"])] == [
-        ("%", [0.5, -2]),
-        ("%", [0.5, -2]),
+        ("ratio", [0.005, -0.02]),
+        ("ratio", [0.005, -0.02]),
         ("rad", [0.005, -0.02]),
         ("%", [0.5, -2]),
     ]
@@ -160,6 +162,13 @@ def test_a_percent_sign_that_is_only_a_label_multiplies_nothing(tmp_path):
         sheet.write(row, 0, cell, xlwt.easyxf(num_format_str='0.0" %"'))
     book.save(tmp_path / "r")
     assert columns(read_tables(tmp_path / "r")[0]) == [("Drift", "%", [0.5, 2])]
+
+
+@pytest.mark.parametrize("unit", [None, "ratio"])
+def test_percentages_are_the_drifts_that_they_show_in_a_record_and_in_a_history(tmp_path, unit):
+    path = ods(tmp_path / "r", {"a": [["Drift", "Load [kN]"], [Shown(0.005), 1], [Shown(-0.02), 2]]})
+    assert list(open_record(path, height="2 m", displacement_unit=unit).pair()[0]) == [10, -40]
+    assert list(read_columns(path, WantedColumns(unit=unit), 2000, timed=False).displacement) == [10, -40]
 
 
 def test_a_column_of_days_is_no_clock(tmp_path):
