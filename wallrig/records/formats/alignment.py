@@ -245,14 +245,16 @@ def _units_under(names: _Row, units: _Row, body: _Body) -> _Row | None:
         units = replace(units, cells=_over(beneath, named), note="")  # they move with their names
     elif in_step and units.note:
         in_step = False
+    if names.note:
+        units = replace(units, note="")  # one note serves for both rows
     if agrees(units.cells) and (in_step or len(given) >= len(named)):
-        return replace(units, note="" if names.note else units.note)
+        return units
     ways = [_over(given, columns) for columns in islice(combinations(named, len(given)), 200)] if given else []
     ways = [cells for cells in ways if agrees(cells)]
     note = f"The units in line {units.line} are out of step with the names"
     if len(ways) == 1:
         if ways[0] == units.cells[: len(ways[0])]:
-            return replace(units, note="")
+            return units
         note += ", and were put under those that they fit."
         return replace(units, cells=ways[0], note=Caution(note) if in_step else note)
     if agrees(units.cells):
