@@ -65,7 +65,8 @@ def read_once(reader, path, layout):
         from wallrig import read
 
         start = time.perf_counter()
-        last = list(read(path).channels.values())[-1]
+        channels = read(path).channels
+        last = channels[list(channels)[-1]]
     else:
         from pandas import read_csv
 

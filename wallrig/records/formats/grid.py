@@ -1,5 +1,6 @@
 """The cells of a text file or a sheet, each a number, text or missing."""
 
+import functools
 import math
 import re
 import unicodedata
@@ -98,13 +99,19 @@ def number(cell: str, thousands: str = "") -> float | None:
 
 
 def is_number(cell: str) -> bool:
-    return any(number(cell, mark) is not None for mark in ",.")
+    return _is_number(cell.translate(_ONES))  # cells of one shape are judged once
+
+
+@functools.lru_cache(4096)
+def _is_number(shape: str) -> bool:
+    return any(number(shape, mark) is not None for mark in ",.")
 
 
 def thousands_mark(cells: Iterable[str]) -> tuple[str, tuple[str, ...]]:
     """The mark that groups thousands, which is the one that no cell proves to be decimal, and a note on any doubt."""
-    proved, doubtful = set(), {}
-    for cell in map(str.strip, {cell.translate(_ONES): cell for cell in cells}.values()):  # one of each shape
+    proved, doubtful, cells = set(), {}, list(cells)
+    shapes = dict(zip("\0".join(cells).translate(_ONES).split("\0"), cells, strict=False))  # one cell of each
+    for cell in map(str.strip, shapes.values()):
         if (place := max(cell.rfind(","), cell.rfind("."))) < 0 or not is_number(cell):
             continue
         if _EITHER.fullmatch(cell):

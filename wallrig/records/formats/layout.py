@@ -58,7 +58,8 @@ def gathered(
                 values, is_text = np.empty((wanted, rows)), np.zeros((wanted, rows), bool)
                 values[:, :row] = np.nan
         here = slice(row, row := row + len(batch.values))
-        batch.values[np.isinf(batch.values)] = np.nan
+        if (endless := np.isinf(batch.values)).any():
+            batch.values[endless] = np.nan
         values[:width, here], values[width:, here] = batch.values.T[:width], np.nan
         if batch.is_text.any():
             is_text[:width, here] = batch.is_text.T[:width]
