@@ -118,7 +118,8 @@ def record_of(path: Path, table: Table, options: Options, height: float | None) 
         attrs={"source": path.name, "source_header": table.preamble},
         notes=tuple(map(str, notes)),
         warnings=tuple(str(note) for note in notes if isinstance(note, Caution)),
-        lacks=lacks,
+        # A heading that could not be used is the likeliest reason why no column has a name.
+        lacks=lacks and " ".join([*(note for note in table.notes if isinstance(note, Caution)), lacks]),
     )
 
 

@@ -1,5 +1,7 @@
 import pytest
 
+from wallrig.errors import InputError
+from wallrig.records import open_record
 from wallrig.records.formats import read_tables
 from wallrig.records.formats.table import Caution
 
@@ -165,3 +167,10 @@ def test_a_title_keeps_its_cells(tmp_path):
 def test_a_count_that_is_far_out_stays_with_a_caution(tmp_path):
     table = read(tmp_path, "Column C1\n500\t0", "{x}\t{f}")
     assert table.rows == 9 and "Line 2 was read as a sample" in cautions(table)
+
+
+def test_a_heading_that_was_not_used_is_named_in_the_refusal(tmp_path):
+    rows = "".join(f"{X[i]};{F[i]};{X[i] * F[i]};{F[i] - X[i]}\n" for i in range(8))
+    (tmp_path / "r.txt").write_text("Disp [mm];Force [kN]\n" + rows)
+    with pytest.raises(InputError, match=r"2 names for 4 columns.*No column has the name"):
+        open_record(tmp_path / "r.txt").pair()
