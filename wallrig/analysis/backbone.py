@@ -12,10 +12,9 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from wallrig.analysis.excursions import Excursion
+from wallrig.analysis.excursions import HAIR, Excursion
 from wallrig.analysis.results import Array, Curve
 
-HAIR = 0.015  # of a tip's displacement: a fall this close to it is a pause, or the start of the unloading
 REPEAT = 0.05  # of the last tip's displacement: a push that gains less is a repeat of that level
 NEW_LEVEL = 0.12  # and one that gains more is not, even if it is still reloading
 PAUSE = 0.03  # of the displacement: a dip that is made good within this is relaxation
@@ -29,27 +28,27 @@ class Backbone(NamedTuple):
 
 def backbone(found: Sequence[Excursion]) -> Backbone:
     peak = max((float(np.abs(each.force).max()) for each in found), default=0.0)
-    xs, forces = [np.zeros(1)], [np.zeros(1)]
-    strongest, dropped = 0.0, False
-    for each in found:
+    noise, xs, forces = _noise(found), [np.zeros(1)], [np.zeros(1)]
+    to_come = np.maximum.accumulate([-np.inf, *(each.force.max() for each in reversed(found))])[-2::-1]
+    strongest = fell = 0.0
+    for each, later in zip(found, to_come, strict=True):
         kept = ~_relaxed(each.x, each.force, peak)
         x, force = each.x[kept], each.force[kept]
-        start, stop = 0, _tip(x, force, peak) + 1 if each.turned else len(x)
+        stop = _tip(x, force, peak) + 1 if each.turned else len(x)
+        x, force, at_tip, fell = x[:stop], force[:stop], force[stop - 1] - force[-1], max(fell, each.fell_before)
         if xs[-1][-1]:
-            if _is_a_repeat(x[stop - 1] / xs[-1][-1] - 1, forces[-1][-1], each.entry, force[stop - 1], peak):
+            if _is_a_repeat(x / xs[-1][-1] - 1, force, forces[-1][-1], later, peak):
                 continue
             # The last tip's fall was a pause, and no loss, as far as this push passes it at a higher force.
             if len(sound := np.flatnonzero((forces[-1] >= each.entry) & (xs[-1] > (1 - REPEAT) * xs[-1][-1]))):
                 xs[-1], forces[-1] = xs[-1][: sound[-1] + 1], forces[-1][: sound[-1] + 1]
             tip, held = xs[-1][-1], forces[-1][-1]
-            # The force fell on the way out, or at the last tip itself, by more than the backbone had, and stayed down.
-            fell = dropped or each.highest_before - each.entry > strongest - held + LOSS * peak
-            if not (fell and force.max() < held - LOSS * peak):
-                start = _regained(x[:stop] - tip, force[:stop] - held, held - each.entry, peak)
-        xs.append(x[start:stop])
-        forces.append(force[start:stop])
-        strongest = max(strongest, float(forces[-1].max()))
-        dropped = bool(force[stop - 1] - force[-1] > 2 * LOSS * peak)
+            # It failed on old ground if the force fell there by more than the backbone had, and stayed down.
+            if fell <= strongest - held + LOSS * peak + noise or force.max() >= held - LOSS * peak:
+                x, force = _from_the_bridge(x, force, tip, held, peak, noise)
+        xs.append(x)
+        forces.append(force)
+        strongest, fell = max(strongest, float(force.max())), at_tip - LOSS * peak  # a pause at a tip costs some
     x, force, ends = np.concatenate(xs), np.concatenate(forces), np.cumsum([len(part) for part in xs])
     kept = ~_relaxed(x, force, peak)  # a pause at a tip is made good by the next excursion
     curve, tips = Curve(x[kept], force[kept]), np.unique(np.cumsum(kept)[ends - 1] - 1)
@@ -77,29 +76,48 @@ def _tip(x: Array, force: Array, peak: float) -> int:
     return first + int(np.argmax(force[first:] + 3 * peak * x[first:] / x[-1]))
 
 
-def _is_a_repeat(gain: float, at_last_tip: float, entry: float, at_end: float, peak: float) -> bool:
-    """Whether a push ended inside its notch, too soon after the last tip to say what the specimen could carry."""
-    if at_end >= at_last_tip - SCATTER * peak * (gain > HAIR):
+def _noise(found: Sequence[Excursion]) -> float:
+    """Of the force, peak to peak. The median third difference of white noise is 3 sigma, and a curve's is small."""
+    thirds = [np.abs(np.diff(each.force[:10_000], 3)) for each in found if len(each.force) >= 30]
+    return 2 * float(np.median(np.concatenate(thirds))) if thirds else 0.0
+
+
+def _is_a_repeat(gain: Array, force: Array, held: float, later: float, peak: float) -> bool:
+    """Whether a push ended inside its notch, too soon after the last tip to say what the specimen could carry.
+
+    `gain` is its travel beyond that tip, as a share; `held` the force there, and `later` the most in any push to come.
+    """
+    if force[-1] >= held - SCATTER * peak * (gain[-1] > HAIR):
         return False
-    reloading = at_end - entry > 0.5 * gain * at_last_tip  # at half of the secant stiffness or more
-    return bool(gain < REPEAT or (gain < NEW_LEVEL and reloading))
+    reloading = force[-1] - force[0] > 0.5 * (gain[-1] - gain[0]) * held  # at half of the secant stiffness or more
+    outdone = force.max() < min(held, later) - SCATTER * peak
+    return bool(gain[-1] < REPEAT or (gain[-1] < NEW_LEVEL and (reloading or outdone)))
 
 
-def _regained(x: Array, force: Array, notch: float, peak: float) -> int:
-    """The sample at which the bridge ends. Both arrays are measured from the last tip, and `notch` is the step there.
+def _from_the_bridge(x: Array, force: Array, tip: float, held: float, peak: float, noise: float) -> tuple[Array, Array]:
+    """What is left of an excursion beyond the bridge from the last tip, which may end between two coarse samples."""
+    if force[0] >= held:
+        return x, force
+    fine = np.union1d(x, np.linspace(x[0], x[-1], 400)) if len(x) < 400 else x
+    on_it = np.interp(fine, x, force)
+    touch = _touching(fine - tip, on_it - held, peak, noise)
+    beyond = x > fine[touch]
+    return np.append(fine[touch], x[beyond]), np.append(on_it[touch], force[beyond])
+
+
+def _touching(x: Array, force: Array, peak: float, noise: float) -> int:
+    """Both arrays are measured from the last tip.
 
     A notch closes steadily. Where the force falls away from the bridge again, or falls far at all, the specimen lost
     strength within the excursion, and the bridge ends before that.
     """
-    if notch <= 0:
-        return 0
+    notch, fallen, slopes = -force[0], np.maximum.accumulate(force) - force - noise, force / x
     most = float(np.clip(notch / 2, SCATTER * peak, LOSS * peak))
-    fallen, slopes = np.maximum.accumulate(force) - force, force / x
     end = int(np.append(fallen > LOSS * peak, True).argmax())
     while touch := int(slopes[:end].argmax()):
         gap = slopes[touch] * x[:touch] - force[:touch]
         lost = np.minimum(gap - np.minimum.accumulate(gap), fallen[:touch]) > most
-        if not (wrong := lost | (gap > 2 * notch + min(notch, SCATTER * peak))).any():
+        if not (wrong := lost | (gap > 2 * notch + min(notch, SCATTER * peak) + noise)).any():
             break
         end = int(gap[: wrong.argmax() + 1].argmin()) + 1
     return touch

@@ -20,7 +20,7 @@ def average_envelope(outlines: Sequence[Outline], directions: Sequence[Direction
         return None
     one, other = (each.peak_loads for each in outlines)
     points = [((x + other[n][0]) / 2, (force + other[n][1]) / 2) for n, (x, force) in one.items() if n in other]
-    return through(points) if points else None
+    return through(points) if len(points) > 1 else None
 
 
 def of_average(curve: Curve, method: Method, warnings: list[str]) -> Combined:

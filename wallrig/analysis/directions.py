@@ -24,8 +24,7 @@ def direction(
 
     def rise(kind: str, share: float) -> float | None:
         # The running extreme is there to reproduce results that were read from it, so nothing is withheld.
-        leap = leap_below(this, other, kind, share) if kind != EXTREME else None
-        return None if leap and leap.hides_the_rise else this.rise(kind, share)
+        return None if kind != EXTREME and leap_below(this, other, kind, share) else this.rise(kind, share)
 
     fits = {}
     for name, rule in RULES.items():
@@ -67,9 +66,8 @@ def direction(
             "the bilinear force is above the peak force, which the specimen never carried. The envelope is far from "
             "elastic and then plastic, so this fit suits it badly."
         )
-    if beyond := [f"{point.drift_percent:g}" for point in found.forces_at_drifts if height and point.force_kN is None]:
-        last = drift(float(curve.displacement_mm[-1]), height)
-        notes.append(f"no force at {', '.join(beyond)} % drift, since the envelope ends at {last:.4g} %.")
+    if height:
+        notes += _drift_caveats(this, found, height)
     return found, notes
 
 
@@ -100,7 +98,7 @@ def _fall_caveats(this: Outline, kind: str, fall: float | None, crossing: str) -
             then = f"falls to that force at {on_backbone:.4g} mm" if on_backbone else "gives no ultimate state"
             yield f"the running extreme falls to 0.8 of the peak at {fall:.4g} mm. The backbone {then}."
     elif fall:
-        if this.excursions and fall > 1.1 * (seen := float(x[this.trace.force_kN >= force].max())):
+        if this.excursions and fall > 1.05 * (seen := float(x[this.trace.force_kN >= force].max())):
             yield (
                 f"the envelope falls to 0.8 of the peak at {fall:.4g} mm, on a straight line between two of its "
                 f"points. The specimen was not seen to carry that force beyond {seen:.4g} mm."
@@ -128,7 +126,7 @@ def _rise_caveats(this: Outline, other: Outline | None, fit: Fit, method: Method
     if leap := leap_below(this, other, kind, share):
         return [
             "the specimen came back from the other direction already loaded, so the envelope leaps from "
-            f"{leap.low:.3g} to {leap.high:.3g} kN. "
+            f"{leap[0]:.3g} to {leap[1]:.3g} kN. "
             + ("The stiffness is overstated." if fit.stiffness_kN_per_mm else "It has no elastic stiffness and no fit.")
         ]
     if this.curves[kind].force_kN[1] > share * this.peaks[kind]:
@@ -148,6 +146,22 @@ def fit_caveats(curve: Curve, name: str, fit: Fit) -> list[str]:
     if RULES[name].fallback and not equal_area_force(stiffness, ultimate, area(curve, ultimate)):
         return [f"no {name} curve has the envelope's area, so its force is ASTM E2126's 0.85 of the peak."]
     return []
+
+
+def _drift_caveats(this: Outline, found: Direction, height: float) -> Iterator[str]:
+    if beyond := [f"{point.drift_percent:g}" for point in found.forces_at_drifts if point.force_kN is None]:
+        last = drift(float(found.envelope.displacement_mm[-1]), height)
+        yield f"no force at {', '.join(beyond)} % drift, since the envelope ends at {last:.4g} %."
+    x, force = this.every_extreme.displacement_mm, this.trace.force_kN
+    for point in found.forces_at_drifts if this.excursions else ():
+        if point.force_kN and (place := point.displacement_mm):
+            there = float(np.interp(place, x, this.every_extreme.force_kN))
+            seen = float(force[this.trace.displacement_mm >= place].max(initial=there))
+            if point.force_kN - seen > 0.1 * found.peak_force_kN:
+                yield (
+                    f"the force at {point.drift_percent:g} % drift is on a straight line between two levels. From "
+                    f"there on, the specimen was not seen to carry more than {seen:.4g} kN."
+                )
 
 
 def _at_drift(curve: Curve, percent: float, height: float | None) -> DriftForce:

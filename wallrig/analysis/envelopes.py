@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wallrig.analysis.backbone import HAIR
-from wallrig.analysis.excursions import new_ground
+from wallrig.analysis.bilinear import ULTIMATE
+from wallrig.analysis.excursions import HAIR, new_ground
 from wallrig.analysis.preparing import SIDES, Prepared
 from wallrig.analysis.results import Array, Curve, Cycle
 
@@ -32,7 +32,7 @@ ENVELOPES = {
     FIRST_CYCLE: Kind(
         "first-cycle envelope",
         "The first-cycle envelope is that of ASTM E2126. It joins the peak loads of each new level's first cycle, less "
-        "any whose displacement is smaller than one before it. With no cycles, it is the backbone.",
+        "any whose displacement is smaller than one before it. With under two levels, it is the backbone.",
     ),
 }
 
@@ -72,6 +72,17 @@ def peak_loads(record: Prepared, side: int, cycles: Sequence[Cycle]) -> dict[int
             # On a plateau the peak load is at its far end, whatever the rounding.
             points[cycle.level] = float(x[force >= (1 - 1e-9) * highest].max()), float(highest)
     return points
+
+
+def first_cycle(points: Sequence[tuple[float, float]], backbone: Curve, cut_short: bool) -> Curve:
+    """A last push that ends the test, with no cycle completed, is followed beyond its peak load if it failed there."""
+    curve = through(points)
+    beyond = backbone.displacement_mm > curve.displacement_mm[-1]
+    failed = backbone.force_kN[-1] <= ULTIMATE * curve.force_kN.max() < curve.force_kN[-1]
+    if not (cut_short and failed):
+        return curve
+    x, force = backbone.displacement_mm[beyond], backbone.force_kN[beyond]
+    return Curve(np.append(curve.displacement_mm, x), np.append(curve.force_kN, force))
 
 
 def through(points: Sequence[tuple[float, float]]) -> Curve:

@@ -9,6 +9,8 @@ from numpy.typing import NDArray
 
 from wallrig.analysis.results import Array
 
+HAIR = 0.015  # of a tip's displacement: a fall this close to it is a pause, or the start of the unloading
+
 
 @dataclass(frozen=True, eq=False)
 class Excursion:
@@ -17,7 +19,7 @@ class Excursion:
     x: Array
     force: Array
     entry: float  # the force as it came onto new ground
-    highest_before: float  # the largest force in the outer half of its way there
+    fell_before: float  # the most that the force fell in the outer half of a push, since the excursion before
     at_origin: float  # the force as it passed zero displacement; 0 if it set out from this side
     turned: bool  # whether the specimen was unloaded after it
 
@@ -42,11 +44,11 @@ def excursions(x: Array, force: Array) -> list[Excursion]:
         entry = _passing(x, force, first, passed)
         start = since + _last_setting_out(x[since : first + 1])
         at_origin = _passing(x, force, start + int(np.argmax(x[start : first + 1] > 0)), 0.0) if x[start] <= 0 else 0.0
-        highest = float(force[start:first][x[start:first] > passed / 2].max(initial=entry))
+        fell = _fall_on_the_way(np.append(x[since:first], passed), np.append(force[since:first], entry)) if a else 0.0
         points = x[rows], force[rows]
         if a and (just_beyond := (1 + 1e-9) * passed) < x[first]:
             points = np.append(just_beyond, points[0]), np.append(entry, points[1])
-        found.append(Excursion(*points, entry, highest, at_origin, bool(unloaded[b - 1])))
+        found.append(Excursion(*points, entry, fell, at_origin, bool(unloaded[b - 1])))
     return found
 
 
@@ -57,6 +59,20 @@ def _last_setting_out(x: Array) -> int:
     before = np.flatnonzero(x[:back] > low + 0.7 * (high - low))
     since = int(before[-1]) if len(before) else 0
     return since + int(x[since : back + 1].argmin())
+
+
+def _fall_on_the_way(x: Array, force: Array) -> float:
+    """`x` runs from one tip to where it is passed. A repeated cycle counts up to the creep at its own tip."""
+    edges = np.flatnonzero(np.diff(x > x[-1] / 2, prepend=False, append=False)).reshape(-1, 2)
+    falls = [0.0]
+    for start, stop in edges[np.maximum.reduceat(x, edges[:, 0]) > 0.6 * x[-1]].tolist():
+        if stop < len(x):
+            stop = start + int(np.argmax(x[start:stop] > (1 - HAIR) * x[start:stop].max()))
+        elif not start:  # the specimen never came half-way back
+            start = int(x.argmin())
+        if stop > start:
+            falls.append(float(force[start:stop].max() - force[stop - 1]))
+    return max(falls)
 
 
 def _passing(x: Array, force: Array, row: int, place: float) -> float:

@@ -11,9 +11,9 @@ from wallrig.analysis.envelopes import (
     BACKBONE,
     EXTREME,
     FIRST_CYCLE,
+    first_cycle,
     peak_loads,
     running_extreme,
-    through,
     without_hairs,
 )
 from wallrig.analysis.excursions import Excursion, excursions, leap_before
@@ -39,24 +39,17 @@ class Outline:
         return rising(self.curves[kind], force) if force >= self.trace.force_kN[0] else None
 
 
-@dataclass(frozen=True)
-class Leap:
-    """A specimen that has yielded one way comes back loaded, and the other way's envelope then leaps."""
-
-    low: float  # kN
-    high: float
-    hides_the_rise: bool  # the direction was first reached on that branch, so a secant says nothing of its stiffness
-
-
 def outline(record: Prepared, side: int, cycles: Sequence[Cycle]) -> Outline:
     order = slice(None, None, -1 if side in record.inwards else 1)
     x, force = side * record.trace.displacement_mm[order], side * record.trace.force_kN[order]
     found, whole, peak = excursions(x, force), running_extreme(x, force), float(force.max())
-    curves, loads = {BACKBONE: backbone(found).curve}, peak_loads(record, side, cycles)
+    curves = {BACKBONE: backbone(found).curve}
     peaks = {BACKBONE: _basis(curves[BACKBONE], peak), EXTREME: _basis(whole, peak)}
     curves[EXTREME] = without_hairs(whole, _furthest_at_tips(record, side, x), ULTIMATE * peaks[EXTREME])
-    curves[FIRST_CYCLE] = through(list(loads.values())) if loads else curves[BACKBONE]
-    peaks[FIRST_CYCLE] = float(curves[FIRST_CYCLE].force_kN.max()) if loads else peaks[BACKBONE]
+    curves[FIRST_CYCLE], peaks[FIRST_CYCLE] = curves[BACKBONE], peaks[BACKBONE]
+    if len(loads := peak_loads(record, side, cycles)) > 1:
+        curves[FIRST_CYCLE] = first_cycle(list(loads.values()), curves[BACKBONE], not cycles[-1].complete)
+        peaks[FIRST_CYCLE] = float(curves[FIRST_CYCLE].force_kN.max())
     trace = Trace(record.trace.sample[order], x, force)
     return Outline(side, trace, found if record.turns else (), whole, loads, curves, peaks)
 
@@ -72,16 +65,14 @@ def _furthest_at_tips(record: Prepared, side: int, x: Array) -> Array:
     return np.maximum.reduceat(x, [0, *ends])[[np.searchsorted(ends, n) for n, sign in record.turns if sign == side]]
 
 
-def leap_below(this: Outline, other: Outline | None, kind: str, share: float) -> Leap | None:
-    """Any wall comes back with some load, from friction. A small leap matters only if it makes this side the stiffer.
+def leap_below(this: Outline, other: Outline | None, kind: str, share: float) -> tuple[float, float] | None:
+    """The forces between which the envelope leaps, where that spoils a secant to a share of the peak.
 
-    It does not move the peak load of a cycle, so only a large one matters to the first-cycle envelope.
+    A specimen that has yielded one way comes back loaded. Any wall does so a little, from friction, so a small leap
+    matters only if it makes this side much the stiffer. It does not move the peak load of a cycle.
     """
     peak = this.peaks[kind]
     low, high = leap_before(this.excursions, share * peak)
-    if (skipped := min(high, share * peak) - low) > LARGE_LEAP * peak:
-        return Leap(low, high, skipped > low)
-    mine, its = this.rise(kind, share), other and other.rise(kind, share)
-    if skipped > SMALL_LEAP * peak and kind != FIRST_CYCLE and other and mine and its:
-        return Leap(low, high, skipped > low) if peak / mine > 1.25 * other.peaks[kind] / its else None
-    return None
+    skipped, mine, its = min(high, share * peak) - low, this.rise(kind, share), other and other.rise(kind, share)
+    stiffer = kind != FIRST_CYCLE and other and mine and its and peak / mine > 1.25 * other.peaks[kind] / its
+    return (low, high) if skipped > (SMALL_LEAP if stiffer else LARGE_LEAP) * peak else None

@@ -170,7 +170,8 @@ class _Judge:
         if only_far:
             return False
         # The last small cycle comes back to the origin, so only half of its swing is there to be seen.
-        home = abs(x[end]) < 0.3 * abs(x[turn]) and _straddles(x[before], x[turn], 0.4) and back > self.gate
+        crossed = _straddles(x[before], x[turn], 0.4) or (x[before] * x[turn] < 0 and self.answer(turn, end) > 0.2)
+        home = abs(x[end]) < 0.3 * abs(x[turn]) and crossed and back > self.gate
         return self.is_loading(turn, end) or bool(home and self.is_loading(before, turn))
 
 

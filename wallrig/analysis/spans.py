@@ -14,7 +14,10 @@ from wallrig.analysis.results import Array
 Turn = tuple[int, int]
 OFF_CENTRE = 0.25  # a loop whose one tip is under this share of the other is not about the origin
 NEAR = 0.15  # of a tip's displacement: this close to home, the specimen is back
-_NUDGE = "A small movement to {:.4g} mm at sample {} is in no cycle. It counts in the total energy."
+_NUDGE = (
+    "The turn at {:.4g} mm, at sample {}, is too near the origin to be a tip, and is in no cycle. Its movement counts "
+    "in the total energy."
+)
 _HALF = (
     "The half-cycle to {:.4g} mm at sample {} has no partner. It is listed as cycle {}, with no dissipated energy or "
     "damping, and is not in the count of cycles."
@@ -63,6 +66,8 @@ def _two_sided(record: Prepared, labels: NDArray[np.integer] | None, warnings: l
     start, spans = _first_start(record), list[Span]()
     for group, following in pairwise(groups):
         end = _end(record, group, following[0][0])
+        if labels is None and spans and _is_a_lone_push(x, spans[-1].turns, group, following):
+            group = [max(group, key=lambda turn: abs(x[turn[0]]))]
         tip = group[0][0]
         if len(group) == 1 and not spans and x[0] * x[tip] < -0.5 * x[tip] ** 2:
             spans.append(Span(start, end, group, False, True))
@@ -82,13 +87,20 @@ def _groups(record: Prepared, labels: NDArray[np.integer] | None) -> list[list[T
         legs = zip([0, *rows], record.turns, strict=False)
         halves = [round(crossing(x, since, n, x[n] / 2, sign) or n) for since, (n, sign) in legs]
         levels = labels[record.trace.sample[halves]]
-    alone, groups = strays(signs * x[rows], levels), list[list[Turn]]()
+    at_home = bool(abs(x[-1]) < 0.5 * abs(x[rows[-1]]))
+    alone, groups = strays(signs * x[rows], levels, at_home), list[list[Turn]]()
     for n, turn in enumerate(record.turns):
         if groups and len(groups[-1]) == 1 and n - 1 not in alone:
             groups[-1].append(turn)
         else:
             groups.append([turn])
     return groups
+
+
+def _is_a_lone_push(x: Array, before: list[Turn], group: list[Turn], following: list[Turn]) -> bool:
+    """Out and back to the origin, between cycles that go both ways."""
+    reach = [abs(x[n]) for n, _ in group]
+    return bool(min(reach) < 0.05 * max(reach) and is_centred(x, before) and is_centred(x, following))
 
 
 def _is_a_nudge(x: Array, group: list[Turn], following: list[Turn], before: list[Span]) -> bool:

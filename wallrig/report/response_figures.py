@@ -135,6 +135,7 @@ def fits(wall: Wall) -> Plot | None:
     )
     style.legend_below(figure, 3)
     caption = f"The {kind} and the bilinear fits, as magnitudes. The results use the heavy line."
+    caption += " The method names the envelope that each of the others is fitted to."
     if not all(side.ultimate_reached for _, _, side in sides):
         caption += " An arrowhead marks a fit that ends with the envelope, before the ultimate state: a lower bound."
     return Plot("fits", caption, figure)

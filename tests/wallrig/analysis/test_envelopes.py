@@ -67,6 +67,36 @@ def test_a_failure_at_a_tip_that_the_next_level_confirms_is_kept():
     assert side.ultimate_displacement_mm == approx(10, 0.006)
 
 
+def test_a_failure_in_a_repeated_cycle_is_kept():
+    side = analyze(*both_ways(FIRST, [(8, 85), (8.1, 40), (10, 45)], [(10, 42), (30, 48)])).positive
+    assert side.ultimate_displacement_mm == approx(10) and forces_at(side, 20) == approx([45])
+
+
+def test_noise_in_the_force_does_not_keep_a_notch():
+    x, force = both_ways(FIRST, [(10, 70), (14, 98), (20, 98)], [(20, 70), (26, 98), (30, 98)], per_leg=300)
+    for seed in range(5):
+        found = analyze(x, force + np.random.default_rng(seed).normal(0, 2, len(x)))
+        assert not found.combined.ultimate_reached
+
+
+def test_a_bridge_ends_at_the_same_place_between_coarse_samples_as_among_fine_ones():
+    for per_leg in 1, 50:
+        side = analyze(*both_ways(FIRST, [(10, 80), (30, 40)], per_leg=per_leg)).positive
+        assert side.ultimate_displacement_mm == approx(10 + 5 * 2 / 3, 0.003)  # to (15, 70), where 10 kN are lost
+
+
+def test_repeats_that_each_go_a_little_further_are_no_points():
+    side = analyze(*both_ways(FIRST, [(10, 80), (10.4, 80)], [(10, 78), (10.8, 78)], [(11, 75), (20, 90)])).positive
+    assert not side.ultimate_reached
+
+
+def test_a_force_that_was_never_carried_at_that_drift_is_pointed_out():
+    found = analyze(*both_ways(FIRST, [(10, 50), (20, 60)]), height=1000, drifts=[1.2, 1.9])
+    assert [point.force_kN for point in found.positive.forces_at_drifts] == approx([92, 64])
+    assert warned(found, "1.2 % drift is on a straight line") and warned(found, "more than 60 kN")
+    assert not warned(found, "1.9 % drift")
+
+
 def test_softening_loops_give_a_line_through_their_tips():
     side = analyze(*both_ways(FIRST, [(8, 92), (20, 86)], [(16, 78), (30, 71)])).positive
     assert side.ultimate_displacement_mm == approx(24)  # 80 kN is 0.4 of the way from 86 to 71
@@ -136,6 +166,12 @@ def test_a_trailing_cycle_is_no_phase():
     assert list(found.positive.envelope.displacement_mm) == approx([0, 2, 5, 30])
 
 
+@pytest.mark.parametrize(("before", "after"), [([], [(18, 0)]), ([(1, 35), (-1, -35), (0, 0)], [])])
+def test_eeep_follows_a_last_push_to_failure(before, after):
+    side = analyze(*drawn([(0, 0), *before, *FIRST, (20, 50), *after]), fit="eeep").positive
+    assert side.ultimate_reached and side.ultimate_displacement_mm == approx(14)
+
+
 def test_a_failure_after_the_last_peak_load_is_pointed_out():
     found = analyze(*both_ways(FIRST, [(12, 100), (20, 50)]), fit="eeep")
     assert not found.positive.ultimate_reached and warned(found, "backbone does fall to 0.8 of the peak, at 15.2 mm")
@@ -150,6 +186,12 @@ def test_a_direction_first_reached_under_load_has_no_stiffness(push, nudge):
     assert (pulled.stiffness_kN_per_mm, pulled.ductility, pulled.cracking_displacement_mm) == (None, None, None)
     assert (both.stiffness_kN_per_mm, both.bilinear_force_kN, both.ductility) == approx((50, 100, 15), 0.001)
     assert warned(found, "already loaded")
+
+
+def test_nor_has_one_that_is_reached_under_load_after_small_cycles():
+    x = cyclic([0.8, 4, 8, 12], 400)
+    found = analyze(x, plastic(x))
+    assert found.negative.stiffness_kN_per_mm is None and found.combined.ductility == approx(6, 0.001)
 
 
 def test_the_running_extreme_gives_that_stiffness_with_a_warning():

@@ -21,12 +21,13 @@ def of(corners):
 @pytest.mark.parametrize(
     ("corners", "expected", "words"),
     [
-        ([-0.7, 2, -2, 2, -2, 5, -5, 0], [(2, 2), (2, 2), (5, 5)], "to -0.7 mm"),
-        ([0.7, 0, 2, -2, 5, -5, 0], [(2, 2), (5, 5)], "to 0.7 mm"),
-        ([-0.7, 3, -3, 3, -3, 0], [(3, 3), (3, 3)], "to -0.7 mm"),
+        ([-0.7, 2, -2, 2, -2, 5, -5, 0], [(2, 2), (2, 2), (5, 5)], "at -0.7 mm"),
+        ([0.7, 0, 2, -2, 5, -5, 0], [(2, 2), (5, 5)], "at 0.7 mm"),
+        ([-0.7, 3, -3, 3, -3, 0], [(3, 3), (3, 3)], "at -0.7 mm"),
         ([-0.7, 4, -2, 8, -4, 12, -6, 0], [(4, 2), (8, 4), (12, 6)], "covers 0.7 mm"),
         ([2, -2, 2, -2, 2, -5, 5, -5, 5, 0], [(2, 2), (2, 2), (2, None), (5, 5), (5, 5)], "no partner"),
         ([-2, 3, -3, 4, -4, 5, -5, 0], [(None, 2), (3, 3), (4, 4), (5, 5)], "no partner"),
+        ([4, -4, 6, 0, 8, -8, 8, -8, 0], [(4, 4), (6, None), (8, 8), (8, 8)], "no partner"),
         ([4, -4, 0, -8, 8, -12, 12, 0], [(4, 4), (8, 8), (12, 12)], "is in no cycle"),  # the other direction leads
     ],
 )
@@ -40,6 +41,8 @@ def test_a_stray_half_cycle_is_named_and_puts_nothing_out_of_step(corners, expec
     "expected",
     [
         [(a, 1.25 * a) for a in (4, 4, 5, 5, 6.2, 6.2)],  # each pull is as long as the next level's push
+        [(a, a + 2) for a in range(3, 17, 2)],  # and with one cycle a level
+        [(a, min(a, 8)) for a in (2, 2, 4, 4, 8, 8, 16, 16, 32, 32, 48, 48)],  # the stroke limits the pull
         [(a, a + 0.5) for a in range(10, 20)],
         [(4, 7), (9, 3), (5, 6), (6, 4), (8, 8), (5, 9), (7, 5)],
     ],
