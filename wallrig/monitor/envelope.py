@@ -10,7 +10,6 @@ from wallrig.analysis.backbone import backbone
 from wallrig.analysis.excursions import excursions
 from wallrig.analysis.preparing import loaded_sides
 from wallrig.analysis.results import Array
-from wallrig.monitor.thinned import between
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,9 +26,8 @@ class Drawn(NamedTuple):
     tips: Array
 
 
-def drawn_backbone(record: Corrected, start: int, stop: int) -> Drawn:
-    rows = between(record.loop, start, stop)
-    points = np.column_stack([rows["/x"], rows["/y"]]).astype(float)
+def drawn_backbone(record: Corrected) -> Drawn:
+    points = np.column_stack([record.loop["/x"], record.loop["/y"]]).astype(float)
     points = points[np.isfinite(points).all(axis=1)]
     lines, tips = dict.fromkeys((1, -1), points[:0]), [points[:0]]
     for side in loaded_sides(points[:, 0], points[:, 1], 0.0) if len(points) else ():

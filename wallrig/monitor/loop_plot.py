@@ -8,6 +8,7 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QGraphicsItem
 
 from wallrig.monitor import style
+from wallrig.monitor.envelope import drawn_backbone
 from wallrig.monitor.plot import Heading, Plot, number, place, span
 from wallrig.monitor.snapshot import Snapshot
 from wallrig.monitor.sources import DisplayFrame
@@ -108,10 +109,11 @@ class LoopPlot(Plot):
         place(self.present, snapshot.now("displacement"), snapshot.now(snapshot.details.force_channel))
 
     def _draw_marks(self, snapshot: Snapshot) -> None:
-        # The backbone changes only when the wall goes further than before, or turns back.
-        turns = len(snapshot.cycles), snapshot.cycle and len(snapshot.cycle.tips)
-        if self._changed("envelope", (span(snapshot.loop["/x"]), turns)):
-            line, tips = snapshot.backbone()
+        # The backbone takes a third of a frame, so it waits until the wall has gone 0.5 % further, or has turned back.
+        cycled, turns = snapshot.cycled, (len(snapshot.cycles), snapshot.cycle and len(snapshot.cycle.tips))
+        reach = [round(200 * math.log(abs(end))) if end else None for end in span(cycled.loop["/x"])]
+        if self._changed("envelope", (reach, turns)):
+            line, tips = drawn_backbone(cycled)
             self.envelope.setData(*line.T)
             self.corners.setData(*tips.T)
         if self._changed("peaks", snapshot.peaks):
@@ -157,7 +159,7 @@ class LoopPlot(Plot):
 
     def _legend(self, snapshot: Snapshot) -> list[tuple[str, str]]:
         details = snapshot.details
-        words = [("━ This cycle", style.YELLOW), ("■ Backbone", style.GREEN)] if snapshot.cycles else []
+        words = [("━ This cycle", style.YELLOW), ("■ Envelope", style.GREEN)] if snapshot.cycles else []
         rules = (
             [f"{100 * (1 - loss):.3g} % of peak"] if (loss := details.setting("test", "stop", "strength_loss")) else []
         )

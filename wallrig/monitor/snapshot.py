@@ -16,7 +16,7 @@ from daq.stream import Rows
 from protocols.history import History, Level
 from wallrig.monitor.cycles import Cycle, CycleTally
 from wallrig.monitor.details import RecordDetails
-from wallrig.monitor.envelope import Corrected, Drawn, drawn_backbone
+from wallrig.monitor.envelope import Corrected
 from wallrig.monitor.thinned import SAMPLE, ThinnedTrace, between, extremes, join, pick
 
 RUN_ONLY = ("target", "level", "cycle", "stage", "state", "mid_moment", "shear")
@@ -92,9 +92,12 @@ class Snapshot:
         strongest = max((abs(force) for _, force in found), default=0.0)
         return tuple(peak for peak in found if abs(peak[1]) > 0.02 * strongest)  # not the noise of an unloaded side
 
-    def backbone(self) -> Drawn:
+    @property
+    def cycled(self) -> Corrected:
+        """The loop from the first cycle to the present."""
+        whole = self.corrected or Corrected(self.loop)
         start = self.cycles[0].start if self.cycles else self.samples
-        return drawn_backbone(self.corrected or Corrected(self.loop), start, self.samples)
+        return replace(whole, loop=between(whole.loop, start, self.samples))
 
     @cached_property
     def notes(self) -> list[Note]:

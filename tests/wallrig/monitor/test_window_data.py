@@ -16,6 +16,7 @@ from tests.scripted import attended
 from tests.wallrig.analysis.loops import cyclic, drawn, plastic
 from wallrig.monitor import headline
 from wallrig.monitor.details import RecordDetails
+from wallrig.monitor.envelope import drawn_backbone
 from wallrig.monitor.plan_plot import place_in_cycle
 from wallrig.monitor.snapshot import LOOP_POINTS, SnapshotBuilder, completed
 from wallrig.monitor.sources import Replay
@@ -59,13 +60,13 @@ def test_cycles_of_an_ellipse_have_the_stiffness_and_energy_of_the_formula(step)
     assert [c.stiffness for c in snapshot.cycles[:3]] == pytest.approx([10] * 3)
     assert [c.energy for c in snapshot.cycles[:3]] == pytest.approx([3 * math.pi * a for a in (2, 2, 4)], rel=0.003)
     assert math.isnan(snapshot.cycles[3].energy)
-    assert sorted(snapshot.backbone().tips[:, 0]) == pytest.approx([-4, -2, 2, 4, 6], rel=0.002)
+    assert sorted(drawn_backbone(snapshot.cycled).tips[:, 0]) == pytest.approx([-4, -2, 2, 4, 6], rel=0.002)
 
 
 def test_the_live_backbone_is_that_of_the_analysis():
     corners = [(0, 0), (2, 70), (10, 100), (8, 0), (0, 0), (10, 70), (14, 96), (20, 95), (18, 0), (0, 0)]
     x, force = drawn([*corners, *((-x, -force) for x, force in corners)], 3000)
-    line = digested(997, displacement=x, force=force, cycle=np.ones(len(x), int)).backbone().line
+    line = drawn_backbone(digested(997, displacement=x, force=force, cycle=np.ones(len(x), int)).cycled).line
     assert np.interp([-15, -6, 1, 15], *line.T) == pytest.approx([-97.5, -85, 35, 97.5], rel=0.002)
 
 
@@ -77,10 +78,10 @@ def test_another_laboratorys_backbone_is_drawn_where_its_loops_are(tmp_path):
     np.savetxt(tmp_path / "w.csv", np.column_stack([x + 40, -force]), delimiter=",", header=heading, comments="")
     replay = Replay(open_record(tmp_path / "w.csv"))
     replay.feed.join()
-    line = replay.frame().snapshot.backbone().line
+    line = drawn_backbone(replay.frame().snapshot.cycled).line
     assert np.interp([32, 41, 44.8, 48], *line.T) == pytest.approx([100, -50, -100, -100])
     replay.seek(300)
-    assert replay.frame().snapshot.backbone().line[[0, -1], 0] == pytest.approx([38, 44])
+    assert drawn_backbone(replay.frame().snapshot.cycled).line[[0, -1], 0] == pytest.approx([38, 44])
 
 
 def test_a_one_sided_cycle_is_measured_from_its_start():
