@@ -212,15 +212,16 @@ def _against_larger(chosen: Series, seen: Glances, columns: Sequence[Series], ro
     larger = rivals.larger(chosen, seen, role)
     if weak:
         larger += rivals.larger_unknown(chosen, columns)
-    if not larger or (not weak and place_rank(chosen.name) > 0):
+    doubted = larger or (rivals.somewhat_larger(chosen, seen) if weak and place_rank(chosen.name) < 1 else [])
+    if not doubted or (not weak and place_rank(chosen.name) > 0):
         return []
     how = "moves much more" if role == "displacement" else "swings much more"
-    if weak and (place_rank(chosen.name) < 1 or not all(name_rank(c.name, role) for c in larger)):
+    if larger and weak and (place_rank(chosen.name) < 1 or not all(name_rank(c.name, role) for c in larger)):
         raise Unsettled(
             f"The {role} could be column {numbered([chosen])} by its name, or {numbered(larger)}, which {how}. "
             f"Choose one with --{role}."
         )
-    return [Caution(f"The {role}, {shown(chosen)}, was taken for its name, but column {numbered(larger)} {how}.")]
+    return [Caution(f"The {role}, {shown(chosen)}, was taken for its name, but column {numbered(doubted)} {how}.")]
 
 
 def _against_fellows(force: Series, seen: Glances) -> list[str]:

@@ -71,6 +71,13 @@ class Glance:
         return min(-low, high) > _SMALL * (high - low)
 
     @property
+    def reverses(self) -> bool:
+        """It goes back by a good part of its range, and also forward."""
+        rows = self._calm()[np.isfinite(self.rows)]
+        backs = (np.max(np.maximum.accumulate(way * rows) - way * rows, initial=0) for way in (1, -1))
+        return bool(min(backs) > 3 * _SMALL * self._span(_SPIKES if self._idle else _OUTLYING))
+
+    @property
     def steady(self) -> bool:
         """Held at one value, as an axial load is."""
         low, high = self._ends(2 * _OUTLYING)

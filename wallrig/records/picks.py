@@ -139,7 +139,15 @@ def pick_time(columns: Sequence[Series], interval: float | None) -> Pick | None:
         return None
     scale = size_of(clock.unit, "time")
     how = ", assumed to be in s" if scale is None else "" if scale == 1 else ", converted to s"
+    if scale is None and _counts_days(clock.values):
+        scale, how = 86400, ", taken for a serial number of the day and converted to s"
     return Pick((Term(1, clock),), (scale or 1,), clock.unit, (f"Time is {shown(clock)}{how}.",))
+
+
+def _counts_days(values: Values) -> bool:
+    """As Excel and MATLAB date a reading from 1980 to 2080. As seconds, the rows would be under 0.5 ms apart."""
+    first, last = values[0], values[-1]
+    return bool((29_221 < first < 65_746 or 723_181 < first < 759_706) and 0 < last - first < 5e-4 * len(values))
 
 
 def height_from_drift(columns: Sequence[Series], displacement: Values) -> tuple[float, str] | None:

@@ -11,6 +11,7 @@ from wallrig.units.columns import is_stated
 Glances = Mapping[Series, Glance]
 
 _FAR_LARGER = 5  # well under ten, since the ranges are trimmed; and more than a frame's flex adds to a stroke
+_LARGER = 2
 _SLIGHT = 0.05  # of another force's range
 _TOGETHER, CLOSELY = 0.5, 0.9  # correlations
 _MOST_FORCES = 40  # beyond which they are not compared in pairs
@@ -18,6 +19,8 @@ _MOST_FORCES = 40  # beyond which they are not compared in pairs
 
 def overshadows(one: Glance, other: Glance, role: str) -> bool:
     """Whether `one` is by its values much the likelier to be the lateral response. A held load has a range too."""
+    if other.reverses and not one.reverses:  # a sum of the travel, or a creep
+        return False
     if role == "force" and one.two_sided != other.two_sided:
         return one.two_sided and one.times(other) > 2 * _SLIGHT
     return one.times(other) >= _FAR_LARGER
@@ -27,6 +30,13 @@ def larger(chosen: Series, seen: Glances, role: str) -> list[Series]:
     """The columns that overshadow the chosen one. Those whose units cannot be compared with its own are left out."""
     rivals = [c for c in seen if is_stated(c.unit) == is_stated(chosen.unit) and place_rank(c.name) >= 0]
     return [c for c in rivals if overshadows(seen[c], seen[chosen], role)]
+
+
+def somewhat_larger(chosen: Series, seen: Glances) -> list[Series]:
+    """Columns in the same kind of unit whose names are not known, and which follow the chosen one at twice its size."""
+    own, rivals = seen[chosen], [c for c in seen if is_stated(c.unit) and is_stated(chosen.unit) and is_unknown(c.name)]
+    rivals = [c for c in rivals if place_rank(c.name) >= 0 and seen[c].times(own) >= _LARGER]
+    return [c for c in rivals if abs(seen[c].correlation(own)) > _TOGETHER]
 
 
 def larger_unknown(chosen: Series, columns: Sequence[Series]) -> list[Series]:
@@ -85,7 +95,8 @@ def fellows(force: Series, seen: Glances) -> list[Series]:
             return False
         both = (series, force)
         if seen[force].equals(sign(series, force, seen) * seen[series].rows):  # as twin actuators are, too
-            return all(map(_is_placed, both)) and any(says(c.name, STOREY) or says(c.name, SIDE) for c in both)
+            twins = all(map(_is_placed, both)) and any(says(c.name, STOREY) or says(c.name, SIDE) for c in both)
+            return twins or (says(series.name, SIDE) and (says(force.name, SIDE) or says(series.name, ACTUATOR)))
         return _is_part(series) or _is_placed(force)
 
     return [] if says(force.name, WHOLE) else [c for c in seen if c is not force and is_fellow(c)]

@@ -193,7 +193,10 @@ INTERNAL = Names(
     r"frict|reibung|hold ?down|anchor|anker|tendon|\bpt\b|\b(tie|rod|bolt|brace|strut|damper|bar)s?\b",
     r"atrito|tirante|sürtünme|ankraj|трени[ея]|анкер|τριβή|摩擦|[锚錨]|拉[杆桿]|アンカー|ボルト|ダンパー|마찰",
 )
-SIDE = Names(r"\d|\b(north|south|east|west|left|right|front|back|rear|[abnsew])$", r"[东東西南北左右]|лев[аы]|прав[аы]")
+SIDE = Names(
+    r"\d|\b(second|third|zweite\w?)\b|\b(north|south|east|west|left|right|front|back|rear|[abnsew])$",
+    r"[东東西南北左右]|лев[аы]|прав[аы]",
+)
 STOREY = Names(
     r"floor|store?y|\blevel|upper|lower|geschoss|etage|niveau|\bpiso|planta|nivel|\bpiano",
     r"pavimento|\bandar|\bkat\b|этаж|ярус|όροφο|[层層階楼樓]|층|\d f\b",

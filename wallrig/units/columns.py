@@ -1,5 +1,5 @@
 """The units of a foreign record's columns. A short table, since "t", "ms" and "kn" mean other things to pint."""
-# ruff: noqa: RUF001
+# ruff: noqa: RUF001, RUF002
 
 import math
 import re
@@ -9,10 +9,20 @@ from wallrig.errors import InputError
 from wallrig.units.conversion import convert
 
 _LBF, _KGF = 4.4482216152605e-3, 9.80665e-3  # kN, exact by definition
+_MULTIPLIER = re.compile(r"[x×*]? ?(?:(?:10\^?|1e)(-?[1-9])|(10+|0?[.,]0*1)|1/(10+))(?!\d) ?(\D*)", re.I)
 
 
 def _bare(unit: str) -> str:
-    return re.sub(r"[\s.·⋅∙•・*×^_−-]|^[xX](?= ?10)", "", unicodedata.normalize("NFKC", unit))
+    return re.sub(r"[\s.·⋅∙•・*×^_−-]", "", unicodedata.normalize("NFKC", unit))
+
+
+def _multiplied(unit: str) -> tuple[float, str]:
+    """A power of ten before a unit, as in ×10-3 rad, 0.01 mm and 1/1000 rad, and the rest. 10³ has become 103."""
+    if not (match := _MULTIPLIER.fullmatch(unicodedata.normalize("NFKC", unit).replace("−", "-").strip())):
+        return 1.0, unit
+    power, plain, over, rest = match.groups()
+    factor = 10.0 ** int(power) if power else 1 / float(over) if over else float(plain.replace(",", "."))
+    return factor, rest or "ratio"
 
 
 def _table(sizes: dict[str, float]) -> dict[str, float]:
@@ -27,7 +37,7 @@ EXAMPLES = {
     "displacement": "mm, m, in, or for a drift or a rotation %, ratio, rad or deg",
 }
 _FORCES = _table({
-    "kn kilonewton kilonewtons quilonewton кн kν 千牛 千牛顿 千牛頓 キロニュートン 킬로뉴턴": 1,
+    "kn kilonewton kilonewtons quilonewton кн kν κν 千牛 千牛顿 千牛頓 キロニュートン 킬로뉴턴": 1,
     "n newton newtons н ν 牛 牛顿 牛頓 ニュートン 뉴턴": 1e-3, "dan дан": 1e-2, "mn мн 兆牛": 1e3,
     "kip kips klb klbf": 1000 * _LBF, "lbf lb lbs pound pounds": _LBF,
     "kgf kg kp кгс кг 千克力 公斤力 千克 公斤": _KGF,
@@ -42,7 +52,7 @@ _LENGTHS = _table({
 })  # fmt: skip
 _ARMS = {unit: _LENGTHS[unit] for unit in ("mm", "cm", "m", "in", "inch", "ft", "мм", "см", "м", "毫米", "米")}
 _DRIFTS = _table({
-    "% percent %drift %rad 10-2rad": 0.01, "‰ mrad мрад 毫弧度 10-3rad 1/1000rad": 1e-3,
+    "% percent %drift %rad": 0.01, "‰ mrad мрад 毫弧度": 1e-3,
     "ratio rad radian radians radyan radianos рад 弧度 ラジアン mm/mm m/m in/in": 1,
 })  # fmt: skip
 _SIZES = {
@@ -68,10 +78,11 @@ _SIZES = {
 
 def size_of(unit: str, kind: str) -> float | None:
     """One `unit` in kN, mm, s, kN mm, rad or, for a drift, wall heights. None for another kind, and for "ton"."""
+    factor, unit = _multiplied(unit)
     if unit in ("nm", "нм"):  # only the case tells these from newton metres, and millinewtons from meganewtons
         return None
     size = _SIZES[kind].get((bare := _bare(unit)).casefold())
-    return size / 1e9 if size and bare.startswith(("mN", "мН")) else size
+    return size and factor * size / (1e9 if bare.startswith(("mN", "мН")) else 1)
 
 
 def kind_of(unit: str) -> str | None:

@@ -40,6 +40,7 @@ def test_a_weak_name_does_not_beat_a_far_larger_range(tmp_path, columns, options
     [
         ({"LVDT [mm]": U, "A [mm]": SPIKED, "B [mm]": 500 + U, "C [µm]": 1500 * U, **LOAD}, {}),
         ({"LVDT": U, "SG1": 80 * U, "No": 100 * TIME, "Load": F}, KN_MM),
+        ({"Top LVDT [mm]": U, "Path [mm]": np.abs(np.gradient(U)).cumsum(), **LOAD}, {}),
         ({"V [kN]": F, "N [kN]": 10 * AXIAL, **DISP}, {}),
         ({"P(kN)": F, "軸力(kN)": AXIAL, "δ(mm)": U, "鉛直変位(mm)": abs(U) / 10}, {}),
         ({"Roof force [kN]": F * 2 / 3, "Floor 1 force [kN]": F / 3, "Base shear [kN]": F, **DISP}, {}),
@@ -60,6 +61,11 @@ def test_a_top_sensor_beside_a_far_larger_stroke_is_taken_with_a_warning(tmp_pat
     assert "moves much more" in record.warnings[0]
 
 
+def test_a_weak_name_beside_an_unknown_one_of_twice_the_range_is_taken_with_a_warning(tmp_path):
+    record = opened(tmp_path, {"LVDT1 [mm]": 0.4 * U, "Verplaatsing [mm]": U, **LOAD})
+    assert "2 'Verplaatsing' [mm] moves much more" in record.warnings[0]
+
+
 def test_an_axial_load_does_not_win_for_being_the_only_force_in_a_known_unit(tmp_path):
     assert "--force" in opened(tmp_path, {"Axial load [kN]": AXIAL, "Lateral load [ton]": F, **DISP}).lacks
 
@@ -78,6 +84,8 @@ def test_a_clear_name_beside_a_far_larger_range_is_taken_with_a_warning(tmp_path
         ({"Force 1 [kN]": F * 2 / 3, "Force 2 [kN]": -F / 3}, "1-2", True),
         ({"Top actuator [kN]": F / 2, "Bottom actuator [kN]": F / 2}, "1+2", False),
         ({"Force top [kN]": F * 2 / 3, "Force bottom [kN]": F / 3}, "1+2", False),
+        ({"Load 1 [kN]": F / 2, "Load 2 [kN]": F / 2}, "1+2", False),
+        ({"Force [kN]": F / 2, "Second jack [kN]": -F / 2}, "1-2", False),
         ({"Force [kN]": F * 2 / 3, "F2 [N]": 1000 * F / 3}, "1+2", False),
     ],
 )

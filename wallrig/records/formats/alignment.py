@@ -24,6 +24,7 @@ _UNITS = {
 _COUNTER = re.compile(r"(step|index|sample|scan|point|row|record|no|nr|n|id|#)\W*", re.I)
 _REMARK = re.compile(r"comm?ent|remar[kq]|not[eai]|event|mark|flag|status|bemerk|kommentar|observa|备注|備考", re.I)
 _ROWS_LOOKED_AT = 500
+_ROWS_FOR_A_TREND = 20
 
 
 @dataclass(frozen=True)
@@ -83,6 +84,14 @@ class _Body:
         steps = self.steps(column)
         return len(steps) > 1 and steps.min() > 0 and bool(steps.max() < 1.1 * steps.min())
 
+    def is_idle(self, column: int) -> bool:
+        """It follows no cycles: it only counts up, or it is held at one value."""
+        values = self.grid.values[self.rows, column]
+        values = values[np.isfinite(values)]
+        if len(values) < _ROWS_FOR_A_TREND:
+            return not np.diff(values).any()
+        return bool(np.all(np.diff(values) >= 0) or np.ptp(values) < 0.1 * abs(values.mean()))
+
     def is_index(self, column: int) -> bool:
         values = self.grid.values[self.rows, column]
         return self.counts(column) and values[0] in (0, 1) and not np.any(values % 1)
@@ -103,7 +112,7 @@ class _Body:
             yield columns
             if columns and columns[0] + 1 not in later and (columns[0] not in self.used or self.counts(columns[0])):
                 yield columns[1:]
-            while columns and not self.steps(columns[-1]).any():
+            while columns and self.is_idle(columns[-1]):
                 yield (columns := columns[:-1])
         yield self.used
 
@@ -238,6 +247,8 @@ def _units_under(names: _Row, units: _Row, body: _Body) -> _Row | None:
         kinds = [(name, _kind(unit)) for name, unit in pairs if _kind(unit)]
         return all(name and _role(name) in ("", kind) for name, kind in kinds)
 
+    if units.cells == units.written[: len(units.cells)]:  # a short row was not moved
+        units = replace(units, note="")
     given = [cell for cell in units.cells if cell]
     beneath = [unit for name, unit in zip_longest(names.written, units.written, fillvalue="") if name]
     in_step = len(units.written) == len(names.written) or not body.grid.separator

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from wallrig.records.formats.alignment import Aligned, aligned
 from wallrig.records.formats.grid import Grid, Rows, per_column, per_row, span
 from wallrig.records.formats.headings import Heading, find_heading, specimen_in
-from wallrig.records.formats.lead_rows import numbers_columns, without_lead_rows
+from wallrig.records.formats.lead_rows import numbers_columns, without_labelled_rows, without_lead_rows
 from wallrig.records.formats.splitting import SPACES
-from wallrig.records.formats.stamps import Times, stamp_columns, times_in
+from wallrig.records.formats.stamps import Times, packed_times, stamp_columns, times_in
 from wallrig.records.formats.table import Caution, Series, Table, Unreadable, listed
 
 Mask = NDArray[np.bool_]
@@ -46,7 +46,8 @@ def tables_in(grid: Grid) -> list[Table]:
         if gap and len(rows) == 1 and _is_inside_a_heading(grid, rows[0], data, wordy):
             continue
         end = rows[-1] + 1
-        kept, notes = without_lead_rows(grid, rows)
+        kept, labels = without_labelled_rows(grid, rows)
+        kept, notes = without_lead_rows(grid, kept)
         some = kept[:: len(kept) // _ENOUGH_ROWS | 1]
         used = np.flatnonzero(_mostly(per_column(np.isfinite(grid.values[some])), 0.02)).tolist()
         if current and used == current.used and current.fit.recurs(grid, gap):
@@ -63,7 +64,7 @@ def tables_in(grid: Grid) -> list[Table]:
         else:
             current.skipped += gap
         current.runs.append(kept)
-        current.notes += notes
+        current.notes += labels + notes
     if current:
         current.skipped += words[words >= end].tolist()
     return [_table(grid, block, f"block {place}") for place, block in enumerate(blocks, 1)]
@@ -160,14 +161,15 @@ def _table(grid: Grid, block: _Block, name: str) -> Table:
 
 
 def _uneven(grid: Grid, block: _Block, rows: Rows) -> Iterator[str]:
-    """Rows whose numbers may have moved to other columns: with cells too many, or with a gap that spaces hide."""
+    """Rows whose numbers may have moved to other columns: with cells too many or too few."""
     if not grid.separator or len(block.used) < 2:
         return
     named = 0 if block.fit.misfit else len(block.fit.heading.labels)
     width = max(block.used[-1] + 1, named, len(grid.usual_cells(rows)))
     odd = per_row(np.isfinite(grid.values[span(rows), width:])) > 0
-    if grid.separator == SPACES:
-        lacking = np.flatnonzero(np.isnan(grid.values[span(rows), block.used[-1]]))
+    lacking = np.flatnonzero(np.isnan(grid.values[span(rows), block.used[-1]]))
+    # Some loggers end a row early wherever the last channels have no reading, but then they do so often.
+    if grid.separator == SPACES or len(lacking) <= max(1, len(rows) // 50):
         lacking = lacking[np.isfinite(grid.values[rows[lacking]]).any(axis=1)][:1000]
         odd[lacking] = [len(grid.cells(row)) <= block.used[-1] for row in rows[lacking].tolist()]
     if odd.any():
@@ -195,6 +197,9 @@ def table_of(grid: Grid, heading: Heading, rows: Rows, name: str = "") -> Table:
             shown = " ".join(filter(None, (heading.of(part)[0] for part in parts))) or shown
             values, unit = times.seconds, "s"
             notes += times.notes(repr(shown))
+        elif packed := packed_times(values):
+            values, unit = packed.seconds, "s"
+            notes += packed.notes(repr(shown))
         elif not has_numbers and spoilt:
             dropped.append(f"{shown!r} ({example})")
             continue

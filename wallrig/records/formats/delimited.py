@@ -11,7 +11,7 @@ from itertools import islice
 
 import numpy as np
 
-from wallrig.records.formats.grid import Grid, Part, encoded, is_number, number, part_of, thousands_mark
+from wallrig.records.formats.grid import Grid, Part, encoded, is_number, part_of, thousands_mark
 from wallrig.records.formats.layout import Batch, Layout, gathered
 from wallrig.records.formats.lines import Lines, lines_of
 from wallrig.records.formats.splitting import SPACES, readings, separator_of, split
@@ -72,7 +72,7 @@ def _layout(sample: list[str], mark: str) -> tuple[Layout, tuple[str, ...]]:
     columns = list(zip(*[row for row in rows[:: len(rows) // 40 + 1] if len(row) == width], strict=True))
     wordy = [i for i, cells in enumerate(columns) if 3 * sum(map(_is_wordy, cells)) > len(cells)]
     stamped = [i for i, cells in enumerate(columns) if 2 * sum(map(is_stamp, cells)) > len(cells)]
-    return Layout(mark, thousands, width, frozenset(wordy + stamped), tuple(stamped)), notes
+    return Layout(mark, thousands, bool(notes), width, frozenset(wordy + stamped), tuple(stamped)), notes
 
 
 def _is_wordy(cell: str) -> bool:
@@ -122,11 +122,12 @@ def _batches(lines: Lines, head: list[str], layout: Layout) -> Iterator[Batch]:
 def _batch(lines: list[str], layout: Layout) -> Batch:
     rows = [split(line, layout.mark) for line in lines] if layout.stamped else []
     stamps = {i: encoded([row[i].strip() if i < len(row) else "" for row in rows]) for i in layout.stamped}
-    return Batch(*_read(lines, layout.mark, layout.thousands), stamps)
+    return Batch(*_read(lines, layout), stamps)
 
 
-def _read(lines: list[str], mark: str, thousands: str) -> Part:
+def _read(lines: list[str], layout: Layout) -> Part:
     """By numpy if the lines are alike, which is several times as fast; otherwise cell by cell."""
+    mark, thousands = layout.mark, layout.thousands
     text = "\n".join([line.rstrip(mark) for line in lines])
     if thousands == mark or not (thousands and thousands in text):  # numpy refuses a comma inside quotes by itself
         plain = (text if mark == "," else text.replace(",", ".")).split("\n")
@@ -135,7 +136,7 @@ def _read(lines: list[str], mark: str, thousands: str) -> Part:
         @functools.cache
         def word(cell: str) -> float:
             """Infinity stands for text."""
-            value = number(cell, thousands)
+            value = layout.number(cell)
             return math.inf if value is None else math.nan if math.isinf(value) else value
 
         with suppress(ValueError), warnings.catch_warnings(action="ignore"):  # of a batch with no data
@@ -150,4 +151,4 @@ def _read(lines: list[str], mark: str, thousands: str) -> Part:
                 is_text = np.zeros(values.shape, bool)
                 is_text[:, wordy] = np.isinf(values[:, wordy])
                 return values, is_text
-    return part_of([[number(cell, thousands) for cell in split(line, mark)] for line in lines])
+    return part_of([[layout.number(cell) for cell in split(line, mark)] for line in lines])

@@ -77,8 +77,11 @@ def encoded(cells: Sequence[str]) -> Texts:
     return np.array([cell.encode(errors="replace")[:LONGEST_STAMP] for cell in cells], np.bytes_)
 
 
-def number(cell: str, thousands: str = "") -> float | None:
-    """NaN for a missing value, None for text. A comma or point that is not `thousands` marks the decimals."""
+def number(cell: str, thousands: str = "", grouped: bool = True) -> float | None:
+    """NaN for a missing value, None for text. A comma or point that is not `thousands` marks the decimals.
+
+    Unless other cells are known to be `grouped`, a stray 1.234 among decimal commas could be either, and is text.
+    """
     if not (thousands and thousands in cell) and "_" not in cell:
         try:
             return float(cell.replace(",", "."))
@@ -90,6 +93,8 @@ def number(cell: str, thousands: str = "") -> float | None:
     if negative := _AS_IN_ACCOUNTS.fullmatch(cell):
         cell = f"-{negative[1] or negative[2]}"
     if thousands and _GROUPED[thousands].fullmatch(cell):
+        if not grouped and _EITHER.fullmatch(cell):
+            return None
         cell = cell.replace(thousands, "")
     elif _SPACED.fullmatch(cell):
         cell = re.sub(r"[^\d.,+-]", "", cell)

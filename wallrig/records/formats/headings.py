@@ -1,5 +1,5 @@
 """Names and units, from the rows above a table."""
-# ruff: noqa: RUF001, RUF002
+# ruff: noqa: RUF001, RUF002, RUF003
 
 import re
 import unicodedata
@@ -12,7 +12,7 @@ from wallrig.records.vocabulary import UNSPACED, is_sure, name_rank
 _TIMES = r"[ *·⋅∙•・×._-]"
 _FORCE = (
     r"[kmd]?n|dan|(?:kilo|quilo)?newtons?|kips?|klbf?|lbf|lbs?|pounds?|kgf?|kp|tf|tonf|tonnef?s?|tons?"
-    r"|(?:к|м|да)?н|кгс?|тс?|тонн|kν|τόνοι"
+    r"|(?:к|м|да)?н|кгс?|тс?|тонн|[kκ]ν|τόνοι"
     r"|[千兆]?牛[顿頓]?|(?:千克|公斤|[吨噸])力?|公噸|(?:キロ)?ニュートン|トン|(?:킬로)?뉴턴|톤"
 )
 _ARM = r"[mc]?m|in|inch|ft|[мс]?м|毫?米"
@@ -23,12 +23,18 @@ _PLAIN = (
     r"|(?:м|с|мк)?м|χλστ|χιλ(?:ιοστά)?|εκ(?:ατοστά)?|μέτρα|[毫厘釐微]?米|公[釐厘分尺]|ミリ|センチ|(?:ミリ)?メートル|(?:밀리)?미터"
     r"|m?s|μs|m?secs?|seconds?|sek|sekunden?|seg(?:undos)?|min|minut[eo]s?|hours?|hrs?|horas|sn|saniye|dk|dakika"
     r"|(?:мк?)?с|сек|мин|ч(?:ас)?|δευτ(?:ερόλεπτα)?|λεπτά|ώρες|(?:[毫微]|ミリ)?秒|分[钟鐘]?|小[时時]|초|분"
-    r"|%|‰|percent|(?:m|% ?|[x×]? ?10\^?[−-][23] ?|1/1000 ?)?rad|radians?|radyan|radianos|м?рад|毫?弧度|ラジアン"
+    r"|%|‰|percent|(?:m|% ?)?rad|radians?|radyan|radianos|м?рад|毫?弧度|ラジアン"
     r"|deg(?:rees?)?|graus|derece|град|μοίρες|度|도"
     r"|°[cfс]?|[kmg]?pa|[км]?па|m?bar|[pk]si|m?v|volts?|ma|k?hz|гц|k?j|к?дж|ml|[kn]*nm+|[μu]ε|[μu]e|(?:micro)?strain"
     r"|cycles|segments|counts?|ratio"
 )
-_UNIT = re.compile(rf"(?:{_MOMENT}|{_PLAIN})\.?(?:\^?[23])?(?:[ */·.-](?:{_PLAIN})(?:\^?[23])?){{0,4}}", re.I)
+_POWER = r"(?:(?:10\^?|1e)[−-]?[1-9]|10+|0?[.,]0*1|1/10+)"
+_MULTIPLIED = re.compile(rf"(.*?)\s*((?:[×*]|(?<![a-z])x) ?{_POWER})", re.I)
+_UNIT = re.compile(
+    rf"(?:(?:[x×*] ?{_POWER}|(?!10+ ?\D){_POWER}) ?)?"  # without its sign, "10 mm" is a length and no unit
+    rf"(?:{_MOMENT}|{_PLAIN})\.?(?:\^?[23])?(?:[ */·.-](?:{_PLAIN})(?:\^?[23])?){{0,4}}",
+    re.I,
+)
 _ALSO_A_NAME = re.compile(r"[tdhgack]|-+|1", re.I)  # "t" is a time as often as a tonne
 _BRACKETS = str.maketrans("【】〔〕〈〉《》「」、", "()()()()(),")
 _BRACKETED = re.compile(r"(.*?)[\s_]*(?:\[([^\[\]]*)\]|\(([^()]*)\)|\{([^{}]*)\}|<([^<>]*)>)\s*")
@@ -109,6 +115,8 @@ def labelled(names: Sequence[str], units: Sequence[str]) -> tuple[tuple[str, str
         stated = bare_unit(units[column]) if column < len(units) else ""
         if stated.strip("-") or not unit:
             name, unit = name if unit.lower() == stated.lower() or not unit else tidy(cell), stated
+        if match := _MULTIPLIED.fullmatch(name):  # "Drift ×10-3 (rad)"
+            name, unit = match[1], f"{match[2]} {unit.strip('-')}".strip()
         labels.append((name, unit))
     return tuple(labels)
 
@@ -124,7 +132,12 @@ def find_heading(rows: Sequence[Sequence[str]], used: Sequence[int]) -> Heading:
     before = [i for i in naming if units is None or i < units] or [i for i in naming if i != units]
     near = [i for i in before[-3:] if before[-1] - i <= 2]
     names = max(near, key=lambda i: (_has_units(filled[i]), len(filled[i]), i), default=None)
-    labels = labelled(() if names is None else rows[names], () if units is None else rows[units])
+    cells = list(() if names is None else rows[names])
+    for row in rows[names + 1 :] if names is not None else ():  # a multiplier may have a row of its own
+        for column, cell in enumerate(row[: len(cells)]):
+            if (match := _MULTIPLIED.fullmatch(tidy(cell))) and not match[1] and (units is None or row != rows[units]):
+                cells[column] += f" {match[2]}"
+    labels = labelled(cells, () if units is None else rows[units])
     above = ("\t".join(row).strip() for i, row in enumerate(rows) if i not in (names, units))
     return Heading(labels, tuple(above))
 

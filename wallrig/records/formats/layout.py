@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from wallrig.records.formats.grid import Texts, per_row
+from wallrig.records.formats.grid import Texts, number, per_row
 from wallrig.records.formats.splitting import SPACES
 from wallrig.records.formats.table import check_size
 
@@ -17,9 +17,13 @@ class Layout:
 
     mark: str
     thousands: str
+    grouped: bool  # whether numbers such as 1,234 were seen with that mark
     width: int
     wordy: frozenset[int]
     stamped: tuple[int, ...]
+
+    def number(self, cell: str) -> float | None:
+        return number(cell, self.thousands, self.grouped)
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,12 +1,36 @@
-"""Rows of numbers above the samples that are not samples: a count of the points, or the columns' numbers."""
+"""Rows of numbers beside the samples that are not samples: a logger's settings, a summary, a count, or a numbering."""
 
 import numpy as np
 
-from wallrig.records.formats.grid import Grid, Rows
-from wallrig.records.formats.table import Caution
+from wallrig.records.formats.grid import Grid, Rows, is_number
+from wallrig.records.formats.stamps import is_stamp
+from wallrig.records.formats.table import Caution, listed
 
 _FEWEST_ROWS = 5
 _OFF_BY = 5
+_MOST_LABELLED = 30
+
+
+def without_labelled_rows(grid: Grid, rows: Rows) -> tuple[Rows, list[str]]:
+    """Those at either end that open with a word, in any language, where the samples have a number or a stamp."""
+    if len(rows) <= _FEWEST_ROWS or not grid.is_text[rows[[0, -1]]].any():
+        return rows, []
+    column, usual = next(((i, cell) for i, cell in enumerate(grid.usual_cells(rows)) if cell), (0, "?"))
+    if not (is_number(usual) or is_stamp(usual)):
+        return rows, []
+
+    def labelled(some: Rows) -> int:
+        for count, row in enumerate(some[: min(_MOST_LABELLED, len(rows) // 3)].tolist()):
+            if not grid.is_text[row, column] or is_stamp(cell := grid.cell(row, column)) or not cell[:1].isalpha():
+                return count
+        return 0
+
+    first, stop = labelled(rows), len(rows) - labelled(rows[::-1])
+    if not (gone := [*rows[:first].tolist(), *rows[stop:].tolist()]):
+        return rows, []
+    labels = listed([repr(grid.cell(row, column)[:30]) for row in gone], 5)
+    note = f"Skipped line {listed([row + 1 for row in gone], 5)}, taken for settings or a summary: {labels}."
+    return rows[first:stop], [Caution(note)]
 
 
 def without_lead_rows(grid: Grid, rows: Rows) -> tuple[Rows, list[str]]:

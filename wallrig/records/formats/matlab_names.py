@@ -86,6 +86,8 @@ def _is_empty(value: Value) -> bool:
 
 def _are_units(texts: list[str]) -> bool:
     """Single letters are left to the others to decide, since t, d and F are names as often."""
+    if any(name and unit for name, unit in labelled([text for text in texts if text[-1:] in ")]"], [])):
+        return False
     known = [text for text in texts if labelled([f"x ({text.strip('[]()')})"], [])[0][1]]
     return 2 * len(known) > sum(map(bool, texts)) and any(len(text) > 1 or text in "Nm%" for text in known)
 

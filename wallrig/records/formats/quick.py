@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from wallrig.records.formats.grid import LONGEST_STAMP, Texts, number
+from wallrig.records.formats.grid import LONGEST_STAMP, Texts
 from wallrig.records.formats.layout import Batch, Layout
 from wallrig.records.formats.lines import Lines, starts_in
 from wallrig.records.formats.splitting import SPACES
@@ -138,7 +138,7 @@ def _judged(cells: pl.Series, layout: Layout) -> tuple[NDArray[np.float64], NDAr
         rows = rows[~is_text[rows]]
         words = cells.gather(rows).to_list()
         back = _SWAPPED if layout.thousands == "." else {}
-        meant = {word: number(word.translate(back), layout.thousands) for word in set(words)}
+        meant = {word: layout.number(word.translate(back)) for word in set(words)}
         found = np.array([meant[word] for word in words], object)
         values[rows], is_text[rows] = found.astype(np.float64), found == None  # noqa: E711  (compares each cell)
     return values, is_text

@@ -107,7 +107,7 @@ def _grid(rows: list[Row]) -> Grid:
         if cell is None:
             return math.nan
         if isinstance(cell, str):
-            return number(cell, thousands)
+            return number(cell, thousands, bool(notes))
         return None if isinstance(cell, datetime | timedelta) else cell
 
     def cells(row: int) -> list[str]:

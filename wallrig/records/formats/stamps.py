@@ -106,6 +106,17 @@ def times_in(columns: Sequence[Texts]) -> Times | None:
     return times if times and 2 * np.count_nonzero(np.isfinite(times.seconds)) > len(clock) else None
 
 
+def packed_times(values: Floats) -> Times | None:
+    """From numbers such as 20240305090000."""
+    if not 1.98e13 < values[0] < 2.1e13:
+        return None
+    days, clock = np.divmod(np.where(np.abs(values) < 2.1e13, values, 0), 1e6)
+    date, hours, minutes, seconds = days.astype(np.int64), clock // 1e4, clock // 100 % 100, clock % 100
+    times = _days(date // 10_000, date // 100 % 100, date % 100) * _DAY + _HOUR * hours + 60 * minutes + seconds
+    real = np.isfinite(times) & (hours < 24) & (minutes < 60) & (seconds < 61)
+    return Times(times - times[0]) if real[np.isfinite(values)].all() else None
+
+
 def _shapes(texts: Texts) -> Iterator[tuple[NDArray[np.intp], re.Match[str], NDArray[np.uint8]]]:
     """The rows of each shape that a stamp may have, its match, and their bytes."""
     codes = np.ascontiguousarray(texts).view(np.uint8).reshape(len(texts), -1)

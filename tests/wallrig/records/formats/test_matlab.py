@@ -202,6 +202,11 @@ def test_names_that_fit_only_the_longer_side_keep_a_matrix_as_it_is(tmp_path):
     assert columns(table)[2] == ("z", "", [3, -30])
 
 
+def test_headings_that_hold_their_units_are_names(tmp_path):
+    path = v7(tmp_path / "r", {"data": np.array([[1.0, 2], [3, 4], [5, 6]]), "header": cell("Force (kN)", "Disp (mm)")})
+    assert [(series.name, series.unit) for series in read_tables(path)[0].columns] == [("Force", "kN"), ("Disp", "mm")]
+
+
 def test_a_scale_that_was_not_applied_is_flagged(tmp_path):
     (table,) = read_tables(v7(tmp_path / "r", {"load": {"values": F, "scale": 0.5}}))
     assert "scale of 0.5 was not applied" in cautions(table)[0]
