@@ -49,6 +49,13 @@ def test_a_rare_short_row_is_pointed_out(tmp_path):
     assert "cells in line 3" in record.warnings[0]
 
 
+@pytest.mark.parametrize("count", [3, 103, 2500])
+@pytest.mark.parametrize("opening", [[], ["n/a;n/a"] * 110])
+def test_three_decimals_after_a_comma_are_not_thousands(tmp_path, count, opening):
+    (tmp_path / "r.csv").write_text("\n".join(["Disp [mm];Load [kN]", *opening, *["0,125;2,500"] * count]))
+    np.testing.assert_equal(open_record(tmp_path / "r.csv").pair(), [[0.125] * count, [2.5] * count])
+
+
 def test_a_stray_point_among_decimal_commas_is_not_a_thousand_times_larger(tmp_path):
     rows = ["1,5;2,5"] * 5000
     rows[2500] = "1,5;109.936"  # between the rows from which the marks are learnt

@@ -11,7 +11,7 @@ from itertools import islice
 
 import numpy as np
 
-from wallrig.records.formats.grid import Grid, Part, encoded, is_number, part_of, thousands_mark
+from wallrig.records.formats.grid import Grid, Part, encoded, is_number, number, part_of, thousands_mark
 from wallrig.records.formats.layout import Batch, Layout, gathered
 from wallrig.records.formats.lines import Lines, lines_of
 from wallrig.records.formats.splitting import SPACES, readings, separator_of, split
@@ -136,7 +136,7 @@ def _read(lines: list[str], layout: Layout) -> Part:
         @functools.cache
         def word(cell: str) -> float:
             """Infinity stands for text."""
-            value = layout.number(cell)
+            value = layout.number(cell) if mark == "," else number(cell)  # its decimal commas have become points
             return math.inf if value is None else math.nan if math.isinf(value) else value
 
         with suppress(ValueError), warnings.catch_warnings(action="ignore"):  # of a batch with no data
