@@ -11,7 +11,6 @@ from numpy.typing import ArrayLike
 
 from wallrig.analysis import Analysis
 from wallrig.analysis import analyze as analyze_arrays
-from wallrig.analysis.method import checked_method
 from wallrig.errors import InputError
 from wallrig.files import prediction
 from wallrig.files.prediction import Prediction
@@ -103,7 +102,6 @@ def analyze(
 
     With a file, `force` may name its channel, as for `read`.
     """
-    drifts = tuple(drifts)
     options: dict[str, Any] = {
         "height": height,
         "fit": fit,
@@ -113,8 +111,10 @@ def analyze(
     }
     channel = force if isinstance(force, str) else None
     if isinstance(source, str | Path):
-        checked_method(height, fit, crossing, drifts, envelope)
-        return analyze_record(read(source, force=channel, height=f"{height} mm" if height else None), **options)
+        record = read(source, force=channel)
+        if record.lacks and height:  # it may hold a moment or a rotation; any other record keeps its own geometry
+            record = read(source, force=channel, height=f"{height} mm")
+        return analyze_record(record, **options)
     if isinstance(source, Record):
         if channel not in (None, source.force_source):
             raise InputError(f"{source.path} is open already. Choose its force with read(path, force={channel!r}).")

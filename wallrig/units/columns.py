@@ -22,7 +22,7 @@ def _multiplied(unit: str) -> tuple[float, str]:
         return 1.0, unit
     power, plain, over, rest = match.groups()
     factor = 10.0 ** int(power) if power else 1 / float(over) if over else float(plain.replace(",", "."))
-    return factor, rest or "ratio"
+    return factor, rest or ("ratio" if factor < 1 else "")
 
 
 def _table(sizes: dict[str, float]) -> dict[str, float]:

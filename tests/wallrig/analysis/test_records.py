@@ -79,6 +79,8 @@ def test_a_recording_gives_what_its_other_channels_support(tmp_path):
     for sign, side in ((1, found.positive), (-1, found.negative)):
         assert side.axial_load_at_peak_kN == approx(409, rel=0.02)
         assert side.deformation_at_peak.sliding_mm == sign * record.channels["base_slip"][side.peak_sample]
+    lower = wallrig.analyze(record.path, height=900)  # the height is for drifts, and leaves the rig's geometry alone
+    assert (lower.height_mm, lower.control, lower.warnings) == (900, found.control, found.warnings)
     top = record.channels["displacement"]  # the wall is square, so an uplift rocks the top by as much
     lifts = {"lvdt_7": 0.3 * top.clip(0), "lvdt_8": 0.4 * (-top).clip(0)}
     cycle = analyze_record(replace(record, channels={**record.channels, **lifts})).per_cycle[-1]

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tests.wallrig.records.made_up import TIME, F, U, assert_pair, opened
+from wallrig.errors import InputError
 from wallrig.records import open_record
 
 
@@ -36,6 +37,11 @@ def test_settings_and_summaries_in_any_language_are_not_samples(tmp_path, before
 )
 def test_a_power_of_ten_belongs_to_the_unit(tmp_path, heading, scale):
     assert_pair(logged(tmp_path, heading=heading, height="2 m"), scale * U)
+
+
+def test_a_bare_whole_number_is_no_unit(tmp_path):
+    with pytest.raises(InputError, match="not a unit of displacement"):
+        logged(tmp_path, displacement_unit="10", height="2 m")
 
 
 @pytest.mark.parametrize("last", ["{n}", "{held}"])
