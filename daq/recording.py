@@ -4,6 +4,7 @@ import json
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +15,7 @@ from numpy.typing import NDArray
 from daq.errors import RecordingError
 from daq.hdf5 import read_attrs, storable
 from daq.header import GROUPS, Column, Event, check_version, journal_path
+from daq.on_demand import OnDemand
 
 JOURNAL_IDS = "journal_ids"
 _BLOCK = 65_536  # samples
@@ -35,15 +37,15 @@ class Recording:
 
     @property
     def channels(self) -> Mapping[str, NDArray[Any]]:
-        return _Group(self, "channels")
+        return _group(self, "channels")
 
     @property
     def raw(self) -> Mapping[str, NDArray[Any]]:
-        return _Group(self, "raw")
+        return _group(self, "raw")
 
     @property
     def truth(self) -> Mapping[str, NDArray[Any]]:
-        return _Group(self, "truth")
+        return _group(self, "truth")
 
     @property
     def units(self) -> Mapping[str, str]:
@@ -80,30 +82,19 @@ class Recording:
         return self.columns[path].attrs
 
 
-class _Group(Mapping[str, NDArray[Any]]):
-    """Reads a dataset from the file each time that it is asked for, as float64 or int64."""
+def _group(recording: Recording, group: str) -> OnDemand:
+    prefix = group + "/"
+    paths = (path for path in recording.columns if path.startswith(prefix))
+    return OnDemand({path.removeprefix(prefix): partial(_dataset, recording, path) for path in paths})
 
-    def __init__(self, recording: Recording, group: str) -> None:
-        self._recording = recording
-        prefix = group + "/"
-        self._paths = {p.removeprefix(prefix): p for p in recording.columns if p.startswith(prefix)}
 
-    def __getitem__(self, name: str) -> NDArray[Any]:
-        path, recording = self._paths[name], self._recording
-        with _opened(recording.path) as file:
-            if tuple(file.attrs.get(JOURNAL_IDS, ()))[:1] != recording.journal_ids[:1]:
-                raise RecordingError(f"{recording.path} was replaced by another recording. Open it again.")
-            values = file[path][: recording.samples]  # a resumed test may have added more since
-        return np.asarray(values, np.float64 if values.dtype.kind == "f" else np.int64)
-
-    def __contains__(self, name: object) -> bool:
-        return name in self._paths
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self._paths)
-
-    def __len__(self) -> int:
-        return len(self._paths)
+def _dataset(recording: Recording, path: str) -> NDArray[Any]:
+    """As float64 or int64."""
+    with _opened(recording.path) as file:
+        if tuple(file.attrs.get(JOURNAL_IDS, ()))[:1] != recording.journal_ids[:1]:
+            raise RecordingError(f"{recording.path} was replaced by another recording. Open it again.")
+        values = file[path][: recording.samples]  # a resumed test may have added more since
+    return np.asarray(values, np.float64 if values.dtype.kind == "f" else np.int64)
 
 
 def read_recording(path: Path | str, *, described: bool = True) -> Recording:

@@ -16,7 +16,7 @@ from wallrig.files import prediction
 from wallrig.files.prediction import Prediction
 from wallrig.files.setup import load_setup
 from wallrig.records import Record, open_record
-from wallrig.records.guard import GuardedChannels, as_input_error
+from wallrig.records.guard import as_input_error, guarded
 from wallrig.records.results import analyze_record
 from wallrig.report.walls import Source
 from wallrig.report.writing import report_on
@@ -72,12 +72,7 @@ def read(
     """Open a recording or another laboratory's record. The options are the flags of `wallrig import`."""
     columns = {"force": force, "displacement": displacement, "sheet": sheet, "height": height, "encoding": encoding}
     record = open_record(Path(path), force_unit=force_unit, displacement_unit=displacement_unit, **columns)
-    return replace(
-        record,
-        channels=GuardedChannels(record.channels),
-        raw=GuardedChannels(record.raw),
-        truth=GuardedChannels(record.truth),
-    )
+    return replace(record, channels=guarded(record.channels), raw=guarded(record.raw), truth=guarded(record.truth))
 
 
 @as_input_error()

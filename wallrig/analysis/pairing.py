@@ -47,16 +47,19 @@ def _unlike(one: Array, other: Array, floor: Array | float) -> Array:
     return np.asarray(np.minimum(np.abs(one - other) / np.where(scale > 0, scale, 1), 1))
 
 
+def _least_beside(values: Array) -> Array:
+    beside = np.pad(values, 1, constant_values=np.inf)
+    return np.asarray(np.minimum(beside[:-2], beside[2:]))
+
+
 def _evidence(mismatch: Array) -> Array:
     """A pair's mismatch counts against it only where one of its two turns has a far better partner."""
-    beside = np.pad(mismatch, 1, constant_values=np.inf)
-    return np.where((mismatch > ALIKE) & (np.minimum(beside[:-2], beside[2:]) < mismatch / 4), mismatch, 0.0)
+    return np.where((mismatch > ALIKE) & (_least_beside(mismatch) < mismatch / 4), mismatch, 0.0)
 
 
 def _fullness(reach: Array) -> Array:
     """Each turn's reach as a share of its smaller neighbour's, up to 1."""
-    beside = np.pad(np.abs(reach), 1, constant_values=np.inf)
-    smaller = np.minimum(beside[:-2], beside[2:])
+    smaller = _least_beside(np.abs(reach))
     return np.asarray(np.clip(reach / np.where(smaller > 0, smaller, 1), 0, 1))
 
 

@@ -12,11 +12,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from daq.hdf5 import storable
+from daq.on_demand import OnDemand
 from wallrig.errors import InputError
 from wallrig.records import choosing
 from wallrig.records.choosing import Unsettled
 from wallrig.records.formats.table import Caution, Series, Table, listed
-from wallrig.records.on_demand import OnDemand
 from wallrig.records.picks import Pick, described, height_from_drift, pick, pick_time
 from wallrig.records.record import Options, Record
 from wallrig.records.sums import Term, Terms, spelt, terms_of

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 from numpy.typing import NDArray
 
 from daq.errors import RecordingError
+from daq.on_demand import OnDemand
 from wallrig.errors import InputError
 
 
@@ -19,21 +20,11 @@ def as_input_error() -> Iterator[None]:
         raise InputError(str(error)) from error
 
 
-@dataclass(frozen=True, eq=False)
-class GuardedChannels(Mapping[str, NDArray[Any]]):
+def guarded(channels: Mapping[str, NDArray[Any]]) -> OnDemand:
     """A recording's channels are read on demand, and its file may have gone by then."""
+    return OnDemand({name: partial(_read, channels, name) for name in channels})
 
-    channels: Mapping[str, NDArray[Any]]
 
-    def __getitem__(self, name: str) -> NDArray[Any]:
-        with as_input_error():
-            return self.channels[name]
-
-    def __contains__(self, name: object) -> bool:
-        return name in self.channels
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.channels)
-
-    def __len__(self) -> int:
-        return len(self.channels)
+@as_input_error()
+def _read(channels: Mapping[str, NDArray[Any]], name: str) -> NDArray[Any]:
+    return channels[name]

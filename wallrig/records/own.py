@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from daq.on_demand import OnDemand
 from daq.recording import Recording
 from wallrig.analysis.control import wall_force
 from wallrig.errors import InputError
 from wallrig.records.choosing import Unsettled, in_own_unit
 from wallrig.records.foreign import PAIR, free_name, picked_attrs, record_of
 from wallrig.records.formats.table import Caution, Series, Table
-from wallrig.records.on_demand import OnDemand
 from wallrig.records.picks import pick, same_unit, scaled_sum, unit_flag
 from wallrig.records.record import Options, Record
 from wallrig.records.sums import Term, Terms, spelt, terms_of

@@ -12,7 +12,7 @@ from wallrig.records.formats.headings import Heading, labelled
 from wallrig.records.formats.lines import Lines
 from wallrig.records.formats.table import Table, Unreadable
 
-_INVALID = -1_000_000
+INVALID = -1_000_000
 _INTERVAL = re.compile(r"dt\s*=\s*(\d+(?:[.,]\d+)?)\s*(ms|s)")
 
 
@@ -35,7 +35,7 @@ def table_in(lines: Lines) -> Table:
     units = grid.cells(names + 1) if names + 1 < samples[0] else []
     invalid = 0
     for values in grid.values.T:
-        invalid += len(marked := np.flatnonzero(values == _INVALID))
+        invalid += len(marked := np.flatnonzero(values == INVALID))
         values[marked] = np.nan
     rows = np.flatnonzero(has_numbers)
     table = table_of(grid, Heading(labelled(grid.cells(names), units), above), rows[rows >= samples[0]])
@@ -46,5 +46,8 @@ def table_in(lines: Lines) -> Table:
         if (match := _INTERVAL.fullmatch(cell))
     }
     table = replace(table, columns=tuple(replace(c, interval=intervals.get(c.number)) for c in table.columns))
-    note = f"Read {invalid} values of {_INVALID}, catman's mark for an invalid reading, as missing."
-    return table.noting([note] if invalid else [])
+    return table.noting(invalid_notes(invalid))
+
+
+def invalid_notes(count: int) -> list[str]:
+    return [f"Read {count} values of {INVALID}, catman's mark for an invalid reading, as missing."] if count else []

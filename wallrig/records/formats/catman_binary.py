@@ -14,11 +14,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from wallrig.records.formats.catman import INVALID, invalid_notes
 from wallrig.records.formats.headings import labelled
 from wallrig.records.formats.legacy_text import decoded
 from wallrig.records.formats.table import Caution, Series, Table, Unreadable, check_size, damage_refused, listed
 
-INVALID = -1_000_000
 _OLDEST, _NEWEST = 5010, 5012  # catman 4.5, and 5.0 onwards
 _PRECISION_AT = 140  # in a channel's extended heading
 _WIDTHS = {1: 4, 2: 2}  # by the code there; otherwise 8
@@ -136,8 +136,7 @@ def _columns(
         else:
             cursor.place += channel.size
             dropped.append(repr(name))
-    if invalid:
-        notes.append(f"Read {invalid} values of {INVALID}, catman's mark for an invalid reading, as missing.")
+    notes += invalid_notes(invalid)
     if dropped:
         notes.append(f"Dropped the channels that hold no numbers: {listed(dropped)}.")
     return columns, notes

@@ -1,17 +1,16 @@
 """Workbooks that are one XML text, and web pages. Programs often give either the name .xls."""
 
 import re
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 from typing import IO
 from xml.etree.ElementTree import Element, iterparse
 
 from wallrig.records.formats.ods import ods_sheets
-from wallrig.records.formats.sheets import ERROR, Cell, Percent, Row, Sheets, put, shows_percent
+from wallrig.records.formats.sheets import ERROR, Cell, Percent, Row, Sheets, clock_or_date, put, shows_percent
 from wallrig.records.formats.table import Table, Unreadable, damage_refused
 
 _SS = "{urn:schemas-microsoft-com:office:spreadsheet}"
-_DAY_ZERO = datetime(1899, 12, 31)
 _PAGE = re.compile(r"<(?:!doctype html|html|table)[\s>]", re.I)
 
 
@@ -71,8 +70,7 @@ def _cell(data: Element, percent: bool) -> Cell:
         if kind == "Number":
             return Percent(text) if percent else float(text)
         if kind == "DateTime":
-            moment = datetime.fromisoformat(text).replace(tzinfo=None)
-            return moment - _DAY_ZERO if moment - _DAY_ZERO < timedelta(days=60) else moment
+            return clock_or_date(datetime.fromisoformat(text).replace(tzinfo=None))
     except ValueError:
         return text
     if kind == "Boolean":

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from wallrig.records.formats.catman_binary import INVALID
+from wallrig.records.formats.catman import INVALID
 from wallrig.records.formats.headings import labelled
 from wallrig.records.formats.matlab_values import Fields, Items, Value
 

@@ -19,6 +19,8 @@ Cell = float | str | datetime | timedelta | None
 Row = list[Cell]
 
 ERROR = "#N/A"
+DAY_ZERO = datetime(1899, 12, 31)
+CLOCK_DAYS = 60
 _MOST_ROWS = 1_048_576  # Excel's own
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].|\[[^\]]*\]')
 
@@ -31,6 +33,11 @@ class Percent(float):
 def shows_percent(number_format: str) -> bool:
     """A sign in quotes, as in 0.0" %", is only a label, and does not multiply by 100."""
     return "%" in _LITERAL.sub("", number_format)
+
+
+def clock_or_date(moment: datetime, day_zero: datetime = DAY_ZERO) -> Cell:
+    """A clock that has run past 24 hours comes as a date just after day 0."""
+    return moment - day_zero if moment - day_zero < timedelta(days=CLOCK_DAYS) else moment
 
 
 class Sheets:

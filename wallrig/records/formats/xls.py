@@ -9,7 +9,7 @@ import xlrd
 from xlrd.compdoc import SIGNATURE, CompDoc
 
 from wallrig.records.formats.legacy_text import decoded
-from wallrig.records.formats.sheets import ERROR, Cell, Percent, Sheets, shows_percent
+from wallrig.records.formats.sheets import CLOCK_DAYS, ERROR, Cell, Percent, Sheets, shows_percent
 from wallrig.records.formats.table import PROTECTED, SAVE_AS, Table, Unreadable, damage_refused
 
 _AGAIN = "Copy it again, or open this old (.xls) workbook in Excel and save it as .xlsx."
@@ -103,7 +103,7 @@ def _sheets(book: Any, texts: dict[str, str]) -> Sheets:
 def _moment(days: float, date_mode: int) -> Cell:
     """A clock that has run past 24 hours is still a clock, and no date of 1900."""
     try:
-        if days < 60:
+        if days < CLOCK_DAYS:
             return timedelta(milliseconds=round(days * 86_400_000))
         moment: Cell = xlrd.xldate_as_datetime(days, date_mode)
     except (OverflowError, ValueError):

@@ -5,13 +5,13 @@ from typing import IO, Any
 
 import openpyxl
 
-from wallrig.records.formats.sheets import Cell, Percent, Sheets, shows_percent
+from wallrig.records.formats.sheets import DAY_ZERO, Cell, Percent, Sheets, clock_or_date, shows_percent
 from wallrig.records.formats.table import check_size
 
 
 def xlsx_sheets(stream: IO[bytes]) -> Sheets:
     book = openpyxl.load_workbook(stream, read_only=True, data_only=True, keep_links=False)
-    day_zero = max(book.epoch, datetime(1899, 12, 31))  # day 1 is 1 January 1900, or 2 January 1904
+    day_zero = max(book.epoch, DAY_ZERO)  # day 1 is 1 January 1900, or 2 January 1904
     sheets, seen = Sheets(), 0
     for sheet in book.worksheets:
         sheet.reset_dimensions()  # many writers state them wrongly
@@ -30,8 +30,7 @@ def _cell(cell: Any, day_zero: datetime) -> Cell:
     if isinstance(value, time):
         value = datetime.combine(day_zero, value)
     if isinstance(value, datetime):
-        # A clock that has run past 24 hours comes as a date just after day 0.
-        return value - day_zero if value - day_zero < timedelta(days=60) else value
+        return clock_or_date(value, day_zero)
     return value if value is None or isinstance(value, timedelta) else str(value)
 
 

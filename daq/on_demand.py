@@ -1,4 +1,4 @@
-"""Channels that are worked out when they are asked for, so that a record never holds a second copy of its table."""
+"""Channels that are read or worked out each time that they are asked for, so that none is held needlessly."""
 
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
