@@ -74,5 +74,6 @@ def leap_below(this: Outline, other: Outline | None, kind: str, share: float) ->
     peak = this.peaks[kind]
     low, high = leap_before(this.excursions, share * peak)
     skipped, mine, its = min(high, share * peak) - low, this.rise(kind, share), other and other.rise(kind, share)
-    stiffer = kind != FIRST_CYCLE and other and mine and its and peak / mine > 1.25 * other.peaks[kind] / its
+    of_peak_loads = kind == FIRST_CYCLE and len(this.peak_loads) > 1
+    stiffer = not of_peak_loads and other and mine and its and peak / mine > 1.25 * other.peaks[kind] / its
     return (low, high) if skipped > (SMALL_LEAP if stiffer else LARGE_LEAP) * peak else None

@@ -188,6 +188,12 @@ def test_a_direction_first_reached_under_load_has_no_stiffness(push, nudge):
     assert warned(found, "already loaded")
 
 
+def test_eeep_has_none_either_where_one_level_leaves_it_the_backbone():
+    x = cyclic([2.6], 400)  # it yields by 0.6 mm, so it comes back across zero at 30 kN
+    found = analyze(x, plastic(x), fit="eeep")
+    assert found.negative.stiffness_kN_per_mm is None and found.combined.stiffness_kN_per_mm == approx(50)
+
+
 def test_nor_has_one_that_is_reached_under_load_after_small_cycles():
     x = cyclic([0.8, 4, 8, 12], 400)
     found = analyze(x, plastic(x))
