@@ -7,7 +7,7 @@ from typing import Any
 from numpy.typing import NDArray
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class OnDemand(Mapping[str, NDArray[Any]]):
     sources: Mapping[str, Callable[[], NDArray[Any]]]
 
@@ -22,3 +22,6 @@ class OnDemand(Mapping[str, NDArray[Any]]):
 
     def __len__(self) -> int:
         return len(self.sources)
+
+    def __repr__(self) -> str:
+        return f"<{len(self)} channels: {', '.join(self)}>"

@@ -16,6 +16,7 @@ from daq.errors import RecordingError
 from daq.hdf5 import read_attrs, storable
 from daq.header import GROUPS, Column, Event, check_version, journal_path
 from daq.on_demand import OnDemand
+from daq.photos import Photo, read_photos
 
 JOURNAL_IDS = "journal_ids"
 _BLOCK = 65_536  # samples
@@ -34,6 +35,7 @@ class Recording:
     checkpoint: Mapping[str, Any] | None = field(repr=False)
     columns: Mapping[str, Column] = field(repr=False)
     journal_ids: tuple[str, ...] = field(repr=False)  # of the journals sealed into it, oldest first
+    photos: tuple[Photo, ...] = field(default=(), repr=False)
 
     @property
     def channels(self) -> Mapping[str, NDArray[Any]]:
@@ -90,11 +92,22 @@ def _group(recording: Recording, group: str) -> OnDemand:
 
 def _dataset(recording: Recording, path: str) -> NDArray[Any]:
     """As float64 or int64."""
-    with _opened(recording.path) as file:
-        if tuple(file.attrs.get(JOURNAL_IDS, ()))[:1] != recording.journal_ids[:1]:
-            raise RecordingError(f"{recording.path} was replaced by another recording. Open it again.")
+    with _reopened(recording.path, recording.journal_ids) as file:
         values = file[path][: recording.samples]  # a resumed test may have added more since
     return np.asarray(values, np.float64 if values.dtype.kind == "f" else np.int64)
+
+
+def _bytes(path: Path, journal_ids: tuple[str, ...], dataset: str) -> bytes:
+    with _reopened(path, journal_ids) as file:
+        return bytes(file[dataset][:].tobytes())
+
+
+@contextmanager
+def _reopened(path: Path, journal_ids: tuple[str, ...]) -> Iterator[Any]:
+    with _opened(path) as file:
+        if tuple(file.attrs.get(JOURNAL_IDS, ()))[:1] != journal_ids[:1]:
+            raise RecordingError(f"{path} was replaced by another recording. Open it again.")
+        yield file
 
 
 def read_recording(path: Path | str, *, described: bool = True) -> Recording:
@@ -128,6 +141,7 @@ def read_recording(path: Path | str, *, described: bool = True) -> Recording:
             checkpoint=json.loads(file["checkpoint"][()]) if "checkpoint" in file else None,
             columns={name: _column(name, dataset, described) for name, dataset in datasets.items()},
             journal_ids=journal_ids,
+            photos=read_photos(file, partial(_bytes, path, journal_ids)),
         )
 
 

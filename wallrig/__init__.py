@@ -37,6 +37,10 @@ def _refuse_namesakes() -> None:
             raise ImportError(f"{spec.origin} hides wallrig's own package {package!r}. Rename it, or move it away.")
 
 
+def __dir__() -> list[str]:
+    return sorted({*__all__, *(name for name in globals() if name.startswith("__"))})
+
+
 def __getattr__(name: str) -> Any:
     for module, names in _HOMES.items():
         if name in names:

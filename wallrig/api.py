@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,8 @@ from wallrig.files import prediction
 from wallrig.files.prediction import Prediction
 from wallrig.files.setup import load_setup
 from wallrig.records import Record, open_record
-from wallrig.records.guard import as_input_error, guarded
+from wallrig.records.changing import as_edited, editable
+from wallrig.records.guard import as_input_error
 from wallrig.records.results import analyze_record
 from wallrig.report.walls import Source
 from wallrig.report.writing import report_on
@@ -68,18 +68,24 @@ def read(
     sheet: str | None = None,
     height: str | None = None,
     encoding: str | None = None,
+    levels: str | int | None = None,
+    start: str | float | None = None,
+    end: str | float | None = None,
 ) -> Record:
-    """Open a recording or another laboratory's record. The options are the flags of `wallrig import`."""
+    """Open a recording or another laboratory's record. The options are the flags of `wallrig import`.
+
+    `start` and `end` are `--from` and `--to`.
+    """
     columns = {"force": force, "displacement": displacement, "sheet": sheet, "height": height, "encoding": encoding}
-    record = open_record(Path(path), force_unit=force_unit, displacement_unit=displacement_unit, **columns)
-    return replace(record, channels=guarded(record.channels), raw=guarded(record.raw), truth=guarded(record.truth))
+    units = {"force_unit": force_unit, "displacement_unit": displacement_unit}
+    return editable(open_record(Path(path), **columns, **units, levels=levels, start=start, end=end))
 
 
 @as_input_error()
 def rehearse(source: Source, test: str | Path, overrides: Sequence[str] = ()) -> Rehearsal:
     """Feed a record through the limits, checks and stop rules of a test file. Nothing is opened or moved."""
     plan = load_setup(Path(test), overrides).plan
-    return rehearsal.rehearse(source if isinstance(source, Record) else read(source), plan)
+    return rehearsal.rehearse(as_edited(source if isinstance(source, Record) else read(source)), plan)
 
 
 @as_input_error()
@@ -109,11 +115,11 @@ def analyze(
         record = read(source, force=channel)
         if record.lacks and height:  # it may hold a moment or a rotation; any other record keeps its own geometry
             record = read(source, force=channel, height=f"{height} mm")
-        return analyze_record(record, **options)
+        return analyze_record(as_edited(record), **options)
     if isinstance(source, Record):
         if channel not in (None, source.force_source):
             raise InputError(f"{source.path} is open already. Choose its force with read(path, force={channel!r}).")
-        return analyze_record(source, **options)
+        return analyze_record(as_edited(source), **options)
     if force is None:
         raise InputError("analyze() was given displacements and no forces. Give both, or a record.")
     return analyze_arrays(source, force, **options)

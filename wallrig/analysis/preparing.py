@@ -44,6 +44,7 @@ def prepare(
     abandoned: Mapping[int, float],
     why_unsound: str,
     warnings: list[str],
+    frame: tuple[float, int] | None = None,
 ) -> Prepared:
     sound = (np.abs(x) < 1e30) & (np.abs(force) < 1e30)  # instruments write 9.9e37 for an overload
     sample = np.flatnonzero(sound)
@@ -72,11 +73,12 @@ def prepare(
     for name, values in (("displacement", x), ("force", force)):
         if np.ptp(values) == 0:
             raise InputError(f"the {name} never changes from {values[0]:g}. Check that it is the right channel.")
-    if _opposed(x, force, float(work[-1])):
+    if frame[1] < 0 if frame else _opposed(x, force, float(work[-1])):
         force, work, energy = -force, -work, -energy
-        warnings.append("The force opposes the displacement, so its sign was reversed. Directions follow displacement.")
+        text = "The force opposes the displacement, so its sign was reversed. Directions follow displacement."
+        warnings += [text] * (not frame)
     swings = find_swings(x, force)
-    origin = _origin(swings, warnings)
+    origin = frame[0] if frame else _origin(swings, warnings)
     sides = loaded_sides(swings.displacement - origin, swings.force, swings.gate)
     if not sides:
         raise InputError("the displacement and the force show no loading above their noise. Check the channels.")
@@ -106,7 +108,7 @@ def prepare(
                 "the total energy."
             )
     warnings += [_why_no_side(side * x, side * force, name) for side, name in SIDES.items() if side not in sides]
-    if not inwards and abs(force[0]) > 0.05 * np.abs(force).max():
+    if not (inwards or frame) and abs(force[0]) > 0.05 * np.abs(force).max():
         warnings.append(f"The record starts at {force[0]:.4g} kN. If that is a zero error, it is in every force.")
     return Prepared(Trace(sample, x, force), work, energy, turns, sides, inwards, noise, gaps, no_tips)
 

@@ -29,12 +29,14 @@ def analyze(
     level: ArrayLike | None = None,
     abandoned: Mapping[int, float] | None = None,
     why_unsound: str = "",
+    frame: tuple[float, int] | None = None,
 ) -> Analysis:
     """Displacement and height in mm, force in kN, drifts in per cent.
 
     `level` is each sample's level, where that is known; samples of level 0 are outside the history. `abandoned` has
     the rows at which a leg was given up short of its peak or begun again, each with the mm that the wall still lagged.
-    `why_unsound` follows the warning about samples that are not numbers, if there are any.
+    `why_unsound` follows the warning about samples that are not numbers, if there are any. `frame` is the origin of
+    the displacement and the sign of the force, where those are known and need not be found.
     """
     method = checked_method(height, fit, crossing, drifts, envelope)
     x, y = _column(displacement, "displacement"), _column(force, "force")
@@ -42,7 +44,7 @@ def analyze(
     if len(x) != len(y) or (labels is not None and labels.shape != x.shape):
         raise InputError(f"the arrays must be of one length; there are {len(x)} displacements and {len(y)} forces.")
     warnings: list[str] = []
-    record = prepare(x, y, None if labels is None else labels > 0, abandoned or {}, why_unsound, warnings)
+    record = prepare(x, y, None if labels is None else labels > 0, abandoned or {}, why_unsound, warnings, frame)
     spans = cut_into_spans(record, labels, warnings)
     cycles = grouped(find_cycles(record, spans, warnings), record.noise, labels)
     levels = levels_of(cycles, height)

@@ -23,7 +23,7 @@ from wallrig.cli import (
     running,
     watching,
 )
-from wallrig.cli.text import printable
+from wallrig.cli.text import printable, shown
 from wallrig.cli.usage import Command
 from wallrig.errors import InputError
 
@@ -75,5 +75,5 @@ def main() -> None:
             case _:
                 app(prog_name="wallrig")
     except (InputError, RecordingError, DeviceError) as error:
-        print(f"Error: {printable(str(error))}", file=sys.stderr)
+        print(f"Error: {printable(shown.prose(str(error)))}", file=sys.stderr)
         sys.exit(BAD_INPUT)

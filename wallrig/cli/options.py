@@ -33,3 +33,11 @@ RecordingFile = Annotated[
     Path, typer.Argument(metavar="FILE.h5", help="The run's recording: the file that was given to `run --out`.")
 ]
 NoWindow = Annotated[bool, typer.Option("--no-window", help="Open no window, and stay in the terminal.")]
+UnitsFlag = Annotated[
+    str | None,
+    typer.Option(
+        "--units",
+        metavar="si|us",
+        help="Show kN and mm, or kip and inch. The default is the test file's `units`, or else si.",
+    ),
+]

@@ -6,10 +6,12 @@ from typing import Any
 import typer
 from typer.core import TyperCommand
 
-from wallrig.cli.text import printable
+from wallrig.cli.text import printable, shown
 from wallrig.errors import InputError
+from wallrig.units.display import SI
 
-_UNIT = re.compile(r"(mm|kN|MPa)(/s|/min|/mm)?|%")
+_UNIT = re.compile(r"(mm|kN|MPa)(/s|/min|/mm)?|%|s|min|h|in")
+_AMOUNT = re.compile(r"[-+\d., ]+[\w/]*")
 _GUESSED = {
     "--dry-run": "For a dry run, give --simulate",
     "--ideal": "Give --simulate, whose rig is ideal by default",
@@ -37,6 +39,7 @@ class Command(TyperCommand):
     allow_extra_args = True  # so that they are refused here, with a remedy
 
     def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        shown.units, shown.names = SI, [word for word in args if not _AMOUNT.fullmatch(word)]
         self._refuse_loose_unit(args)
         self._answer_guessed_flag(ctx, args)
         try:

@@ -81,7 +81,10 @@ _KEYS = {
         'A simulated rig with delays, friction and noise is kind = "typical" under [simulation.rig], or '
         "--set simulation.rig.kind=typical"
     ),
-    r"(.*\.)?units": 'Each quantity carries its own unit, like "8 ft" or "20 kip". Results are always in kN and mm',
+    r"(.*\.)?units": (
+        'Each quantity carries its own unit, like "8 ft" or "20 kip". To see kip and inch, write units = "us" in the '
+        "test file, above its first [heading]"
+    ),
 }
 _VALUES = {
     r"vertical\.mode=(cantilever.*|free.*|fixed free|single (bending|curvature))": f"is not a mode. {_CANTILEVER}",

@@ -112,6 +112,7 @@ class RecordingTable(Table):
 
 class ExperimentFile(Table):
     rig: str = "rig.toml"
+    units: Annotated[Literal["si", "us"], Lower, Offered(si="kN and mm", us="kip and inch")] = "si"
     specimen: Specimen
     history: HistoryTable | None = None
     vertical: VerticalTable | None = None

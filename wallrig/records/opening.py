@@ -8,6 +8,7 @@ from daq.header import journal_path
 from daq.journal_match import Relation
 from wallrig.errors import InputError
 from wallrig.records.example import example_command
+from wallrig.records.exported import as_exported
 from wallrig.records.foreign import choose_table, record_of
 from wallrig.records.formats import read_tables
 from wallrig.records.formats.table import Caution
@@ -29,13 +30,25 @@ def open_record(
     sheet: str | None = None,
     height: str | None = None,
     encoding: str | None = None,
+    levels: str | int | None = None,
+    start: str | float | None = None,
+    end: str | float | None = None,
 ) -> Record:
     """A file whose force or displacement is unsettled still opens; `Record.pair` then says what settles it."""
-    options = Options(force, displacement, force_unit, displacement_unit)
     check_flag(force_unit, "force")
     check_flag(displacement_unit, "displacement")
+    options = Options(force, displacement, force_unit, displacement_unit)
+    record = _whole(path, options, sheet, height, encoding)
+    if levels is None and start is None and end is None:
+        return record
+    from wallrig.records.cutting import part_of  # it needs the analysis, which needs this package
+
+    return part_of(record, levels, start, end)
+
+
+def _whole(path: Path, options: Options, sheet: str | None, height: str | None, encoding: str | None) -> Record:
     wall_height = None if height is None else height_mm(height)
-    recording, journal = open_recording(path) if _is_ours(path) else (None, None)
+    recording, journal = open_recording(path) if is_ours(path) else (None, None)
     try:
         if recording:
             record = own_record(recording, options, wall_height)
@@ -43,7 +56,7 @@ def open_record(
                 return noting(record, Caution(f"A journal was not read. {journal.words}"))
             return noting(record, journal.words) if journal else record
         table = choose_table(read_tables(path, encoding), sheet)
-        record = record_of(path.absolute(), table, options, wall_height)
+        record = as_exported(record_of(path.absolute(), table, options, wall_height))
         if record.lacks:
             return replace(record, example=example_command(path, table.columns, options, sheet, height, encoding))
         return record
@@ -51,7 +64,7 @@ def open_record(
         raise InputError(f"{path}: {error}") from None
 
 
-def _is_ours(path: Path) -> bool:
+def is_ours(path: Path) -> bool:
     if path.suffix.lower() in (".h5", ".hdf5", ".journal"):
         return True
     with suppress(OSError):  # the reader says why it cannot be read

@@ -58,6 +58,7 @@ def _as_recorded(recording: Recording) -> Record:
         truth=recording.truth,
         config=recording.config,
         checkpoint=recording.checkpoint,
+        photos=recording.photos,
         _other_attrs={path: column.attrs for path, column in recording.columns.items()},
     )
 
@@ -174,6 +175,7 @@ def _chosen_again(record: Record, options: Options) -> Record:
         attrs=record.attrs,
         events=record.events,
         config=record.config,
+        photos=record.photos,
         notes=tuple(dict.fromkeys((*record.notes, *fresh.notes))),
         warnings=tuple(dict.fromkeys((*record.warnings, *fresh.warnings))),
     )

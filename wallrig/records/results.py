@@ -1,8 +1,8 @@
 """The analysis of a record, with all that its other channels support."""
 
-import json
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -17,14 +17,13 @@ from wallrig.analysis.timing import loop_timing
 from wallrig.errors import InputError
 from wallrig.records import Record
 from wallrig.records.cautions import TRACKING, friction_words, lean_words, losses, run_cautions
+from wallrig.records.exported import is_export
 from wallrig.records.parts import with_parts
 from wallrig.records.plan import abandoned_rows
-from wallrig.records.support import doubted_from, unmeasured
+from wallrig.records.support import doubted_from, settings, unmeasured
 
 AXIAL_LOAD_ASTRAY = 0.03  # as a share of the wanted load
 _REGULATED = ("constant", "balanced", "fixed")
-_OF_A_RUN = ("time", "target", "level", "cycle", "stage", "state", "command")
-"""Another laboratory's `cycle` or `state` means something else. A table with all of these is an export of a run."""
 _OF_CONTROL = (
     *("time", "cycle", "state", "target", "displacement", "base_slip", "force", "shear"),
     *OF_THE_VERTICALS,
@@ -45,21 +44,22 @@ def analyze_record(
     displacement, force = record.pair()
     channels, level, abandoned = record.channels, None, {}
     warnings = list(record.warnings)
-    exported = not record.from_run and all(name in channels for name in _OF_A_RUN)
+    exported = is_export(record)
     if record.from_run or exported:
         level = channels["level"]
         if not np.any(level):
-            raise InputError(
-                f"{record.path}: the run ended before its lateral history began. There is nothing to analyse."
-            )
+            why = "the run ended before its lateral history began"
+            if record.part:
+                why = f"the part {record.part.words} lies outside the lateral history"
+            raise InputError(f"{record.path}: {why}. There is nothing to analyse.")
         displacement = np.where(sound_rows(channels) & _trusted(record, warnings), displacement, np.nan)
-        if record.geometry.get("lateral_drive") == "none" or (exported and not np.any(channels["target"])):
-            level = None  # a logger counts none
-        else:
-            abandoned = abandoned_rows(record)
+        level, abandoned = (level, abandoned_rows(record)) if counts_levels(record) else (None, {})
     height = height or record.geometry.get("wall_height_mm")
     options: dict[str, Any] = {"fit": fit, "crossing": crossing, "drifts": drifts, "envelope": envelope}
     waits = _waits(record) if record.from_run else ""
+    whole = _whole_analysis(record)
+    if whole and record.part and not {"force", "displacement"} & {*record.changed}:
+        options["frame"] = _frame(record.part.whole, whole, warnings)
     try:
         found = analyze(
             displacement, force, height=height, level=level, abandoned=abandoned, why_unsound=waits, **options
@@ -68,8 +68,12 @@ def analyze_record(
         reasons = [*warnings[len(record.warnings) :], lean_words(record.geometry, record.force_source)]
         raise InputError(f"{record.path}: {error} {' '.join(reasons)}".rstrip()) from None
     warnings += found.warnings
+    if whole:
+        found = _within(found, whole, record, warnings)
     if record.from_run:
-        warnings += losses(record.attrs, record.events, channels["time"][-1])
+        warnings += losses(
+            record.attrs, record.events, (record.part.whole if record.part else record).channels["time"][-1]
+        )
         found = with_parts(found, record, warnings)
         warnings += run_cautions(record.events, record.config)
         found = replace(_with_control(found, record, warnings), timing=_timing(record, warnings))
@@ -85,6 +89,52 @@ def analyze_record(
         found = _with_axial_load(found, record)
         warnings += _axial_load_astray(found, record)
     return replace(found, warnings=tuple(warnings))
+
+
+def counts_levels(record: Record) -> bool:
+    """Whether its `level` channel numbers the levels of a history. A logger counts none."""
+    if is_export(record):
+        return bool(np.any(record.channels["target"]))
+    return record.from_run and record.geometry.get("lateral_drive") != "none"
+
+
+def _whole_analysis(record: Record) -> Analysis | None:
+    """Of the record that this one is a part of."""
+    with suppress(InputError):  # a part may have been cut for the very reason that the whole cannot be analysed
+        return analyze_record(record.part.whole) if record.part else None
+    return None
+
+
+def _frame(record: Record, whole: Analysis, warnings: list[str]) -> tuple[float, int]:
+    """A part that begins under load shows neither where the unloaded wall stood nor which way the force counts."""
+    (x, force), trace = record.pair(), whole.trace
+    origin = float(x[trace.sample[0]] - trace.displacement_mm[0])
+    sign = -1 if force[trace.sample] @ trace.force_kN < 0 else 1
+    warnings += [f"Displacements are measured from {origin:.4g} mm, as in the whole record."] * bool(origin)
+    warnings += ["The force's sign was reversed, as in the whole record."] * (sign < 0)
+    return origin, sign
+
+
+def _within(found: Analysis, whole: Analysis, record: Record, warnings: list[str]) -> Analysis:
+    """A part's levels keep the numbers that they have in the whole."""
+    assert record.part
+    start = record.part.rows.start
+    if any(tip.sample < start for cycle in whole.per_cycle for tip in (cycle.positive, cycle.negative) if tip):
+        warnings.append(
+            "The part leaves out the test's first cycles, so its envelope lacks their branch. Its stiffness, "
+            "cracking, yield and ductility are not those of the wall."
+        )
+    if not found.per_cycle:
+        return found
+    first = found.per_cycle[0]
+    row = min((tip.sample for tip in (first.positive, first.negative) if tip), default=first.start + 1)
+    number = next((cycle.level for cycle in whole.per_cycle if cycle.end >= start + row), 1)
+    before = (int(record.channels["level"][row]) if counts_levels(record) else number) - 1
+    return replace(
+        found,
+        per_cycle=tuple(replace(cycle, level=cycle.level + before) for cycle in found.per_cycle),
+        levels=tuple(replace(level, number=level.number + before) for level in found.levels),
+    )
 
 
 def control_channels(record: Record) -> Mapping[str, Array]:
@@ -128,10 +178,6 @@ def _waits(record: Record) -> str:
     return text
 
 
-def _settings(record: Record) -> Any:
-    return json.loads(record.config.get("resolved", "{}"))
-
-
 def _with_axial_load(found: Analysis, record: Record) -> Analysis:
     if record.units.get("axial_load") != "kN" or not np.any(record.channels["axial_load"]):
         return found
@@ -162,7 +208,7 @@ def _axial_load_astray(found: Analysis, record: Record) -> Iterator[str]:
 def _timing(record: Record, warnings: list[str]) -> LoopTiming | None:
     if record.attrs.get("connection") == "direct":
         warnings.append("No loop timing: the run was simulated on a virtual clock.")
-    elif _settings(record).get("test", {}).get("recording", {}).get("every", 1) > 1:
+    elif settings(record.config).get("test", {}).get("recording", {}).get("every", 1) > 1:
         warnings.append("No loop timing: not every tick was recorded.")
     else:
         return loop_timing(record.channels["time"], record.channels["cycle"] > 0, record.attrs["rate_hz"])

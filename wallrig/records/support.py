@@ -14,6 +14,9 @@ from controllers.checks.following import DOUBTED
 from controllers.checks.table import NOT_FOLLOWING
 from daq.header import Event
 from wallrig.records.record import Record
+from wallrig.units.display import Units, units_named
+
+REVISED = "revised_resolved"
 
 _WARNED = re.compile(r"(?:slip )?sensor (.*)", re.DOTALL)
 _SINCE = re.compile(rf"{DOUBTED} (\d+) s")
@@ -79,6 +82,15 @@ def doubted_from(record: Record, name: str, mended_at: float = -math.inf) -> flo
     return min(times, default=math.inf)
 
 
+def settings(config: Mapping[str, str]) -> Any:
+    """Both files as the run resolved them, or as they were last revised. Empty for any other record."""
+    return json.loads(config.get("resolved", "{}")) | json.loads(config.get(REVISED, "{}"))
+
+
+def units_of(config: Mapping[str, str], flag: str | None) -> Units:
+    """Those that are asked for, or else the test file's."""
+    return units_named(flag, units_named(settings(config).get("test", {}).get("units")))
+
+
 def rig_file(config: Mapping[str, str]) -> Any:
-    """As the run resolved it. Empty for any other record."""
-    return json.loads(config.get("resolved", "{}")).get("rig", {})
+    return settings(config).get("rig", {})

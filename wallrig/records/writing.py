@@ -12,6 +12,7 @@ import numpy as np
 from daq.hdf5 import TEXT, storable, write_attrs
 from daq.header import FORMAT_VERSION, Event, journal_path
 from daq.journal_file import reason, sync_folder
+from daq.photos import write_photos
 from daq.recording import read_recording
 from wallrig._version import __version__
 from wallrig.errors import InputError
@@ -50,7 +51,7 @@ def new_file(out: Path) -> Iterator[Path]:
 
 def write_record(record: Record, out: Path) -> None:
     """In the layout of a recording. The notes go with it, so that its analysis carries the same warnings."""
-    if record.raw:
+    if record.raw or record.from_run:
         raise InputError(f"{record.path} is a wallrig recording already. Analyze it or export it as it is.")
     if out.suffix.lower() not in (".h5", ".hdf5"):
         raise InputError(f"{out} is not the name of an HDF5 file. End it in .h5, or use `wallrig export` for a table.")
@@ -74,6 +75,7 @@ def write_record(record: Record, out: Path) -> None:
             for name, values in record.channels.items():
                 dataset = channels.create_dataset(name, data=values, dtype="<f8", fletcher32=True)
                 write_attrs(dataset, record.channel_attrs[name])
+            write_photos(file, record.photos)
             file["events/time"] = np.array([event.time for event in record.events], "<f8")
             for field in Event._fields[1:]:
                 file[f"events/{field}"] = np.array([storable(getattr(e, field)) for e in record.events], TEXT)

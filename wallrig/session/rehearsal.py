@@ -79,9 +79,15 @@ def _limits(record: Record, plan: Plan, unchecked: list[str]) -> Iterator[tuple[
 def _checks(record: Record, plan: Plan, unchecked: list[str]) -> Iterator[tuple[int, Alarm]]:
     """The checks that are always on, run by the controller's own code on the raw readings of the history."""
     names = [channel.name for channel in plan.channels]
-    times = record.channels["time"] if record.from_run and set(names) <= set(record.raw) else None
+    times = (
+        record.channels["time"]
+        if record.from_run and _from_its_start(record) and set(names) <= set(record.raw)
+        else None
+    )
     if times is None or len(times) < 2 or np.median(np.diff(times)) > 1.5 / record.attrs["rate_hz"]:
-        unchecked.append("the sensor and actuator checks: they need every tick of this rig's raw readings")
+        unchecked.append(
+            "the sensor and actuator checks: they need every tick of this rig's raw readings, from the start"
+        )
         return
     controller = Controller(replace(plan, limits=(), period=1 / record.attrs["rate_hz"]))
     now, sequence, supervisor, host = controller.now, controller.sequence, controller.supervisor, Host()
@@ -109,6 +115,10 @@ def _checks(record: Record, plan: Plan, unchecked: list[str]) -> Iterator[tuple[
             yield sample, alarm
         if not supervisor.pause:
             sequence.believe()
+
+
+def _from_its_start(record: Record) -> bool:
+    return not (record.part and record.part.rows.start)
 
 
 def _swing(plan: Plan, shear: float, last: float) -> float:
