@@ -9,7 +9,7 @@ from concurrent.futures import Future
 from contextlib import suppress
 from functools import partial
 
-from wallrig.cli.text import printable, say
+from wallrig.cli.text import printable, say, shown
 
 
 def ask(prompt: str) -> str | None:
@@ -19,14 +19,14 @@ def ask(prompt: str) -> str | None:
     """
     line = b""
     with suppress(OSError):
-        print(printable(prompt), end="", flush=True)
+        print(printable(shown.prose(prompt)), end="", flush=True)
         while not line.endswith(b"\n") and (byte := os.read(0, 1)):
             line += byte
     # Read this way, a Windows console gives its own code page, not the UTF-8 that sys.stdin names.
     encoding = os.device_encoding(0) or (sys.stdin and sys.stdin.encoding) or "utf-8"
     answer = line.decode(encoding, "replace").strip("\ufeff \t\r\n")
     if not (line and os.isatty(0)):
-        say(answer)
+        say(answer, as_it_is=True)
     return answer if line else None
 
 

@@ -21,7 +21,7 @@ from wallrig.cli import keys
 from wallrig.cli.quick_edit import quick_edit_off
 from wallrig.cli.status_text import alarm_lines, for_recording, status_line, way_lines
 from wallrig.cli.summary import summarise
-from wallrig.cli.text import count, printable, say
+from wallrig.cli.text import count, printable, say, shown
 from wallrig.cli.window import window_on
 from wallrig.records.cautions import REMARKED
 from wallrig.session.alarm_text import Status, standing
@@ -107,10 +107,11 @@ def _explain_resume(run: Run) -> None:
         run.setup.plan.prove and run.setup.plan.lateral.servo
     )
     leg = progress.leg
-    move = f"to {leg.end:+.4g} mm, at {speed:.3g} mm/s"
+    move = f"to {leg.end:+.4g} mm, at {shown.units.of('mm/s').amount(speed, '.3g')}"
     if leg.force_rate:
         goal = "" if progress.goal is None else f"to {progress.goal + 0.0:+.4g} kN "
-        move = f"{goal}at {leg.force_rate * progress.speed_factor:.3g} kN/s, and no further than {leg.end:+.4g} mm"
+        rate = shown.units.of("kN/s").amount(leg.force_rate * progress.speed_factor, ".3g")
+        move = f"{goal}at {rate}, and no further than {leg.end:+.4g} mm"
     say(f"  3. {proof}move from where the wall is {move};")
     more = "" if math.isnan(left := progress.time_left()) else f": {clock_time(left)} more"
     say(f"  4. go on from level {progress.index + 1}, cycle {progress.cycle}{more}.")
@@ -149,7 +150,7 @@ def _show(run: Run, keyboard: keys.Keyboard, done: threading.Event) -> None:
                 if event.kind not in ("error", "zero", "new_history") and not (
                     event.kind == "stage" and event.text == Stage.DONE.label
                 ):
-                    text = printable(for_recording(event.text, run.out))
+                    text = printable(for_recording(shown.units.event(event.kind, event.text, shown.names), run.out))
                     line = f"{clock_time(event.time):>8}  {event.kind:9} {text}"
                     console.print(Text(line, _LOUD.get(event.kind, "")), soft_wrap=True)
                 if to_ask and event.kind == "state" and event.text.startswith(State.READY.label):

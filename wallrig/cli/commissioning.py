@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wallrig.cli.options import Overrides, Test
-from wallrig.cli.text import printable, say
+from wallrig.cli.options import Overrides, Test, UnitsFlag
+from wallrig.cli.showing import load_test
+from wallrig.cli.text import printable, say, shown
 from wallrig.cli.usage import Quantity
 from wallrig.errors import InputError
 
@@ -29,24 +30,24 @@ def probe(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     simulate: Simulate = False,
     overrides: Overrides = None,
+    units: UnitsFlag = None,
 ) -> None:
     """Read every device, and find how fast the control loop can run. Nothing moves."""
     from wallrig.commissioning import probe as probing
     from wallrig.commissioning.probe_text import probe_lines
-    from wallrig.files.setup import load_setup
 
     if watch and as_json:
         raise InputError("--watch is for a person and --json for a program. Leave one out.")
-    setup = load_setup(test, overrides or ())
+    setup = load_test(test, overrides, units)
     with _rig(setup, simulate) as rig:
         found = probing.probe(setup, rig)
-        say(json.dumps(found, indent=1) if as_json else "\n".join(probe_lines(found)))
+        say(json.dumps(found, indent=1) if as_json else "\n".join(probe_lines(found, shown.units)), as_it_is=True)
         with suppress(KeyboardInterrupt):
             while watch:
                 time.sleep(WATCH_SECONDS)
                 found = probing.probe(setup, rig, WATCH_SECONDS)
                 _clear()
-                print(printable("\n".join([*probe_lines(found), "Press Ctrl-C to stop.", ""])))
+                print(printable("\n".join([*probe_lines(found, shown.units), "Press Ctrl-C to stop.", ""])))
     if failed := [name for name, device in found["devices"].items() if device["error"]]:
         raise InputError(f"No readings from {', '.join(failed)}. See the reason above.")
 
@@ -206,6 +207,7 @@ def jog(
     ] = False,
     simulate: Simulate = False,
     overrides: Overrides = None,
+    units: UnitsFlag = None,
 ) -> None:
     """Move one actuator slowly until it touches.
 
@@ -214,10 +216,9 @@ def jog(
     from wallrig.cli.asking import TerminalThread
     from wallrig.commissioning.jog import Jogger
     from wallrig.commissioning.jog_plan import axes_of, plan_move
-    from wallrig.files.setup import load_setup
     from wallrig.session.device_locks import claim_devices
 
-    setup = load_setup(test, overrides or ())
+    setup = load_test(test, overrides, units)
     axes = axes_of(setup)
     move = plan_move(
         setup,
@@ -234,7 +235,7 @@ def jog(
             stack.enter_context(claim_devices(table.address for table in setup.wiring.devices.values()))
         rig = stack.enter_context(_rig(setup, simulate))
         terminal = stack.enter_context(closing(TerminalThread()))
-        result = Jogger(setup, rig, axes, move, terminal.say, None if yes else terminal.agree).run()
+        result = Jogger(setup, rig, axes, move, terminal.say, None if yes else terminal.agree, shown.units).run()
     say(f"{result.text}.")
     if result.engaged:
         if any(setup.plan.watchdogs.values()):

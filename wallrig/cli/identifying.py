@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from wallrig.cli.options import Overrides, Test
-from wallrig.cli.text import say
+from wallrig.cli.options import Overrides, Test, UnitsFlag
+from wallrig.cli.showing import load_test
+from wallrig.cli.text import say, shown
 
 if TYPE_CHECKING:
     from controllers.identify_moves import Bounds
@@ -30,16 +31,16 @@ def identify(
         bool, typer.Option("--yes", help="Load and move the wall, and save the values, without asking.")
     ] = False,
     overrides: Overrides = None,
+    units: UnitsFlag = None,
 ) -> None:
     """Load the wall and move it a little, to measure lag, backlash and frame_stiffness for the rig file."""
     from wallrig.commissioning.identify.bounds import bounds_of
     from wallrig.commissioning.identify.measuring import measure, nothing_measured
     from wallrig.commissioning.identify.summary import summary, summary_lines
     from wallrig.files.pair import beside, file_of
-    from wallrig.files.setup import load_setup
 
     test = file_of(test)
-    setup = load_setup(test, overrides or ())
+    setup = load_test(test, overrides, units)
     bounds = bounds_of(setup)
     with ExitStack() as stack:
         output = sys.stdout
@@ -55,7 +56,7 @@ def identify(
             stack.callback(lambda: print(json.dumps(result, indent=1), file=output))
         _tell_ending(surveyed, simulate)
         if traces:
-            say("\n".join(summary_lines(result)))
+            say("\n".join(summary_lines(result, shown.units)))
             result["plot"] = _draw(test, surveyed, found)
             result["saved"] = _offer(setup, beside(test, setup.test.rig), found, surveyed.simulated, yes)
     if surveyed.outcome == "fault":
@@ -94,7 +95,7 @@ def _draw(test: Path, surveyed: "IdentifyResult", found: "Measured") -> str | No
 
     assert surveyed.traces
     try:
-        path = save_picture(test, surveyed.traces, found, surveyed.simulated)
+        path = save_picture(test, surveyed.traces, found, surveyed.simulated, shown.units)
     except OSError as error:
         say(f"\nWarning: the plot cannot be written beside {test}: {error.strerror}.")
         return None
@@ -113,7 +114,7 @@ def _offer(setup: "Setup", path: Path, found: "Measured", simulated: bool, yes: 
     if not changes:
         say(f"There is nothing to change in {path}.")
         return {}
-    say("\n".join(["", *change_lines(setup, changes)]))
+    say("\n".join(["", *change_lines(setup, changes)]), as_it_is=True)
     whose = "These values are the SIMULATOR'S, and say nothing of a real rig. " * simulated
     if yes and whose:
         say(whose.strip())

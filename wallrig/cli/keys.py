@@ -12,7 +12,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from wallrig.cli.status_text import way_in_words
-from wallrig.session.alarm_text import Status, causes, standing, ways_of
+from wallrig.cli.text import shown
+from wallrig.session.alarm_text import Status, causes, in_units, standing, ways_of
 from wallrig.session.channel import MAX_TEXT
 
 HELP = (
@@ -98,7 +99,10 @@ class Keyboard:
         """The ways out, numbered, for the caller to show. A digit means what the last call said."""
         commands = dict.fromkeys(command for alarm in standing(status) for command in ways_of(alarm, status))
         numbered = dict(zip(_DIGITS, sorted(commands, key=lambda command: command == "stop"), strict=False))
-        words = {digit: f"{way_in_words(command, status)} ({command})" for digit, command in numbered.items()}
+        words = {
+            digit: f"{way_in_words(command, status)} ({in_units(command, shown.units)})"
+            for digit, command in numbered.items()
+        }
         self._offered = {digit: _Question(numbered[digit], f"{words[digit]}?", causes(status)) for digit in numbered}
         lines = [f"  {digit}  {text}" for digit, text in words.items()]
         return ["Ways out: press a number, and y when asked.", *lines] if lines else []

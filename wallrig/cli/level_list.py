@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
+from wallrig.units.display import Units
+
 if TYPE_CHECKING:
     from controllers.plan import Plan
     from protocols.history import Level
@@ -10,28 +12,31 @@ if TYPE_CHECKING:
 MOST_ROWS = 60
 
 
-def level_lines(plan: "Plan") -> Iterator[str]:
+def level_lines(plan: "Plan", units: Units) -> Iterator[str]:
     height, by_hand = plan.geometry.wall_height, not plan.lateral.servo
     levels, later = plan.history.levels, plan.history.after_cracking
     width = max(len(level.phase) for level in (*levels, *later))
+    length, rate = units.length, units.of("mm/s")
 
     def phase(name: str) -> str:
         return f"{name:{max(5, width)}}  " if width else ""
 
     def row(number: object, level: "Level", amplitude: str, drift: str) -> str:
-        speed = "-" if by_hand else "max " * bool(level.pending and level.frequency) + f"{level.speed:.4g}"
+        speed = "-" if by_hand else "max " * bool(level.pending and level.frequency) + rate.text(level.speed, ".4g")
         return (
             f"{number:>5}  {phase(level.phase)}{amplitude:>12}  {drift:>7}  {level.cycles:6}  {speed:>10}  "
-            f"{level.dwell:7g}  {_course(level, by_hand)}"
+            f"{level.dwell:7g}  {_course(level, by_hand, units)}"
         )
 
-    yield f"Level  {phase('Phase')}Amplitude mm  Drift %  Cycles  Speed mm/s  Dwell s  Motion"
+    yield f"Level  {phase('Phase')}Amplitude {length}  Drift %  Cycles  Speed {rate}  Dwell s  Motion"
     source = 0
     for number, level in enumerate(levels, 1):
         source = number if level.force else source
         if number < MOST_ROWS or number == len(levels):
             bound = "cap " if level.force_rate else "max " if level.pending else ""
-            line = row(number, level, f"{bound}{level.amplitude:.3f}", f"{100 * level.amplitude / height:.3f}")
+            line = row(
+                number, level, bound + length.text(level.amplitude, ".3f"), f"{100 * level.amplitude / height:.3f}"
+            )
             yield line + (f", to {level.multiple:g} x what level {source} reached" if level.pending else "")
         elif number == MOST_ROWS:
             yield "  ..."
@@ -64,15 +69,15 @@ def duration_remarks(plan: "Plan") -> Iterator[str]:
         yield "each multiple is counted at its max"
 
 
-def _course(level: "Level", by_hand: bool) -> str:
+def _course(level: "Level", by_hand: bool, units: Units) -> str:
     """What a cycle of this level does, beyond its amplitude."""
     shape: str = "by hand" if by_hand else level.shape + (f" at {level.frequency:.4g} Hz" if level.frequency else "")
     if level.path:
-        turns = [leg.end for leg in level.path if leg.end]
-        return f"{'record' if level.path[0].profile else shape} to {', '.join(f'{turn:+.4g}' for turn in turns)} mm"
+        turns = ", ".join(units.length.text(leg.end, "+.4g") for leg in level.path if leg.end)
+        return f"{'record' if level.path[0].profile else shape} to {turns} {units.length}"
     if level.return_cap:
         shape += ", then back to the same force"
     elif level.force_rate:
-        shape = "by hand" if by_hand else f"{level.force_rate:.3g} kN/s"
+        shape = "by hand" if by_hand else units.of("kN/s").amount(level.force_rate, ".3g")
         shape += f" to {level.force:g} kN" if level.force else ""
     return shape + {"both": "", "one": ", one-sided", "push": ", monotonic"}[level.sides]

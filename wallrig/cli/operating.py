@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from daq.header import journal_path, recording_path
-from wallrig.cli.options import RecordingFile
+from wallrig.cli.options import RecordingFile, UnitsFlag
+from wallrig.cli.showing import show_in
 from wallrig.cli.status_text import alarm_lines, for_recording, spike_lines, status_line, way_lines
 from wallrig.cli.text import say
 from wallrig.errors import InputError
@@ -24,6 +25,7 @@ def ctl(
         list[str] | None, typer.Argument(metavar="[ARGUMENT]", help="What the command takes, if anything.")
     ] = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the status as JSON.")] = False,
+    units: UnitsFlag = None,
 ) -> None:
     """Give a command to a running test, from another terminal.
 
@@ -53,17 +55,19 @@ def ctl(
     """
     from wallrig.session.channel import send
 
+    show_in(units, None, str(file))
     argument = " ".join(words or ())
     if verb.lower() == "history":
         argument = str(Path(argument).absolute())  # the run has another working folder
     reply = send(recording_path(file), verb.lower(), argument)
+    show_in(units, reply.get("units"), *[argument] * (verb.lower() == "history"))
     if not reply["ok"]:
         why = for_recording(reply["text"], file)
         raise InputError(f"{verb} was refused: {why}{'.' * (not why.endswith('?'))}")
     if "status" not in reply:
         say(reply["text"])
     elif as_json:
-        say(json.dumps(reply["status"], indent=2))
+        say(json.dumps(reply["status"], indent=2), as_it_is=True)
     else:
         _show_status(reply["status"], file)
 

@@ -6,8 +6,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wallrig.cli.options import Overrides, Test
-from wallrig.cli.text import say
+from wallrig.cli.options import Overrides, Test, UnitsFlag
+from wallrig.cli.showing import load_test
+from wallrig.cli.text import say, shown
 
 if TYPE_CHECKING:
     from wallrig.files.prediction import Prediction
@@ -18,22 +19,23 @@ def predict(
     test: Test,
     overrides: Overrides = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print the prediction as JSON, and nothing else.")] = False,
+    units: UnitsFlag = None,
 ) -> None:
     """Estimate the specimen's strength in each failure mode, to size the test."""
     from wallrig.files import prediction
-    from wallrig.files.setup import load_setup
 
-    setup = load_setup(test, overrides or ())
+    setup = load_test(test, overrides, units)
     found, specimen = prediction.predict(setup), setup.test.specimen
     if as_json:
-        say(json.dumps({"name": specimen.name, **found.to_json()}, indent=1, allow_nan=False))
+        say(json.dumps({"name": specimen.name, **found.to_json()}, indent=1, allow_nan=False), as_it_is=True)
         return
     say(f"{specimen.name}: {specimen.length:g} x {specimen.height:g} x {specimen.thickness:g} mm")
     say(f"Axial load {found.axial_load_kN:g} kN, shear span {found.shear_span_mm:g} mm")
     _show_modes(found)
     weakest = found.governing
     doubt = "" if weakest.verified else ", unverified"
-    say(f"\nGoverning: {weakest.mode} at {weakest.strength_kN:.1f} kN ({weakest.model}{doubt})")
+    strength = shown.units.force.amount(weakest.strength_kN, ".1f")
+    say(f"\nGoverning: {weakest.mode} at {strength} ({weakest.model}{doubt})")
     if weakest.limits:
         _show_limits(weakest.limits)
     say()
@@ -44,13 +46,14 @@ def predict(
 
 
 def _show_modes(found: "Prediction") -> None:
-    width = max(len(mode.mode) for mode in found.modes)
+    width = max(len(shown.prose(mode.mode)) for mode in found.modes)
     for counts, title in (True, "The weakest of these governs:"), (False, "For comparison:"):
         if modes := [mode for mode in found.modes if mode.counts == counts]:
             say(f"\n{title}")
         for mode in modes:
             doubt = "" if mode.verified else ", unverified"
-            say(f"  {mode.mode:{width}} {mode.strength_kN:7.1f} kN  {mode.model}{doubt}  [{mode.source}]")
+            strength = shown.units.force.amount(mode.strength_kN, "7.1f")
+            say(f"  {shown.prose(mode.mode):{width}} {strength}  {mode.model}{doubt}  [{mode.source}]")
             for note in mode.notes:
                 say(f"      {note}")
 

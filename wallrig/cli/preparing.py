@@ -5,8 +5,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from wallrig.cli.options import Overrides, Test
-from wallrig.cli.text import count, say, size
+from wallrig.cli.options import Overrides, Test, UnitsFlag
+from wallrig.cli.showing import load_test
+from wallrig.cli.text import count, say, shown, size
 from wallrig.errors import InputError
 from wallrig.examples import example_list, write_example
 from wallrig.units.durations import clock_time
@@ -24,10 +25,10 @@ def init(
 ) -> None:
     """Write a commented test.toml and rig.toml to start from."""
     test = write_example(example, folder)
-    shown = f'"{test}"' if " " in str(test) else test
+    name = f'"{test}"' if " " in str(test) else test
     say(f"Wrote {test} and {folder / 'rig.toml'}. Next:")
-    say(f"  wallrig check {shown}")
-    say(f"  wallrig run {shown} --simulate --speed max --out dry-run.h5")
+    say(f"  wallrig check {name}")
+    say(f"  wallrig run {name} --simulate --speed max --out dry-run.h5")
 
 
 init.__doc__ = f"{init.__doc__}\n\n\b\n{example_list()}"  # \b keeps the lines as they are
@@ -39,24 +40,25 @@ def check(
     plot: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Draw the history in this .png, .svg or .pdf file.")
     ] = None,
+    units: UnitsFlag = None,
 ) -> None:
     """Check the test file and the rig file, and show the history and what it needs. Nothing moves."""
     from wallrig.analysis.boundary import boundary_words
     from wallrig.cli.level_list import duration_remarks, history_remarks, level_lines
-    from wallrig.files.setup import load_setup
     from wallrig.session.requirements import requirements
 
-    setup = load_setup(test, overrides or ())
+    setup = load_test(test, overrides, units)
     setup.check_rate()
     setup.check_thresholds()
     plan, ahead, specimen = setup.plan, requirements(setup), setup.test.specimen
+    force = shown.units.force
     if plot:
         _plot(setup, plot)
     say(f"{specimen.name}: {specimen.length:g} x {specimen.height:g} x {specimen.thickness:g} mm\n")
     if plan.logging:
         _show_logging(setup, ahead)
         return
-    for line in level_lines(plan):
+    for line in level_lines(plan, shown.units):
         say(line)
     direction = "positive" if plan.history.first > 0 else "negative"
     geometry = plan.geometry
@@ -73,21 +75,23 @@ def check(
     _show_stop_rules(setup)
     if plan.lateral.servo and any(leg.profile for level in ahead.levels for leg in level.path):
         fastest = max(level.speed for level in ahead.levels)
-        say(f"Speed     up to {fastest:.3g} mm/s; the actuator has {plan.lateral.max_speed:g} mm/s")
+        most = shown.units.of("mm/s").amount(fastest, ".3g")
+        say(f"Speed     up to {most}; the actuator has {plan.lateral.max_speed:g} mm/s")
     low, high = plan.lateral.stroke_range
     if plan.lateral.servo:
         say(f"Stroke    ±{ahead.stroke_mm:.4g} mm is needed, and the actuator has {low:g} to {high:g} mm")
         correction = plan.lateral.max_correction
         say(f"          that is {plan.reach:.4g} mm for the wall, and {correction:g} mm of max_correction")
     low, high = plan.lateral.force_range
-    lateral = f"the lateral actuator gives {_rounded(low)} to {_rounded(high)} kN" if high < 1e12 else "pumped by hand"
-    say(f"Force     {lateral}")
+    lateral = f"the lateral actuator gives {_rounded(low)} to {_rounded(high)} {force}"
+    say(f"Force     {lateral if high < 1e12 else 'pumped by hand'}")
     if plan.verticals:
         _show_axial_load(setup)
     if ahead.balanced_up_to_kN is not None:
         height = plan.geometry.zero_moment_height
         way = ", in the direction that allows less" * bool(plan.vertical_load.per_shear)
-        say(f"          zero moment at {height:g} mm can be held up to {ahead.balanced_up_to_kN:.0f} kN of shear{way}")
+        shear = force.amount(ahead.balanced_up_to_kN, ".0f")
+        say(f"          zero moment at {height:g} mm can be held up to {shear} of shear{way}")
     if ahead.pictures:
         say(f"Pictures  {'; '.join(f'{name}: about {number}' for name, number in ahead.pictures.items())}")
     _show_disk(ahead)
@@ -104,22 +108,23 @@ def _show_axial_load(setup: "Setup") -> None:
     from wallrig.analysis.boundary import load_words
 
     plan, specimen = setup.plan, setup.test.specimen
-    wanted, weight = plan.vertical_load, plan.geometry.top_weight
-    say(f"          axial load {_rounded(wanted.load)} kN, {wanted.mode}, of which {_rounded(weight)} kN is top_weight")
-    stress = 1000 * wanted.load / (specimen.length * specimen.thickness)
-    say(f"          that is {stress:.3g} MPa on the gross section of {specimen.length:g} x {specimen.thickness:g} mm")
+    wanted, weight, force = plan.vertical_load, plan.geometry.top_weight, shown.units.force
+    load = f"{_rounded(wanted.load)} {force}"
+    say(f"          axial load {load}, {wanted.mode}, of which {_rounded(weight)} {force} is top_weight")
+    stress = shown.units.of("MPa").amount(1000 * wanted.load / (specimen.length * specimen.thickness), ".3g")
+    say(f"          that is {stress} on the gross section of {specimen.length:g} x {specimen.thickness:g} mm")
     if wanted.per_shear:
         say(f"          it follows the shear V: {load_words(wanted.load, wanted.per_shear, wanted.range)}")
-        low, high = (f"{(end - wanted.load) / wanted.per_shear + 0.0:+.0f} kN" for end in wanted.range)
+        low, high = (force.amount((end - wanted.load) / wanted.per_shear + 0.0, "+.0f") for end in wanted.range)
         say(f"          it stops falling at V = {low}, and stops rising at V = {high}")
     if len(plan.powered_verticals) > 2:
         forces = ", ".join(_rounded(share * (wanted.load - weight)) for share in plan.shares)
-        say(f"          with no shear, the vertical actuators carry {forces} kN")
+        say(f"          with no shear, the vertical actuators carry {forces} {force}")
 
 
 def _rounded(force: float) -> str:
-    """Four figures, and no exponent. A value that was given in kips has many more."""
-    return f"{float(f'{force:.4g}'):g}"
+    """In the command's unit, with four figures and no exponent. A value that was given in another has many more."""
+    return f"{float(shown.units.force.text(force, '.4g')):g}"
 
 
 def _control_signal(setup: "Setup") -> str:
@@ -158,7 +163,8 @@ def _plot(setup: "Setup", path: Path) -> None:
     plan = setup.plan
     if plan.logging:
         raise InputError(f"{setup.test_source.name} only logs, so it has no history to draw. Leave out --plot.")
-    save_history(plan.history, setup.test.specimen.name, plan.geometry.wall_height, plan.stop.displacement, path)
+    name, height = setup.test.specimen.name, plan.geometry.wall_height
+    save_history(plan.history, name, height, plan.stop.displacement, path, shown.units)
 
 
 def _show_logging(setup: "Setup", ahead: "Requirements") -> None:

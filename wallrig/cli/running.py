@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from daq.errors import RecordingError
 from daq.header import recording_path
-from wallrig.cli.options import NoWindow, Overrides, RecordingFile, Speed, Test, Unattended
+from wallrig.cli.options import NoWindow, Overrides, RecordingFile, Speed, Test, Unattended, UnitsFlag
+from wallrig.cli.showing import load_test, show_as_recorded, show_in
 from wallrig.cli.text import say
 from wallrig.errors import InputError
 from wallrig.examples import write_example
@@ -54,12 +56,12 @@ def run(
     overrides: Overrides = None,
     unattended: Unattended = False,
     no_window: NoWindow = False,
+    units: UnitsFlag = None,
 ) -> None:
     """Run a test and record it."""
-    from wallrig.files.setup import load_setup
     from wallrig.session.run import Run
 
-    setup, pace = load_setup(test, overrides or ()), parse_speed(speed)
+    setup, pace = load_test(test, overrides, units), parse_speed(speed)
     new = Run.new(setup, out, simulate=simulate, wire=wire, speed=pace, unattended=unattended, faults=faults or ())
     _attend(new, faults or [], not no_window)
 
@@ -75,18 +77,29 @@ def resume(
     overrides: Overrides = None,
     unattended: Unattended = False,
     no_window: NoWindow = False,
+    units: UnitsFlag = None,
 ) -> None:
     """Carry on a crashed, tripped or stopped test, in the same recording."""
+    from daq.recording import read_recording
     from wallrig.session.run import Run
 
-    resumed = Run.resumed(
-        recording_path(file),
-        speed=parse_speed(speed),
-        unattended=unattended,
-        overrides=overrides or (),
-        faults=faults or (),
-        keep_faults=keep_faults,
-    )
+    show_in(units)
+    path = recording_path(file)
+    try:
+        resumed = Run.resumed(
+            path,
+            speed=parse_speed(speed),
+            unattended=unattended,
+            overrides=overrides or (),
+            faults=faults or (),
+            keep_faults=keep_faults,
+        )
+    except InputError:
+        with suppress(RecordingError, OSError):  # not sooner: a run that crashed has no recording until it is sealed
+            show_as_recorded(read_recording(path).config, units)
+        raise
+    assert resumed.earlier
+    show_as_recorded(resumed.earlier.recording.config, units, resumed.setup.test.specimen.name)
     _attend(resumed, faults or [], not no_window)
 
 
@@ -95,13 +108,15 @@ def demo(
     out: Annotated[
         Path | None, typer.Option(metavar="FILE.h5", help="The recording. The default is wallrig-demo.h5.")
     ] = None,
+    units: UnitsFlag = None,
 ) -> None:
     """Run a short cyclic test on a simulated wall, and show the results."""
     from wallrig.monitor import no_display
 
     speed = "max" if no_window or no_display() else DEMO_SPEED
     with tempfile.TemporaryDirectory() as folder:
-        run(write_example("demo", Path(folder)), out or _free_name(), simulate=True, speed=speed, no_window=no_window)
+        test = write_example("demo", Path(folder))
+        run(test, out or _free_name(), simulate=True, speed=speed, no_window=no_window, units=units)
 
 
 def simulate(test: Test, overrides: Overrides = None) -> None:
@@ -109,11 +124,10 @@ def simulate(test: Test, overrides: Overrides = None) -> None:
 
     For a dry run of a test, use `wallrig run --simulate`.
     """
-    from wallrig.files.setup import load_setup
     from wallrig.session.signals import catching_signals
     from wallrig.simulation.served import ServedRig
 
-    setup = load_setup(test, overrides or ())
+    setup = load_test(test, overrides, None)
     signals: list[str] = []
     with catching_signals(signals), closing(ServedRig(setup, any_port=False)) as rig:
         for name, address in rig.addresses.items():

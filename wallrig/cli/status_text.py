@@ -3,28 +3,30 @@
 import re
 from pathlib import Path
 
+from wallrig.cli.text import shown
 from wallrig.session.alarm_text import Alarm, Status, advice, in_words, measure, needs_hold, ways_of
 from wallrig.units.durations import clock_time
 
 
 def status_line(status: Status) -> str:
-    def shown(key: str, form: str, unit: str) -> str:
-        return f"{'?' if status[key] is None else format(status[key], form)} {unit}"
+    def amount(key: str, form: str) -> str:
+        unit = shown.units.of_key(key)
+        return f"? {unit}" if status[key] is None else unit.amount(status[key], form)
 
     parts = [status["state"].upper()] if status["state"] != "running" else []
     parts += [
         f"level {status['level']}/{status['levels']} cycle {status['cycle']}" if status["level"] else status["stage"]
     ]
-    parts += [shown("displacement_mm", "+.2f", "mm"), shown("force_kN", "+.1f", "kN")]
+    parts += [amount("displacement_mm", "+.2f"), amount("force_kN", "+.1f")]
     if not status["level"] and status["axial_load_kN"] is not None:
-        parts.append("axial " + shown("axial_load_kN", ".0f", "kN"))
+        parts.append("axial " + amount("axial_load_kN", ".0f"))
     if status["moment_error_kNm"] is not None:
-        parts.append("moment error " + shown("moment_error_kNm", "+.1f", "kN m"))
+        parts.append("moment error " + amount("moment_error_kNm", "+.1f"))
     if status["speed_factor"] != 1:
         parts.append(f"speed {100 * status['speed_factor']:.0f} %")
     if (status["time_left_s"] or 0) >= 0.5:
         parts.append(f"{clock_time(status['time_left_s'])} left")
-    return "  ".join(parts) + (f"  >> {status['guide']}" if status["guide"] else "")
+    return "  ".join(parts) + (f"  >> {shown.prose(status['guide'])}" if status["guide"] else "")
 
 
 def for_recording(text: str, recording: Path) -> str:
@@ -35,13 +37,13 @@ def for_recording(text: str, recording: Path) -> str:
 
 def alarm_lines(alarm: Alarm) -> list[str]:
     """What was seen, how far out it is, and what to look at."""
-    lines = [f"{'Warning' if alarm['action'] == 'warn' else 'ALARM'}: {alarm['text']}."]
+    lines = [f"{'Warning' if alarm['action'] == 'warn' else 'ALARM'}: {shown.prose(alarm['text'])}."]
     key = f" ({alarm['key']})" if alarm["key"] else ""
-    if amount := measure(alarm):
+    if amount := measure(alarm, shown.units):
         lines.append(f"  {'Now' if alarm['active'] else 'It was'} {amount}{key}.")
     elif key:
         lines[0] = f"{lines[0][:-1]}{key}."
-    return [*lines, f"  {advice(alarm)}."]
+    return [*lines, f"  {shown.prose(advice(alarm))}."]
 
 
 def way_lines(alarm: Alarm, status: Status) -> list[str]:

@@ -9,7 +9,7 @@ from daq.recording import Recording, read_recording
 from wallrig.analysis.boundary import load_words
 from wallrig.analysis.control import OF_THE_VERTICALS, Array, ControlQuality, Tally, sound_rows, wall_force
 from wallrig.analysis.thinning import thin
-from wallrig.cli.text import say, size
+from wallrig.cli.text import say, shown, size
 from wallrig.records.cautions import friction_words, lean_words, run_cautions
 from wallrig.session.run import RunResult
 from wallrig.units.durations import clock_time
@@ -62,10 +62,9 @@ def _show_results(recording: Recording, quality: ControlQuality, loops: dict[str
     force, top = loops["force"], loops["displacement"]
     if recording.geometry["lateral_drive"] != "none":
         say(f"Reached       level {loops['level'].max()}, cycle {loops['cycle'].max()}")
-    say(
-        "Peak force    "
-        + ", ".join(f"{force[i]:+.1f} kN at {top[i]:+.2f} mm" for i in (force.argmax(), force.argmin()))
-    )
+    units, ends = shown.units, (force.argmax(), force.argmin())
+    peaks = (f"{units.force.amount(force[i], '+.1f')} at {units.length.amount(top[i], '+.2f')}" for i in ends)
+    say(f"Peak force    {', '.join(peaks)}")
     if lean := lean_words(recording.geometry, "shear"):
         say(f"              {lean}")
     if friction := friction_words(recording.geometry):
@@ -96,7 +95,7 @@ def _save_picture(recording: Recording, loops: dict[str, Array], path: Path) -> 
 
     picture = picture_path(recording, path)
     try:
-        save_hysteresis(recording, loops["displacement"], loops["force"], picture)
+        save_hysteresis(recording, loops["displacement"], loops["force"], picture, shown.units)
     except OSError as error:
         say(f"Hysteresis    could not be saved as {picture}: {error.strerror}")
     else:

@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from daq.header import journal_path, recording_path
+from wallrig.cli.options import UnitsFlag
 from wallrig.cli.record_options import Reader, with_record_flags
+from wallrig.cli.showing import show_as_recorded, show_in
 from wallrig.cli.text import say
 from wallrig.errors import InputError
 from wallrig.monitor import launch, no_display
@@ -29,8 +31,10 @@ Under = Annotated[
 def monitor(
     file: Annotated[Path, typer.Argument(metavar="FILE.h5", help="The recording of a run that is going.")],
     under: Under = None,
+    units: UnitsFlag = None,
 ) -> None:
     """Watch and command a run in a window. Closing the window leaves the test running."""
+    show_in(units)  # the window finds the key for itself, once the run has written it
     _need_display()
     from wallrig.monitor.sources import Live
     from wallrig.records.recovery import left_beside
@@ -39,7 +43,7 @@ def monitor(
     _wait_for_run(file)
     if (journal := left_beside(file)) and journal.words:
         say(journal.words)
-    with closing(Live(file)) as live:
+    with closing(Live(file, units)) as live:
         launch.show(live, _underlay(under))
         if live.frame().status:
             say(f"The test carries on. `wallrig monitor {file}` opens the window again.")
@@ -50,8 +54,10 @@ def replay(
     read: Reader,
     file: Annotated[Path, typer.Argument(metavar="FILE", help="A recording, or another laboratory's record.")],
     under: Under = None,
+    units: UnitsFlag = None,
 ) -> None:
     """Play back a finished test in the window."""
+    show_in(units)
     _need_display()
     from wallrig.monitor.sources import Replay
     from wallrig.records.locks import RunningError
@@ -60,7 +66,8 @@ def replay(
         record = read(file)
     except RunningError:
         raise InputError(f"{file} is still being recorded. Watch it with `wallrig monitor {file}`.") from None
-    with closing(Replay(record)) as source:
+    show_as_recorded(record.config, units, record.name)
+    with closing(Replay(record, units)) as source:
         for note in record.notes:
             if note in record.warnings or record.from_run:
                 say(f"Warning: {note}" if note in record.warnings else note)

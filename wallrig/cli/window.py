@@ -10,6 +10,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from wallrig.cli.text import shown
+
 
 @contextmanager
 def window_on(recording: Path, tell: Callable[[str], None]) -> Iterator[None]:
@@ -23,7 +25,7 @@ def window_on(recording: Path, tell: Callable[[str], None]) -> Iterator[None]:
     over = threading.Event()
     with tempfile.TemporaryFile() as errors:
         process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "wallrig", "monitor", str(recording.absolute())],
+            [sys.executable, "-P", "-m", "wallrig", "monitor", str(recording.absolute()), "--units", shown.units.name],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
             stderr=errors,

@@ -13,6 +13,7 @@ from wallrig.files.setup import Setup
 from wallrig.session.punctuality import punctual
 from wallrig.session.rigs import Rig, open_rack
 from wallrig.session.signals import catching_signals
+from wallrig.units.display import SI, Units
 
 REST_TICKS, REST_TIME = 20, 0.3  # both pass while the feedback is averaged
 SETTLING_LAGS = 5
@@ -44,8 +45,9 @@ class Jogger:
         move: Move,
         say: Callable[[str], None],
         ask: Callable[[str], Future[bool]] | None,
+        units: Units = SI,
     ) -> None:
-        self._setup, self._rig = setup, rig
+        self._setup, self._rig, self._units = setup, rig, units
         self._axes, self._move, self._say, self._ask = axes, move, say, ask
         self._signals: list[str] = []
         self._time = 0.0
@@ -66,7 +68,7 @@ class Jogger:
 
     def _jog(self) -> tuple[Outcome, str]:
         jog = self._measure()
-        for line in announcement(self._setup, self._axes, self._move, jog.start):
+        for line in announcement(self._setup, self._axes, self._move, jog.start, self._units):
             self._say(line)
         for problem in jog.unwatched.values():
             self._say(f"Warning: {problem}. The jog will not watch it.")
@@ -79,18 +81,20 @@ class Jogger:
         if not self._agreed("Reset the interlock and switch the servos to the external command. Move now? [y/N] "):
             return "declined", "No move was made"
         jog.moving = True
+        length, force = self._units.length, self._units.force
         report_at = self._time + PROGRESS_INTERVAL
         while not jog.arrived:
             self._tick()
             if self._time >= report_at:
                 report_at = self._time + PROGRESS_INTERVAL
-                self._say(f"  {jog.travel:+.2f} mm, {jog.force:.2f} kN")
+                self._say(f"  {length.amount(jog.travel, '+.2f')}, {force.amount(jog.force, '.2f')}")
         settled_at = self._time + SETTLING_LAGS * self._move.axis.lag
         while self._time < settled_at:
             self._tick()
         outcome: Outcome = "contact" if jog.arrived == "contact" else "distance"
         words = "made contact" if outcome == "contact" else "met nothing, and stopped"
-        text = f"{self._move.axis.name} {words} after {jog.travel:+.2f} mm, at {jog.force:.2f} kN"
+        reached = f"after {length.amount(jog.travel, '+.2f')}, at {force.amount(jog.force, '.2f')}"
+        text = f"{self._move.axis.name} {words} {reached}"
         self._agreed(f"{text}. It is holding.\nSwitch the servos back to their own command, then press Enter to end: ")
         return outcome, text
 

@@ -8,6 +8,7 @@ from wallrig.errors import InputError
 from wallrig.files.actuator_tables import Actuator
 from wallrig.files.schema import nearest
 from wallrig.files.setup import Setup
+from wallrig.units.display import Units
 
 SPEED = 0.1  # mm/s
 SLOWEST, FASTEST = 0.001, 1.0  # mm/s
@@ -73,17 +74,19 @@ def plan_move(
     return Move(axis, distance, speed, contact)
 
 
-def announcement(setup: Setup, axes: list[Axis], move: Move, start: dict[str, float]) -> Iterator[str]:
+def announcement(setup: Setup, axes: list[Axis], move: Move, start: dict[str, float], units: Units) -> Iterator[str]:
     axis = move.axis
-    yield f"{axis.name} stands at {start[axis.stroke or '']:.2f} mm and reads {start[axis.force]:.2f} kN."
+    stroke, force = units.length.amount(start[axis.stroke or ""], ".2f"), units.force.amount(start[axis.force], ".2f")
+    yield f"{axis.name} stands at {stroke} and reads {force}."
     if axis.in_force_control:
         yield f"It is in force control: its set-point will rise by about {move.contact:g} kN to seat it."
         yield "With a gap under it, it runs down at a speed that its servo chooses. The interlock opens if it"
         yield f"travels {move.distance:g} mm or exceeds {move.speed:g} mm/s."
     else:
         ways = ("towards +x", "towards -x") if axis.name == "lateral" else ("down", "up")
+        speed = units.of("mm/s").amount(move.speed, ".3g")
         yield (
-            f"It will move {ways[move.distance < 0]} at {move.speed:.3g} mm/s until it meets {move.contact:g} kN, "
+            f"It will move {ways[move.distance < 0]} at {speed} until it meets {move.contact:g} kN, "
             f"for at most {abs(move.distance):g} mm ({abs(move.distance) / move.speed:.0f} s)."
         )
     for other in axes:

@@ -3,13 +3,15 @@
 from collections.abc import Iterator
 from typing import Any
 
-_UNIT_WIDTHS = ("raw_unit", 2), ("unit", 4)
+from wallrig.units.display import SI, Unit, Units
 
 
-def probe_lines(found: dict[str, Any]) -> Iterator[str]:
+def probe_lines(found: dict[str, Any], units: Units = SI) -> Iterator[str]:
+    """A device's settings and its raw readings stay in the device's own units."""
     width = max(map(len, ["channel", *found["channels"]]))
     port_width = max(len(port) for port in ["port", *(c["port"] for c in found["channels"].values())])
-    units = [max([least, *(len(c[key]) for c in found["channels"].values())]) for key, least in _UNIT_WIDTHS]
+    raw_width = max([2, *(len(c["raw_unit"]) for c in found["channels"].values())])
+    unit_width = max([4, *(len(units.of(c["unit"]).name) for c in found["channels"].values())])
     for name, device in found["devices"].items():
         yield f"{name}: {device['driver']}" + (f" at {device['address']}" if device["address"] else "")
         if who := device["identity"]:
@@ -26,11 +28,12 @@ def probe_lines(found: dict[str, Any]) -> Iterator[str]:
                 f"  Round trip {device['round_trip_ms']:.1f} ms at the median, {device['slowest_ms']:.1f} ms at most, "
                 f"in {device['reads']} reads{'' if device['in_loop'] else '. It is read beside the loop'}"
             )
-            headings = f"{'raw':>11} {'':{units[0]}}  {'value':>11} {'':{units[1]}}  {'noise':>8}"
+            headings = f"{'raw':>11} {'':{raw_width}}  {'value':>11} {'':{unit_width}}  {'noise':>8}"
             yield f"  {'channel':{width}}  {'port':{port_width}}  {headings}"
             for label, channel in found["channels"].items():
                 if channel["device"] == name:
-                    yield f"  {label:{width}}  {channel['port']:{port_width}}  {_reading(channel, *units)}"
+                    reading = _reading(channel, units.of(channel["unit"]), raw_width, unit_width)
+                    yield f"  {label:{width}}  {channel['port']:{port_width}}  {reading}"
         yield ""
     if loop := found["loop"]:
         yield (
@@ -48,9 +51,9 @@ def probe_lines(found: dict[str, Any]) -> Iterator[str]:
         yield f"Warning: {warning}."
 
 
-def _reading(channel: dict[str, Any], raw_width: int, width: int) -> str:
+def _reading(channel: dict[str, Any], unit: Unit, raw_width: int, width: int) -> str:
     raw = "" if channel["raw"] is None else f"{channel['raw']:.4f}"
     start = f"{raw:>11} {channel['raw_unit']:{raw_width}}  "
     if channel["problem"]:
         return start + str(channel["problem"]).upper()
-    return start + f"{channel['value']:11.4f} {channel['unit']:{width}}  {channel['noise']:8.2g}"
+    return start + f"{unit.text(channel['value'], '11.4f')} {unit.name:{width}}  {unit.text(channel['noise'], '8.2g')}"

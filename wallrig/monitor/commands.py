@@ -143,12 +143,13 @@ class Commands(QWidget):
             "Enter saves the note. While you type, Esc holds" if self.note.hasFocus() else "Note (N)"
         )
         self.hold.setText("HOLD\nEsc" if any(field.hasFocus() for field in self._fields) else "HOLD\nSpace")
-        self.ways_out.draw(status)
+        self.ways_out.draw(status, details.display)
         self.question.age(state == "running")
         if not going:
             self.question.dismiss()
         while self._live.link.replies:
             verb, argument, ok, text = self._live.link.replies.popleft()
+            text = details.display.prose(text, [argument] * (verb == "history"))
             self.told.emit(sentence(text if ok else f"{verb} refused: {text}"), ok)
             if verb == "note" and not ok and not self.note.text():
                 self.note.setText(argument)

@@ -17,6 +17,7 @@ class CyclePlot(Plot):
         self.energy = self.add(pg.BarGraphItem(x=[], height=[], width=0.7, brush="#9c6f0c", pen=pg.mkPen(None)))
         self.stiffness, self.dots = self.curve(style.SKY), self.marks("o", style.SKY, 7)
         self._count = -1
+        self._energy_per_height = 1.0
 
     def rescale(self, scale: float) -> None:
         super().rescale(scale)
@@ -24,7 +25,7 @@ class CyclePlot(Plot):
         self.item.getAxis("right").setTextPen(style.ORANGE)
 
     def draw(self, frame: DisplayFrame) -> None:
-        snapshot = frame.snapshot
+        snapshot, units = frame.snapshot, frame.snapshot.details.display
         done = [
             c
             for c in snapshot.cycles
@@ -37,18 +38,22 @@ class CyclePlot(Plot):
             self.stiffness.setData(numbers, stiffness, connect="finite")
             self.dots.setData(numbers[-200:], stiffness[-200:])
             self.energy.setOpts(x=numbers, height=np.nan_to_num(energy) * top / most)
-            self.item.getAxis("right").setScale(most / top)
-            self.fit("x", 0, max(span(numbers)[1], 4) + 1, 0, 0.05)
+            self._energy_per_height = most / top
+            before = snapshot.cycles[0].number - 1 if snapshot.cycles else 0
+            self.fit("x", before, max(span(numbers)[1], before + 4) + 1, 0, 0.05)
             self.fit("y", 0, top, 0, 0.1)
+        self.graduate("left", units.stiffness)
+        self.graduate("right", units.energy, self._energy_per_height)
         if not done:
             self.heading.say([("Stiffness", style.SKY), ("Energy", style.ORANGE), ("no whole cycle yet", style.FAINT)])
             return
         pointer = self.pointer
         cycle = done[-1] if pointer is None else min(done, key=lambda c: abs(c.number - pointer.x()))
+        energy = units.energy(cycle.energy)
         self.heading.say(
             [
                 (f"Cycle {cycle.number}", style.QUIET),
-                (f"● {number(cycle.stiffness, '.3g')} kN/mm", style.SKY),
-                (f"▮ {number(cycle.energy, '.0f' if cycle.energy > 100 else '.3g')} kN mm", style.ORANGE),
+                (f"● {number(cycle.stiffness, '.3g', units.stiffness)} {units.stiffness}", style.SKY),
+                (f"▮ {number(energy, '.0f' if energy > 100 else '.3g')} {units.energy}", style.ORANGE),
             ]
         )

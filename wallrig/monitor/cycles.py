@@ -30,6 +30,13 @@ class Cycle:
     stiffness: float = math.nan
     energy: float = math.nan
 
+    def within(self, rows: slice) -> "Cycle":
+        """With its samples numbered from the first of these rows. If they cut it, it has no stiffness or energy."""
+        first, last = rows.start, rows.stop - 1
+        tips = tuple(tip._replace(sample=tip.sample - first) for tip in self.tips if first <= tip.sample <= last)
+        values = (self.stiffness, self.energy) if first <= self.start and self.end <= last else ()
+        return Cycle(self.number, max(self.start, first) - first, min(self.end, last) - first, tips, *values)
+
 
 class CycleTally:
     """Cuts a run at its `cycle` channel. A cycle that a stop or a trip interrupted carries on after the resume.

@@ -13,8 +13,9 @@ from daq.header import Event
 from protocols.history import History
 from wallrig.errors import InputError
 from wallrig.records.plan import followed_history
-from wallrig.records.support import unmeasured
+from wallrig.records.support import REVISED, unmeasured
 from wallrig.strength.results import recorded_prediction
+from wallrig.units.display import Units, units_named
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,6 +30,9 @@ class RecordDetails:
     timed: bool = True  # if not, "time" counts samples
     changes: tuple[str, ...] = ()  # each KEY=VALUE that was set since the run last began
     force_channel: str = "force"  # the one that the loop and the read-out show
+    units_flag: str | None = None
+    part: str = ""  # such as "levels 3 to 8", if this is not all of the record
+    notes_before: int = 0  # that part, whose own notes keep their numbers
 
     def after(self, events: Sequence[Event]) -> "RecordDetails":
         """With the thresholds that the operator has set. A resumed run stores the earlier ones as its overrides."""
@@ -48,22 +52,32 @@ class RecordDetails:
     @cached_property
     def _resolved(self) -> Any:
         try:
-            resolved = self._latest("resolved", "{}")
+            if REVISED not in self.config:
+                return self._as_run()
+            first = json.loads(self.config.get("resolved", "{}"))
+            return _with_later(first | json.loads(self.config[REVISED]), first, self._as_run())
         except ValueError:
             return {}
+
+    def _as_run(self) -> Any:
         if self.changes:
             from wallrig.files.setup import setup_from_config
 
             with suppress(InputError, KeyError):  # as where a device's plug-in is not installed
                 config = {**self.config, "overrides": json.dumps(self._latest("overrides", "[]"))}
                 return json.loads(setup_from_config(config, self.name, self.changes).config()["resolved"])
-        return resolved
+        return self._latest("resolved", "{}")
 
     def setting(self, *keys: str) -> Any:
         found = self._resolved
         for key in keys:
             found = found.get(key) if isinstance(found, dict) else None
         return found
+
+    @cached_property
+    def display(self) -> Units:
+        """The units that are shown. Samples, and all that is worked out from them, stay in kN and mm."""
+        return units_named(self.units_flag, units_named(self.setting("test", "units")))
 
     @property
     def from_run(self) -> bool:
@@ -99,7 +113,7 @@ class RecordDetails:
 
     @property
     def force_label(self) -> str:
-        return "Wall shear, kN" if self.force_channel == "shear" else "Force, kN"
+        return f"{'Wall shear' if self.force_channel == 'shear' else 'Force'}, {self.display.force}"
 
     @property
     def measured(self) -> dict[str, str]:
@@ -153,3 +167,12 @@ class RecordDetails:
     def plan(self, checkpoint: Any, events: Sequence[Event] = ()) -> History | None:
         """The history as it stands after the changes made during the test."""
         return followed_history(self.config, checkpoint, events) if self.setting("levels") else None
+
+
+def _with_later(revised: Any, first: Any, last: Any) -> Any:
+    """A revision starts from the first settings, so it lacks what was changed between those and the last."""
+    if first == last:
+        return revised
+    if all(isinstance(each, dict) for each in (revised, first, last)):
+        return {key: _with_later(revised.get(key), first.get(key), last.get(key)) for key in revised | last}
+    return last

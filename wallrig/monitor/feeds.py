@@ -19,6 +19,7 @@ from wallrig.errors import InputError
 from wallrig.monitor.cycles import Cycle, Point
 from wallrig.monitor.details import RecordDetails
 from wallrig.monitor.envelope import Corrected
+from wallrig.monitor.photo_places import PhotoPlaces
 from wallrig.monitor.snapshot import (
     CHANNELS,
     LOOP,
@@ -33,6 +34,7 @@ from wallrig.monitor.snapshot import (
 from wallrig.monitor.thinned import SAMPLE, ThinnedTrace, between
 from wallrig.records import Record
 from wallrig.records.plan import plan_edits
+from wallrig.records.record import Part
 
 POLL = 0.02  # s
 
@@ -70,8 +72,8 @@ class Feed:
 
 
 class RunFeed(Feed):
-    def __init__(self, path: Path, names: Sequence[str] | None = None) -> None:
-        super().__init__(RecordDetails(path.stem), names)
+    def __init__(self, path: Path, names: Sequence[str] | None = None, units_flag: str | None = None) -> None:
+        super().__init__(RecordDetails(path.stem, units_flag=units_flag), names)
         self.path = path
         self.ended = False
         self.heard_at = monotonic()
@@ -106,22 +108,26 @@ class RunFeed(Feed):
             units = {c.path.removeprefix("channels/"): c.unit for c in header.columns if c.path.startswith("channels/")}
             name = str(header.attrs.get("specimen") or self.path.stem)
             details = RecordDetails(name, units, header.geometry, header.attrs, header.config)
-            self._header, self._details = header, replace(details, force_channel=wall_force(header.geometry))
+            details = replace(details, force_channel=wall_force(header.geometry), units_flag=self._details.units_flag)
+            self._header, self._details = header, details
             if not self.snapshot.samples:
                 self.snapshot = Snapshot(self._details)
         return self._details
 
 
 class RecordFeed(Feed):
-    """A run's recording stays on the disk. Any other record is in memory already."""
+    """A run's recording stays on the disk, if it is shown as it is stored. Any other record is held in memory."""
 
-    def __init__(self, record: Record, names: Sequence[str] | None = None) -> None:
+    def __init__(self, record: Record, names: Sequence[str] | None = None, units_flag: str | None = None) -> None:
         units = {name: record.units[name] for name in record.channels}
         details = RecordDetails(record.name, units, record.geometry, record.attrs, record.config).after(record.events)
-        details = replace(details, force_channel=record.force_channel)
+        details = replace(details, force_channel=record.force_channel, units_flag=units_flag)
+        if part := record.part:
+            notes = sum(event.kind == "note" and event.time < part.times[0] for event in record.events)
+            details = replace(details, part=part.words, notes_before=notes)
         if not details.from_run:
             record.pair()  # raises, with the remedy, if the columns are unsettled
-        as_recorded = details.from_run and not record.chosen
+        as_recorded = details.from_run and record.as_stored
         self._recording = read_recording(record.path) if as_recorded else None
         self._record = record
         self._arrays: Rows = {}
@@ -129,7 +135,8 @@ class RecordFeed(Feed):
         if not as_recorded:
             time = np.asarray(record.channels["time"], float) if "time" in record.channels else np.zeros(1)
             details = replace(details, timed=bool(time[-1] > time[0] and np.all(np.diff(time) >= 0)))
-            self._arrays["time"] = time if details.timed else np.arange(record.samples, dtype=float)
+            first = part.rows.start if part else 0
+            self._arrays["time"] = time if details.timed else np.arange(first, first + record.samples, dtype=float)
         super().__init__(details, names)
         if self._main and not details.from_run:
             self._names = tuple(name for name in self._names if name not in RUN_ONLY)
@@ -153,15 +160,29 @@ class RecordFeed(Feed):
         if not self._recording:
             wanted = (name for name in self._names if name in record.channels and name != "time")
             self._arrays |= {name: np.asarray(record.channels[name], float) for name in wanted}
+        photos = PhotoPlaces(record.photos, record.samples)
         for start in range(0, record.samples, BLOCK):
             if self._stop.is_set():
                 return
-            self._builder.add(self._rows(start, start + BLOCK), details)
+            photos.add(self._builder.add(self._rows(start, start + BLOCK), details))
         plan = details.plan(record.checkpoint, record.events) if self._main else None
-        snapshot = self._builder.snapshot(details, record.events, plan)
+        snapshot = replace(self._builder.snapshot(details, record.own_events, plan), photos=photos.rows)
         if self._main and details.has_loop and (details.logging or not details.from_run):
             snapshot = _with_analysis(snapshot, record)
+        elif self._main and details.has_loop and record.part:
+            snapshot = _with_surroundings(snapshot, record.part)
         self.snapshot = snapshot
+
+
+def _with_surroundings(snapshot: Snapshot, part: Part) -> Snapshot:
+    """Only the rows outside a part say whether its first and last cycles are whole, and on which leg it starts."""
+    whole, rows = RecordFeed(part.whole), part.rows
+    whole.join()
+    if whole.error:
+        raise InputError(whole.error)
+    cycles = tuple(c.within(rows) for c in whole.snapshot.cycles if rows.start <= c.end and c.start < rows.stop)
+    before = whole.snapshot.until(whole.recent(rows.start - 1)) if rows.start else None
+    return replace(snapshot, cycles=cycles, before=before)
 
 
 def _with_analysis(snapshot: Snapshot, record: Record) -> Snapshot:

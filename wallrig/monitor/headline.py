@@ -97,17 +97,18 @@ def of_silence(seconds: float, status: dict[str, Any] | None, details: RecordDet
 
 def of_record(snapshot: Snapshot, playing: bool) -> Headline:
     """A replay is never green or red: nobody should take it for the rig."""
-    title = "REPLAY" if playing else "REPLAY, PAUSED"
+    part = snapshot.details.part
+    lines = f"This is a part of the record: {part}." * bool(part), _as_it_was(snapshot)
+    return Headline("over", "REPLAY" if playing else "REPLAY, PAUSED", "\n".join(filter(None, lines)))
+
+
+def _as_it_was(snapshot: Snapshot) -> str:
     if state := _last(snapshot.events, "state"):
         name, _, why = state.text.partition(": ")
         cause = _last(snapshot.events, "fault", "limit")
         detail = f"The test was {'on hold' if name == 'hold' else name}: {why}."
-        return Headline(
-            "over", title, sentence(cause.text) + "\n" + detail if cause and cause.time == state.time else detail
-        )
-    return Headline(
-        "over", title, "" if snapshot.details.timed else "The record has no usable time, so it plays by sample."
-    )
+        return sentence(cause.text) + "\n" + detail if cause and cause.time == state.time else detail
+    return "" if snapshot.details.timed else "The record has no usable time, so it plays by sample."
 
 
 def _tripped(details: RecordDetails) -> str:

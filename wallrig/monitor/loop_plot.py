@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QGraphicsItem
 from wallrig.monitor import style
 from wallrig.monitor.envelope import drawn_backbone
 from wallrig.monitor.plot import Heading, Plot, number, place, span
-from wallrig.monitor.snapshot import Snapshot
+from wallrig.monitor.snapshot import LOOP, Snapshot
 from wallrig.monitor.sources import DisplayFrame
 from wallrig.monitor.thinned import SAMPLE, between, join
 from wallrig.units.durations import clock_time
@@ -42,6 +42,12 @@ class LoopPlot(Plot):
         self.envelope, self.corners = self.curve(style.GREEN, 2), self.marks("s", style.GREEN, 8)
         self.current = self.curve(style.YELLOW, 3)
         self.peaks, self.notes = self.marks("d", style.ORANGE, 18), self.marks("t", style.PINK, 15)
+        self.photos, self.photo = self.marks("o", style.PHOTO, 7), self.marks("o", style.PHOTO, 24)
+        self.photos.setCacheMode(QGraphicsItem.CacheMode.DeviceCoordinateCache)
+        for marks in (self.photos, self.photo):
+            marks.hide()  # even with no points, each would add to every frame
+        self.photo.setBrush(None)
+        self.photo.setPen(style.PHOTO, width=3)
         self.found, self.present = self.marks("+", style.TEXT, 20), self.marks("o", style.TEXT, 16)
         self._numbers: list[Any] = []
         self._underlay: Snapshot | None = None
@@ -63,7 +69,10 @@ class LoopPlot(Plot):
             self.item.showAxis("top", snapshot.details.height > 0)
             self.item.getAxis("top").setScale(100 / snapshot.details.height if snapshot.details.height > 0 else 1)
         if self._changed("force", snapshot.details.force_label):
-            self.item.setLabels(left=snapshot.details.force_label)
+            units = snapshot.details.display
+            self.item.setLabels(left=snapshot.details.force_label, bottom=f"Displacement, {units.length}")
+            self.graduate("left", units.force)
+            self.graduate("bottom", units.length)
         self._draw_strength(snapshot)
         if not snapshot.loop:
             self.heading.say([("Reading the record…", style.QUIET)])
@@ -74,6 +83,8 @@ class LoopPlot(Plot):
             if not self.zoomed:
                 self._fit(snapshot)
             self._draw_threshold(snapshot)
+        if frame.photo is not None and self._changed("photo", frame.photo):
+            self._draw_photos(snapshot, frame.photo)
         self.heading.say(self._pointed_at(snapshot) or self._legend(snapshot))
 
     def _changed(self, what: str, key: object) -> bool:
@@ -82,11 +93,13 @@ class LoopPlot(Plot):
 
     def _draw_strength(self, snapshot: Snapshot) -> None:
         """The lines never set the scale: the first small cycles would be lost under them."""
-        peaks = " / ".join(number(force, "+.1f") for _, force in snapshot.peaks)
-        words = [(f"◆ Peak {peaks or '—'} kN", style.ORANGE)]
+        unit = snapshot.details.display.force
+        peaks = " / ".join(number(force, "+.1f", unit) for _, force in snapshot.peaks)
+        words = [(f"◆ Peak {peaks or '—'} {unit}", style.ORANGE)]
         strength, mode = snapshot.details.prediction or (0.0, "")
         if strength:
-            words.append((f"┈ Predicted {strength:.1f} kN" + f", {mode[:40]}" * bool(mode), style.TEXT))
+            mode = snapshot.details.display.prose(mode)
+            words.append((f"┈ Predicted {unit.amount(strength, '.1f')}" + f", {mode[:40]}" * bool(mode), style.TEXT))
         self.strength.say(words)
         if self._changed("predicted", strength):
             for line, sign in zip(self.predicted, (1, -1), strict=True):
@@ -120,9 +133,8 @@ class LoopPlot(Plot):
         if self._changed("peaks", snapshot.peaks):
             self.peaks.setData([x for x, _ in snapshot.peaks], [force for _, force in snapshot.peaks])
         if self._changed("notes", len(snapshot.notes)):
-            placed = [
-                (n, note) for n, note in enumerate(snapshot.notes, 1) if math.isfinite(note.displacement + note.force)
-            ]
+            numbered = enumerate(snapshot.notes, snapshot.details.notes_before + 1)
+            placed = [(n, note) for n, note in numbered if math.isfinite(note.displacement + note.force)]
             self.notes.setData([note.displacement for _, note in placed], [note.force for _, note in placed])
             while self._numbers:
                 self.box.removeItem(self._numbers.pop())
@@ -132,12 +144,22 @@ class LoopPlot(Plot):
                 label.setPos(note.displacement, note.force)
                 self._numbers.append(label)
 
+    def _draw_photos(self, snapshot: Snapshot, shown: int) -> None:
+        x, force = (snapshot.photos[name][: shown + 1] for name in LOOP)
+        sound = np.isfinite(x + force)
+        self.photos.setData(x[sound], force[sound])
+        self.photos.show()
+        self.photo.show()
+        place(self.photo, *((x[-1], force[-1]) if len(x) else (math.nan, math.nan)))
+
     def _draw_threshold(self, snapshot: Snapshot) -> None:
         (left, right), (bottom, top) = self.box.viewRange()
         lines: list[tuple[float, float]] = []
         if loss := snapshot.details.setting("test", "stop", "strength_loss"):
+            # The rule went by the peaks of the whole test, also where only a part of it is shown.
+            low, high = span([force for _, force in (snapshot.before.peaks if snapshot.before else ())])
             for _, force in snapshot.peaks:
-                level = (1 - loss) * force
+                level = (1 - loss) * (max(force, high) if force > 0 else min(force, low))
                 lines += [(0, level), (right if force > 0 else left, level), (math.nan, math.nan)]
         if limit := snapshot.details.drift_limit:
             for x in (-limit, limit):
@@ -164,7 +186,7 @@ class LoopPlot(Plot):
         rules = (
             [f"{100 * (1 - loss):.3g} % of peak"] if (loss := details.setting("test", "stop", "strength_loss")) else []
         )
-        rules += [f"{details.drift_limit:.3g} mm"] if details.drift_limit else []
+        rules += [details.display.length.amount(details.drift_limit, ".3g")] if details.drift_limit else []
         words += [(f"╍ Stop: {', '.join(rules)}", style.RED)] if rules else []
         words += [(f"─ Earlier: {self._underlay.details.name[:24]}", style.QUIET)] if self._underlay else []
         return [("Zoomed: double-click to fit", style.TEXT), *words] if self.zoomed else words
@@ -181,10 +203,12 @@ class LoopPlot(Plot):
         n = int(np.nan_to_num(distance, nan=np.inf).argmin())
         x, force, sample = float(rows["/x"][n]), float(rows["/y"][n]), int(rows[SAMPLE][n])
         place(self.found, x, force)
-        parts = [f"{number(x, '+.3f')} mm", f"{number(force, '+.2f')} kN"]
+        length, load = snapshot.details.display.length, snapshot.details.display.force
+        parts = [f"{number(x, '+.3f', length)} {length}", f"{number(force, '+.2f', load)} {load}"]
         parts += [f"drift {number(100 * x / snapshot.details.height, '+.3f')} %"] if snapshot.details.height > 0 else []
         parts += [f"cycle {c.number}" for c in snapshot.cycles if c.start <= sample <= c.end][:1]
-        parts.append(f"at {clock_time(rows['time'][n])}" if snapshot.details.timed else f"sample {sample}")
+        time = rows["time"][n]
+        parts.append(f"at {clock_time(time)}" if snapshot.details.timed else f"sample {time:.0f}")
         return [("+ " + "    ".join(parts), style.TEXT)]
 
     def _zoom(self, *_: object) -> None:

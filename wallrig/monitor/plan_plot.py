@@ -52,15 +52,22 @@ def described(level: Level) -> str:
     return f"{level.label}, back by force" if level.return_cap else f"by force, cap {level.label}"
 
 
-def place_in_cycle(snapshot: Snapshot, ends: Sequence[float], by: str = "target") -> float:
-    """From 0 to 1. `by` is the target or an axis of the loop; where it has been in this cycle tells the leg."""
+def _path_in_cycle(snapshot: Snapshot, by: str) -> np.ndarray:
     cycle, trace = snapshot.cycle, snapshot.series.get(by, snapshot.loop)
     if not cycle or by not in trace:
-        return 0.0
+        return np.zeros(0)
     stop = min(cycle.end + 1, snapshot.samples)
     fine = between(snapshot.recent, cycle.start, stop)
     coarse = between(trace, cycle.start, fine[SAMPLE][0] if len(fine[SAMPLE]) else stop)
-    path = np.concatenate([coarse[by], fine[by]])
+    before = snapshot.before
+    begun = before and before.cycle and before.cycle.number == cycle.number
+    return np.concatenate([_path_in_cycle(before, by) if before and begun else (), coarse[by], fine[by]])
+
+
+def place_in_cycle(snapshot: Snapshot, ends: Sequence[float], by: str = "target") -> float:
+    """From 0 to 1. `by` is the target or an axis of the loop; where it has been in this cycle tells the leg."""
+    if not len(path := _path_in_cycle(snapshot, by)):
+        return 0.0
     path = path[np.isfinite(path)]
     for leg, (start, end) in enumerate(pairwise(ends)):
         if start == end or not len(path):
@@ -98,11 +105,16 @@ class PlanPlot(Plot):
             return
         if plan is not self._plan:
             self._lay_out(plan)
-        index = min(snapshot.cycle.number if snapshot.cycle else 1, plan.cycles) - 1
+        units = snapshot.details.display
+        self.graduate("left", units.length)
+        self.graduate("right", units.force, 1 / self._mm_per_kn)
+        reached = snapshot if snapshot.cycle else snapshot.before or snapshot
+        cycle = reached.cycle.number if reached.cycle else 0
+        index = min(cycle or 1, plan.cycles) - 1
         level = plan.levels[int(np.searchsorted(self._last_cycles, index, "right"))]
         # By hand, the target is the next peak and says nothing of the way there.
         by = "/y" if level.force else "/x" if snapshot.details.lateral_by_hand else "target"
-        share = place_in_cycle(snapshot, corners(level, plan.first), by)
+        share = place_in_cycle(reached, corners(level, plan.first), by)
         ends = self._heights(level, plan.first)
         place, here = index + share, float(np.interp(share, np.linspace(0, 1, len(ends)), ends))
         x, y = self._rows["x"], self._rows["y"]
@@ -112,10 +124,8 @@ class PlanPlot(Plot):
         self.present.setData([place], [here])
         marks = [note.cycle - 0.5 for note in snapshot.notes if math.isfinite(note.cycle)]
         self.notes.setData(marks, [y.max()] * len(marks))
-        words = [("Plan", style.QUIET), (described(level), style.ORANGE if level.force else style.SKY)]
-        self.heading.say(
-            [*words, (f"cycle {snapshot.cycle.number if snapshot.cycle else 0} of {plan.cycles}", style.TEXT)]
-        )
+        words = [("Plan", style.QUIET), (units.prose(described(level)), style.ORANGE if level.force else style.SKY)]
+        self.heading.say([*words, (f"cycle {cycle} of {plan.cycles}", style.TEXT)])
 
     def _heights(self, level: Level, first: int) -> list[float]:
         return [corner * (self._mm_per_kn if level.force else 1) for corner in corners(level, first)]
@@ -132,7 +142,6 @@ class PlanPlot(Plot):
         self._mm_per_kn = length / force if length and force else 1.0
         self.item.showAxis("left", bool(length))
         self.item.showAxis("right", bool(force))
-        self.item.getAxis("right").setScale(1 / self._mm_per_kn)
         x, y, aimed = [np.zeros(1)], [np.zeros(1)], [np.zeros(1)]
         for level, last in zip(plan.levels, self._last_cycles, strict=True):
             y.append(np.tile(self._heights(level, plan.first)[1:], level.cycles))

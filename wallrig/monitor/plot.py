@@ -12,16 +12,18 @@ from PySide6.QtWidgets import QVBoxLayout, QWidget
 
 from wallrig.monitor import style
 from wallrig.monitor.sources import DisplayFrame
+from wallrig.units.display import Unit
 
 _SIDES = ("left", "bottom", "right", "top")
+_AS_IT_IS = Unit("")
 
 Words = Sequence[tuple[str, str]]
 """Pieces of plain text, each with its colour."""
 
 
-def number(value: float, form: str) -> str:
+def number(value: float, form: str, unit: Unit = _AS_IT_IS) -> str:
     """A dash where there is no reading, and no minus on a zero."""
-    return format(value, form.replace(".", "z.")).replace("-", "\N{MINUS SIGN}") if math.isfinite(value) else "—"
+    return unit.text(value, form.replace(".", "z.")).replace("-", "\N{MINUS SIGN}") if math.isfinite(value) else "—"
 
 
 def span(*values: Any) -> tuple[float, float]:
@@ -77,7 +79,7 @@ class Plot(QWidget):
         self.box = self.item.getViewBox()
         self.box.disableAutoRange()
         self.box.setMouseEnabled(False, False)
-        self.pointer: QPointF | None = None  # in the plot's units
+        self.pointer: QPointF | None = None  # in the units of what is drawn
         self.view.scene().sigMouseMoved.connect(self._point)
         self._ranges: dict[str, tuple[float, float]] = {}
         column = self.column = QVBoxLayout(self)
@@ -104,6 +106,10 @@ class Plot(QWidget):
                 axis.setWidth(3.4 * pixels + named)
             else:
                 axis.setHeight(1.5 * pixels + named)
+
+    def graduate(self, side: str, unit: Unit, factor: float = 1.0) -> None:
+        """Puts an axis's ticks in this unit, for curves that are in kN and mm once multiplied by `factor`."""
+        self.item.getAxis(side).setScale(unit(factor))
 
     def curve(self, colour: str, width: int = 1, dashed: bool = False) -> Any:
         pen = pg.mkPen(colour, width=width, style=Qt.PenStyle.DashLine if dashed else Qt.PenStyle.SolidLine)

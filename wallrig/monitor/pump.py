@@ -12,6 +12,7 @@ from controllers.states import State
 from wallrig.monitor import style
 from wallrig.monitor.plot import number
 from wallrig.monitor.sources import DisplayFrame
+from wallrig.units.display import SI, Unit
 
 Kind = Literal["positive", "negative", "vertical", "reached", "wait"]
 REACHED_FOR = 1.5  # s at least: with no dwell, the run says so for one tick, between two looks at its status
@@ -59,7 +60,7 @@ def sign(frame: DisplayFrame) -> Sign:
                 break
             if event.kind in ("target", "cap"):
                 return sign_of(REACHED)
-    return sign_of(status["guide"])
+    return sign_of(snapshot.details.display.prose(status["guide"]))
 
 
 class Gauge(NamedTuple):
@@ -71,10 +72,15 @@ class Gauge(NamedTuple):
 
     @property
     def words(self) -> str:
+        return self.words_in(SI.force)
+
+    def words_in(self, unit: Unit) -> str:
         if not math.isfinite(self.now):
             return "No reading"
         off = self.now - self.load
-        return f"{number(self.now, '.1f')} kN " + ("in band" if abs(off) <= self.band else "HIGH" if off > 0 else "LOW")
+        verdict = "in band" if abs(off) <= self.band else "HIGH" if off > 0 else "LOW"
+        comma = "," * (unit.name == "kip")  # "kip in" is a moment
+        return f"{number(self.now, '.1f', unit)} {unit}{comma} {verdict}"
 
 
 class Pump(QWidget):
@@ -82,6 +88,7 @@ class Pump(QWidget):
         super().__init__()
         self.sign = Sign("wait", "")
         self.gauge: Gauge | None = None
+        self._force = SI.force
         self._scale = 1.0
 
     def rescale(self, scale: float) -> None:
@@ -98,7 +105,7 @@ class Pump(QWidget):
         if new.kind == "reached" != self.sign.kind:
             QApplication.beep()
         if (new, gauge) != (self.sign, self.gauge):
-            self.sign, self.gauge = new, gauge
+            self.sign, self.gauge, self._force = new, gauge, details.display.force
             self.update()
 
     @property
@@ -128,13 +135,13 @@ class Pump(QWidget):
             return area.center().x() + 0.45 * area.width() * min(max(bands / GAUGE_BANDS, -1), 1)
 
         painter.fillRect(area, QColor(style.PANEL))
-        _write(painter, QRectF(area.x(), 0, area.width(), 50 * unit), gauge.words, 40 * unit, ink)
+        _write(painter, QRectF(area.x(), 0, area.width(), 50 * unit), gauge.words_in(self._force), 40 * unit, ink)
         for bands, colour in ((GAUGE_BANDS, style.EDGE), (1, style.GREEN)):
             painter.fillRect(QRectF(at(-bands), 68 * unit, at(bands) - at(-bands), 24 * unit), QColor(colour))
         for bands in (-1, 0, 1):
             painter.fillRect(QRectF(at(bands) - 1, 68 * unit, 2, 24 * unit), QColor(style.BACK))
             label = QRectF(at(bands) - 45 * unit, 94 * unit, 90 * unit, 28 * unit)
-            _write(painter, label, f"{gauge.load + bands * gauge.band:.4g}", 22 * unit, style.QUIET)
+            _write(painter, label, self._force.text(gauge.load + bands * gauge.band, ".4g"), 22 * unit, style.QUIET)
         if math.isfinite(off):
             painter.setPen(QColor(style.BACK))
             painter.setBrush(QColor(ink))

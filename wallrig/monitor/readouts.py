@@ -30,8 +30,9 @@ class Banner(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.title, self.detail = style.plain_label("title"), style.plain_label("detail", wrap=True)
-        self.badge = style.plain_label("badge")
+        self.badge, self.revised = style.plain_label("badge"), style.plain_label("badge")
         self.badge.setText("SIMULATED")
+        self.revised.setText("REVISED")
         self._said = Headline("over", "")
         self._phase = 0
         row = QHBoxLayout(self)
@@ -39,13 +40,15 @@ class Banner(QWidget):
         row.setSpacing(24)
         row.addWidget(self.title)
         row.addWidget(self.detail, 1)
-        row.addWidget(self.badge, 0, Qt.AlignmentFlag.AlignVCenter)
+        for badge in (self.revised, self.badge):
+            row.addWidget(badge, 0, Qt.AlignmentFlag.AlignVCenter)
 
     def draw(self, frame: DisplayFrame) -> None:
         said, old = frame.headline, self._said
         self.badge.setVisible(
             bool(frame.snapshot.details.attrs.get("simulated") or (frame.status or {}).get("simulated"))
         )
+        self.revised.setVisible(bool(frame.snapshot.details.attrs.get("revisions")))
         urgent = said.tone in ("alarm", "stale")
         phase = 1 + int(2 * monotonic()) % 2 if urgent else 0
         if (said, phase) == (old, self._phase):
@@ -75,6 +78,7 @@ class Banner(QWidget):
 def readings(frame: DisplayFrame) -> list[tuple[str, str]]:
     """Captions and values. The run's status stands in while a long record is still being read."""
     snapshot, status, details = frame.snapshot, frame.status or {}, frame.snapshot.details
+    length, force = details.display.length, details.display.force
 
     def now(name: str) -> float:
         value = snapshot.now(name) if snapshot.samples else status.get(_STATUS_KEYS.get(name, ""))
@@ -83,22 +87,23 @@ def readings(frame: DisplayFrame) -> list[tuple[str, str]]:
     found = []
     if details.has_loop:
         found += [
-            (details.force_label, number(now(details.force_channel), "+.1f")),
-            ("Displacement, mm", number(now("displacement"), "+.2f")),
+            (details.force_label, number(now(details.force_channel), "+.1f", force)),
+            (f"Displacement, {length}", number(now("displacement"), "+.2f", length)),
         ]
         level = snapshot.level
         if level and level.force:
-            found.append(("Level's force, kN", f"{level.force:.4g}"))
+            found.append((f"Level's force, {force}", force.text(level.force, ".4g")))
         elif level and level.force_rate and not level.return_cap:
-            found.append(("Cap, mm", f"{level.amplitude:.2f}"))
+            found.append((f"Cap, {length}", length.text(level.amplitude, ".2f")))
         elif details.from_run and not details.logging and "target" in details.units:
-            found.append(("Target, mm", number(now("target"), "+.2f")))
+            found.append((f"Target, {length}", number(now("target"), "+.2f", length)))
         if details.height > 0:
             found.append(("Drift, %", number(100 * now("displacement") / details.height, "+.3f")))
     elif frame.extra:
-        found += [(f"{n}, {details.units[n]}", number(frame.extra.now(n), ".4g")) for n in frame.extra.series]
+        units = {name: details.display.of(details.units[name]) for name in frame.extra.series}
+        found += [(f"{name}, {unit}", number(frame.extra.now(name), ".4g", unit)) for name, unit in units.items()]
     if details.measured.get("axial_load") == "kN":
-        found.append(("Axial load, kN", number(now("axial_load"), ".0f")))
+        found.append((f"Axial load, {force}", number(now("axial_load"), ".0f", force)))
     if levels := len(snapshot.plan.levels) if snapshot.plan else not details.logging and status.get("levels"):
         found.append(("Level", f"{now('level'):.0f}/{levels}" if now("level") > 0 else "—"))
     elif snapshot.whole and snapshot.whole.cycles:

@@ -77,9 +77,11 @@ class Sketch(QWidget):
         self._actuator(
             painter, QPointF(anchor, level), QPointF(top_beam.left(), level), 0.45 * high, beam, style.YELLOW
         )
-        force = snapshot.now("force")
+        force, unit = snapshot.now("force"), details.display.force
         arrow = "→" if force > 0 else "←" if force < 0 else ""
-        painter.drawText(QPointF(anchor, level + beam + 0.8 * line), f"{number(abs(force), '.0f')} kN {arrow}")
+        painter.drawText(
+            QPointF(anchor, level + beam + 0.8 * line), f"{number(abs(force), '.0f', unit)} {unit} {arrow}"
+        )
         self._verticals(painter, snapshot, top_beam, middle, wide, high)
         painter.setPen(QColor(style.FAINT))
         known = math.isfinite(snapshot.now("displacement"))
@@ -90,6 +92,7 @@ class Sketch(QWidget):
     ) -> None:
         """Those in front of the wall and behind it are drawn side by side. Each side's forces are listed beside it."""
         details, bore, line = snapshot.details, beam.height(), 15 * self._scale
+        unit = details.display.force
         xs = list(details.geometry.get("actuator_x_mm", ()))[: len(details.verticals)]
         length, top = details.geometry.get("wall_length_mm"), beam.top() - 0.36 * high
         carried = beam.center().x() if details.geometry.get("vertical_mount") != "rollers" else middle
@@ -104,7 +107,7 @@ class Sketch(QWidget):
             for row, n in enumerate(side):
                 foot = QPointF(carried + across[n], beam.top())
                 self._actuator(painter, QPointF(middle + across[n], top), foot, 0.2 * high, thick, ACTUATOR_COLOURS[n])
-                text = f"{number(snapshot.now(details.verticals[n]), '.0f')} kN"
+                text = f"{number(snapshot.now(details.verticals[n]), '.0f', unit)} {unit}"
                 start = across[side[-1]] + bore
                 if side is left:
                     start = across[side[0]] - bore - painter.fontMetrics().horizontalAdvance(text)

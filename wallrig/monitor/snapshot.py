@@ -50,6 +50,8 @@ class Snapshot:
     plan: History | None = None
     whole: "Snapshot | None" = None  # in a replay, all of the record
     corrected: Corrected | None = None  # where the cycles are the analysis's, and not a run's own
+    before: "Snapshot | None" = None  # in a part of a run, the test as it stood just before
+    photos: Rows = field(default_factory=dict)  # where each was taken, in all of the record
 
     def now(self, name: str) -> float:
         return float(self.recent[name][-1]) if name in self.recent else math.nan
@@ -155,7 +157,8 @@ class SnapshotBuilder:
         self._recent: Rows = {}
         self.samples = 0
 
-    def add(self, block: Rows, details: RecordDetails) -> None:
+    def add(self, block: Rows, details: RecordDetails) -> Rows:
+        """Returns the block, completed."""
         rows = completed(block, self.samples, details)
         self.samples += len(rows[SAMPLE])
         latest = slice(-RECENT, None)
@@ -167,6 +170,7 @@ class SnapshotBuilder:
             self._loop.add(rows)
             if "cycle" in rows and not details.logging:
                 self._tally.add(rows, details.lateral_by_hand)
+        return rows
 
     def snapshot(self, details: RecordDetails, events: tuple[Event, ...] = (), plan: History | None = None) -> Snapshot:
         series = {name: trace.rows for name, trace in self._series.items() if trace.rows}

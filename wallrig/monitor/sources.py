@@ -26,25 +26,29 @@ UNTIMED_PLAY = 60.0  # s that a record with no time takes at normal speed
 
 @dataclass(frozen=True)
 class DisplayFrame:
-    """`extra` holds the channels that were asked for. `status` is the run's own, while it answers."""
+    """`extra` holds the channels that were asked for. `status` is the run's own, while it answers.
+
+    Only the headline is in the units that are shown.
+    """
 
     snapshot: Snapshot
     headline: Headline
     extra: Snapshot | None = None
     status: dict[str, Any] | None = None
     stale: bool = False
+    photo: int | None = None  # the index of the one to show, which is -1 before the first
 
 
 class Live:
-    def __init__(self, path: Path) -> None:
-        self.path = path
-        self.feed, self.link = RunFeed(path), Link(path)
+    def __init__(self, path: Path, units_flag: str | None = None) -> None:
+        self.path, self._units_flag = path, units_flag
+        self.feed, self.link = RunFeed(path, None, units_flag), Link(path)
         self._extra: RunFeed | None = None
 
     def watch(self, names: Sequence[str]) -> None:
         if self._extra:
             self._extra.close()
-        self._extra = RunFeed(self.path, names) if names else None
+        self._extra = RunFeed(self.path, names, self._units_flag) if names else None
 
     def frame(self) -> DisplayFrame:
         feed = self.feed
@@ -65,6 +69,7 @@ class Live:
             said = Headline("over", "OPENING", "Reading the record so far.")
         else:
             said = Headline("waiting", "WATCHING ONLY", f"Samples arrive, but commands cannot. {self.link.trouble}")
+        said = _in_units(said, snapshot, self.path)
         return DisplayFrame(snapshot, said, self._extra.snapshot if self._extra else None, status, stale)
 
     def close(self) -> None:
@@ -76,22 +81,24 @@ class Live:
 class Replay:
     """Opens paused at the end, where the whole test shows."""
 
-    def __init__(self, record: "Record") -> None:
+    def __init__(self, record: "Record", units_flag: str | None = None) -> None:
         if not record.samples:
             raise InputError(f"{record.path} has no samples, so there is nothing to replay.")
-        self.path, self._record = record.path, record
-        self.feed = RecordFeed(record)
+        self.path, self.photos = record.path, record.photos
+        self._record, self._units_flag = record, units_flag
+        self.feed = RecordFeed(record, None, units_flag)
         self._extra: RecordFeed | None = None
         self.last = self.sample = record.samples - 1
         self.speed = 1.0
         self.playing = False
         self._clock = self._ticked = 0.0
         self._views: dict[bool, Snapshot] = {}
+        self._stepped_to: int | None = None  # a photograph, since several may share a sample
 
     def watch(self, names: Sequence[str]) -> None:
         if self._extra:
             self._extra.close()
-        self._extra = RecordFeed(self._record, names) if names else None
+        self._extra = RecordFeed(self._record, names, self._units_flag) if names else None
 
     def play(self, playing: bool) -> None:
         if self.feed.snapshot.samples:
@@ -99,7 +106,7 @@ class Replay:
             self.playing, self._ticked = playing, monotonic()
 
     def seek(self, sample: int) -> None:
-        self.sample = min(max(sample, 0), self.last)
+        self.sample, self._stepped_to = min(max(sample, 0), self.last), None
         if self.feed.snapshot.samples:
             self._clock = self._time(self.sample)
 
@@ -112,6 +119,21 @@ class Replay:
         ends = [0, *(cycle.end - 1 for cycle in self.feed.snapshot.cycles), self.last]
         beyond = [end for end in ends if (end - self.sample) * step > 0]
         self.seek(min(beyond, key=lambda end: abs(end - self.sample), default=self.sample))
+
+    @property
+    def photo(self) -> int | None:
+        """The index of the latest that was taken by now."""
+        if not (places := self.feed.snapshot.photos):
+            return None
+        if self._stepped_to is not None and places[SAMPLE][self._stepped_to] == self.sample:
+            return self._stepped_to
+        return int(np.searchsorted(places[SAMPLE], self.sample, "right")) - 1
+
+    def step_photo(self, step: int) -> None:
+        if (now := self.photo) is not None and -1 <= now + step < len(self.photos):
+            index = max(0, now + step)
+            self.seek(int(self.feed.snapshot.photos[SAMPLE][index]))
+            self._stepped_to = index
 
     def advance(self, seconds: float) -> None:
         self._clock += seconds * self.speed * (1 if self.feed.snapshot.details.timed else self.last / UNTIMED_PLAY)
@@ -131,7 +153,8 @@ class Replay:
         except RecordingError as error:
             feed.error = str(error)
             return self.frame()
-        return DisplayFrame(snapshot, headline.of_record(snapshot, self.playing), extra)
+        said = _in_units(headline.of_record(snapshot, self.playing), snapshot, self.path)
+        return DisplayFrame(snapshot, said, extra, photo=self.photo)
 
     def close(self) -> None:
         self.watch(())
@@ -156,6 +179,10 @@ class Replay:
         while (rows := self.feed.recent(sample))["time"][0] > time and sample >= RECENT:
             sample -= RECENT
         return int(rows[SAMPLE][max(0, int(np.searchsorted(rows["time"], time, "right")) - 1)])
+
+
+def _in_units(said: Headline, snapshot: Snapshot, path: Path) -> Headline:
+    return said._replace(detail=snapshot.details.display.prose(said.detail, (str(path),)))
 
 
 def earlier_test(name: str, recording: Path) -> Path:

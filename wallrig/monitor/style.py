@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QLabel
 BACK, PANEL, EDGE = "#101418", "#1a2027", "#39434e"
 TEXT, QUIET, FAINT = "#f2f5f7", "#aab6c2", "#66727e"
 SKY, ORANGE, GREEN, YELLOW, PINK, RED = "#56b4e9", "#e69f00", "#1fc496", "#f0e442", "#e08fbe", "#ff7043"
-PAST, BAND = "#4a8fbd", "#1d4038"
+PAST, BAND, PHOTO = "#4a8fbd", "#1d4038", "#b9a6ff"
 TONES = {  # background, text
     "running": ("#11663f", "#ffffff"),
     "waiting": ("#ffc933", "#000000"),

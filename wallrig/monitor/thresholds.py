@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from typing import Any, NamedTuple
 
 from wallrig.monitor.details import RecordDetails
+from wallrig.units.display import Units
 
 _MEANINGS = {  # and the unit in which the recording stores it; a share is shown in %
     "stop.strength_loss": ("Stop at a strength loss of", "%"),
@@ -30,20 +31,21 @@ class Threshold(NamedTuple):
 
 
 def thresholds(details: RecordDetails) -> Iterator[Threshold]:
+    units = details.display
     for number, limit in enumerate(details.setting("test", "limits") or (), 1):
         for end, side in (("min", "below"), ("max", "above")):
             if limit[end] is not None:
                 words = f"{limit['action'].capitalize()} if {limit['channel']} is {side}"
-                yield Threshold(f"limits.{number}.{end}", words, str(limit[end]))
+                yield Threshold(f"limits.{number}.{end}", words, units.retyped(str(limit[end])))
     for key, (words, unit) in _MEANINGS.items():
-        yield Threshold(key, words, _written(details.setting("test", *key.split(".")), unit))
+        yield Threshold(key, words, _written(details.setting("test", *key.split(".")), unit, units))
     if correction := details.setting("rig", "lateral", "max_correction"):
-        yield Threshold("max_correction", "The stroke may gain on the wall by", _written(correction, "mm"))
+        yield Threshold("max_correction", "The stroke may gain on the wall by", _written(correction, "mm", units))
 
 
-def _written(value: Any, unit: str) -> str:
+def _written(value: Any, unit: str, units: Units) -> str:
     if isinstance(value, dict):
-        return f"{value['number']:g} {value['unit']}"
+        return units.of(value["unit"]).amount(value["number"], "g")
     if isinstance(value, int | float):
-        return f"{value * (100 if unit == '%' else 1):g} {unit}"
+        return units.of(unit).amount(value * (100 if unit == "%" else 1), "g")
     return str(value or "")

@@ -12,6 +12,7 @@ from wallrig.monitor.plot import Plot, number, place, span
 from wallrig.monitor.snapshot import Snapshot
 from wallrig.monitor.sources import DisplayFrame
 from wallrig.monitor.thinned import SAMPLE, extremes, pick
+from wallrig.units.display import Unit
 
 COLOURS = (style.TEXT, style.SKY, style.ORANGE, style.GREEN)
 ACTUATOR_COLOURS = (style.SKY, style.ORANGE, style.YELLOW, style.PINK)
@@ -19,7 +20,14 @@ MOMENT_BAND = 0.01  # of Vmax H/2
 CLOSE_UP = 60.0  # s
 
 
+def unit_of(snapshot: Snapshot, name: str) -> Unit:
+    details = snapshot.details
+    return details.display.of("kN m" if name == "/moment" else details.units.get(name, ""))
+
+
 class TimePlot(Plot):
+    """Its curves are converted, and not its axis, since channels of several units may share that."""
+
     def __init__(self, colours: Sequence[str] = COLOURS) -> None:
         super().__init__()
         self.close_up = False
@@ -33,6 +41,7 @@ class TimePlot(Plot):
     def trace(
         self, snapshot: Snapshot, names: Sequence[str], notes: Snapshot, band: tuple[float, float] | None = None
     ) -> None:
+        """`band` is in the unit that is shown."""
         whole = snapshot.whole or snapshot
         self._rows = {name: self._rows_of(snapshot, name) for name in names if name in snapshot.series}
         shown = self._rows if self.close_up else {name: whole.series[name] for name in self._rows}
@@ -45,11 +54,13 @@ class TimePlot(Plot):
         self.fit("x", start / per, end / per, 0, 0.15 if whole is snapshot or self.close_up else 0.01)
         # What came before the sensors were zeroed would set the scale for the rest of the test.
         since = notes.cycles[0].start if notes.cycles and snapshot.details.from_run else 0
-        values = np.concatenate([*(rows[name][rows[SAMPLE] >= since] for name, rows in shown.items()), band or ()])
+        units = {name: unit_of(snapshot, name) for name in shown}
+        zeroed = (units[name](rows[name][rows[SAMPLE] >= since]) for name, rows in shown.items())
+        values = np.concatenate([*zeroed, band or ()])
         if np.isfinite(values).any():
             self.fit("y", float(np.nanmin(values)), float(np.nanmax(values)), 0.1, 0.15)
         for curve, (name, rows) in zip(self.curves, self._rows.items(), strict=False):
-            curve.setData(rows["time"] / per, np.asarray(rows[name], float), connect="finite")
+            curve.setData(rows["time"] / per, units[name](np.asarray(rows[name], float)), connect="finite")
         for curve in self.curves[len(self._rows) :]:
             curve.setData([], [])
         self.band.setVisible(band is not None)
@@ -58,11 +69,11 @@ class TimePlot(Plot):
         times = [note.time / per for note in notes.notes]
         self.notes.setData(times, [top - 0.06 * (top - bottom)] * len(times))
 
-    def value(self, snapshot: Snapshot, name: str) -> float:
+    def value(self, snapshot: Snapshot, name: str, form: str) -> str:
         """The present value, or that under the pointer."""
-        if self.pointer is None or name not in self._rows:
-            return snapshot.now(name)
-        return float(self._rows[name][name][self._pointed(name)])
+        pointed = self.pointer is not None and name in self._rows
+        value = float(self._rows[name][name][self._pointed(name)]) if pointed else snapshot.now(name)
+        return number(value, form, unit_of(snapshot, name))
 
     def when(self) -> tuple[str, str]:
         per, unit = self._unit
@@ -93,19 +104,20 @@ class VerticalPlot(TimePlot):
     def draw(self, frame: DisplayFrame) -> None:
         """A load that follows the shear has a line for what is wanted, in place of the band."""
         snapshot, details = frame.snapshot, frame.snapshot.details
-        load, share = details.geometry.get("axial_load_kN"), details.setting("test", "safety", "axial_band")
+        force = details.display.force
+        load, share = force(details.geometry.get("axial_load_kN")), details.setting("test", "safety", "axial_band")
         names = [name for name in ("axial_load", *details.verticals) if name in details.units]
         band = (load * (1 - share), load * (1 + share)) if load and share and not details.load_varies else None
         if details.load_varies and self._target_at != len(names):
             self.curves.insert(len(names), self.curves.pop(self._target_at))
             self._target_at = len(names)
         self.trace(snapshot, [*names, *["axial_target"] * details.load_varies], snapshot, band)
-        words = [("Vertical, kN" if len(names) + details.load_varies < 5 else "kN", style.QUIET)]
+        words = [(f"Vertical, {force}" if len(names) + details.load_varies < 5 else force.name, style.QUIET)]
         for name, colour in zip(names, (style.TEXT, *ACTUATOR_COLOURS), strict=False):
             label = "sum " if name == "axial_load" else f"V{name[-1]} " * (len(names) < 4)
-            words.append((f"{label}{number(self.value(snapshot, name), '.0f')}", colour))
+            words.append((f"{label}{self.value(snapshot, name, '.0f')}", colour))
         if details.load_varies:
-            words.insert(2, (f"wanted {number(self.value(snapshot, 'axial_target'), '.0f')}", style.GREEN))
+            words.insert(2, (f"wanted {self.value(snapshot, 'axial_target', '.0f')}", style.GREEN))
         self.heading.say([*words, *([(f"±{100 * share:.3g} %", style.GREEN)] if band else []), self.when()])
 
 
@@ -114,12 +126,12 @@ class MomentPlot(TimePlot):
         snapshot, details = frame.snapshot, frame.snapshot.details
         strongest = max((abs(force) for _, force in snapshot.peaks), default=0.0)
         half = MOMENT_BAND * strongest * details.height / 2000 if details.balanced else 0.0
-        self.trace(snapshot, ["/moment"], snapshot, (-half, half) if half else None)
-        where = (
-            f"Moment at {details.height / 2 + details.moment_lever:.0f} mm" if details.moment_lever else "Mid moment"
-        )
-        words = [(f"{where}, kN m", style.QUIET), (number(self.value(snapshot, "/moment"), "+.2f"), style.TEXT)]
-        self.heading.say([*words, *([(f"±{half:.2g}", style.GREEN)] if half else []), self.when()])
+        unit = unit_of(snapshot, "/moment")
+        self.trace(snapshot, ["/moment"], snapshot, (-unit(half), unit(half)) if half else None)
+        height = details.display.length.amount(details.height / 2 + details.moment_lever, ".0f")
+        where = f"Moment at {height}" if details.moment_lever else "Mid moment"
+        words = [(f"{where}, {unit}", style.QUIET), (self.value(snapshot, "/moment", "+.2f"), style.TEXT)]
+        self.heading.say([*words, *([(f"±{unit.text(half, '.2g')}", style.GREEN)] if half else []), self.when()])
 
 
 class ChannelPlot(TimePlot):
@@ -133,7 +145,7 @@ class ChannelPlot(TimePlot):
             return
         self.trace(snapshot, self.names, frame.snapshot)
         words = [
-            (f"{name[:40]} {number(self.value(snapshot, name), '.4g')} {snapshot.details.units.get(name, '')}", colour)
+            (f"{name[:40]} {self.value(snapshot, name, '.4g')} {unit_of(snapshot, name)}", colour)
             for name, colour in zip(self.names, COLOURS, strict=False)
         ]
         self.heading.say([*words, self.when()])
@@ -159,10 +171,12 @@ class DisplacementPlot(TimePlot):
         )
         self._rows = {"displacement": {"time": rows["time"], "displacement": rows["/x"]}}
         done = rows[SAMPLE] < snapshot.samples
-        self.curves[0].setData(rows["time"] / per, rows["/x"], connect="finite")
-        self.curves[1].setData(rows["time"][done] / per, rows["/x"][done], connect="finite")
-        place(self.present, snapshot.now("time") / per, snapshot.now("displacement"))
+        length = unit_of(snapshot, "displacement")
+        top = length(rows["/x"])
+        self.curves[0].setData(rows["time"] / per, top, connect="finite")
+        self.curves[1].setData(rows["time"][done] / per, top[done], connect="finite")
+        place(self.present, snapshot.now("time") / per, length(snapshot.now("displacement")))
         self.fit("x", float(rows["time"][0]) / per, end / per, 0.01, 0.02 if snapshot.whole else 0.15)
-        self.fit("y", *span(rows["/x"]))
-        value = number(self.value(snapshot, "displacement"), "+.2f")
-        self.heading.say([("Displacement, mm", style.QUIET), (value, style.SKY), self.when()])
+        self.fit("y", *span(top))
+        value = self.value(snapshot, "displacement", "+.2f")
+        self.heading.say([(f"Displacement, {length}", style.QUIET), (value, style.SKY), self.when()])

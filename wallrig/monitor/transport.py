@@ -38,11 +38,16 @@ class ReplayControls(QWidget):
         self.slider.setRange(0, replay.last)
         self.slider.valueChanged.connect(replay.seek)
         lower, rows, whole = QHBoxLayout(), QVBoxLayout(), QHBoxLayout(self)
+        photos = (
+            ("◀ Photo", "photo-back", "PgUp", partial(replay.step_photo, -1)),
+            ("Photo ▶", "photo-forward", "PgDown", partial(replay.step_photo, 1)),
+        )
         for text, name, key, move in (
             ("To start", "start", "Home", partial(replay.seek, 0)),
             ("◀ Cycle", "back", "Left", partial(replay.step_cycle, -1)),
             ("Cycle ▶", "forward", "Right", partial(replay.step_cycle, 1)),
             ("To end", "end", "End", partial(replay.seek, replay.last)),
+            *(photos if replay.photos else ()),
         ):
             lower.addWidget(button(text, name, move, key))
             shortcut(self, key, move, repeats=True)

@@ -10,7 +10,8 @@ from wallrig.monitor import style
 from wallrig.monitor.buttons import button
 from wallrig.monitor.headline import MAX_ALARMS
 from wallrig.monitor.question import Question
-from wallrig.session.alarm_text import Alarm, Status, causes, in_words, measure, needs_hold, standing, ways_of
+from wallrig.session.alarm_text import Alarm, Status, causes, in_units, in_words, measure, needs_hold, standing, ways_of
+from wallrig.units.display import SI, Units
 
 DOUBLE_CLICK = 0.5  # s
 _CONSEQUENCES = {
@@ -38,9 +39,9 @@ class Row(QWidget):
         self._row.addStretch()
         self._row.addWidget(self.label)
 
-    def draw(self, alarm: Alarm, status: Status) -> None:
+    def draw(self, alarm: Alarm, status: Status, units: Units) -> None:
         commands = self._commands = ways_of(alarm, status)
-        amount = measure(alarm)
+        amount = measure(alarm, units)
         tense = "" if alarm["active"] else "was "
         self.label.setText(f"{alarm['channel'][:30]}: {tense}{amount}" if amount else alarm["channel"][:30])
         while (place := len(self.buttons)) < len(commands):
@@ -65,6 +66,7 @@ class WaysOut(QWidget):
         self.rows = [Row() for _ in range(MAX_ALARMS)]
         self.question = Question(order, "way-", DOUBLE_CLICK)
         self._status: Status = {}
+        self._units = SI
         self._asked_of = causes({})
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
@@ -77,8 +79,8 @@ class WaysOut(QWidget):
         self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self._show()
 
-    def draw(self, status: Status) -> None:
-        self._status = status
+    def draw(self, status: Status, units: Units = SI) -> None:
+        self._status, self._units = status, units
         self.question.age(status.get("state") == "running")
         if self.question.waiting and not causes(status) <= self._asked_of:
             self.question.dismiss()
@@ -92,7 +94,7 @@ class WaysOut(QWidget):
         alarms = standing(status)[:MAX_ALARMS] if status and not asking else []
         alarms = [alarm for alarm in alarms if ways_of(alarm, status) or measure(alarm)]
         for row, alarm in zip(self.rows, alarms, strict=False):
-            row.draw(alarm, status)
+            row.draw(alarm, status, self._units)
         for place, row in enumerate(self.rows):
             row.setVisible(place < len(alarms))
         self.question.setVisible(asking)
@@ -100,7 +102,7 @@ class WaysOut(QWidget):
 
     def _ask(self, command: str) -> None:
         self._asked_of = causes(self._status)
-        verb, _, argument = command.partition(" ")
+        verb, _, argument = in_units(command, self._units).partition(" ")
         if verb == "set":
             key, _, value = argument.partition("=")
             self.question.ask(verb, f"{key}=", f"{in_words(command)}: set {key} to", "Yes, set", value)

@@ -17,6 +17,7 @@ from wallrig.monitor.cycle_plots import CyclePlot
 from wallrig.monitor.details import RecordDetails
 from wallrig.monitor.event_list import EventList
 from wallrig.monitor.loop_plot import LoopPlot
+from wallrig.monitor.photo_panel import PhotoPanel
 from wallrig.monitor.plan_plot import PlanPlot
 from wallrig.monitor.plot import Plot
 from wallrig.monitor.pump import Pump
@@ -28,6 +29,7 @@ from wallrig.monitor.time_plots import COLOURS, ChannelPlot, DisplacementPlot, M
 from wallrig.monitor.transport import ReplayControls
 
 FRAME_MS = 50
+PHOTO_SHARE = 72  # of the width, beside 50 for the loop and 26 for the small plots
 MESSAGE_LIFE = {True: 8.0, False: 30.0}  # s, for a reply and for a refusal
 
 
@@ -39,7 +41,8 @@ class Window(QWidget):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.source = source
         self.banner, self.readouts, self.events, self.sketch = Banner(), Readouts(), EventList(), Sketch()
-        self.pump = Pump()
+        self.pump, self.photo = Pump(), PhotoPanel(source.photos if isinstance(source, Replay) else ())
+        self._pictured = bool(self.photo.photos)
         self.loop, self.plan, self.history, self.cycles = LoopPlot(), PlanPlot(), DisplacementPlot(), CyclePlot()
         self.vertical, self.moment, self.channels = VerticalPlot(), MomentPlot(), ChannelPlot()
         self._small: list[Plot] = [self.plan, self.history, self.vertical, self.moment, self.cycles, self.channels]
@@ -72,6 +75,7 @@ class Window(QWidget):
         self._arrange(frame)
         for part in (self.banner, self.pump, self.readouts, self.controls, self.events, self.loop, self.sketch):
             part.draw(frame)
+        self.photo.draw(frame)
         self._turn += 1
         if shown := [plot for plot in self._small if not plot.isHidden()]:
             shown[self._turn % len(shown)].draw(frame)
@@ -137,9 +141,18 @@ class Window(QWidget):
             "picture",
             partial(choose_file, self, "Save picture", self.source.path, self.save_picture, saving=True),
         )
+        if self._pictured:
+            photos = button("Photos", "photos", tip="Show the photographs, or else the panels whose room they take")
+            photos.setCheckable(True)
+            photos.setChecked(True)
+            photos.toggled.connect(self._show_photos)
+            row.addWidget(photos)
         for widget in (channels, close_up, compare, save):
             row.addWidget(widget)
         return tools
+
+    def _show_photos(self, wanted: bool) -> None:
+        self._pictured = wanted
 
     def _close_up(self, wanted: bool) -> None:
         for plot in (self.vertical, self.moment, self.channels):
@@ -148,9 +161,8 @@ class Window(QWidget):
     def _offer_channels(self, menu: Menu) -> None:
         for name, unit in self._details.measured.items():
             if name != "time":
-                menu.offer(
-                    f"{name}, {unit}" if unit else name, partial(self.show_channel, name), name in self.channels.names
-                )
+                words = f"{name}, {self._details.display.of(unit)}" if unit else name
+                menu.offer(words, partial(self.show_channel, name), name in self.channels.names)
 
     def _offer_underlay(self, menu: Menu) -> None:
         menu.offer(
@@ -172,6 +184,8 @@ class Window(QWidget):
             for part, height in parts:
                 part.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
                 column.addWidget(part, height)
+        self.photo.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        middle.insertWidget(1, self.photo, PHOTO_SHARE)
         whole = QVBoxLayout(self)
         whole.setSizeConstraint(QVBoxLayout.SizeConstraint.SetNoConstraint)
         whole.setContentsMargins(6, 6, 6, 4)
@@ -194,35 +208,38 @@ class Window(QWidget):
         # A logger's cycles are found only in replay, and a push has none.
         uncut = details.logging and isinstance(self.source, Live)
         cycled = not (uncut or (snapshot.plan and all(level.sides == "push" for level in snapshot.plan.levels)))
-        if (key := (details, cycled, bool(self.channels.names), has_events)) == self._arranged:
+        pictured = self._pictured
+        if (key := (details, cycled, bool(self.channels.names), has_events, pictured)) == self._arranged:
             return
         self._arranged = key
         if (earlier := details.attrs.get("earlier_test")) and not self._under_chosen:
             self.lay_under(str(earlier))
-        self.setWindowTitle(f"{details.name} — {self.source.path.name} — wallrig")
+        self.setWindowTitle(" — ".join(filter(None, (details.name, details.part, self.source.path.name, "wallrig"))))
         loop, planned = details.has_loop or not details.units, bool(details.setting("levels"))
-        loaded = bool(details.verticals) or details.measured.get("axial_load") == "kN"
+        loaded = not pictured and (bool(details.verticals) or details.measured.get("axial_load") == "kN")
         for part, wanted in (
             (self.pump, isinstance(self.source, Live) and (details.lateral_by_hand or details.vertical_by_hand)),
             (self.loop, loop),
+            (self.photo, pictured),
             (self.channels, not loop or bool(self.channels.names)),
             (self.plan, planned),
             (self.history, loop and not planned),
             (self.vertical, loaded),
-            (self.moment, details.from_run and "mid_moment" in details.measured),
-            (self.sketch, loop),
+            (self.moment, details.from_run and "mid_moment" in details.measured and not pictured),
+            (self.sketch, loop and not pictured),
             (self.cycles, loop and cycled),
             (self.events, has_events),
         ):
             part.setVisible(wanted)
         # With few panels, the loop takes the room of the third column.
-        few = not (loaded or has_events)
-        for part in (self.sketch, self.cycles):
+        few = pictured or not (loaded or has_events)
+        for part in (self.sketch, self.cycles, self.events):
             for column in self._columns:
                 column.removeWidget(part)
         self._columns[1 if few else 2].insertWidget(-1 if few else 0, self.sketch, 1)
         self._columns[2 if loaded else 1].insertWidget(1 if loaded else -1, self.cycles, 1)
-        self._middle.setStretch(2, 0 if few else 24)
+        self._columns[1 if few else 2].addWidget(self.events, 1)
+        self._middle.setStretchFactor(self._columns[2], 0 if few else 24)
         if not loop and not self.channels.names:
             for name in [name for name in details.units if name not in ("time", "state", "stage")][: len(COLOURS)]:
                 self.show_channel(name)
@@ -233,6 +250,7 @@ class Window(QWidget):
             self._scale = scale
             self.setStyleSheet(style.sheet(scale))
             self.pump.rescale(scale)
+            self.photo.rescale(scale)
             self.readouts.rescale(scale)
             self.sketch.rescale(scale)
             for plot in (self.loop, *self._small):

@@ -13,37 +13,42 @@ from wallrig.report import style
 from wallrig.report.outputs import write_files
 from wallrig.report.text import shortened
 from wallrig.report.writing import FORMATS
+from wallrig.units.display import SI, Units
 
 _SINE_STEPS = 12
 
 
-def save_history(history: History, name: str, wall_height: float, limit: float | None, path: Path) -> None:
+def save_history(
+    history: History, name: str, wall_height: float, limit: float | None, path: Path, units: Units = SI
+) -> None:
     kind = path.suffix.lower().lstrip(".")
     if kind not in FORMATS:
         raise InputError(f"{path}: give --plot a name that ends in .png, .svg or .pdf.")
     with style.house_style():
-        content = style.render(history_figure(history, name, wall_height, limit), kind)
+        content = style.render(history_figure(history, name, wall_height, limit, units), kind)
     try:
         write_files({path: content})
     except InputError as error:
         raise InputError(str(error).replace("give --out", "give --plot").replace("Give --out", "Give --plot")) from None
 
 
-def history_figure(history: History, name: str, wall_height: float, limit: float | None) -> Figure:
+def history_figure(history: History, name: str, wall_height: float, limit: float | None, units: Units = SI) -> Figure:
     """A panel for each thing that is planned: displacements, forces, and multiples of the cracking displacement."""
     time, displacement, bound, force = _course(history.levels, history.first)
+    displacement, bound, force = units.length(displacement), units.length(bound), units.force(force)
+    wall_height, limit = units.length(wall_height), units.length(limit)
     shown = [np.isfinite(np.fmax(displacement, bound)).any(), np.isfinite(force).any(), bool(history.after_cracking)]
     figure, panels = style.sheet(shortened(name, 60), 1.2 + 2.1 * sum(shown), sum(shown))
     unit, size = ("s", 1) if time[-1] < 600 else ("min", 60) if time[-1] < 6 * 3600 else ("h", 3600)
     label = f"Time ({unit})" + (", estimated" if any(level.force_rate for level in history.levels) else "")
     if shown[0]:
         axes = panels.pop(0)
-        _draw(axes, time / size, displacement, label, style.DISPLACEMENT)
+        _draw(axes, time / size, displacement, label, f"Displacement ({units.length})")
         if np.isfinite(bound).any():
             kept = thin(np.nan_to_num(bound))
             name = "Multiples of what a force level reaches, at their largest"
             axes.plot(time[kept] / size, bound[kept], color=style.GREY, linestyle=":", linewidth=1.0, label=name)
-        scales = (lambda mm: np.multiply(mm, 100 / wall_height), lambda share: np.multiply(share, wall_height / 100))
+        scales = (lambda top: np.multiply(top, 100 / wall_height), lambda share: np.multiply(share, wall_height / 100))
         axes.secondary_yaxis("right", functions=scales).set_ylabel("Drift (%)")
         if any(level.force_rate and not level.force for level in history.levels):
             axes.set_title("The force leads: this is the fastest and furthest that the wall may go", loc="left")
@@ -51,7 +56,7 @@ def history_figure(history: History, name: str, wall_height: float, limit: float
             if limit and np.nanmax(sign * np.fmax(displacement, bound)) >= limit:
                 axes.axhline(sign * limit, color=style.RUST, linestyle="--", linewidth=0.8, label="Drift limit")
     if shown[1]:
-        _draw(panels.pop(0), time / size, force, label, style.FORCE)
+        _draw(panels.pop(0), time / size, force, label, f"Lateral force ({units.force})")
     if history.after_cracking:
         cycles = [level.amplitude for level in history.after_cracking for _ in range(level.cycles)]
         axes = panels.pop(0)

@@ -9,6 +9,7 @@ from wallrig.analysis.results import Array
 from wallrig.records.support import rig_file
 from wallrig.report import style
 from wallrig.report.text import shortened
+from wallrig.units.display import SI, Units
 
 
 def picture_path(recording: Recording, path: Path) -> Path:
@@ -30,12 +31,13 @@ def _mark(recording: Recording) -> str:
     return f"wallrig run {recording.journal_ids[0]}"
 
 
-def save_hysteresis(recording: Recording, displacement: Array, force: Array, path: Path) -> None:
+def save_hysteresis(recording: Recording, displacement: Array, force: Array, path: Path, units: Units = SI) -> None:
     name = shortened(recording.attrs.get("specimen", ""), 60)
     with style.house_style():
         figure, (axes,) = style.sheet(name + (" (simulated)" if recording.attrs["simulated"] else ""), 4.6)
-        axes.plot(displacement, force, color=style.BLUE, linewidth=0.55)
+        axes.plot(units.length(displacement), units.force(force), color=style.BLUE, linewidth=0.55)
         net = (rig_file(recording.config).get("lateral") or {}).get("slip_sensor")
-        axes.set(xlabel="Displacement net of base slip (mm)" if net else style.DISPLACEMENT, ylabel=style.FORCE)
-        style.drift_axis(axes, recording.geometry["wall_height_mm"])
+        across = "Displacement net of base slip" if net else "Displacement"
+        axes.set(xlabel=f"{across} ({units.length})", ylabel=f"Lateral force ({units.force})")
+        style.drift_axis(axes, units.length(recording.geometry["wall_height_mm"]))
         figure.savefig(path, dpi=165, metadata={"Source": _mark(recording)})

@@ -2,6 +2,8 @@
 
 from typing import Any
 
+from wallrig.units.display import SI, Units
+
 Status = dict[str, Any]
 Alarm = dict[str, Any]
 
@@ -54,13 +56,20 @@ def in_words(command: str) -> str:
     return command[:1].upper() + command[1:]
 
 
-def measure(alarm: Alarm) -> str:
+def in_units(command: str, units: Units) -> str:
+    """A way out, with the value that it suggests. That has room to spare, so three figures do."""
+    setting, equals, value = command.partition("=")
+    return setting + equals + units.retyped(value, ".3g")
+
+
+def measure(alarm: Alarm, units: Units = SI) -> str:
     """The residual against its tolerance. Empty for a check that has only a yes or a no."""
     if alarm["residual"] is None or alarm["tolerance"] is None:
         return ""
+    unit = units.of(alarm["unit"])
 
     def amount(value: float) -> str:
-        return f"{float(f'{abs(value):.3g}'):g} {alarm['unit']}".strip()
+        return f"{float(unit.text(abs(value), '.3g')):g} {unit}".strip()
 
     if alarm["code"].startswith("limit-"):
         return f"{amount(alarm['residual'])} beyond its limit"

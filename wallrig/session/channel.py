@@ -30,7 +30,7 @@ Handler = Callable[[str, str], dict[str, Any]]
 
 
 def send(recording: Path, verb: str, argument: str = "") -> dict[str, Any]:
-    """The reply has `ok` and `text`; that to `status` has `status` too."""
+    """The reply has `ok`, `text` and the test file's `units`; that to `status` has `status` too."""
     if len(argument) > MAX_TEXT:
         raise InputError(f"The text has {len(argument)} characters, and the limit is {MAX_TEXT}. Shorten it.")
     try:

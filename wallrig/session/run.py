@@ -252,11 +252,15 @@ class Run:
         recorded = self.out.stat().st_size if self.earlier else 0
         recorder = Recorder(journal, self.controller, self.setup, recorded, self._columns)
         try:
-            channel = Channel(self.out, self._answer)
+            channel = Channel(self.out, self._reply)
         except OSError as error:
             raise InputError(f"Cannot open the operator's channel for {self.out}: {error}.") from None
         with closing(channel), punctual(real_time=not self.loop.rig.virtual):
             self.loop.run(self._rack, journal, recorder)
+
+    def _reply(self, verb: str, argument: str) -> dict[str, Any]:
+        """`ctl` is told the test file's units, since it has no time to look for them."""
+        return self._answer(verb, argument) | {"units": self.setup.test.units}
 
     def _answer(self, verb: str, argument: str) -> dict[str, Any]:
         if verb == "status":

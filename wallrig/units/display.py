@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, is_dataclass, replace
+from functools import cache
 from typing import Any, TypeVar, cast
 
 from wallrig.errors import InputError
@@ -16,13 +17,19 @@ SUFFIXES = {"_kN_per_mm": "kN/mm", "_per_mm": "1/mm", "_kNmm": "kN mm", "_kNm": 
 
 _NUMBER = r"[-+\N{MINUS SIGN}]?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
 _COUNTED = "".join(rf"(?<!{word} )" for word in ("[Ll]evel", "[Cc]ycle", "[Ss]ample", "[Rr]ow", "[Cc]olumn"))
-_QUOTED = r"""`[^`]*`|"[^"]*"|(?<!\w)'[^']*'(?!\w)|\w=\S+"""  # a command, a line of a file, or a value as it was typed
+_MULTIPLE = r"(?<!mm = )"  # as the 2 in "3 mm = 2 x 1.5 mm"
+# A command, a value as it was typed, or a line of a file.
+_QUOTED = r"""`[^`]*`|"[^"]*"|(?<!\w)'[^']*'(?!\w)|\w=\S+|\n    [\w.]+ *=.*"""
 _QUANTITY = re.compile(
     # A range, a size or a list gives its unit once, after the last number.
-    rf"{_QUOTED}|(?<![\w.:/+-])(?P<numbers>(?:{_COUNTED}{_NUMBER}(?: (?:to|and|x|±|/) |, (?=[-+])))*{_NUMBER}) "
-    r"(?P<unit>kN mm|kN m|kN/mm|kN/s|kN|mm/s|mm/min|mm|MPa)(?![\w/²]|\.\w)"
+    rf"{_QUOTED}|(?<![\w.:/+-])(?<!\d,)"
+    rf"(?P<numbers>(?:{_COUNTED}{_MULTIPLE}{_NUMBER}(?: (?:to|and|x|±|/) |, (?=[-+])))*{_NUMBER}) "
+    r"(?P<unit>kN mm|kN m|kN/mm|kN/s|kN|mm/s|mm/min|mm|MPa)(?![\w/²^]|\.\w)"
+    rf"(?P<earlier> \((?=[-+]){_NUMBER}\))?"  # as in "force +1.20 kN (+0.90)"
 )
+_VALUE = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)\s*(.+?)\s*")
 _NOTE_STAMP = re.compile(r"\[[^\[]*\]$")
+_HALF = 0.500001  # of the last figure: 1/8 in is 3.175 mm, which is just on the edge of 3.17
 
 
 @dataclass(frozen=True)
@@ -41,11 +48,18 @@ class Unit:
 
     def form(self, form: str) -> str:
         """A format such as "+.2f", with the decimals that this unit needs."""
-        return re.sub(r"\.(\d)f", lambda found: f".{max(0, int(found[1]) + self.more_decimals)}f", form)
+        return _finer(form, self.more_decimals)
 
     def text(self, value: float, form: str) -> str:
         """Without the unit's name."""
-        return format(self(value), self.form(form))
+        text = format(self(value), self.form(form))
+        if self.size != 1 and form.endswith("g") and "e+" in text:  # 1140 kip/in is only 200 kN/mm
+            return format(float(text), re.sub(r"(\.\d+)?g", ".12g", form))
+        return text
+
+    def amount(self, value: float, form: str) -> str:
+        """With the unit's name."""
+        return f"{self.text(value, form)} {self}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,22 +111,37 @@ class Units:
         pieces = re.split(f"({'|'.join(map(re.escape, kept))})", text) if kept else [text]
         return "".join(piece if n % 2 else _QUANTITY.sub(self._quantity, piece) for n, piece in enumerate(pieces))
 
-    def event(self, kind: str, text: str) -> str:
+    def event(self, kind: str, text: str, keep: Iterable[str] = ()) -> str:
         """The text of an event. Of a note, only the stamp at its end is wallrig's."""
-        return _NOTE_STAMP.sub(lambda stamp: self.prose(stamp[0]), text) if kind == "note" else self.prose(text)
+        return _NOTE_STAMP.sub(lambda stamp: self.prose(stamp[0]), text) if kind == "note" else self.prose(text, keep)
+
+    def retyped(self, value: str, form: str = "g") -> str:
+        """The value of a key, such as "1.2mm", as it would be typed in these units. One in another unit stays."""
+        found = _VALUE.fullmatch(value)
+        unit = self.replaced.get(found[2].replace("*", " ")) if found else None
+        return unit.amount(float(found[1]), form) if found and unit else value
 
     def _quantity(self, found: re.Match[str]) -> str:
         if not found["unit"]:
             return found[0]
         unit = self.of(found["unit"])
-        return f"{re.sub(_NUMBER, lambda number: _respelt(number[0], unit), found['numbers'])} {unit}"
+        numbers, earlier = (
+            re.sub(_NUMBER, lambda number: _respelt(number[0], unit), found[part] or "")
+            for part in ("numbers", "earlier")
+        )
+        return f"{numbers} {unit}{earlier}"
+
+
+@cache  # the window asks for the same few on every frame
+def _finer(form: str, decimals: int) -> str:
+    return re.sub(r"\.(\d)f", lambda found: f".{max(0, int(found[1]) + decimals)}f", form)
 
 
 def _respelt(number: str, unit: Unit) -> str:
     """The shortest of three figures or more that the text could be a rounding of, so that 409.2 kN is 92 kip."""
     sign, digits = (number[0], number[1:]) if not number[0].isdigit() else ("", number)
     mantissa, _, power = digits.partition("e")
-    value, slack = unit(float(digits)), unit(0.5 * 10.0 ** (int(power or 0) - len(mantissa.partition(".")[2])))
+    value, slack = unit(float(digits)), unit(_HALF * 10.0 ** (int(power or 0) - len(mantissa.partition(".")[2])))
     if not 0 < value < math.inf:
         return number
     rounded = next((each for n in range(3, 16) if abs((each := float(f"{value:.{n}g}")) - value) <= slack), value)

@@ -15,13 +15,14 @@ from wallrig.commissioning.identify.measuring import Measured, Servo
 from wallrig.commissioning.identify.servo_fit import RISEN
 from wallrig.commissioning.identify.traces import Traces
 from wallrig.report import style
+from wallrig.units.display import Units
 
 MARK = "wallrig identify"
 STUCK = 0.04  # of a step
 SHOWN = 0.05  # s over which the loops are averaged
 
 
-def save_picture(test: Path, traces: Traces, found: Measured, simulated: bool) -> Path:
+def save_picture(test: Path, traces: Traces, found: Measured, simulated: bool, units: Units) -> Path:
     """Beside the test file. It replaces only an earlier picture of its own kind. Raises OSError."""
     mark = f"{MARK}, {'simulated' if simulated else 'measured'}."
     stem = f"{test.stem}-identify{'-simulated' * simulated}"
@@ -32,8 +33,8 @@ def save_picture(test: Path, traces: Traces, found: Measured, simulated: bool) -
     buffer, rows = io.BytesIO(), (len(found.servos) + 3) // 2
     with style.house_style():
         figure, panels = style.sheet("The rig's responses" + " (simulated)" * simulated, 0.5 + 2.2 * rows, rows, 2)
-        _draw_frame(panels[0], traces, found)
-        _draw_wall(panels[1], traces)
+        _draw_frame(panels[0], traces, found, units)
+        _draw_wall(panels[1], traces, units)
         for axes, servo in zip(panels[2:], found.servos, strict=False):
             _draw_servo(axes, servo, traces.period)
         for axes in panels[2 + len(found.servos) :]:
@@ -50,28 +51,32 @@ def _has(picture: Path, mark: str) -> bool:
     return False
 
 
-def _draw_frame(axes: Axes, traces: Traces, found: Measured) -> None:
+def _draw_frame(axes: Axes, traces: Traces, found: Measured, units: Units) -> None:
+    length, load = units.length, units.force
     sweep, width = traces.during(Part.SWEEP), ticks(SHOWN, traces.period)
     loss = traces.feedbacks[0] - (0.0 if traces.pin is None else traces.pin)
     lost, force = (uniform_filter1d(values[sweep], width) for values in (loss, traces.force))
-    axes.plot(lost - lost[0], force, color=style.BLUE, linewidth=1.6, label="measured")
+    axes.plot(length(lost - lost[0]), load(force), color=style.BLUE, linewidth=1.6, label="measured")
     for side, flex in found.flexes.items():
         sizes = np.linspace(0, flex.reached, 100)
-        axes.plot(side * flex.loss(sizes) - lost[0], side * sizes, "--", color=style.RUST, label="fitted")
-    parts = [] if found.play is None else [f"play {found.play:.2f} mm"]
+        axes.plot(length(side * flex.loss(sizes) - lost[0]), load(side * sizes), "--", color=style.RUST, label="fitted")
+    parts = [] if found.play is None else [f"play {length.amount(found.play, '.2f')}"]
     if found.stiffnesses:
-        parts.append(f"{' and '.join(f'{each:.0f}' for each in found.stiffnesses.values())} kN/mm")
-    across = "Stroke (mm)" if traces.pin is None else "Stroke less the wall's move at the pin (mm)"
-    axes.set(title=": ".join(filter(None, ("Frame", ", ".join(parts)))), xlabel=across, ylabel=style.FORCE)
+        both = " and ".join(units.stiffness.text(each, ".0f") for each in found.stiffnesses.values())
+        parts.append(f"{both} {units.stiffness}")
+    across = "Stroke" if traces.pin is None else "Stroke less the wall's move at the pin"
+    title = ": ".join(filter(None, ("Frame", ", ".join(parts))))
+    axes.set(title=title, xlabel=f"{across} ({length})", ylabel=f"Lateral force ({load})")
 
 
-def _draw_wall(axes: Axes, traces: Traces) -> None:
+def _draw_wall(axes: Axes, traces: Traces, units: Units) -> None:
     if traces.top is None:
         axes.remove()
         return
     moved, width = traces.during(Part.SWEEP), ticks(SHOWN, traces.period)
-    axes.plot(*(uniform_filter1d(values[moved], width) for values in (traces.top, traces.force)), color=style.BLUE)
-    axes.set(title="Wall", xlabel=style.DISPLACEMENT, ylabel=style.FORCE)
+    top, force = (uniform_filter1d(values[moved], width) for values in (traces.top, traces.force))
+    axes.plot(units.length(top), units.force(force), color=style.BLUE)
+    axes.set(title="Wall", xlabel=f"Displacement ({units.length})", ylabel=f"Lateral force ({units.force})")
 
 
 def _draw_servo(axes: Axes, servo: Servo, period: float) -> None:

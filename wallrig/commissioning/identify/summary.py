@@ -6,20 +6,21 @@ from typing import Any
 
 from wallrig.commissioning.identify.measuring import Measured, Servo, stiffness_key
 from wallrig.commissioning.identify.session import IdentifyResult
+from wallrig.units.display import Units
 
 STIFFNESS, AT_LEAST = "frame_stiffness_kN_per_mm", "frame_stiffness_at_least_kN_per_mm"
 _WORDS = {
     "lag_ms": "lag {:.0f} ms",
     "dead_time_ms": "dead time {:.0f} ms",
     "overshoot_percent": "overshoot {:.0f} %",
-    "command_offset_mm": "command offset {:+.3f} mm",
-    "command_offset_kN": "command offset {:+.1f} kN",
+    "command_offset_mm": "command offset {:+.3f} {unit}",
+    "command_offset_kN": "command offset {:+.1f} {unit}",
     "command_gain": "command gain {:.3f}",
-    "backlash_mm": "backlash {:.2f} mm",
-    STIFFNESS: "frame stiffness {:.0f} kN/mm",
-    stiffness_key(-1): "frame stiffness towards -x {:.0f} kN/mm",
-    stiffness_key(1): "frame stiffness towards +x {:.0f} kN/mm",
-    AT_LEAST: "frame stiffness at least {:.0f} kN/mm",
+    "backlash_mm": "backlash {:.2f} {unit}",
+    STIFFNESS: "frame stiffness {:.0f} {unit}",
+    stiffness_key(-1): "frame stiffness towards -x {:.0f} {unit}",
+    stiffness_key(1): "frame stiffness towards +x {:.0f} {unit}",
+    AT_LEAST: "frame stiffness at least {:.0f} {unit}",
     "filter_skew_ms": "filter skew {:+.0f} ms (the wall's transducers after the load cell)",
     "balance_gain": "balance gain g {:.2f}",
     "roller_friction_percent": "roller friction {:.2f} %",
@@ -84,17 +85,19 @@ def _rounded(value: float | None, digits: int, factor: float = 1.0) -> float | N
     return None if value is None else round(float(value) * factor, digits) + 0.0  # never -0.0
 
 
-def summary_lines(found: dict[str, Any]) -> Iterator[str]:
+def summary_lines(found: dict[str, Any], units: Units) -> Iterator[str]:
     for push in found["pushes"]:
-        place = "" if push["displacement_mm"] is None else f" and {push['displacement_mm']:+.2f} mm"
-        yield f"The wall went to {push['force_kN']:+.1f} kN{place}, and the push was ended by {push['ended_by']}."
+        force, top = units.force.amount(push["force_kN"], "+.1f"), push["displacement_mm"]
+        place = "" if top is None else f" and {units.length.amount(top, '+.2f')}"
+        yield f"The wall went to {force}{place}, and the push was ended by {push['ended_by']}."
     hidden = {AT_LEAST} if found["lateral"][STIFFNESS] else set()
     tables = {"lateral": found["lateral"]} | {f"vertical_{n}": each for n, each in enumerate(found["vertical"], 1)}
     yield "\nMeasured on a SIMULATED rig:" if found["simulated"] else "\nMeasured:"
     for name, table in (tables | {"rig": found}).items():
         shown = [key for key in _WORDS if table.get(key) is not None and key not in hidden]
         for n, key in enumerate(shown):
-            yield f"  {'' if n else name:<12}{_WORDS[key].format(table[key])}"
+            unit = units.of_key(key)
+            yield f"  {'' if n else name:<12}{unit.form(_WORDS[key]).format(unit(table[key]), unit=unit)}"
     by_reason: dict[str, list[str]] = {}
     for place, reason in found["not_measured"].items():
         name, _, key = place.rpartition(".")
