@@ -19,6 +19,7 @@ EVERY = QUICK | {
     "examples": ["examples"],
     "tick": ["tick"],
     "reading": ["reading"],
+    "exports": ["exports"],
     "day": ["commands", "day"],
     "window": ["window"],
     "links": ["links"],

@@ -11,8 +11,10 @@ from unittest.mock import patch
 
 import wallrig
 from wallrig.cli import main
+from wallrig.cli.text import shown
 from wallrig.examples import write_example
 from wallrig.files.setup import load_setup
+from wallrig.units.display import SI
 
 SHARED = Path(__file__).parents[2] / "shared"
 """Other laboratories' records and rigs, where they lie beside the checkout."""
@@ -113,6 +115,8 @@ def cli(*arguments, cwd=".", input=""):
                 main()
             except SystemExit as end:
                 status = end.code or 0
+            finally:
+                shown.units = SI
     assert "Traceback" not in err.getvalue(), err.getvalue()
     return subprocess.CompletedProcess(words, status, out.getvalue(), err.getvalue())
 

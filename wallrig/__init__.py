@@ -10,21 +10,21 @@ from wallrig._version import __version__
 
 if TYPE_CHECKING:
     from drivers.contracts import DeviceError, Identity
-    from wallrig.api import analyze, check, predict, read, rehearse, run, write_report
+    from wallrig.api import analyze, check, figures, predict, read, rehearse, run, write_report
     from wallrig.errors import InputError
     from wallrig.files.devices.table import DeviceTable, Port
 
 # Loaded on first use, so that the command line starts without numpy, h5py or pydantic.
 _HOMES = {
     "drivers.contracts": ("DeviceError", "Identity"),
-    "wallrig.api": ("analyze", "check", "predict", "read", "rehearse", "run", "write_report"),
+    "wallrig.api": ("analyze", "check", "figures", "predict", "read", "rehearse", "run", "write_report"),
     "wallrig.files.devices.table": ("DeviceTable", "Port"),
     "wallrig.errors": ("InputError",),
 }
 
 __all__ = [
     "DeviceError", "DeviceTable", "Identity", "InputError", "Port", "__version__",
-    "analyze", "check", "predict", "read", "rehearse", "run", "write_report",
+    "analyze", "check", "figures", "predict", "read", "rehearse", "run", "write_report",
 ]  # fmt: skip
 
 

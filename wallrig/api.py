@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from numpy.typing import ArrayLike
 
@@ -19,11 +19,14 @@ from wallrig.records.changing import as_edited, editable
 from wallrig.records.guard import as_input_error
 from wallrig.records.results import analyze_record
 from wallrig.report.walls import Source
-from wallrig.report.writing import report_on
+from wallrig.report.writing import report_on, walls_of
 from wallrig.session import rehearsal
 from wallrig.session.rehearsal import Rehearsal
 from wallrig.session.requirements import Requirements, requirements
 from wallrig.session.run import Run, RunResult
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 def check(test: str | Path, overrides: Sequence[str] = ()) -> Requirements:
@@ -136,6 +139,8 @@ def write_report(
     crossing: str = "first",
     drifts: Sequence[float] = (),
     envelope: str | None = None,
+    labels: str | Sequence[str] = (),
+    units: str | None = None,
 ) -> tuple[Path, ...]:
     """Write the report of one record or several, and return the files written, `out` first.
 
@@ -143,4 +148,23 @@ def write_report(
     saved, in the folder OUT-figures.
     """
     method = partial(analyze_record, fit=fit, crossing=crossing, drifts=drifts, envelope=envelope)
-    return report_on(records, groups or {}, Path(out), figures, open_record, method)
+    return report_on(records, groups or {}, Path(out), figures, open_record, method, labels, units)
+
+
+@as_input_error()
+def figures(
+    records: Source | Sequence[Source],
+    *,
+    groups: Mapping[str, Sequence[Source]] | None = None,
+    fit: str = "secant",
+    crossing: str = "first",
+    drifts: Sequence[float] = (),
+    envelope: str | None = None,
+    labels: str | Sequence[str] = (),
+    units: str | None = None,
+) -> "dict[str, Figure]":
+    """The figures that `write_report` would draw, as matplotlib figures, by name. Nothing is written."""
+    from wallrig.report.page import figures_of
+
+    method = partial(analyze_record, fit=fit, crossing=crossing, drifts=drifts, envelope=envelope)
+    return figures_of(walls_of(records, groups or {}, open_record, method, labels, units))

@@ -24,6 +24,16 @@ def boundary_words(mode: str, height: float, load_height: float, zero_moment_hei
     return f"Cantilever, {shear_span}" + ", unless the rig restrains the top" * (mode == "monitored")
 
 
+def shear_span(geometry: Mapping[str, Any]) -> float | None:
+    """The height of zero moment that a run's boundary condition sets. None where it sets none."""
+    mode = geometry["vertical_mode"]
+    if mode == "position" and len(set(geometry["actuator_x_mm"])) > 1:
+        return None
+    if mode == "fixed":
+        return float(geometry["wall_height_mm"] / 2)
+    return float(geometry["zero_moment_height_mm" if mode == "balanced" else "load_height_mm"])
+
+
 def load_words(load: float, per_shear: float, ends: Sequence[float]) -> str:
     """Of an axial load that follows the shear. Forces are in kN."""
     law = f"{load:.4g} kN {'+' if per_shear > 0 else '-'} {abs(per_shear):g} V"

@@ -1,13 +1,16 @@
 """What an analysis gives. Field names are the JSON keys; None means that the record does not support the value."""
 
 import math
-from dataclasses import asdict, dataclass, field
-from typing import Any
+from dataclasses import asdict, dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from wallrig.analysis.control import ControlQuality
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
 
 Array = NDArray[np.float64]
 
@@ -19,6 +22,10 @@ class Curve:
     displacement_mm: Array
     force_kN: Array
 
+    def __repr__(self) -> str:
+        reach, most = self.displacement_mm.max(initial=0), self.force_kN.max(initial=0)
+        return f"<Curve of {len(self.force_kN)} points: displacement_mm to {reach:.4g}, force_kN to {most:.4g}>"
+
 
 @dataclass(frozen=True, eq=False)
 class Trace:
@@ -29,7 +36,7 @@ class Trace:
     force_kN: Array
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, repr=False)
 class Fit:
     """An elastic-perfectly-plastic curve: origin, (yield displacement, force), (ultimate displacement, force)."""
 
@@ -40,6 +47,16 @@ class Fit:
     ultimate_reached: bool = False  # if not, the ultimate displacement and the ductility are lower bounds
     ductility: float | None = None
 
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {self._in_short()}>"
+
+    def _in_short(self) -> str:
+        bound = "=" if self.ultimate_reached else ">="
+        keys = dict.fromkeys(("peak_force_kN", "peak_displacement_mm", "stiffness_kN_per_mm", "bilinear_force_kN"), "=")
+        keys |= dict.fromkeys(("ultimate_displacement_mm", "ductility"), bound)
+        values = {key: value for key in keys if (value := getattr(self, key, None)) is not None}
+        return ", ".join(f"{key}{keys[key]}{value:.4g}" for key, value in values.items()) or "not supported"
+
 
 @dataclass(frozen=True)
 class DriftForce:
@@ -49,16 +66,33 @@ class DriftForce:
 
 
 @dataclass(frozen=True)
+class Curvature:
+    """The mean between two heights."""
+
+    bottom_mm: float
+    top_mm: float
+    curvature_per_mm: float | None
+
+
+@dataclass(frozen=True)
 class Deformation:
-    """The top's travel over the foundation at one instant, and its parts. The remainder is shear and flexure."""
+    """The top's travel over the foundation at one instant, and its parts.
+
+    The remainder is all but sliding and rocking. It is the sum of the shear, the flexure and what is left over.
+    """
 
     total_mm: float
     sliding_mm: float | None
     rocking_mm: float | None
     remainder_mm: float | None
+    shear_mm: float | None = None
+    flexure_mm: float | None = None
+    left_over_mm: float | None = None
+    shear_strain: float | None = None  # the mean over the heights that diagonals span
+    curvatures: tuple[Curvature, ...] = ()
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Direction(Fit):
     """One direction, in magnitudes. The inherited fields are those of the chosen fit."""
 
@@ -79,7 +113,7 @@ class Direction(Fit):
     deformation_at_peak: Deformation | None = None
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Combined(Fit):
     """The means of the two directions, or the values of their average envelope: `Analysis.method` says which."""
 
@@ -121,6 +155,12 @@ class Cycle:
     cumulative_energy_kNmm: float
     damping_ratio: float | None
 
+    def __repr__(self) -> str:
+        forces = ", ".join(
+            f"{sign}{tip.force_kN:.4g} kN" for sign, tip in (("+", self.positive), ("-", self.negative)) if tip
+        )
+        return f"<Cycle {self.number}, level {self.level}: {self.amplitude_mm:.4g} mm, {forces or 'no tip'}>"
+
 
 @dataclass(frozen=True)
 class Level:
@@ -158,7 +198,7 @@ class LoopTiming:
     late_ticks: int  # more than 1.5 periods after the one before
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, repr=False)
 class Analysis:
     cycles: int  # `per_cycle` also holds any half-cycle that has no partner, and a last push that never turned back
     energy_kNmm: float
@@ -176,7 +216,23 @@ class Analysis:
     timing: LoopTiming | None = None
     method: tuple[str, ...]  # in plain words, a sentence or two a topic
     warnings: tuple[str, ...]
-    trace: Trace = field(repr=False)
+    trace: Trace
+
+    def __repr__(self) -> str:
+        lines = [f"<Analysis: {self.cycles} cycles in {len(self.levels)} levels, {self.energy_kNmm:.5g} kN mm"]
+        for name, side in ("positive", self.positive), ("negative", self.negative):
+            lines += [f"  {name}: {side._in_short()}"] if side else []
+        count = len(self.warnings)
+        return "\n".join(lines) + (f"\n  {count} warning{'s' * (count > 1)}: see .warnings>" if count else ">")
+
+    def to_frame(self, table: str = "cycles") -> "DataFrame":
+        """One of the tables results, envelopes, levels, cycles, deformation and curvature, for pandas."""
+        from pandas import DataFrame
+
+        from wallrig.analysis.tables import table_of
+
+        columns = table_of(self, table)
+        return DataFrame({key: [np.nan if value is None else value for value in columns[key]] for key in columns})
 
     def to_json(self) -> dict[str, Any]:
         """Everything but the trace, as values that `json.dumps` takes."""

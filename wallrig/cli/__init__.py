@@ -20,6 +20,7 @@ from wallrig.cli import (
     predicting,
     preparing,
     reporting,
+    revising,
     running,
     watching,
 )
@@ -42,7 +43,7 @@ _COMMANDS: tuple[Callable[..., None], ...] = (  # in the order that a user meets
     running.demo, preparing.init, preparing.check, predicting.predict,
     running.simulate, commissioning.probe, commissioning.calibrate, commissioning.jog, identifying.identify,
     running.run, watching.monitor, operating.ctl, operating.recover, running.resume,
-    analyzing.analyze, reporting.report, watching.replay, importing.import_, importing.export,
+    analyzing.analyze, reporting.report, watching.replay, revising.revise, importing.import_, importing.export,
 )  # fmt: skip
 for command in _COMMANDS:
     settings = {"ignore_unknown_options": command is operating.ctl}  # a note may start with a minus

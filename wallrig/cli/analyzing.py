@@ -7,22 +7,24 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from wallrig.cli import analysis_options as method
+from wallrig.cli.options import UnitsFlag
 from wallrig.cli.record_options import Reader, with_record_flags
-from wallrig.cli.text import say
+from wallrig.cli.showing import show_as_recorded
+from wallrig.cli.text import say, shown
 
 if TYPE_CHECKING:
     from wallrig.analysis import Analysis
 
 _ROWS = (
-    ("Peak force, kN", "peak_force_kN"),
-    ("  at displacement, mm", "peak_displacement_mm"),
-    ("  with axial load, kN", "axial_load_at_peak_kN"),
-    ("Cracking force (0.7), kN", "cracking_force_kN"),
-    ("  at displacement, mm", "cracking_displacement_mm"),
-    ("Stiffness, kN/mm", "stiffness_kN_per_mm"),
-    ("Bilinear force, kN", "bilinear_force_kN"),
-    ("Yield displacement, mm", "yield_displacement_mm"),
-    ("Ultimate displacement, mm", "ultimate_displacement_mm"),
+    ("Peak force, {}", "peak_force_kN"),
+    ("  at displacement, {}", "peak_displacement_mm"),
+    ("  with axial load, {}", "axial_load_at_peak_kN"),
+    ("Cracking force (0.7), {}", "cracking_force_kN"),
+    ("  at displacement, {}", "cracking_displacement_mm"),
+    ("Stiffness, {}", "stiffness_kN_per_mm"),
+    ("Bilinear force, {}", "bilinear_force_kN"),
+    ("Yield displacement, {}", "yield_displacement_mm"),
+    ("Ultimate displacement, {}", "ultimate_displacement_mm"),
     ("Ultimate drift, %", "ultimate_drift_percent"),
     ("Ductility", "ductility"),
     ("Ductility, 0.8 down / 0.8 up", "ductility_08"),
@@ -39,17 +41,22 @@ def analyze(
     envelope: method.Envelope = None,
     crossing: method.Crossing = "first",
     drifts: method.Drifts = None,
+    units: UnitsFlag = None,
 ) -> None:
     """Print a test's strength, stiffness, ductility, energy and damping."""
     from wallrig.records.cautions import lean_words
     from wallrig.records.results import analyze_record
 
     record = read(file)
+    show_as_recorded(record.config, units, record.name)
     found = analyze_record(record, fit=fit, crossing=crossing, drifts=drifts or (), envelope=envelope)
     if as_json:
-        say(json.dumps({"name": record.name, "notes": record.notes, **found.to_json()}, indent=1, allow_nan=False))
+        result = {"name": record.name, "notes": record.notes, **found.to_json()}
+        say(json.dumps(result, indent=1, allow_nan=False), as_it_is=True)
         return
-    say(f"{record.name}: {found.cycles} cycles, {_number(found.energy_kNmm)} kN mm of energy")
+    found = shown.units.converted(found)
+    name = record.name + " (simulated)" * bool(record.attrs.get("simulated"))
+    say(f"{name}: {found.cycles} cycles, {_number(found.energy_kNmm)} {shown.units.energy} of energy", as_it_is=True)
     for note in record.notes:
         if note not in found.warnings:
             say(f"  {note}")
@@ -83,28 +90,32 @@ def _show_directions(found: "Analysis") -> None:
             value = getattr(side, key, None)
             bound = side and value is not None and key in _BOUNDS and not side.ultimate_reached
             cells.append((">= " if bound else "") + _number(value))
-        _row(label, cells)
+        _row(label.format(shown.units.of_key(key)), cells)
     for n, point in enumerate(next(side for side in sides if side).forces_at_drifts):
         forces = [_number(side.forces_at_drifts[n].force_kN if side else None) for side in sides]
-        _row(f"Force at {point.drift_percent:g} % drift, kN", forces)
-    for part in ("sliding", "rocking", "remainder"):
-        parts = [getattr(side and side.deformation_at_peak, f"{part}_mm", None) for side in sides]
-        _row(f"{part.capitalize()} at peak, mm", [_number(value) for value in parts])
+        _row(f"Force at {point.drift_percent:g} % drift, {shown.units.force}", forces)
+    split = [side and side.deformation_at_peak for side in sides]
+    gauged = any(parts and (parts.shear_mm, parts.flexure_mm) != (None, None) for parts in split)
+    for part in "sliding", "rocking", *(("shear", "flexure", "left_over") if gauged else ("remainder",)):
+        label = f"{part.capitalize().replace('_', ' ')} at peak, {shown.units.length}"
+        _row(label, [_number(getattr(parts, f"{part}_mm", None)) for parts in split])
 
 
 def _show_levels(found: "Analysis") -> None:
     if not found.levels:
         return
     say("\nThe first cycle of each level, with the forces at its two tips.")
-    say("Level  Cycles  Amplitude, mm  Force +, kN  Force -, kN  Stiffness, kN/mm  Dissipated, kN mm  Damping, %")
+    units = shown.units
+    head = ["Level", "Cycles", f"Amplitude, {units.length}", f"Force +, {units.force}", f"Force -, {units.force}"]
+    head += [f"Stiffness, {units.stiffness}", f"Dissipated, {units.energy}", "Damping, %"]
+    say("  ".join(head))
     for level in found.levels:
         first = found.per_cycle[level.cycles[0] - 1]
-        forces = "".join(f"{_number(tip.force_kN if tip else None):>13}" for tip in (first.positive, first.negative))
+        forces = [tip.force_kN if tip else None for tip in (first.positive, first.negative)]
+        values = level.amplitude_mm, *forces, level.secant_stiffness_kN_per_mm, first.dissipated_energy_kNmm
         damping = "-" if level.damping_ratio is None else f"{100 * level.damping_ratio:.1f}"
-        say(
-            f"{level.number:>5}{len(level.cycles):>8}{_number(level.amplitude_mm):>15}{forces}"
-            f"{_number(level.secant_stiffness_kN_per_mm):>18}{_number(first.dissipated_energy_kNmm):>19}{damping:>12}"
-        )
+        cells = [str(level.number), str(len(level.cycles)), *map(_number, values), damping]
+        say("  ".join(cell.rjust(len(heading)) for cell, heading in zip(cells, head, strict=True)))
     if law := found.power_law:
         say(f"K = {law.alpha:.3g} Ke (d / d_peak)^{law.beta:.3g}, R2 {law.r_squared:.3f} over {law.points} levels")
 

@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from wallrig.cli.analysis_options import Crossing, Drifts, Envelope, Fit
+from wallrig.cli.options import UnitsFlag
 from wallrig.cli.record_options import Reader, with_record_flags
 from wallrig.cli.text import say
 from wallrig.errors import InputError
@@ -22,6 +23,10 @@ Groups = Annotated[
         metavar="NAME=FILES",
         help='Walls to average, like "Plain=a.h5,b.h5" or "Plain=p-*.h5". Give one for each group.',
     ),
+]
+Labels = Annotated[
+    list[str] | None,
+    typer.Option("--label", metavar="TEXT", help="What to call a wall. Give one for each, in the order of the files."),
 ]
 Figures = Annotated[
     list[str] | None,
@@ -42,13 +47,17 @@ def report(
     envelope: Envelope = None,
     crossing: Crossing = "first",
     drifts: Drifts = None,
+    labels: Labels = None,
+    units: UnitsFlag = None,
 ) -> None:
     """Write the figures, tables and method of one test or several, as one HTML file."""
     from wallrig.records.results import analyze_record
     from wallrig.report.writing import report_on
 
     method = partial(analyze_record, fit=fit, crossing=crossing, drifts=drifts or (), envelope=envelope)
-    page, *pictures = report_on(files or [], parse_groups(groups or []), out, figures or (), read, method)
+    page, *pictures = report_on(
+        files or [], parse_groups(groups or []), out, figures or (), read, method, labels or (), units
+    )
     say(f"Report   {page}")
     if pictures:
         say(f"Figures  {len(pictures)} files in {pictures[0].parent}")

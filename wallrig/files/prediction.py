@@ -28,6 +28,10 @@ class Prediction:
     modes: tuple[Strength, ...]
     notes: tuple[str, ...]
 
+    def __repr__(self) -> str:
+        weakest = f"{self.governing.mode} at {self.governing.strength_kN:.1f} kN"
+        return f"<Prediction: {weakest}{', unverified' * (not self.governing.verified)}; {len(self.modes)} in .modes>"
+
     def to_json(self) -> dict[str, Any]:
         return asdict(self)
 

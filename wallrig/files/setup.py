@@ -86,6 +86,15 @@ def setup_from_config(config: Mapping[str, str], origin: str, overrides: Sequenc
     return _assemble(pair_of(test, lambda _: rig, overrides), overrides, lambda *_: History.from_data(stored), spare)
 
 
+def described(test: Source, rig: Source, overrides: Sequence[str], history: str) -> Setup:
+    """For a test that is over: the files need only describe it, and need not be fit to run it again."""
+    pair = pair_of(test, lambda _: rig, overrides, check_sensor_roles)
+    followed = History.from_data(json.loads(history)) if pair.test.history else None
+    unlimited = pair.test.model_copy(update={"limits": []})  # they may name a channel that has been renamed
+    plan = make_plan(unlimited, pair.rig, pair.wiring, followed, pair.test_source, pair.rig_source)
+    return Setup(pair.test, pair.rig, pair.wiring, pair.test_source, pair.rig_source, plan, tuple(overrides))
+
+
 def amended(setup: Setup, settings: Sequence[str] = (), rig: Source | None = None) -> Setup:
     """The same test, with more overrides or another text for its rig file. No file is read again."""
     overrides = [*setup.overrides, *settings]

@@ -198,6 +198,11 @@ def place_of(rig: RigFile, sensor: str) -> Place:
     return "sensors", run[0] if run else sensor
 
 
+def input_places(rig: RigFile) -> dict[str, Place]:
+    """Where the file describes each input, by the name of its channel."""
+    return {name: place for place, _, name, *_ in _inputs(rig)}
+
+
 def _age_of(device: str) -> Channel:
     return Channel(f"{device}_age", device, AGE_PORT, "s", 1.0, "s")
 

@@ -70,10 +70,6 @@ class Gauge(NamedTuple):
     load: float
     band: float
 
-    @property
-    def words(self) -> str:
-        return self.words_in(SI.force)
-
     def words_in(self, unit: Unit) -> str:
         if not math.isfinite(self.now):
             return "No reading"

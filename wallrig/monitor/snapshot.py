@@ -100,6 +100,10 @@ class Snapshot:
             if event.kind == "note":
                 stamp = _STAMP.search(event.text)
                 found.append(Note(event.time, *(float((stamp and stamp[n]) or "nan") for n in (1, 2, 3))))
+                # A stamp has the values that were recorded.
+                if stamp and self.details.attrs.get("revisions") and (loop := (self.whole or self).loop):
+                    x, force = (float(np.interp(event.time, loop["time"], loop[name])) for name in LOOP)
+                    found[-1] = found[-1]._replace(displacement=x, force=force)
         return found
 
     def until(self, recent: Rows) -> "Snapshot":

@@ -1,6 +1,5 @@
 """The boundary condition of a run, and what its record shows of it. Another laboratory's record has none."""
 
-import json
 from typing import Any
 
 import numpy as np
@@ -9,12 +8,12 @@ from wallrig.analysis.boundary import boundary_words, zero_moment_height
 from wallrig.analysis.control import sound_rows
 from wallrig.records.record import Record
 from wallrig.records.results import control_channels
-from wallrig.records.support import doubted_from, unmeasured
+from wallrig.records.support import doubted_from, settings, unmeasured
 
 
-def _run_geometry(record: Record) -> dict[str, Any]:
-    """With the height that the run went by, which `--height` does not change."""
-    specimen = json.loads(record.config.get("resolved", "{}")).get("test", {}).get("specimen", {})
+def run_geometry(record: Record) -> dict[str, Any]:
+    """With the height that the run went by, or a revision's, which `--height` does not change."""
+    specimen = settings(record.config).get("test", {}).get("specimen", {})
     return {**record.geometry, "wall_height_mm": specimen.get("height", record.geometry["wall_height_mm"])}
 
 
@@ -23,14 +22,14 @@ def boundary_of(record: Record) -> str | None:
     if not record.from_run or record.geometry.get("lateral_drive") == "none":
         return None
     keys = "vertical_mode", "wall_height_mm", "load_height_mm", "zero_moment_height_mm", "actuator_x_mm"
-    geometry = _run_geometry(record)
+    geometry = run_geometry(record)
     return boundary_words(*(geometry[key] for key in keys))
 
 
 def zero_moment_at(record: Record, row: int) -> float | None:
     if not boundary_of(record) or unmeasured(record.channels):
         return None
-    return zero_moment_height(control_channels(record), _run_geometry(record), row)
+    return zero_moment_height(control_channels(record), run_geometry(record), row)
 
 
 def largest_rotation(record: Record) -> float | None:

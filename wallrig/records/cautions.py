@@ -9,7 +9,8 @@ from controllers.plan import STROKE
 from daq.header import Event
 from daq.journal_reader import PROBLEM
 from wallrig.analysis.control import wall_force
-from wallrig.records.support import rig_file, slip_switches
+from wallrig.records.formats.table import Caution, listed
+from wallrig.records.support import CONTROL, SLIP, replaced_roles, rig_file, slip_switches
 
 TRACKING = (
     "The moment error is a tracking error, not an accuracy: like mid_moment, it comes from the load cells that the "
@@ -32,7 +33,8 @@ REMARKED = tuple(_EVENTS)
 
 def run_cautions(events: Sequence[Event], config: Mapping[str, str]) -> list[str]:
     found = [_EVENTS[e.kind].format(time=e.time, text=e.text.rstrip(".")) for e in events if e.kind in _EVENTS]
-    switches = slip_switches(events)
+    replaced = replaced_roles(config)
+    switches = [] if SLIP in replaced else slip_switches(events)
     for n, (time, sensor) in enumerate(switches):
         if sensor is None:
             until = f"until {switches[n + 1][0]:.1f} s" if switches[n + 1 :] else "on"
@@ -42,9 +44,10 @@ def run_cautions(events: Sequence[Event], config: Mapping[str, str]) -> list[str
             )
     lateral = rig_file(config).get("lateral") or {}
     if lateral.get("control_sensor") == STROKE:
+        how = "revised to go by" if CONTROL in replaced else "controlled on"
         found.insert(
             0,
-            "The test was controlled on the stroke from its start, so its recorded displacement includes the frame's "
+            f"The test was {how} the stroke from its start, so its recorded displacement includes the frame's "
             "flex and play. The wall moved less, and is stiffer than it seems.",
         )
     return found
@@ -60,6 +63,19 @@ def losses(attrs: Mapping[str, Any], events: Sequence[Event], end_time: float) -
     if attrs.get("outcome") == "crashed":
         found.append(f"The record breaks off at {end_time:.1f} s, with no ending. {_BROKEN}")
     return found
+
+
+def revision_words(attrs: Mapping[str, Any]) -> str:
+    """A `Caution` if a number is not as it was recorded, and empty for a record that was never revised."""
+    if not (revisions := attrs.get("revisions")):
+        return ""
+    words = f"This record was revised on {revisions[-1]['time'][:10]}, from {attrs['original_file']}."
+    if not (changed := list(dict.fromkeys(name for each in revisions for name in each["changed"]))):
+        return f"{words} Nothing that was recorded has changed."
+    return Caution(
+        f"{words} These are not as they were recorded: {listed(changed)}. The controller went by the old values, so "
+        "the targets, the commands and the numbers in the events are in those. Its control is judged by the new ones."
+    )
 
 
 def lean_words(geometry: Mapping[str, Any], force_source: str) -> str:

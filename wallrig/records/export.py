@@ -1,44 +1,54 @@
-"""A record's channels as CSV or xlsx."""
+"""A record as CSV, xlsx or .mat."""
 
 import csv
 import math
 import re
-from collections import ChainMap
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from daq.on_demand import OnDemand
+from wallrig.analysis import Analysis
 from wallrig.errors import InputError
 from wallrig.records.cautions import run_cautions
+from wallrig.records.columns import outgoing
 from wallrig.records.pictures import picture_table
 from wallrig.records.record import Record
-from wallrig.records.support import slip_measured, unmeasured
+from wallrig.records.results import analyze_record
+from wallrig.records.sheets import Sheet, event_sheet, instrument_sheet, result_sheets
 from wallrig.records.writing import check_free, new_file
+from wallrig.units.display import SI, Units
 
-Columns = dict[str, NDArray[Any]]
+Columns = Mapping[str, NDArray[Any]]
 
 _SHEET_ROWS = 1_048_575  # Excel's, less the heading
 _MOST_RESAMPLED = 60_000_000  # cells
-_BATCH = 10_000
-_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 def check_target(out: Path) -> None:
-    if out.suffix.lower() not in (".csv", ".xlsx"):
-        raise InputError(f"{out} is neither .csv nor .xlsx. End the name in one of those.")
+    if out.suffix.lower() not in (".csv", ".xlsx", ".mat"):
+        raise InputError(f"{out} is not .csv, .xlsx or .mat. End the name in one of those.")
     check_free(out)
 
 
 def export_record(
-    record: Record, out: Path, *, rate: float | None = None, every: int | None = None, pictures: bool = False
+    record: Record,
+    out: Path,
+    *,
+    rate: float | None = None,
+    every: int | None = None,
+    pictures: bool = False,
+    channels: Sequence[str] | None = None,
+    units: Units = SI,
+    method: Callable[[Record], Analysis] = analyze_record,
 ) -> list[str]:
     """Write all samples, every `every`th, `rate` a second, or those of the `pictures`.
 
-    Returns what was written, and what was left out.
+    The results, which go with any format but CSV, are of all samples. Returns what was written and what was left out.
     """
     check_target(out)
     if pictures and (rate is not None or every is not None):
@@ -47,51 +57,64 @@ def export_record(
         raise InputError("Give --rate or --every, not both.")
     if every is not None and every < 1:
         raise InputError(f"--every {every} keeps no samples. Give 1 or more.")
-    record, remarks = _only_measured(record)
-    as_workbook = out.suffix.lower() == ".xlsx"
-    pictured, about_pictures = picture_table(record) if pictures or as_workbook else ({}, [])
+    kind, (table, remarks) = out.suffix.lower(), outgoing(record, channels, units)
+    cautions = run_cautions(record.events, record.config) if record.from_run else []
+    remarks += [f"Warning: {units.prose(caution)}" for caution in cautions]
+    pictured, about_pictures = picture_table(table) if pictures or kind != ".csv" else ({}, [])
     remarks += about_pictures
     if pictures and not pictured:
         raise InputError(f"{record.path} has no pictures: its run set off no trigger. Leave out --pictures.")
-    if pictures:
-        columns = pictured
-    elif rate is None:
-        columns = {name: np.ascontiguousarray(values[:: every or 1]) for name, values in record.channels.items()}
-    else:
-        columns = _at_rate(record, rate)
-    rows = len(next(iter(columns.values())))
-    remarks += _peaks_lost(record, columns) if rate or every else []
-    if as_workbook and rows > _SHEET_ROWS:
+    columns = pictured if pictures else _every(table, every or 1) if rate is None else _at_rate(table, rate)
+    rows = len(next(iter(columns.values()), ()))
+    remarks += _peaks_lost(table, columns) if rate or every else []
+    if kind == ".xlsx" and rows > _SHEET_ROWS:
         fewer = math.ceil(record.samples / _SHEET_ROWS)
         raise InputError(f"{rows:,} rows do not fit a sheet's {_SHEET_ROWS:,}. Give --every {fewer}, or write a .csv.")
+    samples, written = Sheet(columns, table.units), f"Wrote {out}: {rows:,} rows of {len(table.channels)} channels"
+    if kind == ".csv":
+        with new_file(out) as temporary:
+            _write_csv(temporary, samples)
+        return [f"{written}.", *remarks]
+    results, of_results = _results(record, method, units, remarks)
+    sheets = {**results, "pictures": Sheet(pictured, table.units), "events": event_sheet(record, units)}
+    sheets["instruments"] = instrument_sheet(record, units)
+    sheets = {title: sheet for title, sheet in sheets.items() if sheet.columns}
+    title = f"{record.name}{' (simulated)' * bool(record.attrs.get('simulated'))}, from {record.path.name}"
+    notes = list(dict.fromkeys([title, *map(units.prose, record.notes), *remarks, *of_results]))
     with new_file(out) as temporary:
-        if as_workbook:
-            _write_workbook(temporary, {"channels": {} if pictures else columns, "pictures": pictured}, record, remarks)
+        if kind == ".mat":
+            from wallrig.records.mat_file import write_mat
+
+            remarks += write_mat(temporary, samples, sheets, notes, record)
         else:
-            _write_csv(temporary, _headings(record, columns), columns)
-    return [f"Wrote {out}: {rows:,} rows of {len(record.channels)} channels.", *remarks]
+            from wallrig.records.xlsx_file import write_xlsx
+
+            write_xlsx(temporary, sheets if pictures else {"channels": samples, **sheets}, notes)
+    return [written + f", with {', '.join(sheets)}" * bool(sheets) + ".", *remarks]
 
 
-def _headings(record: Record, columns: Columns) -> list[str]:
-    return [f"{name} [{unit}]" if (unit := record.units.get(name)) else name for name in columns]
+def _results(
+    record: Record, method: Callable[[Record], Analysis], units: Units, remarks: list[str]
+) -> tuple[dict[str, Sheet], list[str]]:
+    """With the notes that go with them. The samples of a record that cannot be analysed are still written."""
+    try:
+        found = method(record)
+    except InputError as error:
+        remarks.append(f"Warning: there are no results. {str(error).removeprefix(f'{record.path}: ')}")
+        return {}, []
+    warnings = [f"Warning: {text}" for text in found.warnings if text not in record.notes]
+    bound = (
+        "Results are magnitudes. Unless ultimate_reached is true, the ultimate values and ductility are lower bounds."
+    )
+    return result_sheets(found, units), [units.prose(text) for text in (*warnings, bound, *found.method)]
 
 
-def _only_measured(record: Record) -> tuple[Record, list[str]]:
-    """A run's computed channels keep their columns, which are empty where nothing measured them."""
-    if not record.from_run:
-        return record, []
-    blank = {name: np.full(record.samples, np.nan) for name in unmeasured(record.channels)}
-    remarks = [f"{' and '.join(blank)} are left empty: the rig has no vertical load cell."] if blank else []
-    if not (measured := slip_measured(record)).all():
-        blank["base_slip"] = np.where(measured, record.channels["base_slip"], np.nan)
-        remarks.append("base_slip is left empty where no sound sensor measured it.")
-    if record.force_channel != "force":
-        remarks.append(
-            "force is the lateral load cell. The analysis uses shear, which adds the pinned actuators' lean."
-        )
-    remarks += [f"Warning: {caution}" for caution in run_cautions(record.events, record.config)]
-    channels: Any = record.channels  # still read on demand, and in their own order
-    return replace(record, channels=ChainMap(blank, channels)), remarks
+def _every(record: Record, step: int) -> Columns:
+    return OnDemand({name: partial(_thinned, record, name, step) for name in record.channels})
+
+
+def _thinned(record: Record, name: str, step: int) -> NDArray[Any]:
+    return np.ascontiguousarray(record.channels[name][::step])
 
 
 def _at_rate(record: Record, rate: float) -> Columns:
@@ -128,57 +151,15 @@ def _peaks_lost(record: Record, columns: Columns) -> list[str]:
     return lost
 
 
-def _rows(columns: Columns) -> Iterator[Sequence[Any]]:
-    """A value that is not a number becomes an empty cell."""
-    arrays = list(columns.values())
-    for start in range(0, len(arrays[0]), _BATCH):
-        parts = [values[start : start + _BATCH] for values in arrays]
-        yield from zip(*map(_cells, parts), strict=True)
-
-
-def _cells(values: NDArray[Any]) -> NDArray[Any]:
-    return values if values.dtype == object else np.where(np.isfinite(values), values.astype(object), np.array(None))
-
-
 def _inert(text: str) -> str:
     """A spreadsheet takes a CSV cell that starts with one of these for a formula, whichever separator it splits on."""
     return re.sub(r"(^|[;,\t\r\n])(?=[\s\"]*[=+@-])", r"\1'", text)
 
 
-def _write_csv(path: Path, headings: list[str], columns: Columns) -> None:
+def _write_csv(path: Path, sheet: Sheet) -> None:
     # Excel needs the byte-order mark to show µ or °; other programs are better off without it.
-    encoding = "utf-8" if all(map(str.isascii, headings)) else "utf-8-sig"
+    encoding = "utf-8" if all(map(str.isascii, sheet.headings)) else "utf-8-sig"
     with path.open("x", encoding=encoding, newline="") as file:
         writer = csv.writer(file)
-        writer.writerow(map(_inert, headings))
-        writer.writerows(_rows(columns))
-
-
-def _write_workbook(path: Path, sheets: dict[str, Columns], record: Record, remarks: list[str]) -> None:
-    from openpyxl import Workbook
-    from openpyxl.cell import WriteOnlyCell
-
-    def text(sheet: Any, value: str) -> Any:
-        cell = WriteOnlyCell(sheet, _NOT_XML.sub("\ufffd", value))
-        cell.data_type = "s"
-        cell.quotePrefix = value.lstrip()[:1] in ("=", "+", "-", "@")  # stays text when it is edited, too
-        return cell
-
-    with path.open("xb") as file:
-        book = Workbook(write_only=True)
-        for title, columns in sheets.items():
-            if columns:
-                sheet = book.create_sheet(title)
-                sheet.freeze_panes = "A2"
-                sheet.append([text(sheet, heading) for heading in _headings(record, columns)])
-                for row in _rows(columns):
-                    sheet.append(row)
-        if record.events:
-            sheet = book.create_sheet("events")
-            sheet.append(["time [s]", "kind", "text"])
-            for event in record.events:
-                sheet.append([event.time, text(sheet, event.kind), text(sheet, event.text)])
-        sheet = book.create_sheet("notes")
-        for note in (f"{record.name}, from {record.path.name}", *record.notes, *remarks):
-            sheet.append([text(sheet, note)])
-        book.save(file)
+        writer.writerow(map(_inert, sheet.headings))
+        writer.writerows(sheet.rows())

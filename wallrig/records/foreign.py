@@ -40,6 +40,8 @@ def choose_table(tables: Sequence[Table], wanted: str | None) -> Table:
         left = left or [table for place, table in enumerate(tables, 1) if str(place) == text]
         if not left:
             raise InputError(f"--sheet {wanted!r} is not a sheet with numbers. Give a name or a number from: {every}.")
+    elif {"channels", "results"} <= {table.sheet for table in tables}:  # as `export` writes them
+        left = [table for table in tables if table.sheet == "channels"]
     longest, why = max(left, key=lambda table: table.rows), ""
     shorter = [table for table in left if table is not longest]
     far_longer = shorter and all(longest.rows >= _FAR_LONGER * table.rows for table in shorter)

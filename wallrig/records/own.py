@@ -12,6 +12,7 @@ from daq.on_demand import OnDemand
 from daq.recording import Recording
 from wallrig.analysis.control import wall_force
 from wallrig.errors import InputError
+from wallrig.records.cautions import revision_words
 from wallrig.records.choosing import Unsettled, in_own_unit
 from wallrig.records.foreign import PAIR, free_name, picked_attrs, record_of
 from wallrig.records.formats.table import Caution, Series, Table
@@ -23,6 +24,8 @@ from wallrig.units.columns import OWN, STAND_IN, kind_of
 
 def own_record(recording: Recording, options: Options, height: float | None) -> Record:
     record = _as_recorded(recording)
+    if revised := revision_words(record.attrs):
+        record = noting(record, revised)
     recorded = record.geometry.get("wall_height_mm")
     if height is not None and height != recorded:
         record = replace(record, geometry={**record.geometry, "wall_height_mm": height})

@@ -12,7 +12,7 @@ from wallrig.records.record import Record
 
 def picture_table(record: Record) -> tuple[dict[str, NDArray[Any]], list[str]]:
     """The columns, none if there is no picture, and what a user of them must know."""
-    pictures, time = pictures_in(record.events), record.channels.get("time", ())
+    pictures, time = pictures_in(record.own_events), record.channels.get("time", ())
     if not (pictures and len(time)):
         return {}, []
     moments = np.array([picture.time for picture in pictures])
@@ -26,7 +26,7 @@ def picture_table(record: Record) -> tuple[dict[str, NDArray[Any]], list[str]]:
     remarks = [f"Warning: the samples of {(~kept).sum()} pictures are lost, so their rows are empty."] * (
         not kept.all()
     )
-    missed = Counter(event.text.partition(" ")[0] for event in record.events if event.kind == MISSED)
+    missed = Counter(event.text.partition(" ")[0] for event in record.own_events if event.kind == MISSED)
     remarks += [
         f"Warning: trigger {name} missed {count} picture{'s' * (count > 1)}. A pulse that was sent but not confirmed "
         "has no number, so match the camera's files by their time of day."

@@ -20,7 +20,7 @@ from wallrig.records.cautions import TRACKING, friction_words, lean_words, losse
 from wallrig.records.exported import is_export
 from wallrig.records.parts import with_parts
 from wallrig.records.plan import abandoned_rows
-from wallrig.records.support import doubted_from, settings, unmeasured
+from wallrig.records.support import CONTROL, doubted_from, replaced_roles, rig_file, settings, unmeasured
 
 AXIAL_LOAD_ASTRAY = 0.03  # as a share of the wanted load
 _REGULATED = ("constant", "balanced", "fixed")
@@ -59,7 +59,10 @@ def analyze_record(
     waits = _waits(record) if record.from_run else ""
     whole = _whole_analysis(record)
     if whole and record.part and not {"force", "displacement"} & {*record.changed}:
-        options["frame"] = _frame(record.part.whole, whole, warnings)
+        # A part that begins under load shows neither where the unloaded wall stood nor which way the force counts.
+        origin, sign = options["frame"] = frame_of(record.part.whole, whole)
+        warnings += [f"Displacements are measured from {origin:.4g} mm, as in the whole record."] * bool(origin)
+        warnings += ["The force's sign was reversed, as in the whole record."] * (sign < 0)
     try:
         found = analyze(
             displacement, force, height=height, level=level, abandoned=abandoned, why_unsound=waits, **options
@@ -105,14 +108,10 @@ def _whole_analysis(record: Record) -> Analysis | None:
     return None
 
 
-def _frame(record: Record, whole: Analysis, warnings: list[str]) -> tuple[float, int]:
-    """A part that begins under load shows neither where the unloaded wall stood nor which way the force counts."""
-    (x, force), trace = record.pair(), whole.trace
-    origin = float(x[trace.sample[0]] - trace.displacement_mm[0])
-    sign = -1 if force[trace.sample] @ trace.force_kN < 0 else 1
-    warnings += [f"Displacements are measured from {origin:.4g} mm, as in the whole record."] * bool(origin)
-    warnings += ["The force's sign was reversed, as in the whole record."] * (sign < 0)
-    return origin, sign
+def frame_of(record: Record, found: Analysis) -> tuple[float, int]:
+    """The origin that the analysis gave the displacement, and the sign that it gave the force."""
+    (x, force), trace = record.pair(), found.trace
+    return float(x[trace.sample[0]] - trace.displacement_mm[0]), -1 if force[trace.sample] @ trace.force_kN < 0 else 1
 
 
 def _within(found: Analysis, whole: Analysis, record: Record, warnings: list[str]) -> Analysis:
@@ -147,8 +146,12 @@ def control_channels(record: Record) -> Mapping[str, Array]:
 
 
 def _trusted(record: Record, warnings: list[str]) -> Any:
-    """The rows before the run found fault with a sensor that a flag has made the force or the displacement."""
-    until = {name: doubted_from(record, name, mended_at=math.inf) for name in record.chosen.values()}
+    """The rows before the run found fault with a sensor that a flag or a revision has made the force or the top."""
+    names = list(record.chosen.values())
+    if CONTROL in replaced_roles(record.config) and "displacement" not in record.chosen:
+        control = rig_file(record.config)["lateral"][CONTROL]
+        names += [control] if isinstance(control, str) else control
+    until = {name: doubted_from(record, name, mended_at=math.inf) for name in names}
     for name, time in until.items():
         warnings += [f"The run doubted {name} from {time:.1f} s, so the analysis ends there."] * math.isfinite(time)
     return record.channels["time"] < min(until.values(), default=math.inf)

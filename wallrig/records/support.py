@@ -4,6 +4,7 @@ import json
 import math
 import re
 from collections.abc import Collection, Iterable, Mapping
+from functools import lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -12,15 +13,17 @@ from numpy.typing import NDArray
 
 from controllers.checks.following import DOUBTED
 from controllers.checks.table import NOT_FOLLOWING
+from controllers.plan import STROKE
 from daq.header import Event
 from wallrig.records.record import Record
 from wallrig.units.display import Units, units_named
 
 REVISED = "revised_resolved"
+CONTROL, SLIP = "control_sensor", "slip_sensor"
 
 _WARNED = re.compile(r"(?:slip )?sensor (.*)", re.DOTALL)
 _SINCE = re.compile(rf"{DOUBTED} (\d+) s")
-_SWITCHED = re.compile(r"slip-sensor (.+?)( refused)?: ")
+_SWITCHED = re.compile(r"(slip-sensor|sensor) (.+?)( refused)?: ")
 
 
 def unmeasured(names: Collection[str]) -> tuple[str, ...]:
@@ -28,10 +31,37 @@ def unmeasured(names: Collection[str]) -> tuple[str, ...]:
     return () if "vertical_force_1" in names else tuple(name for name in ("axial_load", "mid_moment") if name in names)
 
 
+def _switches(events: Iterable[Event], verb: str) -> list[tuple[float, str]]:
+    said = ((event.time, _SWITCHED.match(event.text)) for event in events if event.kind == "command")
+    return [(time, found[2].strip()) for time, found in said if found and found[1] == verb and not found[3]]
+
+
 def slip_switches(events: Iterable[Event]) -> list[tuple[float, str | None]]:
     """When the operator changed the slip sensor, and to which."""
-    said = ((event.time, _SWITCHED.match(event.text)) for event in events if event.kind == "command")
-    return [(time, None if found[1].lower() == "none" else found[1]) for time, found in said if found and not found[2]]
+    return [(time, None if name.lower() == "none" else name) for time, name in _switches(events, "slip-sensor")]
+
+
+def control_switches(events: Iterable[Event]) -> list[tuple[float, tuple[str, ...]]]:
+    """The same for the control signal, which may be the mean of two sensors."""
+    return [
+        (time, (STROKE,) if names.lower() == STROKE else tuple(dict.fromkeys(re.split(r"[\s+,]+", names))))
+        for time, names in _switches(events, "sensor")
+    ]
+
+
+def recorded_names(config: Mapping[str, str]) -> dict[str, str]:
+    """The name that the events have for each input that a revision has renamed."""
+    return dict(_resolved(config.get(REVISED, "{}")).get("recorded_as", {}))
+
+
+def renamed(config: Mapping[str, str]) -> dict[str, str]:
+    """The same, the other way round."""
+    return {recorded: name for name, recorded in recorded_names(config).items()}
+
+
+def replaced_roles(config: Mapping[str, str]) -> list[str]:
+    """Those that a revision has given to other sensors, from start to end, whatever the operator switched to."""
+    return list(_resolved(config.get(REVISED, "{}")).get("replaced_roles", ()))
 
 
 class SlipSensorPeriod(NamedTuple):
@@ -45,7 +75,9 @@ class SlipSensorPeriod(NamedTuple):
 
 def slip_periods(record: Record) -> list[SlipSensorPeriod]:
     first = (rig_file(record.config).get("lateral") or {}).get("slip_sensor")
-    switches = [(-math.inf, first), *slip_switches(record.events), (math.inf, None)]
+    called, switched = renamed(record.config), SLIP not in replaced_roles(record.config)
+    later = [(time, name and called.get(name, name)) for time, name in slip_switches(record.events) if switched]
+    switches = [(-math.inf, first), *later, (math.inf, None)]
     # A sensor must be sound to be chosen, so one that was open before then has been mended.
     return [
         SlipSensorPeriod(name, start, end, doubted_from(record, name, mended_at=start))
@@ -73,6 +105,7 @@ def doubted_from(record: Record, name: str, mended_at: float = -math.inf) -> flo
         if chosen == name:
             terms = [*terms, *(term for term in record.channel_attrs[role].get("source_terms", ()) if term != name)]
     times = [doubted_from(record, term, mended_at) for term in terms]
+    name = recorded_names(record.config).get(name, name)
     for event in record.events:
         if event.kind == NOT_FOLLOWING and event.text.startswith(f"{name} "):
             since = _SINCE.search(event.text)
@@ -84,7 +117,12 @@ def doubted_from(record: Record, name: str, mended_at: float = -math.inf) -> flo
 
 def settings(config: Mapping[str, str]) -> Any:
     """Both files as the run resolved them, or as they were last revised. Empty for any other record."""
-    return json.loads(config.get("resolved", "{}")) | json.loads(config.get(REVISED, "{}"))
+    return _resolved(config.get("resolved", "{}")) | _resolved(config.get(REVISED, "{}"))
+
+
+@lru_cache(8)
+def _resolved(text: str) -> Any:
+    return json.loads(text)
 
 
 def units_of(config: Mapping[str, str], flag: str | None) -> Units:

@@ -2,9 +2,10 @@
 
 import os
 import secrets
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Any
 
 import h5py
 import numpy as np
@@ -49,6 +50,20 @@ def new_file(out: Path) -> Iterator[Path]:
             temporary.unlink()
 
 
+@contextmanager
+def new_hdf5(path: Path) -> Iterator[Any]:
+    """Through a Python file, so that a full disk is an OSError. The 1.8 format is the one that MATLAB reads."""
+    with path.open("x+b") as stream, h5py.File(stream, "w", libver=("v108", "v108"), rdcc_nbytes=0) as file:
+        yield file
+
+
+def write_events(file: Any, events: Sequence[Event]) -> None:
+    file["events/time"] = np.array([event.time for event in events], "<f8")
+    file["events/time"].attrs["unit"] = "s"
+    for field in Event._fields[1:]:
+        file[f"events/{field}"] = np.array([storable(getattr(event, field)) for event in events], TEXT)
+
+
 def write_record(record: Record, out: Path) -> None:
     """In the layout of a recording. The notes go with it, so that its analysis carries the same warnings."""
     if record.raw or record.from_run:
@@ -66,8 +81,7 @@ def write_record(record: Record, out: Path) -> None:
         "import_warnings": list(record.warnings),
     }
     with new_file(out) as temporary:
-        # Through a Python file, so that a full disk is an OSError. The 1.8 format is the one that MATLAB reads.
-        with temporary.open("x+b") as stream, h5py.File(stream, "w", libver=("v108", "v108"), rdcc_nbytes=0) as file:
+        with new_hdf5(temporary) as file:
             write_attrs(file, attrs)
             write_attrs(file.create_group("geometry"), record.geometry)
             file.create_group("config")
@@ -76,9 +90,7 @@ def write_record(record: Record, out: Path) -> None:
                 dataset = channels.create_dataset(name, data=values, dtype="<f8", fletcher32=True)
                 write_attrs(dataset, record.channel_attrs[name])
             write_photos(file, record.photos)
-            file["events/time"] = np.array([event.time for event in record.events], "<f8")
-            for field in Event._fields[1:]:
-                file[f"events/{field}"] = np.array([storable(getattr(e, field)) for e in record.events], TEXT)
+            write_events(file, record.events)
         written = read_recording(temporary).channels
         if not all(np.array_equal(written[name], values, equal_nan=True) for name, values in record.channels.items()):
             raise OSError("it read back differently")

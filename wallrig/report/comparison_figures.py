@@ -10,9 +10,9 @@ from wallrig.analysis.envelopes import ENVELOPES
 from wallrig.analysis.thinning import thin
 from wallrig.report import style
 from wallrig.report.comparison_tables import OVERALL, grouped
-from wallrig.report.cycle_figures import DAMPING, STIFFNESS
+from wallrig.report.cycle_figures import DAMPING
 from wallrig.report.response_figures import draw_loops
-from wallrig.report.style import BLUE, DISPLACEMENT, FORCE, INK, Plot, numbers
+from wallrig.report.style import BLUE, INK, Plot, numbers
 from wallrig.report.text import shortened
 from wallrig.report.walls import Wall
 
@@ -38,13 +38,15 @@ def loops(walls: Sequence[Wall]) -> Plot:
     figure, panels = style.sheet("", min(8.8, 0.5 + rows * 3.7 / columns), rows, columns, sharex=alike, sharey=alike)
     for index, (axes, wall) in enumerate(zip(panels, walls, strict=False)):
         draw_loops(axes, wall, buckets=2000, color=BLUE)
-        name = f"{wall.number}. {shortened(wall.name, 66 // columns)}" + ("\n(simulated)" if wall.simulated else "")
+        name = f"{wall.number}. {shortened(wall.short_name, 66 // columns)}" + (
+            "\n(simulated)" if wall.simulated else ""
+        )
         axes.set_title(name, size=8 if columns < 5 else 6.5)
         axes.tick_params(labelbottom=not alike or index + columns >= len(walls), labelsize=7)
     for axes in panels[len(walls) :]:
         axes.remove()
-    figure.supxlabel(DISPLACEMENT, size=8.5)
-    figure.supylabel(FORCE, size=8.5)
+    figure.supxlabel(style.displacement(walls[0].units), size=8.5)
+    figure.supylabel(style.force(walls[0].units), size=8.5)
     scale = "all to the same scale" if alike else "each to its own scale"
     return Plot("hysteresis", f"The hysteresis of each wall, {scale}.", figure)
 
@@ -59,7 +61,7 @@ def envelopes(walls: Sequence[Wall]) -> Plot:
             look = style.line(wall.number - 1, markevery=(0.02 * (wall.number % 5), 0.1))
             axes.plot(x[kept], y[kept], label=wall.label, **look)
     style.origin_lines(axes)
-    axes.set(xlabel="Drift (%)" if by_drift else DISPLACEMENT, ylabel=FORCE)
+    axes.set(xlabel="Drift (%)" if by_drift else style.displacement(walls[0].units), ylabel=style.force(walls[0].units))
     if len({wall.analysis.height_mm for wall in walls}) == 1:
         style.drift_axis(axes, walls[0].analysis.height_mm)
     style.legend_below(figure, 2)
@@ -86,9 +88,14 @@ def cycles(walls: Sequence[Wall]) -> Plot | None:
         each = wall.analysis.per_cycle
         look["markevery"] = max(1, len(each) // 12)
         energy.plot([c.number for c in each], [c.cumulative_energy_kNmm for c in each], **look)
-    for axes, label in (stiffness, STIFFNESS), (relative, "Secant / elastic stiffness"), (damping, DAMPING):
-        axes.set(xlabel="Drift amplitude (%)" if by_drift else "Amplitude (mm)", ylabel=label)
-    energy.set(xlabel="Cycle", ylabel="Cumulative energy (kN mm)")
+    units = walls[0].units
+    for axes, label in (
+        (stiffness, f"Secant stiffness ({units.stiffness})"),
+        (relative, "Secant / elastic stiffness"),
+        (damping, DAMPING),
+    ):
+        axes.set(xlabel="Drift amplitude (%)" if by_drift else f"Amplitude ({units.length})", ylabel=label)
+    energy.set(xlabel="Cycle", ylabel=f"Cumulative energy ({units.energy})")
     energy.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     for axes in panels:
         style.from_zero(axes)
@@ -120,7 +127,7 @@ def groups(walls: Sequence[Wall]) -> Plot | None:
             if np.isfinite(values).any():
                 axes.plot([x - 0.3, x + 0.3], [np.nanmean(values)] * 2, color=INK, label="Mean")
         axes.set_xticks(range(len(names)), names, rotation=slant, ha="right" if slant else "center", size=7.5)
-        axes.set(ylabel=quantity.heading, xlim=(-0.6, len(names) - 0.4))
+        axes.set(ylabel=quantity.heading(walls[0].units), xlim=(-0.6, len(names) - 0.4))
         axes.grid(axis="x", visible=False)
         style.from_zero(axes, x=False)
     style.legend_below(figure)

@@ -18,22 +18,22 @@ def control(wall: Wall) -> Plot | None:
     time, top, force = (channels[name][during] for name in ("time", "displacement", "force"))
     if len(time) < 2:
         return None
+    length, load = wall.units.length, wall.units.force
     series: list[tuple[str, Array, float, str]]
-    series = [("Displacement less\nits target (mm)", top - channels["target"][during], 0.0, "tracking error")]
-    if quality.axial_error is not None and geometry.get("load_per_shear"):
-        off = (channels["axial_load"] - wanted_load(channels, geometry))[during]
+    series = [
+        (f"Displacement less\nits target ({length})", length(top - channels["target"][during]), 0.0, "tracking error")
+    ]
+    if quality.axial_error is not None:
+        varies = bool(geometry.get("load_per_shear"))
+        words = "axial load" + ", about its value at zero shear" * varies
         series.append(
-            (
-                "Axial load\n(kN)",
-                channels["axial_load"][during],
-                geometry["axial_load_kN"],
-                "axial load, about its value at zero shear",
-            )
+            (f"Axial load\n({load})", load(channels["axial_load"][during]), load(geometry["axial_load_kN"]), words)
         )
-        series.append(("Axial load less\nits target (kN)", off, 0.0, "its error from the load that the shear asks for"))
-    elif quality.axial_error is not None:
-        wanted = geometry["axial_load_kN"]
-        series.append(("Axial load\n(kN)", channels["axial_load"][during], wanted, "axial load"))
+        if varies:
+            off = load(channels["axial_load"] - wanted_load(channels, geometry))[during]
+            series.append(
+                (f"Axial load less\nits target ({load})", off, 0.0, "its error from the load that the shear asks for")
+            )
     if quality.moment_rms is not None:
         forces = [channels[name][during] for name in vertical_forces(geometry)]
         # For pinned actuators, `moment_error` itself adds the lean that makes the force into the shear.

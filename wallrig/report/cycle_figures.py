@@ -1,4 +1,4 @@
-"""What changes from cycle to cycle: stiffness, strength, energy and the way the wall deforms."""
+"""What changes from cycle to cycle: stiffness, strength and energy."""
 
 from collections.abc import Callable, Sequence
 
@@ -12,8 +12,7 @@ from wallrig.report.style import BLUE, GREY, INK, RUST, Plot, numbers
 from wallrig.report.tables import digits
 from wallrig.report.walls import Wall
 
-AMPLITUDE = "Amplitude (mm)"
-STIFFNESS, DAMPING = "Secant stiffness (kN/mm)", "Equivalent damping (%)"
+DAMPING = "Equivalent damping (%)"
 
 
 def _by_repeat(axes: Axes, cycles: Sequence[Cycle], value: Callable[[Cycle], float | None], scale: float = 1) -> None:
@@ -21,7 +20,6 @@ def _by_repeat(axes: Axes, cycles: Sequence[Cycle], value: Callable[[Cycle], flo
         if chosen := [c for c in cycles if (c.repeat == 1) == first and value(c) is not None]:
             x, y = [c.amplitude_mm for c in chosen], numbers([value(c) for c in chosen], scale)
             axes.plot(x, y, "o" if first else "x", color=INK if first else BLUE, label=label)
-    axes.set_xlabel(AMPLITUDE)
 
 
 def _by_direction(axes: Axes, cycles: Sequence[Cycle], value: Callable[[Tip], float | None], scale: float = 1) -> None:
@@ -30,7 +28,6 @@ def _by_direction(axes: Axes, cycles: Sequence[Cycle], value: Callable[[Tip], fl
         if tips := [tip for tip in tips if tip and value(tip) is not None]:
             x, y = [tip.displacement_mm for tip in tips], numbers([value(tip) for tip in tips], scale)
             axes.plot(x, y, marker, color=edge, markerfacecolor=fill, label=label)
-    axes.set_xlabel(AMPLITUDE)
 
 
 def _finish(panels: Sequence[Axes]) -> None:
@@ -50,7 +47,7 @@ def stiffness(wall: Wall) -> Plot | None:
         return None
     figure, (axes,) = style.sheet(wall.title, 3.3)
     _by_repeat(axes, cycles, lambda cycle: cycle.secant_stiffness_kN_per_mm)
-    axes.set_ylabel(STIFFNESS)
+    axes.set(xlabel=f"Amplitude ({wall.units.length})", ylabel=f"Secant stiffness ({wall.units.stiffness})")
     style.from_zero(axes)  # before the curve, which runs off to infinity at the origin
     caption = "Secant stiffness of each cycle."
     if law:
@@ -73,8 +70,8 @@ def degradation(wall: Wall) -> Plot | None:
     figure, (left, right) = style.sheet(wall.title, 2.8, 1, 2)
     _by_direction(left, [cycle for cycle in cycles if cycle.repeat > 1], lambda tip: tip.strength_loss, 100)
     _by_direction(right, cycles, lambda tip: tip.residual_displacement_mm)
-    left.set_ylabel("Strength loss (%)")
-    right.set_ylabel("Residual displacement (mm)")
+    left.set(xlabel=f"Amplitude ({wall.units.length})", ylabel="Strength loss (%)")
+    right.set(xlabel=left.get_xlabel(), ylabel=f"Residual displacement ({wall.units.length})")
     _finish([left, right])
     style.legend_below(figure)
     caption = "(a) Force lost in a repeated cycle, against the first of its level. (b) Displacement left at zero force."
@@ -94,10 +91,10 @@ def energy(wall: Wall) -> Plot | None:
     total.plot([0, *count], [0] + [cycle.cumulative_energy_kNmm for cycle in cycles], ".-", color=INK)
     _by_repeat(ratio, cycles, _energy_ratio)
     _by_repeat(damping, cycles, lambda cycle: cycle.damping_ratio, 100)
-    each.set(xlabel="Cycle", ylabel="Energy in the cycle (kN mm)")
-    total.set(xlabel="Cycle", ylabel="Cumulative energy (kN mm)")
-    ratio.set_ylabel("Dissipated / input energy")
-    damping.set_ylabel(DAMPING)
+    each.set(xlabel="Cycle", ylabel=f"Energy in the cycle ({wall.units.energy})")
+    total.set(xlabel="Cycle", ylabel=f"Cumulative energy ({wall.units.energy})")
+    ratio.set(xlabel=f"Amplitude ({wall.units.length})", ylabel="Dissipated / input energy")
+    damping.set(xlabel=ratio.get_xlabel(), ylabel=DAMPING)
     for axes in each, total:
         axes.xaxis.set_major_locator(MaxNLocator(6, integer=True, steps=[1, 2, 5, 10]))
     _finish(panels)
@@ -116,30 +113,3 @@ def _energy_ratio(cycle: Cycle) -> float | None:
     if lost is None or cycle.input_energy_kNmm <= 0 or (lost < 0 and cycle.damping_ratio is None):
         return None
     return max(lost, 0.0) / cycle.input_energy_kNmm
-
-
-def deformation(wall: Wall) -> Plot | None:
-    firsts = [cycle for cycle in wall.analysis.per_cycle if cycle.repeat == 1]
-    sides = {}
-    for name, _, _ in wall.directions:
-        tips = [getattr(cycle, name.lower()) for cycle in firsts]
-        if parts := [tip.deformation for tip in tips if tip and tip.deformation and tip.deformation.total_mm > 0]:
-            sides[name] = sorted(parts, key=lambda part: part.total_mm)
-    if not sides:
-        return None
-    figure, panels = style.sheet(wall.title, 2.9, 1, len(sides), sharex=True, sharey=True)
-    for axes, (name, parts) in zip(panels, sides.items(), strict=True):
-        total = numbers([part.total_mm for part in parts])
-        for index, label in enumerate(("Remainder", "Rocking", "Sliding")):
-            share = numbers([getattr(part, f"{label.lower()}_mm") for part in parts], 100) / total
-            if np.isfinite(share).any():
-                axes.plot(total, share, label=label, **style.line(index))
-        axes.set(title=f"{name} direction", xlabel="Travel of the top, with slip (mm)")
-    panels[0].set_ylabel("Share of the travel (%)")
-    panels[0].set_xlim(left=0)
-    style.legend_below(figure)
-    caption = (
-        "How the top's travel divides, at the tips of each level's first cycle. The remainder is shear and flexure, "
-        "with any part that the rig has no sensor for. A tip at which a sensor had failed has no remainder."
-    )
-    return Plot("deformation", caption, figure)

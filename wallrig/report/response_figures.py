@@ -12,7 +12,7 @@ from wallrig.analysis.thinning import broken, thin
 from wallrig.records import Record
 from wallrig.records.support import slip_measured
 from wallrig.report import style
-from wallrig.report.style import BLUE, DISPLACEMENT, FORCE, INK, RUST, Plot
+from wallrig.report.style import BLUE, INK, RUST, Plot
 from wallrig.report.tables import digits, fit_name
 from wallrig.report.walls import Wall
 
@@ -33,15 +33,21 @@ def hysteresis(wall: Wall) -> Plot:
         at = sign * side.peak_displacement_mm, sign * side.peak_force_kN
         axes.plot(*at, "o", color=INK, markerfacecolor="white", markersize=5, label="Peak force")
         axes.annotate(
-            digits(at[1]) + " kN", at, (0, 7 * sign), textcoords="offset points", ha="center", va=_away(sign), size=8
+            f"{digits(at[1])} {wall.units.force}",
+            at,
+            (0, 7 * sign),
+            textcoords="offset points",
+            ha="center",
+            va=_away(sign),
+            size=8,
         )
     axes.margins(0.09)
-    axes.set(xlabel=DISPLACEMENT, ylabel=FORCE)
+    axes.set(xlabel=style.displacement(wall.units), ylabel=style.force(wall.units))
     style.drift_axis(axes, wall.analysis.height_mm)
     caption = f"Lateral force against displacement, with the peak force circled.{_slip_words(wall.record)}"
     if wall.prediction and wall.predicted_directions:
         strength, mode = wall.prediction
-        label = f"Predicted: {digits(strength)} kN, {mode}"
+        label = f"Predicted: {digits(strength)} {wall.units.force}, {mode}"
         for _, sign, _ in wall.predicted_directions:
             line = axes.axhline(sign * strength, color=RUST, linestyle="--", linewidth=0.9, label=label)
         figure.legend(handles=[line], loc="outside lower center")
@@ -78,7 +84,8 @@ def clock(wall: Wall) -> tuple[Any, str]:
 def history(wall: Wall) -> Plot:
     figure, (upper, lower) = style.sheet(wall.title, 3.7, 2, sharex=True)
     trace, (when, label) = wall.analysis.trace, clock(wall)
-    for axes, values, name in (upper, trace.displacement_mm, DISPLACEMENT), (lower, trace.force_kN, FORCE):
+    names = style.displacement(wall.units), style.force(wall.units)
+    for axes, values, name in zip((upper, lower), (trace.displacement_mm, trace.force_kN), names, strict=True):
         kept = thin(values, buckets=3000)
         axes.plot(*(broken(v, trace.sample, kept) for v in (when[trace.sample], values)), color=BLUE, linewidth=0.6)
         axes.set_ylabel(name)
@@ -89,7 +96,7 @@ def history(wall: Wall) -> Plot:
         rows = np.searchsorted(trace.sample, tips).clip(max=len(trace.sample) - 1)
         upper.plot(when[tips], trace.displacement_mm[rows], ".", color=INK, markersize=3)
         caption += " Dots are the peaks that the analysis counted."
-    if label == "Time (s)" and (faults := [e.time for e in wall.record.events if e.kind in ("fault", "limit")]):
+    if label == "Time (s)" and (faults := [e.time for e in wall.record.own_events if e.kind in ("fault", "limit")]):
         for axes in upper, lower:
             axes.vlines(faults, 0, 1, transform=axes.get_xaxis_transform(), color=RUST, linestyle="--", linewidth=0.9)
         caption += " Dashed lines are faults and limits, which the table of events lists. Gaps are samples left out."
@@ -112,7 +119,7 @@ def envelopes(wall: Wall) -> Plot | None:
                 x, y = sign * curve.displacement_mm[tips], sign * curve.force_kN[tips]
                 axes.plot(x, y, label=f"{ordinal} cycles' tips", linewidth=0.9, **style.line(index))
     style.origin_lines(axes)
-    axes.set(xlabel=DISPLACEMENT, ylabel=FORCE)
+    axes.set(xlabel=style.displacement(wall.units), ylabel=style.force(wall.units))
     style.drift_axis(axes, wall.analysis.height_mm)
     style.legend_below(figure)
     caption = f"Envelopes. {kind.words} The other lines join the tips of one cycle from each level."
@@ -126,10 +133,10 @@ def fits(wall: Wall) -> Plot | None:
     figure, panels = style.sheet(wall.title, 3.9, 1, len(sides), sharex=True, sharey=True)
     for axes, (name, _, side) in zip(panels, sides, strict=True):
         _draw_fits(axes, side, wall.analysis.fit, kind)
-        axes.set(title=f"{name} direction", xlabel=DISPLACEMENT)
+        axes.set(title=f"{name} direction", xlabel=style.displacement(wall.units))
         style.drift_axis(axes, wall.analysis.height_mm)
     panels[0].set(
-        ylabel=FORCE,
+        ylabel=style.force(wall.units),
         xlim=(0, 1.06 * max(side.max_displacement_mm for _, _, side in sides)),
         ylim=(0, 1.06 * max(axes.dataLim.y1 for axes in panels)),
     )

@@ -13,10 +13,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from wallrig.report.outputs import MARK
+from wallrig.units.display import Units
 
 WIDTH = 160 / 25.4  # inches: the text block of an A4 or a letter page
 INK, GREY, BLUE, RUST = "#111111", "#8a8a8a", "#0b5394", "#b3470b"
-FORCE, DISPLACEMENT = "Lateral force (kN)", "Displacement (mm)"
 
 _COLOURS = INK, BLUE, RUST, "#1b7a5a", "#7b4a94"
 _DASHES = "-", "--", "-.", ":", (0, (6, 1.5, 1, 1.5, 1, 1.5))
@@ -54,6 +54,21 @@ class Plot:
     figure: Figure
 
 
+class Sheet(Figure):
+    def _repr_png_(self) -> bytes:
+        """A notebook then shows it, though pyplot knows nothing of it."""
+        self.savefig(buffer := io.BytesIO(), format="png", dpi=120)
+        return buffer.getvalue()
+
+
+def force(units: Units) -> str:
+    return f"Lateral force ({units.force})"
+
+
+def displacement(units: Units) -> str:
+    return f"Displacement ({units.length})"
+
+
 @contextmanager
 def house_style() -> Iterator[None]:
     """Draw and save inside this. It also sets aside the user's matplotlibrc, which could hand names to TeX."""
@@ -63,7 +78,7 @@ def house_style() -> Iterator[None]:
 
 
 def sheet(title: str, height: float, rows: int = 1, columns: int = 1, **shared: Any) -> tuple[Figure, list[Axes]]:
-    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    figure = Sheet(figsize=(WIDTH, height), layout="constrained")
     if title:
         figure.suptitle(title)
     return figure, list(figure.subplots(rows, columns, squeeze=False, **shared).flat)
@@ -101,7 +116,7 @@ def from_zero(axes: Axes, *, x: bool = True) -> None:
 
 def drift_axis(axes: Axes, height: float | None) -> None:
     if height:
-        scales = (lambda mm: np.multiply(mm, 100 / height), lambda percent: np.multiply(percent, height / 100))
+        scales = (lambda x: np.multiply(x, 100 / height), lambda percent: np.multiply(percent, height / 100))
         axes.secondary_xaxis("top", functions=scales).set_xlabel("Drift (%)")
 
 

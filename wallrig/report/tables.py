@@ -25,6 +25,7 @@ class Table:
     head: Sequence[str]
     rows: Sequence[Sequence[Cell | str]]
     words: int = 1
+    fluid: int | None = None  # the only column whose words may wrap, if not all may
 
     @property
     def notes(self) -> dict[str, str]:

@@ -8,6 +8,7 @@ from typing import Any
 from daq.pictures import MISSED, PICTURE, pictures_in
 from wallrig.analysis.boundary import load_words
 from wallrig.analysis.control import wall_force
+from wallrig.analysis.deformation import PARTS
 from wallrig.analysis.envelopes import ENVELOPES
 from wallrig.analysis.results import Cycle, Direction, Tip
 from wallrig.records.boundary import boundary_of, largest_rotation, zero_moment_at
@@ -28,16 +29,17 @@ from wallrig.report.tables import (
 )
 from wallrig.report.walls import Wall
 from wallrig.strength.acceptance import measured_limits
+from wallrig.units.display import Units
 
 MOST_ROWS = 1000
 _UNFINISHED = "The cycle does not give this value: see the wall's warnings."
 _NO_TIP = "The cycle has no peak in this direction."
 _GEOMETRY = {
-    "wall_height_mm": "Wall height (mm)",
-    "wall_length_mm": "Wall length (mm)",
-    "wall_thickness_mm": "Wall thickness (mm)",
-    "load_height_mm": "Height of the lateral load (mm)",
-    "axial_load_kN": "Axial load asked for (kN)",
+    "wall_height_mm": "Wall height ({})",
+    "wall_length_mm": "Wall length ({})",
+    "wall_thickness_mm": "Wall thickness ({})",
+    "load_height_mm": "Height of the lateral load ({})",
+    "axial_load_kN": "Axial load asked for ({})",
     "vertical_mode": "Vertical control",
 }
 _FORCES = {
@@ -47,8 +49,12 @@ _FORCES = {
 
 
 def facts(wall: Wall) -> list[tuple[str, str]]:
-    record, analysis = wall.record, wall.analysis
+    record, analysis, units = wall.record, wall.analysis, wall.units
     found = [("File", record.path.name), ("Samples", str(record.samples))]
+    if record.name not in wall.name:
+        found.insert(0, ("Specimen", record.name))
+    if record.part:
+        found.append(("Part of the record", record.part.words))
     if wall.group is not None:
         found.append(("Group", wall.group))
     if earlier := record.attrs.get("earlier_test"):
@@ -56,27 +62,29 @@ def facts(wall: Wall) -> list[tuple[str, str]]:
     if started := record.attrs.get("start_time"):
         found.append(("Started", str(started).replace("T", " ").replace("+00:00", " UTC")))
     if reason := record.attrs.get("outcome_reason"):
-        found.append(("Ended", str(reason)))
-    geometry = {**record.geometry, "wall_height_mm": analysis.height_mm}
+        found.append(("Ended", units.prose(str(reason))))
+    geometry = units.converted({**record.geometry, "wall_height_mm": wall.found.height_mm})
     labels = dict(_GEOMETRY)
     if per_shear := geometry.get("load_per_shear"):
-        geometry["axial_load_kN"] = load_words(geometry["axial_load_kN"], per_shear, geometry["axial_load_range_kN"])
+        geometry["axial_load_kN"] = units.prose(
+            load_words(record.geometry["axial_load_kN"], per_shear, record.geometry["axial_load_range_kN"])
+        )
         labels["axial_load_kN"] = "Axial load asked for, at a shear V"
     if record.from_run and unmeasured(record.channels):
-        labels["axial_load_kN"] = "Axial load, stated and not measured (kN)"
+        labels["axial_load_kN"] = "Axial load, stated and not measured ({})"
         del labels["vertical_mode"]
     for key, label in labels.items():
         if (value := geometry.get(key)) is not None:
-            found.append((label, f"{value:g}" if isinstance(value, float) else str(value)))
+            found.append((label.format(units.of_key(key)), f"{value:.5g}" if isinstance(value, float) else str(value)))
     if boundary := boundary_of(record):
-        found.append(("Boundary condition", boundary))
+        found.append(("Boundary condition", units.prose(boundary)))
     if wall_force(record.geometry) == "shear":
         found.append(("Lateral force", _FORCES.get(record.force_source, record.force_source)))
-    return [*found, ("Cycles", str(analysis.cycles)), ("Total energy (kN mm)", digits(analysis.energy_kNmm))]
+    return [*found, ("Cycles", str(analysis.cycles)), (f"Total energy ({units.energy})", digits(analysis.energy_kNmm))]
 
 
 def results(wall: Wall) -> Table:
-    analysis = wall.analysis
+    analysis, units = wall.analysis, wall.units
     sides: dict[str, Any] = {name: side for name, _, side in wall.directions}
     if len(sides) == 2 and analysis.combined:
         sides["Combined"] = analysis.combined
@@ -92,16 +100,16 @@ def results(wall: Wall) -> Table:
     no_drift = NO_FIT if analysis.height_mm else NO_HEIGHT
     no_fall = "The envelope does not both rise and fall through 0.8 of its peak."
     rows = [
-        row("Peak force (kN)", "peak_force_kN", significant=4),
-        row("Displacement at peak force (mm)", "peak_displacement_mm"),
+        row(f"Peak force ({units.force})", "peak_force_kN", significant=4),
+        row(f"Displacement at peak force ({units.length})", "peak_displacement_mm"),
         row("Drift at peak force (%)", "peak_drift_percent", no_drift),
-        row("Cracking force, taken as 0.7 of the peak (kN)", "cracking_force_kN", significant=4),
-        row("Displacement at that force (mm)", "cracking_displacement_mm"),
-        row("Largest displacement (mm)", "max_displacement_mm"),
-        row("Elastic stiffness (kN/mm)", "stiffness_kN_per_mm"),
-        row("Bilinear strength (kN)", "bilinear_force_kN", significant=4),
-        row("Yield displacement (mm)", "yield_displacement_mm"),
-        row("Ultimate displacement (mm)", "ultimate_displacement_mm", ultimate=True),
+        row(f"Cracking force, taken as 0.7 of the peak ({units.force})", "cracking_force_kN", significant=4),
+        row(f"Displacement at that force ({units.length})", "cracking_displacement_mm"),
+        row(f"Largest displacement ({units.length})", "max_displacement_mm"),
+        row(f"Elastic stiffness ({units.stiffness})", "stiffness_kN_per_mm"),
+        row(f"Bilinear strength ({units.force})", "bilinear_force_kN", significant=4),
+        row(f"Yield displacement ({units.length})", "yield_displacement_mm"),
+        row(f"Ultimate displacement ({units.length})", "ultimate_displacement_mm", ultimate=True),
         row("Ultimate drift (%)", "ultimate_drift_percent", no_drift, ultimate=True),
         row("Ductility", "ductility", ultimate=True),
         row("Ductility, 0.8 falling over 0.8 rising", "ductility_08", no_fall, ultimate=True),
@@ -111,11 +119,13 @@ def results(wall: Wall) -> Table:
         predicted = Cell(digits(strength), "Estimated beforehand to size the test, and not for design.")
         varies, held = wall.record.geometry.get("load_per_shear"), [name for name, *_ in wall.predicted_directions]
         cells: list[Cell | str] = [predicted if name in held or not varies else "" for name in sides]
-        rows.insert(1, [f"Predicted strength, {mode} (kN)", *cells])
+        rows.insert(1, [f"Predicted strength, {mode} ({units.force})", *cells])
     loaded = [side for _, _, side in wall.directions]
     if any(side.axial_load_at_peak_kN is not None for side in loaded):
-        rows.append(row("Axial load at peak force (kN)", "axial_load_at_peak_kN", "It was not read then.", 4))
-    extras = [*_zero_moment_row(wall), *_direction_rows(loaded, analysis.height_mm)]
+        rows.append(
+            row(f"Axial load at peak force ({units.force})", "axial_load_at_peak_kN", "It was not read then.", 4)
+        )
+    extras = [*_zero_moment_row(wall), *_direction_rows(loaded, analysis.height_mm, units)]
     rows += [[*extra, *[""] * (len(sides) - len(loaded))] for extra in extras]
     absent = "" if len(loaded) == 2 else " The wall was loaded in one direction only." if loaded else f" {NO_FIT}"
     kind = ENVELOPES[analysis.envelope].title
@@ -124,29 +134,39 @@ def results(wall: Wall) -> Table:
 
 
 def _zero_moment_row(wall: Wall) -> Iterator[list[Cell | str]]:
+    units = wall.units
     heights = [zero_moment_at(wall.record, side.peak_sample) for _, _, side in wall.directions]
     if any(height is not None for height in heights):
-        cells = (missing("A load was not read then.") if height is None else fixed(height, 0) for height in heights)
-        yield ["Height of zero moment at peak force, from the load cells (mm)", *cells]
+        cells = (
+            missing("A load was not read then.")
+            if height is None
+            else fixed(units.length(height), units.length.more_decimals)
+            for height in heights
+        )
+        yield [f"Height of zero moment at peak force, from the load cells ({units.length})", *cells]
 
 
-def _direction_rows(sides: list[Direction], height: float | None) -> Iterator[list[Cell | str]]:
+def _direction_rows(sides: list[Direction], height: float | None, units: Units) -> Iterator[list[Cell | str]]:
     if any(side.deformation_at_peak for side in sides):
-        for part in "sliding", "rocking", "remainder":
+        split = [parts for side in sides if (parts := side.deformation_at_peak)]
+        gauged = any((parts.shear_mm, parts.flexure_mm) != (None, None) for parts in split)
+        for part in "sliding", "rocking", *(("shear", "flexure", "left_over") if gauged else ("remainder",)):
             values = [getattr(side.deformation_at_peak, f"{part}_mm", None) for side in sides]
-            why = "A part of the travel was not measured then." if part == "remainder" else "No sensor measured it."
-            cells = [missing(why) if value is None else fixed(value, 2) for value in values]
-            yield [f"{part.capitalize()} at peak force (mm)", *cells]
+            why = "No sensor measured it." if part in PARTS else "A part of the travel was not measured then."
+            cells = [
+                missing(why) if value is None else fixed(value, 2 + units.length.more_decimals) for value in values
+            ]
+            yield [f"{part.capitalize().replace('_', ' ')} at peak force ({units.length})", *cells]
     why = "The envelope does not reach this drift." if height else NO_HEIGHT
     for forces in zip(*(side.forces_at_drifts for side in sides), strict=True):
-        label = f"Force at {forces[0].drift_percent:g} % drift (kN)"
+        label = f"Force at {forces[0].drift_percent:g} % drift ({units.force})"
         yield [label, *(cell(force.force_kN, why, significant=4) for force in forces)]
 
 
 def backbone(wall: Wall) -> Table:
-    analysis = wall.analysis
+    analysis, units = wall.analysis, wall.units
     signs = ["+" if sign > 0 else "\N{MINUS SIGN}" for _, sign, _ in wall.directions]
-    columns = ("Displacement", "mm"), ("Force", "kN")
+    columns = ("Displacement", units.length), ("Force", units.force)
     head = ["Level", *(f"{name}\xa0{sign} ({unit})" for sign in signs for name, unit in columns)]
     rows: list[list[Cell | str]] = []
     for level in analysis.levels if len(analysis.per_cycle) > 1 and signs else ():
@@ -160,7 +180,16 @@ def backbone(wall: Wall) -> Table:
 
 
 def fits(wall: Wall) -> Table:
-    head = ["Direction", "Fit", "Stiffness (kN/mm)", "Strength (kN)", "Yield (mm)", "Ultimate (mm)", "Ductility"]
+    units = wall.units
+    head = [
+        "Direction",
+        "Fit",
+        f"Stiffness ({units.stiffness})",
+        f"Strength ({units.force})",
+        f"Yield ({units.length})",
+        f"Ultimate ({units.length})",
+        "Ductility",
+    ]
     rows: list[list[Cell | str]] = [
         [
             direction,
@@ -180,6 +209,7 @@ def fits(wall: Wall) -> Table:
 
 
 def acceptance(wall: Wall) -> Table:
+    units = wall.units
     rows: list[list[Cell | str]] = []
     for direction, _, side in wall.directions:
         at_yield, ultimate, envelope = side.yield_displacement_mm, side.ultimate_displacement_mm, side.envelope
@@ -188,7 +218,7 @@ def acceptance(wall: Wall) -> Table:
         limits = measured_limits(envelope.displacement_mm.tolist(), envelope.force_kN.tolist(), at_yield, ultimate)
         bound = not side.ultimate_reached
         otherwise = Cell("not shown", LOWER_BOUND) if bound else "no"
-        for label, values in ("Displacement (mm)", limits.displacement_mm), ("m-factor", limits.m_factor):
+        for label, values in (f"Displacement ({units.length})", limits.displacement_mm), ("m-factor", limits.m_factor):
             cells = (cell(value, bound=bound) for value in astuple(values))
             rows.append([direction, "yes" if limits.deformation_controlled else otherwise, label, *cells])
     head = ["Direction", "Deformation-controlled", "Limit", "Ceiling on immediate occupancy", "Life safety"]
@@ -201,8 +231,9 @@ def acceptance(wall: Wall) -> Table:
 
 
 def power_law(wall: Wall) -> Table:
+    units = wall.units
     alpha, law = "\N{GREEK SMALL LETTER ALPHA}", wall.analysis.power_law
-    head = [alpha, "β", "Ke (kN/mm)", "d₀ (mm)", "R², in logarithms", "Points"]
+    head = [alpha, "β", f"Ke ({units.stiffness})", f"d₀ ({units.length})", "R², in logarithms", "Points"]
     rows: list[list[Cell | str]] = []
     if law:
         values = law.alpha, law.beta, law.reference_stiffness_kN_per_mm, law.reference_displacement_mm, law.r_squared
@@ -213,7 +244,15 @@ def power_law(wall: Wall) -> Table:
 
 
 def levels(wall: Wall) -> Table:
-    head = ["Level", "Cycles", "Amplitude (mm)", "Drift (%)", "Secant stiffness (kN/mm)", "Damping (%)"]
+    units = wall.units
+    head = [
+        "Level",
+        "Cycles",
+        f"Amplitude ({units.length})",
+        "Drift (%)",
+        f"Secant stiffness ({units.stiffness})",
+        "Damping (%)",
+    ]
     rows: list[list[Cell | str]] = [
         [
             str(level.number),
@@ -231,14 +270,17 @@ def levels(wall: Wall) -> Table:
 
 
 def cycles(wall: Wall) -> Table:
+    units = wall.units
+
     def tips(cycle: Cycle, value: Callable[[Tip], Cell]) -> list[Cell]:
         both = [getattr(cycle, name.lower()) for name, _, _ in wall.directions]
         return [value(tip) if tip else missing(_NO_TIP) for tip in both]
 
     signs = ["+" if sign > 0 else "\N{MINUS SIGN}" for _, sign, _ in wall.directions]
-    paired = ("Tip", "mm"), ("Peak force", "kN"), ("Residual", "mm")
+    energy = units.energy.name.replace(" ", "\xa0")
+    paired = ("Tip", units.length), ("Peak force", units.force), ("Residual", units.length)
     head = ["Cycle", "Level", *(f"{name}\xa0{sign} ({unit})" for name, unit in paired for sign in signs)]
-    head += ["Stiffness (kN/mm)", "Dissipated (kN\xa0mm)", "Input (kN\xa0mm)", "Damping (%)"]
+    head += [f"Stiffness ({units.stiffness})", f"Dissipated ({energy})", f"Input ({energy})", "Damping (%)"]
     rows: list[list[Cell | str]] = [
         [
             Cell(str(cycle.number), "" if cycle.complete else "An unfinished or interrupted cycle."),
@@ -257,12 +299,16 @@ def cycles(wall: Wall) -> Table:
 
 
 def control(wall: Wall) -> Table:
+    units = wall.units
     rows: list[list[Cell | str]] = []
     if quality := wall.analysis.control:
         unbalanced = "The test did not balance the moment."
         rows += [
-            ["Peaks within 1 % or 0.01 mm of target", f"{quality.peaks - quality.peaks_missed} of {quality.peaks}"],
-            ["Largest error of a peak (mm)", cell(quality.worst_peak_error_mm, significant=2)],
+            [
+                units.prose("Peaks within 1 % or 0.01 mm of target"),
+                f"{quality.peaks - quality.peaks_missed} of {quality.peaks}",
+            ],
+            [f"Largest error of a peak ({units.length})", cell(quality.worst_peak_error_mm, significant=2)],
             [
                 "Largest error of the axial load (%)",
                 percent(quality.axial_error, "No axial load was held and measured.", 2),
@@ -286,8 +332,12 @@ def control(wall: Wall) -> Table:
 
 
 def events(wall: Wall) -> Table:
-    every = wall.record.events
-    rows = [[f"{e.time:.1f}", e.kind.replace("_", " "), e.text] for e in every if e.kind not in (PICTURE, MISSED)]
+    every = wall.record.own_events
+    rows = [
+        [f"{e.time:.1f}", e.kind.replace("_", " "), wall.units.event(e.kind, e.text)]
+        for e in every
+        if e.kind not in (PICTURE, MISSED)
+    ]
     counts = [f"{n} by {trigger}" for trigger, n in Counter(each.trigger for each in pictures_in(every)).items()]
     counts += [f"{missed} missed"] if (missed := sum(event.kind == MISSED for event in every)) else []
     caption = f"Events, without the pictures: {', '.join(counts)}." if counts else "Events."

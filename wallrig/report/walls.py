@@ -4,13 +4,17 @@ import os
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from wallrig.analysis.results import Analysis, Combined, Direction
 from wallrig.errors import InputError
 from wallrig.records import Record
+from wallrig.records.changing import as_edited
+from wallrig.records.support import units_of
 from wallrig.report.text import shortened
 from wallrig.strength.results import recorded_prediction
+from wallrig.units.display import SI, Units
 
 Source = Record | Path | str
 
@@ -24,7 +28,18 @@ class Wall:
     name: str
     group: str | None
     record: Record
-    analysis: Analysis
+    found: Analysis
+    units: Units = SI
+    told_by: str = ""  # what tells it from the others, if its name does not
+
+    @cached_property
+    def analysis(self) -> Analysis:
+        """What was found, in the report's units, whatever the names of its fields end in."""
+        return self.units.converted(self.found)
+
+    @property
+    def short_name(self) -> str:
+        return self.told_by or self.name
 
     @property
     def simulated(self) -> bool:
@@ -37,13 +52,13 @@ class Wall:
     @property
     def label(self) -> str:
         """For a legend or a row. The number tells apart names that are cut to the same text."""
-        return f"{self.number}. {shortened(self.name, 28)}" + (" (simulated)" if self.simulated else "")
+        return f"{self.number}. {shortened(self.short_name, 40)}" + (" (simulated)" if self.simulated else "")
 
     @property
     def prediction(self) -> tuple[float, str] | None:
-        """The strength in kN and the failure mode that were predicted before the test."""
+        """The strength and the failure mode that were predicted before the test."""
         found = recorded_prediction(self.record.geometry)
-        return found and (found[0], shortened(found[1] or "mode unknown", 40))
+        return found and (self.units.force(found[0]), shortened(found[1] or "mode unknown", 40))
 
     @property
     def predicted_directions(self) -> list[tuple[str, int, Direction]]:
@@ -76,14 +91,24 @@ def gather(
     groups: Mapping[str, Sequence[Source]],
     analyze: Callable[[Record], Analysis],
     opener: Callable[[Path], Record],
+    labels: Sequence[str] = (),
+    units: str | None = None,
 ) -> list[Wall]:
+    """Without `units`, they are those that all the tests' files ask for."""
     members = _members(sources, groups)
-    records = [source if isinstance(source, Record) else opener(Path(source)) for source, _ in members]
-    uses = Counter(record.name for record in records)
-    return [
-        Wall(number, r.name if uses[r.name] == 1 else f"{r.name}, {r.path.name}", group, r, analyze(r))
-        for number, (r, (_, group)) in enumerate(zip(records, members, strict=True), 1)
-    ]
+    if labels and (len(labels) != len(members) or not all(label.strip() for label in labels)):
+        order = ", ".join(path_of(source).name for source, _ in members)
+        raise InputError(f"Give one --label for each wall, none of them empty, in this order: {order}.")
+    records = [as_edited(source) if isinstance(source, Record) else opener(Path(source)) for source, _ in members]
+    asked = {units_of(record.config, units) for record in records}
+    shown, uses, walls = asked.pop() if len(asked) == 1 else SI, Counter(record.name for record in records), []
+    for number, (record, (_, group)) in enumerate(zip(records, members, strict=True), 1):
+        part = f", {record.part.words}" if record.part else ""
+        name, told_by = labels[number - 1].strip() if labels else record.name + part, ""
+        if uses[record.name] > 1 and not labels:
+            name, told_by = f"{record.name}, {record.path.name}{part}", record.path.stem + part
+        walls.append(Wall(number, name, group, record, analyze(record), shown, told_by))
+    return walls
 
 
 def path_of(source: Source) -> Path:

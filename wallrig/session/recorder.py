@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import asdict
 from datetime import UTC, datetime
 from operator import itemgetter
+from typing import Any
 
 from controllers.controller import Controller
 from controllers.measurements import ROTATION, all_units
@@ -98,17 +99,9 @@ def header(
             "devices": {name: asdict(identity) for name, identity in identities.items()},
         },
         geometry={
-            "wall_height_mm": geometry.wall_height,
-            "wall_length_mm": specimen.length,
-            "wall_thickness_mm": specimen.thickness,
-            "load_height_mm": geometry.load_height,
-            "actuator_x_mm": list(geometry.actuator_x),
-            "top_weight_kN": geometry.top_weight,
             "axial_load_kN": load.load,
             "zero_moment_height_mm": geometry.zero_moment_height,
-            "vertical_mount": setup.rig.vertical_mount,
-            "actuator_length_mm": geometry.actuator_length or 0.0,
-            "roller_friction": geometry.roller_friction,
+            **measured_geometry(setup),
             "lateral_drive": "servo" if setup.plan.lateral.servo else "none" if setup.plan.logging else "hand",
             "axial_band_kN": setup.plan.axial_band,
             "vertical_mode": load.mode,
@@ -117,6 +110,24 @@ def header(
         },
         config=setup.config(),
     )
+
+
+def measured_geometry(setup: Setup) -> dict[str, Any]:
+    """The attributes of /geometry that describe the wall and the rig, and not what the test asked of them."""
+    geometry, specimen = setup.plan.geometry, setup.test.specimen
+    return {
+        "wall_height_mm": geometry.wall_height,
+        "wall_length_mm": specimen.length,
+        "wall_thickness_mm": specimen.thickness,
+        "load_height_mm": geometry.load_height,
+        "actuator_x_mm": list(geometry.actuator_x),
+        "top_weight_kN": geometry.top_weight,
+        "vertical_mount": setup.rig.vertical_mount,
+        "actuator_length_mm": geometry.actuator_length or 0.0,
+        "roller_friction": geometry.roller_friction,
+        **({} if setup.test.vertical else {"axial_load_kN": geometry.top_weight}),
+        **({} if setup.plan.vertical_load.mode == "balanced" else {"zero_moment_height_mm": geometry.load_height}),
+    }
 
 
 def _predicted(setup: Setup) -> dict[str, str | float]:

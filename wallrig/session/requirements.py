@@ -34,6 +34,10 @@ class Requirements:
     warnings: tuple[str, ...]
     pictures: Mapping[str, int] = field(default_factory=dict)  # about how many each trigger takes
 
+    def __repr__(self) -> str:
+        sizes = f"duration_s={self.duration_s:.0f}, stroke_mm={self.stroke_mm:.4g}, disk_bytes={self.disk_bytes:,}"
+        return f"<Requirements: {len(self.levels)} levels, {sizes}; {len(self.warnings)} in .warnings>"
+
 
 def requirements(setup: Setup) -> Requirements:
     plan = setup.plan

@@ -62,6 +62,9 @@ def earlier_run(recording: Recording, overrides: Sequence[str], keep_faults: boo
     path, attrs = recording.path, recording.attrs
     if "connection" not in attrs:
         raise InputError(f"{path} was not recorded by a run, so there is no test to resume.")
+    if "revisions" in attrs:
+        original = attrs["original_file"]
+        raise InputError(f"{path} is a revised copy. Resume the original, {original}, and revise that once it ends.")
     for override in overrides:
         if not (is_threshold(override) or is_for_rig(override)):
             changeable = ", ".join([*THRESHOLDS, "devices", "triggers", "outputs", "max_correction"])

@@ -17,6 +17,7 @@ from wallrig.monitor.pump import Gauge, sign, sign_of
 from wallrig.monitor.snapshot import Snapshot
 from wallrig.monitor.sources import DisplayFrame, Live, Replay
 from wallrig.records import open_record
+from wallrig.units.display import SI
 
 MINUS = "\N{MINUS SIGN}"
 READOUT_PIXELS = 46
@@ -67,10 +68,10 @@ def test_the_vertical_pump_has_a_gauge_and_a_push_promises_no_end(tmp_path, sit)
         yield from desk.until(stage="load")
         seat = sit(Live(tmp_path / "w.h5"))
         window, pump = seat.window, seat.window.pump
-        yield from look(seat, lambda: "RAISE" in pump.sign.large and pump.gauge.words.endswith("LOW"))
+        yield from look(seat, lambda: "RAISE" in pump.sign.large and pump.gauge.words_in(SI.force).endswith("LOW"))
         assert (pump.sign.small, pump.gauge[1:]) == ("to 80 ± 4 kN", (80, 4)) and pump.pixels > READOUT_PIXELS
         yield from desk.until(level=1)
-        yield from look(seat, lambda: seat.reads("Cap, mm") and pump.gauge.words.endswith("in band"))
+        yield from look(seat, lambda: seat.reads("Cap, mm") and pump.gauge.words_in(SI.force).endswith("in band"))
         assert float(seat.reads("Cap, mm")) == pytest.approx(0.025 * 1215, abs=0.01)
         assert not (seat.reads("Time left in plan") or window.cycles.isVisible())
         yield from desk.do("trip")
@@ -82,7 +83,7 @@ def test_the_signs_words():
     both = sign_of("Pump towards +x, to +5.0 kN, but not past +10.00 mm. Lower the axial load to 80 ± 4 kN")
     assert both[1:] == ("PUMP +x to +5.0 kN ►►", "but not past +10.00 mm. Lower the axial load to 80 ± 4 kN")
     assert sign_of("Lower the axial load to 80 ± 4 kN").large == "▼ LOWER AXIAL LOAD"
-    assert [Gauge(now, 80, 4).words for now in (75.9, 84, 84.1, np.nan)] == [
+    assert [Gauge(now, 80, 4).words_in(SI.force) for now in (75.9, 84, 84.1, np.nan)] == [
         *("75.9 kN LOW", "84.0 kN in band", "84.1 kN HIGH", "No reading")
     ]
 

@@ -99,7 +99,8 @@ NONE = ("command", "slip-sensor none: base slip is no longer measured, and is ta
 )
 def test_a_released_recording_gives_no_part_from_a_sensor_after_it_failed(released, events, lost):
     found = wallrig.analyze(released(*events))
-    parts = [[name for name, value in vars(part).items() if value is None] for part in parts_of(found)]
+    names = "total_mm", "sliding_mm", "rocking_mm", "remainder_mm"
+    parts = [[name for name in names if getattr(part, name) is None] for part in parts_of(found)]
     assert parts == [[], [], *[[f"{lost}_mm", "remainder_mm"] if lost else []] * 2]
     assert not lost or any(f"no {lost}" in warning.lower() for warning in found.warnings)
 

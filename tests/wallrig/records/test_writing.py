@@ -81,7 +81,8 @@ def test_an_exported_run_reads_back(tmp_path, run, name, every):
     record = open_record(run)
     export_record(record, tmp_path / name, every=every)
     again = open_record(tmp_path / name)
-    assert set(again.channels) == set(record.channels)
+    assert set(again.channels) == {*record.channels, "drift", "simulated"}
+    assert again.attrs["simulated"]
     for channel, values in record.channels.items():
         np.testing.assert_allclose(again.channels[channel], values[::every], rtol=1e-15 if every > 1 else 0)
         assert again.units[channel] == record.units[channel]
@@ -92,8 +93,8 @@ def test_text_never_becomes_a_formula(tmp_path):
     export_record(record, tmp_path / "r.csv")
     with (tmp_path / "r.csv").open(newline="") as file:
         heading, *rows = csv.reader(file)
-    assert heading == ["time [s]", "force [kN]", "displacement [mm]", "'=1+1", "a_b;'@c"]
-    assert rows[1] == ["1.0", "4.0", "2.0", "", "1.0"]
+    assert heading == ["time [s]", "displacement [mm]", "force [kN]", "'=1+1", "a_b;'@c"]
+    assert rows[1] == ["1.0", "2.0", "4.0", "", "1.0"]
     export_record(record, tmp_path / "r.xlsx")
     cell = openpyxl.load_workbook(tmp_path / "r.xlsx")["channels"]["D1"]
     assert (cell.value, cell.data_type) == ("=1+1", "s")
@@ -115,7 +116,7 @@ def test_resampling_keeps_counters_whole(tmp_path, run):
     ("name", "options", "message"),
     [
         ("s.csv", {}, "never overwritten"),
-        ("r.ods", {}, "neither"),
+        ("r.ods", {}, "not .csv, .xlsx or .mat"),
         ("s.csv/r.csv", {}, "Cannot write"),
         ("r.csv", {"rate": 1e12}, "the limit"),
         ("r.csv", {"rate": float("nan")}, "above zero"),
@@ -135,7 +136,7 @@ def test_the_commands(tmp_path):
     assert done.returncode == 0
     assert "Choose one with --displacement" in done.stdout
     assert cli_process("export", "r.h5", "--out", "r.csv", "--displacement", "2", cwd=tmp_path).returncode == 0
-    assert (tmp_path / "r.csv").read_text().splitlines()[2] == "0.5,25.4,2.0"
+    assert (tmp_path / "r.csv").read_text().splitlines()[2] == "25.4,0.5,2.0"
     (tmp_path / "empty.csv").touch()
     done = cli("import", "empty.csv", "--out", "e.h5", cwd=tmp_path)
     assert (done.returncode, "empty.csv is empty" in done.stderr) == (2, True)

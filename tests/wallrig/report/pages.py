@@ -25,13 +25,18 @@ class Page(HTMLParser):
     def __init__(self, path):
         super().__init__()
         self.tags, self.links, self.figures, self.rows, self.text, self._open = set(), [], [], [], "", None
+        self.photos, self.points = [], []
         self.feed(path.read_text(encoding="utf-8"))
 
     def handle_starttag(self, tag, attrs):
         attrs, self._open = dict(attrs), tag
         self.tags.add(tag)
         self.links += [attrs[key] for key in ("src", "href") if key in attrs]
-        if tag == "img":
+        if tag == "img" and attrs["src"].startswith("data:image/jpeg"):
+            self.photos.append(base64.b64decode(attrs["src"].partition(",")[2]))
+        elif tag == "circle":
+            self.points.append((float(attrs["cx"]), float(attrs["cy"])))
+        elif tag == "img":
             svg = ElementTree.fromstring(base64.b64decode(attrs["src"].partition(",")[2]))
             self.figures.append([node.text for node in svg.iter("{http://www.w3.org/2000/svg}text")])
         elif tag == "tr":

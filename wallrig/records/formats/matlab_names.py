@@ -92,6 +92,14 @@ def _are_units(texts: list[str]) -> bool:
     return 2 * len(known) > sum(map(bool, texts)) and any(len(text) > 1 or text in "Nm%" for text in known)
 
 
+def exported_channels(fields: Fields) -> Fields:
+    """`wallrig export` keeps the units in one struct, beside results that are no part of the record."""
+    about = fields.get("wallrig")
+    if not (isinstance(about, dict) and isinstance(units := about.get("units"), dict)):
+        return fields
+    return {name: value for name, value in fields.items() if name != "wallrig"} | {"Units": units}
+
+
 def catman_channels(fields: Fields) -> Fields:
     """catman exports Channel_1_Data beside Channel_1_Header, which has its SignalName and Unit. This joins them."""
     channels = {}

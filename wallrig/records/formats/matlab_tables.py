@@ -63,7 +63,7 @@ class _Found:
 
 def matlab_tables(variables: Fields) -> list[Table]:
     found = _Found()
-    groups = _groups("", names.catman_channels(variables), found)
+    groups = _groups("", names.catman_channels(names.exported_channels(variables)), found)
     longest = max((group.rows for group in groups if group.width > 1), default=0)
     tables = []
     for group in groups:
