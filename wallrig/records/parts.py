@@ -19,6 +19,7 @@ from wallrig.records.support import CONTROL, doubted_from, rig_file, slip_measur
 
 AGAINST = 0.15  # of the travel: a part that goes the other way by this much is in doubt
 LEAST_JUDGED = 0.5  # mm of travel
+LEAST_LIFT = 0.05  # mm
 LONG_BAND = 1 / 3  # of the wall's height
 
 _METHOD = (
@@ -96,14 +97,14 @@ def _rocking(record: Record, analyzed: Any, height: float, warnings: list[str]) 
     if not all(ends.values()):
         warnings += ["No rocking: it needs an uplift sensor at each end of the wall."] * any(ends.values())
         return None
-    time, uplifts = record.channels["time"], []
+    time, away, uplifts = record.channels["time"], record.as_recorded("displacement")[analyzed], []
     for end, names in ends.items():
         readings = np.array([_sound(record, name) for name in names])
         warnings += [
-            f"The uplift sensor {name} goes down by far more than it lifts, so its sign may be reversed. If it is, the "
-            "rocking is wrong: `wallrig revise` corrects a scale."
+            f"The uplift sensor {name} goes down when its end of the wall should lift, so its sign or its `end` may be "
+            "wrong, and the rocking with it. `wallrig revise` corrects them."
             for name, values in zip(names, readings[:, analyzed], strict=True)
-            if np.nanmax(-values, initial=0) > max(LEAST_JUDGED / 5, 2 * np.nanmax(values, initial=0))
+            if _opposes(values, away * (1 if end == "left" else -1))
         ]
         sound = np.isfinite(readings).sum(axis=0)
         uplifts.append(np.nansum(readings, axis=0) / np.where(sound, sound, np.nan))
@@ -113,6 +114,14 @@ def _rocking(record: Record, analyzed: Any, height: float, warnings: list[str]) 
                 f"sound reading: first at {time[lost[0]]:.1f} s, and last at {time[lost[-1]]:.1f} s."
             )
     return rocking(uplifts[0], uplifts[1], record.geometry["wall_length_mm"], height)
+
+
+def _opposes(uplift: Array, push: Array) -> bool:
+    """A base that settles or crushes goes down whichever way the wall is pushed, and so does not count."""
+    known = np.isfinite(uplift + push)
+    if known.sum() < 3 or np.ptp(uplift[known]) < LEAST_LIFT or not np.ptp(push[known]):
+        return False
+    return bool(np.corrcoef(uplift[known], push[known])[0, 1] < -0.5)
 
 
 def _gauges(record: Record, kind: str, rows: Any, warnings: list[str]) -> Iterator[Gauge]:

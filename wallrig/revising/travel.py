@@ -22,7 +22,7 @@ class Travel:
     def __init__(
         self, recording: Recording, old: Setup, new: Setup, sensors: Sensors, values: Callable[[str], Array]
     ) -> None:
-        self._recording, self._old, self._sensors, self._values = recording, old.plan, sensors, values
+        self._recording, self._plans, self._sensors, self._values = recording, (old.plan, new.plan), sensors, values
         self._now_called = {source: name for name, source in sensors.sources.items()}
         before, after = _roles(old), _roles(new)
         self._first = {role: tuple(sensors.sources[name] for name in names) for role, names in after.items()}
@@ -32,10 +32,11 @@ class Travel:
     def differs(self, role: str) -> bool:
         if role in self.newly_replaced:
             return True
-        used = [name for _, names in self._periods(role) for name in names]
-        stands_in = role == SLIP and any(map(self._share, used)) and self.differs(CONTROL)
-        return stands_in or any(
-            name in self._now_called and self._sensors.differs(self._now_called[name]) for name in used
+        periods = list(self._periods(role))
+        used = [self._now_called[name] for _, names in periods for name in names if name in self._now_called]
+        shares = [self._shares(rows, names) for rows, names in periods if role == SLIP]
+        return any(map(self._sensors.differs, used)) or any(
+            old != new or (new and self.differs(CONTROL)) for old, new in shares
         )
 
     def top(self) -> Array:
@@ -62,15 +63,19 @@ class Travel:
                 slip[rows] = recorded[rows] + gained[np.isfinite(gained)][-1:].sum() if rows.start else 0.0
                 continue
             new, old = (values[rows] for values in self._means(names))
-            share = self._share(names[0]) if rows.start else 0.0
-            sway, old_sway = (share * top[rows], share * old_top[rows]) if share else (0.0, 0.0)
-            shift = _shift(recorded[rows] * (1 - share) + old_sway - old, new - old, rows)
-            slip[rows] = (new + shift - sway) / (1 - share)
+            was, share = self._shares(rows, names)
+            shift = _shift(recorded[rows] * (1 - was) + (was and was * old_top[rows]) - old, new - old, rows)
+            slip[rows] = (new + shift - (share and share * top[rows])) / (1 - share)
         return slip
 
-    def _share(self, name: str) -> float:
-        """Of the wall's sway, that a sensor which stands in for the slip sensor reads too."""
-        return self._old.sensor_heights.get(name, 0.0) / self._old.control_height
+    def _shares(self, rows: slice, names: Names) -> tuple[float, float]:
+        """Of the wall's sway, that a sensor which stands in for the slip sensor reads too: as run, and as corrected."""
+        if not (rows.start and names):
+            return 0.0, 0.0
+        old, new = self._plans
+        was = old.sensor_heights.get(names[0], 0.0) / old.control_height
+        name = self._now_called.get(names[0])
+        return was, new.sensor_heights.get(name, 0.0) / new.control_height if name else was
 
     def _periods(self, role: str) -> Iterator[tuple[slice, Names]]:
         time, events = self._sensors.zeroing.time, self._recording.events

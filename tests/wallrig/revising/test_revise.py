@@ -53,6 +53,7 @@ def test_a_wrong_load_cell_and_a_reversed_gauge_give_the_plants_forces_and_rocki
         assert true > 0.05 and old.deformation_at_peak.rocking_mm != approx(true, abs=0.02)
         assert side.deformation_at_peak.rocking_mm == approx(true, abs=0.01)
         assert side.peak_force_kN == approx((sign * record.truth["force"]).max(), rel=0.004)
+    assert [[w[18:24] for w in each.warnings if "goes down" in w] for each in (before, after)] == [["lvdt_7"], []]
     assert done.changed == ["force", "lvdt_7", "mid_moment"]
     assert 'sensors.lvdt_7.scale was "2.5 mm/V", and is "-2.5 mm/V".' in done.settings
     assert done.results[0].startswith("Positive peak force") and done.results[0].endswith("(-2.91 %).")
@@ -211,6 +212,14 @@ def test_a_correction_follows_the_operators_changes_of_sensor(switched, revised)
     first, _, third, _ = (event.time for event in switched.events if event.kind == "intervention")
     gained = record.channels["displacement"] + record.channels["base_slip"] - old["displacement"] - old["base_slip"]
     assert gained[rows] == approx(np.where((first < time) & (time <= third), 0.1 * old["lvdt_2"], 0)[rows], abs=5e-3)
+
+
+def test_a_sensor_that_stood_in_for_the_slip_sensor_goes_by_its_corrected_height(switched, revised):
+    record, _ = revised(switched, ('height = "100 mm", end = "right"', 'height = "180 mm", end = "right"'))
+    _, start, _, end = (event.time for event in switched.events if event.kind == "intervention")
+    old = switched.channels
+    rows, top = (start < old["time"]) & (old["time"] <= end), old["displacement"] + old["base_slip"]
+    assert record.channels["base_slip"][rows] == approx(((old["lvdt_5"] - 0.1 * top) / 0.9)[rows], abs=1e-4)
 
 
 def test_a_sensor_that_is_given_a_role_has_it_throughout_and_keeps_its_doubts(switched, revised):
