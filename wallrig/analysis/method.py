@@ -3,6 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from numbers import Real
 
 from wallrig.analysis.bilinear import RULES
 from wallrig.analysis.envelopes import BACKBONE, ENVELOPES, FIRST_CYCLE
@@ -34,10 +35,10 @@ def checked_method(
         raise InputError(f"The crossing must be first or last, not {crossing!r}.")
     if (kind := envelope and envelope.lower().replace("_", "-")) is not None and kind not in ENVELOPES:
         raise InputError(f"There is no envelope named {envelope!r}. Choose from {', '.join(ENVELOPES)}.")
-    if height is not None and not 0 < height < math.inf:
+    if height is not None and not (isinstance(height, Real) and 0 < height < math.inf):
         raise InputError(f"The height must be a positive number of mm, not {height}.")
     for drift in (drifts := tuple(drifts)):
-        if not 0 < drift < math.inf:
+        if not (isinstance(drift, Real) and 0 < drift < math.inf):
             raise InputError(f"A drift must be a positive percentage, not {drift}. It is applied in both directions.")
     return Method(height, fit.lower(), crossing.lower(), drifts, kind)
 

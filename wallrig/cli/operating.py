@@ -10,7 +10,7 @@ from daq.header import journal_path, recording_path
 from wallrig.cli.options import RecordingFile, UnitsFlag
 from wallrig.cli.showing import show_in
 from wallrig.cli.status_text import alarm_lines, for_recording, spike_lines, status_line, way_lines
-from wallrig.cli.text import say
+from wallrig.cli.text import pasteable, say
 from wallrig.errors import InputError
 from wallrig.session.alarm_text import Status, standing
 
@@ -102,4 +102,4 @@ def recover(file: RecordingFile) -> None:
     for problem in (*lost, *(report.left_behind if report else ())):
         say(f"Warning: {problem}")
     if report and report.outcome not in ("complete", "stop_rule"):
-        say(f"`wallrig resume {path}` carries the test on.")
+        say(f"`wallrig resume {pasteable(path)}` carries the test on.")

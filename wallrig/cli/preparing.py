@@ -7,7 +7,7 @@ import typer
 
 from wallrig.cli.options import Overrides, Test, UnitsFlag
 from wallrig.cli.showing import load_test
-from wallrig.cli.text import count, say, shown, size
+from wallrig.cli.text import count, pasteable, say, shown, size
 from wallrig.errors import InputError
 from wallrig.examples import example_list, write_example
 from wallrig.units.durations import clock_time
@@ -25,7 +25,7 @@ def init(
 ) -> None:
     """Write a commented test.toml and rig.toml to start from."""
     test = write_example(example, folder)
-    name = f'"{test}"' if " " in str(test) else test
+    name = pasteable(test)
     say(f"Wrote {test} and {folder / 'rig.toml'}. Next:")
     say(f"  wallrig check {name}")
     say(f"  wallrig run {name} --simulate --speed max --out dry-run.h5")

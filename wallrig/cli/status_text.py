@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from wallrig.cli.text import shown
+from wallrig.cli.text import pasteable, shown
 from wallrig.session.alarm_text import Alarm, Status, advice, in_words, measure, needs_hold, ways_of
 from wallrig.units.durations import clock_time
 
@@ -31,8 +31,7 @@ def status_line(status: Status) -> str:
 
 def for_recording(text: str, recording: Path) -> str:
     """A remedy names its command without knowing the file. This makes it one that can be pasted."""
-    name = f'"{recording}"' if " " in str(recording) else recording
-    return text.replace("wallrig ctl FILE ", f"wallrig ctl {name} ")
+    return text.replace("wallrig ctl FILE ", f"wallrig ctl {pasteable(recording)} ")
 
 
 def alarm_lines(alarm: Alarm) -> list[str]:

@@ -9,7 +9,7 @@ from daq.recording import Recording, read_recording
 from wallrig.analysis.boundary import load_words
 from wallrig.analysis.control import OF_THE_VERTICALS, Array, ControlQuality, Tally, sound_rows, wall_force
 from wallrig.analysis.thinning import thin
-from wallrig.cli.text import say, shown, size
+from wallrig.cli.text import pasteable, say, shown, size
 from wallrig.records.cautions import friction_words, lean_words, run_cautions
 from wallrig.session.run import RunResult
 from wallrig.units.durations import clock_time
@@ -41,7 +41,7 @@ def summarise(result: RunResult, unattended: bool = False) -> None:
     if unattended and result.outcome == "fault":
         say("With --unattended, an alarm that would wait for you ends the run. Leave that flag out to answer it.")
     if result.outcome not in ("complete", "stop_rule"):
-        say(f"`wallrig resume {path}` carries the test on.")
+        say(f"`wallrig resume {pasteable(path)}` carries the test on.")
 
 
 def _digest(recording: Recording) -> tuple[ControlQuality | None, dict[str, Array]]:

@@ -33,6 +33,10 @@ def say(text: str = "", *, as_it_is: bool = False) -> None:
         return
 
 
+def pasteable(path: object) -> str:
+    return f'"{path}"' if " " in str(path) else str(path)
+
+
 def count(number: int, thing: str) -> str:
     return f"{number} {thing}{'s' * (number != 1)}"
 

@@ -1,6 +1,7 @@
 """What a run's own record says against taking its numbers as they stand."""
 
-from collections.abc import Mapping, Sequence
+import json
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from controllers.checks.table import NOT_FOLLOWING
@@ -27,12 +28,18 @@ _BROKEN = (
     "The run died, or could no longer write, or this was sealed from a copy of its journal taken under way. "
     "Whatever the rig did next is not recorded."
 )
+_GUARDS = ("limits", "safety", "stop", "max_correction", "lateral.max_correction")
 REMARKED = tuple(_EVENTS)
 """The kinds of event that become warnings."""
 
 
 def run_cautions(events: Sequence[Event], config: Mapping[str, str]) -> list[str]:
     found = [_EVENTS[e.kind].format(time=e.time, text=e.text.rstrip(".")) for e in events if e.kind in _EVENTS]
+    found += [
+        f"At {time:.1f} s the test was resumed with `--set {setting}`."
+        for time, setting in set_on_resuming(events, config)
+        if setting.strip().lower().startswith(_GUARDS)
+    ]
     replaced = replaced_roles(config)
     switches = [] if SLIP in replaced else slip_switches(events)
     for n, (time, sensor) in enumerate(switches):
@@ -51,6 +58,19 @@ def run_cautions(events: Sequence[Event], config: Mapping[str, str]) -> list[str
             "flex and play. The wall moved less, and is stiffer than it seems.",
         )
     return found
+
+
+def set_on_resuming(events: Sequence[Event], config: Mapping[str, str]) -> Iterator[tuple[float, str]]:
+    """A resumed run stores its overrides, which include the earlier ones and what the operator set in a hold."""
+    known, runs = json.loads(config.get("overrides", "[]")), 1
+    for event in events:
+        if event.kind == INTERVENTION:
+            known.append(event.text.removeprefix("set "))
+        elif event.kind == "resumed":
+            runs += 1
+            stored = json.loads(config.get(f"overrides.{runs}", "[]"))
+            yield from ((event.time, setting) for setting in stored if setting not in known)
+            known += stored
 
 
 def losses(attrs: Mapping[str, Any], events: Sequence[Event], end_time: float) -> list[str]:

@@ -79,6 +79,25 @@ def as_edited(record: Record) -> Record:
     return with_channels(replace(record, channels=record.channels.source), record.channels.edits())
 
 
+def links(record: Record) -> dict[str, str]:
+    """The channels that results use, each with one whose change carries over to it."""
+    found = (
+        {"shear": "force"} if record.from_run and "shear" in record.channels and "force" not in record.chosen else {}
+    )
+    return found | {role: name for role, name in record.chosen.items() if record.units.get(name) == OWN[role]}
+
+
+def carried_over(record: Record, name: str) -> NDArray[Any] | None:
+    """A channel that follows one which the script has changed in place. It is not the record's own, so is read-only."""
+    if not isinstance(record.channels, Editable) or not (source := links(record).get(name)):
+        return None
+    if source not in (edits := record.channels.edits()) or name in edits:
+        return None
+    values = as_edited(record).channels[name]
+    values.flags.writeable = False
+    return values
+
+
 def with_channels(record: Record, given: Mapping[str, Any]) -> Record:
     if not given:
         return record
@@ -95,9 +114,14 @@ def with_channels(record: Record, given: Mapping[str, Any]) -> Record:
                 raise InputError(f"{name} counts, so it takes whole numbers only.")
             arrays[name] = arrays[name].astype(np.int64)
     words = f"Changed in Python, and not as recorded: {', '.join(arrays)}."
-    if record.from_run and "force" in arrays and "shear" in record.channels and "shear" not in arrays:
-        arrays["shear"] = record.channels["shear"] + (arrays["force"] - record.channels["force"])
-        words += " `shear` has changed by as much as `force`."
+    for target, source in links(record).items():
+        if source in arrays and target not in arrays:
+            arrays[target] = record.channels[target] + (arrays[source] - record.channels[source])
+            words += f" `{target}` has changed by as much as `{source}`."
+    for role in "force", "displacement":
+        made_from = {record.chosen.get(role), *record.channel_attrs.get(role, {}).get("source_terms", ())}
+        if role not in arrays and made_from & arrays.keys():
+            words += f" `{role}`, which the results use, was worked out when the record was read, and has not changed."
     if record.from_run and any(name in record.raw for name in arrays):
         words += " No other channel was worked out again, as `wallrig revise` would."
     kept = {name: partial(record.channels.__getitem__, name) for name in record.channels}

@@ -146,6 +146,7 @@ def best(
         raise Unsettled(f"No column has the name or the unit of a {role}.{why} Choose one with --{role}.")
     paired = all(any(c.name == name and c.unit == OWN[name] for c in columns) for name in ("force", "displacement"))
     exported = paired or {"target", "stage", "base_slip"} <= {c.name for c in columns}  # the force may be taken already
+    exported = exported or [c.name for c in columns if c.name != "force"][:3] == ["time", "displacement", "drift"]
     if exported and (own := [c for c in found if c.name == role]):
         return own[0], _preferred(own[0], found, role)
     asked = flag is not None and kind_of(flag) == STAND_IN[role] and not any(map(is_drift, found))

@@ -4,6 +4,7 @@ import csv
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -13,9 +14,11 @@ from numpy.typing import NDArray
 
 from daq.on_demand import OnDemand
 from wallrig.analysis import Analysis
+from wallrig.analysis.control import sound_rows
 from wallrig.errors import InputError
 from wallrig.records.cautions import run_cautions
 from wallrig.records.columns import outgoing
+from wallrig.records.exported import is_export
 from wallrig.records.pictures import picture_table
 from wallrig.records.record import Record
 from wallrig.records.results import analyze_record
@@ -25,6 +28,10 @@ from wallrig.units.display import SI, Units
 
 Columns = Mapping[str, NDArray[Any]]
 
+_MIXED = (
+    "Warning: {:,} of the samples lie outside the loading history or are suspect, and an analysis of these columns "
+    "alone would count them. Analyse the recording itself, or give --levels 1- to leave out those before and after."
+)
 _SHEET_ROWS = 1_048_575  # Excel's, less the heading
 _MOST_RESAMPLED = 60_000_000  # cells
 
@@ -60,6 +67,11 @@ def export_record(
     kind, (table, remarks) = out.suffix.lower(), outgoing(record, channels, units)
     cautions = run_cautions(record.events, record.config) if record.from_run else []
     remarks += [f"Warning: {units.prose(caution)}" for caution in cautions]
+    if record.lacks:
+        remarks.append(f"Warning: it has no force-displacement pair. {record.lacks}")
+    if record.from_run and not pictures and not is_export(replace(table, attrs={})):
+        unwanted = (record.channels["level"] == 0) | ~sound_rows(record.channels)
+        remarks += [_MIXED.format(int(unwanted.sum()))] * bool(unwanted.any())
     pictured, about_pictures = picture_table(table) if pictures or kind != ".csv" else ({}, [])
     remarks += about_pictures
     if pictures and not pictured:

@@ -39,7 +39,7 @@ def write_mat(
         for name, variable in names.items():  # one at a time, which scipy appends
             savemat(file, {variable: _column(samples.columns[name])}, oned_as="column")
         savemat(file, {STRUCT: about}, oned_as="column", long_field_names=True)
-    changed = [f"{name} is {variable}" for name, variable in names.items() if name != variable]
+    changed = [f"{name!r} is {variable}" for name, variable in names.items() if name != variable]
     return [f"MATLAB cannot take some names, so {listed(changed)}."] if changed else []
 
 

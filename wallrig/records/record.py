@@ -104,8 +104,13 @@ class Record:
         """Displacement in mm and force in kN, row for row with `channels`. A lost device leaves NaN in a recording."""
         if self.lacks:
             raise InputError(f"{self.path}: {self.lacks}\n{self.example}".rstrip())
-        displacement, force = self.channels["displacement"], self.channels[self.force_channel]
-        return np.asarray(displacement, np.float64), np.asarray(force, np.float64)
+        return self._used("displacement"), self._used(self.force_channel)
+
+    def _used(self, name: str) -> NDArray[np.float64]:
+        from wallrig.records.changing import carried_over
+
+        values = carried_over(self, name)
+        return np.asarray(self.channels[name] if values is None else values, np.float64)
 
     @property
     def force_source(self) -> str:

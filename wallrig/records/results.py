@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from typing import Any
 
@@ -17,10 +16,11 @@ from wallrig.analysis.timing import loop_timing
 from wallrig.errors import InputError
 from wallrig.records import Record
 from wallrig.records.cautions import TRACKING, friction_words, lean_words, losses, run_cautions
+from wallrig.records.deformation import with_parts
 from wallrig.records.exported import is_export
-from wallrig.records.parts import with_parts
 from wallrig.records.plan import abandoned_rows
 from wallrig.records.support import CONTROL, doubted_from, replaced_roles, rig_file, settings, unmeasured
+from wallrig.records.surroundings import renumbered, surroundings_of
 
 AXIAL_LOAD_ASTRAY = 0.03  # as a share of the wanted load
 _REGULATED = ("constant", "balanced", "fixed")
@@ -57,12 +57,9 @@ def analyze_record(
     height = height or record.geometry.get("wall_height_mm")
     options: dict[str, Any] = {"fit": fit, "crossing": crossing, "drifts": drifts, "envelope": envelope}
     waits = _waits(record) if record.from_run else ""
-    whole = _whole_analysis(record)
-    if whole and record.part and not {"force", "displacement"} & {*record.changed}:
-        # A part that begins under load shows neither where the unloaded wall stood nor which way the force counts.
-        origin, sign = options["frame"] = frame_of(record.part.whole, whole)
-        warnings += [f"Displacements are measured from {origin:.4g} mm, as in the whole record."] * bool(origin)
-        warnings += ["The force's sign was reversed, as in the whole record."] * (sign < 0)
+    if around := surroundings_of(record, analyze_record):
+        options["frame"] = around.origin_mm, around.force_sign
+        warnings += around.warnings()
     try:
         found = analyze(
             displacement, force, height=height, level=level, abandoned=abandoned, why_unsound=waits, **options
@@ -71,8 +68,9 @@ def analyze_record(
         reasons = [*warnings[len(record.warnings) :], lean_words(record.geometry, record.force_source)]
         raise InputError(f"{record.path}: {error} {' '.join(reasons)}".rstrip()) from None
     warnings += found.warnings
-    if whole:
-        found = _within(found, whole, record, warnings)
+    if around:
+        tips = [tip.sample for cycle in found.per_cycle[:1] for tip in (cycle.positive, cycle.negative) if tip]
+        found = renumbered(found, int(level[min(tips)]) if tips and level is not None else around.first_level)
     if record.from_run:
         warnings += losses(
             record.attrs, record.events, (record.part.whole if record.part else record).channels["time"][-1]
@@ -99,41 +97,6 @@ def counts_levels(record: Record) -> bool:
     if is_export(record):
         return bool(np.any(record.channels["target"]))
     return record.from_run and record.geometry.get("lateral_drive") != "none"
-
-
-def _whole_analysis(record: Record) -> Analysis | None:
-    """Of the record that this one is a part of."""
-    with suppress(InputError):  # a part may have been cut for the very reason that the whole cannot be analysed
-        return analyze_record(record.part.whole) if record.part else None
-    return None
-
-
-def frame_of(record: Record, found: Analysis) -> tuple[float, int]:
-    """The origin that the analysis gave the displacement, and the sign that it gave the force."""
-    (x, force), trace = record.pair(), found.trace
-    return float(x[trace.sample[0]] - trace.displacement_mm[0]), -1 if force[trace.sample] @ trace.force_kN < 0 else 1
-
-
-def _within(found: Analysis, whole: Analysis, record: Record, warnings: list[str]) -> Analysis:
-    """A part's levels keep the numbers that they have in the whole."""
-    assert record.part
-    start = record.part.rows.start
-    if any(tip.sample < start for cycle in whole.per_cycle for tip in (cycle.positive, cycle.negative) if tip):
-        warnings.append(
-            "The part leaves out the test's first cycles, so its envelope lacks their branch. Its stiffness, "
-            "cracking, yield and ductility are not those of the wall."
-        )
-    if not found.per_cycle:
-        return found
-    first = found.per_cycle[0]
-    row = min((tip.sample for tip in (first.positive, first.negative) if tip), default=first.start + 1)
-    number = next((cycle.level for cycle in whole.per_cycle if cycle.end >= start + row), 1)
-    before = (int(record.channels["level"][row]) if counts_levels(record) else number) - 1
-    return replace(
-        found,
-        per_cycle=tuple(replace(cycle, level=cycle.level + before) for cycle in found.per_cycle),
-        levels=tuple(replace(level, number=level.number + before) for level in found.levels),
-    )
 
 
 def control_channels(record: Record) -> Mapping[str, Array]:

@@ -1,12 +1,12 @@
 """What a run's record says of its instruments, and of what its operator changed."""
 
-import json
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from controllers.interventions import INTERVENTION
 from daq.polled import AGE_PORT
+from wallrig.records.cautions import set_on_resuming
 from wallrig.records.record import Record
 from wallrig.records.support import CONTROL, SLIP, rig_file
 
@@ -89,10 +89,7 @@ def interventions(record: Record) -> list[tuple[float, str]]:
         untold = verb == "drop" or event.time not in said
         if event.kind == "command" and verb in _SWITCHES and untold and not command.endswith(" refused"):
             found.append((event.time, reply.removesuffix(". Resume when ready")))
-    known = json.loads(record.config.get("overrides", "[]"))
-    for number, event in enumerate((event for event in record.events if event.kind == "resumed"), 2):
-        stored = json.loads(record.config.get(f"overrides.{number}", "[]"))
-        known += [text.removeprefix("set ") for time, text in found if time < event.time]
-        found += [(event.time, f"resumed with `--set {setting}`") for setting in stored if setting not in known]
-        known += stored
+    found += [
+        (time, f"resumed with `--set {setting}`") for time, setting in set_on_resuming(record.events, record.config)
+    ]
     return sorted(found, key=lambda each: each[0])

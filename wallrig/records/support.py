@@ -105,6 +105,8 @@ def doubted_from(record: Record, name: str, mended_at: float = -math.inf) -> flo
         if chosen == name:
             terms = [*terms, *(term for term in record.channel_attrs[role].get("source_terms", ()) if term != name)]
     times = [doubted_from(record, term, mended_at) for term in terms]
+    if name in _resolved(record.config.get(REVISED, "{}")).get("widened", ()):  # it was only its range that was wrong
+        mended_at = math.inf
     name = recorded_names(record.config).get(name, name)
     for event in record.events:
         if event.kind == NOT_FOLLOWING and event.text.startswith(f"{name} "):

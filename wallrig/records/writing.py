@@ -4,6 +4,7 @@ import os
 import secrets
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,8 @@ from daq.recording import read_recording
 from wallrig._version import __version__
 from wallrig.errors import InputError
 from wallrig.records.record import Record
+from wallrig.records.results import analyze_record
+from wallrig.records.surroundings import STORED, surroundings_of
 
 
 def check_free(out: Path) -> None:
@@ -80,6 +83,10 @@ def write_record(record: Record, out: Path) -> None:
         "import_notes": list(record.notes),
         "import_warnings": list(record.warnings),
     }
+    if not record.lacks:
+        attrs.pop(STORED, None)
+        if around := surroundings_of(record, analyze_record):
+            attrs[STORED] = asdict(around)
     with new_file(out) as temporary:
         with new_hdf5(temporary) as file:
             write_attrs(file, attrs)

@@ -38,7 +38,7 @@ def loops(walls: Sequence[Wall]) -> Plot:
     figure, panels = style.sheet("", min(8.8, 0.5 + rows * 3.7 / columns), rows, columns, sharex=alike, sharey=alike)
     for index, (axes, wall) in enumerate(zip(panels, walls, strict=False)):
         draw_loops(axes, wall, buckets=2000, color=BLUE)
-        name = f"{wall.number}. {shortened(wall.short_name, 66 // columns)}" + (
+        name = f"{wall.number}. {shortened(wall.short_name, 66 // columns)}{wall.part}" + (
             "\n(simulated)" if wall.simulated else ""
         )
         axes.set_title(name, size=8 if columns < 5 else 6.5)

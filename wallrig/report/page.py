@@ -84,7 +84,11 @@ def compose(walls: Sequence[Wall], formats: Sequence[str]) -> tuple[str, dict[st
                 pictures.update({f"{chapter.prefix}{block.name}.{kind}": made[kind] for kind in formats})
                 yield Picture(block.caption, base64.b64encode(made["svg"]).decode("ascii"))
             elif isinstance(block, Remarks):
-                names = [name for wall in walls for name in (wall.name, wall.short_name, wall.record.path.name)]
+                names = [
+                    name
+                    for wall in walls
+                    for name in (wall.name, wall.short_name, wall.group or "", wall.record.path.name)
+                ]
                 yield from [replace(block, items=[units.prose(item, names) for item in block.items])] * bool(
                     block.items
                 )
@@ -119,7 +123,8 @@ def _chapters(walls: Sequence[Wall], with_album: bool) -> list[Chapter]:
     several = len(walls) > 1
     chapters = [Chapter(f"Comparison of {len(walls)} walls", "comparison-", _comparison(walls))] if several else []
     for wall in walls:
-        heading, prefix = (f"{wall.number}. {wall.name}", f"wall-{wall.number}-") if several else (wall.name, "")
+        name = wall.name + wall.part
+        heading, prefix = (f"{wall.number}. {name}", f"wall-{wall.number}-") if several else (name, "")
         revised, facts = revision_words(wall.record.attrs), wall_tables.facts(wall)
         chapters.append(Chapter(heading, prefix, _wall(wall, with_album), wall.simulated, revised, facts))
     return chapters
@@ -169,6 +174,8 @@ def _comparison(walls: Sequence[Wall]) -> Contents:
         cautions.append(f"Simulated, not measured: {_numbered(simulated)}.")
     if revised := [str(wall.number) for wall in walls if wall.record.revisions]:
         cautions.append(f"Revised after the test: {_numbered(revised)}.")
+    if parts := [f"wall {wall.number}, {wall.record.part.words}" for wall in walls if wall.record.part]:
+        cautions.append(f"These results are of parts of the records, and need not be the walls': {'; '.join(parts)}.")
     if warned := [str(wall.number) for wall in walls if _warnings(wall)]:
         cautions.append(f"There are warnings about {_numbered(warned)}. They open each wall's own chapter.")
     forces: dict[str, list[str]] = {}

@@ -13,7 +13,7 @@ from daq.photos import Photo
 from wallrig.analysis.control import sound_rows
 from wallrig.analysis.thinning import broken, thin
 from wallrig.errors import InputError
-from wallrig.records.results import frame_of
+from wallrig.records.surroundings import frame_of
 from wallrig.report import style
 from wallrig.report.response_figures import draw_loops
 from wallrig.report.style import GREY, RUST, Plot

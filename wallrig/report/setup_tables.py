@@ -7,7 +7,16 @@ from wallrig.analysis.boundary import load_words, shear_span
 from wallrig.records.boundary import boundary_of, run_geometry
 from wallrig.records.record import Record
 from wallrig.records.set_up import instruments, interventions
-from wallrig.records.support import CONTROL, SLIP, rig_file, settings, unmeasured
+from wallrig.records.support import (
+    CONTROL,
+    SLIP,
+    control_switches,
+    replaced_roles,
+    rig_file,
+    settings,
+    slip_switches,
+    unmeasured,
+)
 from wallrig.report.tables import Cell, Table, digits, missing
 from wallrig.report.walls import Wall
 
@@ -61,6 +70,14 @@ def _set_up(wall: Wall) -> Iterator[tuple[str, str]]:
     control, slip = (rig.get("lateral", {}).get(role) for role in (CONTROL, SLIP))
     signal = f"The mean of {' and '.join(control)}" if isinstance(control, list) else str(control)
     yield "Displacement", f"{signal}, less the base slip from {slip}" if slip else f"{signal}, with any base slip"
+    replaced = replaced_roles(record.config)
+    switches = [
+        (time, " and ".join(names)) for time, names in control_switches(record.events) if CONTROL not in replaced
+    ]
+    switches += [
+        (time, f"slip: {name or 'none'}") for time, name in slip_switches(record.events) if SLIP not in replaced
+    ]
+    yield "Later switched to", "\n".join(f"{name}, at {time:.1f} s" for time, name in sorted(switches))
     every = settings(record.config).get("test", {}).get("recording", {}).get("every", 1)
     yield "Sampling", f"{record.attrs['rate_hz']:g} Hz" + f", with one sample in {every} recorded" * (every > 1)
     devices = record.attrs.get("devices", {}).items()
@@ -83,7 +100,9 @@ def instrument_table(wall: Wall) -> Table:
         )
     head = ["Channel", "Instrument", "Input", "Scale", "Zero taken off", "Calibrated"]
     revised = " The calibrations are the revised ones." * bool(wall.record.config.get("revised_rig"))
-    return Table(f"The instruments and their calibrations.{revised}", head, rows, words=4, fluid=1)
+    return Table(
+        f"The instruments, with their roles at the start and their calibrations.{revised}", head, rows, words=4, fluid=1
+    )
 
 
 def operator_table(wall: Wall) -> Table:

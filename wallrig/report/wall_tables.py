@@ -316,6 +316,7 @@ def control(wall: Wall) -> Table:
             ["Moment error, RMS (% of Vmax H/2)", percent(quality.moment_rms, unbalanced, 2)],
             ["Moment error, 99.9th percentile (% of Vmax H/2)", percent(quality.moment_p999, unbalanced, 2)],
         ]
+        rows = rows if quality.peaks else rows[2:]
     if (rotation := largest_rotation(wall.record)) is not None:
         rows.append(["Largest rotation of the beam, from the strokes (mrad)", cell(1000 * rotation, significant=2)])
     if timing := wall.analysis.timing:

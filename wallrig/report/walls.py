@@ -42,17 +42,24 @@ class Wall:
         return self.told_by or self.name
 
     @property
+    def part(self) -> str:
+        """What follows any of its names, if it is not all of its record."""
+        return f", {self.record.part.words}" if self.record.part else ""
+
+    @property
     def simulated(self) -> bool:
         return bool(self.record.attrs.get("simulated"))
 
     @property
     def title(self) -> str:
-        return shortened(self.name, 60) + (" (simulated)" if self.simulated else "")
+        return shortened(self.name, 60) + self.part + (" (simulated)" if self.simulated else "")
 
     @property
     def label(self) -> str:
         """For a legend or a row. The number tells apart names that are cut to the same text."""
-        return f"{self.number}. {shortened(self.short_name, 40)}" + (" (simulated)" if self.simulated else "")
+        return f"{self.number}. {shortened(self.short_name, 40)}{self.part}" + (
+            " (simulated)" if self.simulated else ""
+        )
 
     @property
     def prediction(self) -> tuple[float, str] | None:
@@ -103,10 +110,9 @@ def gather(
     asked = {units_of(record.config, units) for record in records}
     shown, uses, walls = asked.pop() if len(asked) == 1 else SI, Counter(record.name for record in records), []
     for number, (record, (_, group)) in enumerate(zip(records, members, strict=True), 1):
-        part = f", {record.part.words}" if record.part else ""
-        name, told_by = labels[number - 1].strip() if labels else record.name + part, ""
+        name, told_by = labels[number - 1].strip() if labels else record.name, ""
         if uses[record.name] > 1 and not labels:
-            name, told_by = f"{record.name}, {record.path.name}{part}", record.path.stem + part
+            name, told_by = f"{record.name}, {record.path.name}", record.path.stem
         walls.append(Wall(number, name, group, record, analyze(record), shown, told_by))
     return walls
 

@@ -76,6 +76,8 @@ def of_roles(channels: Channels) -> Iterator[str]:
     for name, source in sensors.sources.items():
         if name != source:
             yield f"{name} has the readings that were recorded as {source}."
+        if sensors.spikes_return(name):
+            yield f"Not every tick was recorded, so {name} has its new smoothing with any spikes that the run ignored."
         if sensors.zero_is_idle(name):
             cell = sensors.channels[name].zeroed_with == "load"
             remedy = " Add --set control.zero_load_cells=false to go by it." * cell
@@ -86,9 +88,14 @@ def of_roles(channels: Channels) -> Iterator[str]:
             yield f"{name} is no longer in the rig file. It is {kept}, and no result uses it."
     for name in channels.dropped:
         yield f"{name} is no longer worked out."
-    for role in channels.travel.newly_replaced:
-        what = "the displacement" if role == CONTROL else "the base slip"
-        yield f"The corrected {role} gives {what} from start to end, whatever the run went by."
+    for role, names in channels.travel.moved.items():
+        what = "The top's travel" if role == CONTROL else "The base slip"
+        if not names:
+            yield "There is no slip sensor now, so the displacement includes any base slip."
+        elif role in channels.travel.replaced:
+            yield f"{what} is from {' and '.join(names)} from start to end, whatever the run went by."
+        else:
+            yield f"{what} is again from the sensors that the run went by."
 
 
 def of_channel(revised: Revised, values: Array, before: Array | None, unit_before: str) -> str | None:

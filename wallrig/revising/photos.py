@@ -1,7 +1,6 @@
 """Ties photographs to a record: by the numbers of its trigger's pictures, or by their own time."""
 
 import re
-from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
 from pathlib import Path
@@ -13,6 +12,7 @@ from daq.recording import Recording
 from wallrig.errors import InputError
 from wallrig.records.formats.table import listed
 from wallrig.revising.photo_files import PhotoFile, UnreadablePhoto, photos_in, reduced
+from wallrig.revising.photo_numbers import counters, names_a_picture
 from wallrig.units.durations import clock_time
 
 AGREEMENT = 3.0  # s within which the camera's clock must keep step with the trigger's pulses
@@ -55,17 +55,22 @@ def _by_number(recording: Recording, files: list[PhotoFile], how: Tying, remarks
     asked = how.first_picture is not None or bool(how.trigger)
     if not (pictures := _pictures(recording, how, asked)):
         return None
-    numbers = _numbers(files)
+    counted = counters([file.path.stem for file in files])
+    numbers = {file: counted[file.path.stem] for file in files if file.path.stem in counted}
     low, high, last = min(numbers.values(), default=0), max(numbers.values(), default=0), max(pictures)
     if how.first_picture is not None:
         shift = how.first_picture - low
-    elif numbers and (high - low + 1 == last or 1 <= low <= high <= last):
-        shift = 1 - low if high - low + 1 == last else 0
+    elif numbers and high - low + 1 == last:
+        shift = 1 - low
+    elif 1 <= low <= high <= last and all(
+        names_a_picture(stem, n, pictures[last].trigger) for stem, n in counted.items()
+    ):
+        shift = 0
     elif not asked and any(file.taken for file in files):
         remarks.append("The files' numbers are not those of the trigger's pictures; --first-picture would join them.")
         return None
     else:
-        has = f"are numbered from {low} to {high}" if numbers else "have no numbers of their own in their names"
+        has = f"are numbered from {low} to {high}" if numbers else "have no one counter in their names"
         raise InputError(
             f"The files in {how.folder} {has}, and the record has pictures 1 to {last}. Say which of those the "
             "first file is, like --first-picture 1, or give each file its picture's number as its name."
@@ -83,6 +88,11 @@ def _by_number(recording: Recording, files: list[PhotoFile], how: Tying, remarks
     remarks.append(
         f"The photographs are tied by number: {first.path.name} is picture {picture.number} of {picture.trigger}."
     )
+    if sum(bool(file.taken) for file in paired) < 2 and (count := len({*paired.values()})) < last:
+        remarks.append(
+            f"Warning: there are files for {count} of the {last} pictures, and too few say when they were taken to "
+            "check their numbers. If the camera missed a pulse, or counts from another start, they are off."
+        )
     if others := [file.path.name for file in files if file not in paired]:
         remarks.append(f"These have no picture in the record, and are left out: {listed(others, 6)}.")
     if any(event.kind == MISSED and event.text.startswith(f"{picture.trigger} ") for event in recording.events):
@@ -104,22 +114,6 @@ def _pictures(recording: Recording, how: Tying, asked: bool) -> dict[int, Pictur
             "them by their own time with --clock-offset."
         )
     return {picture.number: picture for picture in every if picture.trigger == (named or list(times))[0]}
-
-
-def _numbers(files: Sequence[PhotoFile]) -> dict[PhotoFile, int]:
-    """From the last place in the names that tells the files apart, as a camera's counter does."""
-    digits = {file: found for file in files if (found := re.findall(r"[0-9]+", file.path.stem))}
-    stems = len({file.path.stem for file in digits})
-    places = [*range(-1, -1 - min(map(len, digits.values()), default=0), -1)]
-    for place in places:
-        numbers = {file: int(found[place]) for file, found in digits.items()}
-        if len(set(numbers.values())) == stems:
-            return numbers
-    # Names such as 12-front and 12-back share a picture.
-    return next(
-        ({f: int(found[p]) for f, found in digits.items()} for p in places if len({d[p] for d in digits.values()}) > 1),
-        {},
-    )
 
 
 def _out_of_step(paired: dict[PhotoFile, Picture]) -> str:

@@ -3,16 +3,17 @@
 import hashlib
 import json
 import secrets
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import UTC, datetime
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
 from numpy.typing import NDArray
 
-from daq.header import Event, journal_path, recording_path
+from daq.header import Column, Event, journal_path, recording_path
 from daq.journal_match import Relation
 from daq.photos import Photo
 from daq.recording import JOURNAL_IDS, Recording, read_recording
@@ -24,12 +25,13 @@ from wallrig.records.own import own_record
 from wallrig.records.record import Options
 from wallrig.records.recovery import left_beside
 from wallrig.records.results import analyze_record
-from wallrig.records.support import REVISED, recorded_names
+from wallrig.records.support import REVISED
 from wallrig.records.writing import check_free, new_file
 from wallrig.revising import changes, setups
 from wallrig.revising.channels import Channels, Revised
 from wallrig.revising.photo_files import MOST_PHOTOS
 from wallrig.revising.photos import Tying, tied
+from wallrig.revising.travel import as_run_paths
 from wallrig.revising.writing import describe, write_revised
 from wallrig.session.recorder import measured_geometry
 
@@ -103,7 +105,7 @@ def revise(
         write_revised(
             temporary,
             old,
-            new.columns,
+            chain(new.columns, (Revised(Column(path, "mm"), source) for path, source in as_run_paths(old).items())),
             seen,
             attrs=attrs,
             geometry={**old.geometry, **new.geometry},
@@ -158,7 +160,8 @@ def _corrected(recording: Recording, rig: Path | None, settings: Sequence[str], 
     revision.changed += geometry
     config = new.config()
     resolved = {key: value for key, value in json.loads(config["resolved"]).items() if key in ("test", "rig")}
-    resolved |= {"recorded_as": _recorded_as(recording.config, channels), "replaced_roles": channels.travel.replaced}
+    resolved |= {"recorded_as": _recorded_as(channels), "replaced_roles": channels.travel.replaced}
+    resolved["widened"] = channels.sensors.widened(setups.as_run(recording.config, recording.path))
     return _Corrected(
         channels.revised(),
         {"specimen": new.test.specimen.name[:500]},
@@ -167,11 +170,10 @@ def _corrected(recording: Recording, rig: Path | None, settings: Sequence[str], 
     )
 
 
-def _recorded_as(config: Mapping[str, str], channels: Channels) -> dict[str, str]:
+def _recorded_as(channels: Channels) -> dict[str, str]:
     """The name that the run's events have for each input, where that is another."""
     sources = channels.sensors.sources | {kept_as: name for name, kept_as in channels.unused.items()}
-    earlier = recorded_names(config)
-    return {name: first for name, source in sources.items() if (first := earlier.get(source, source)) != name}
+    return {name: first for name, source in sources.items() if (first := channels.sensors.first_name(source)) != name}
 
 
 def _with_photos(recording: Recording, how: Tying, revision: Revision) -> Sequence[Photo]:

@@ -18,7 +18,10 @@ from wallrig.files.problems import Problems
 from wallrig.files.setup import Setup
 from wallrig.files.wiring import input_places
 from wallrig.records.formats.table import listed
+from wallrig.records.support import recorded_names
 from wallrig.revising.zeros import Zeroing
+
+_ROUNDING = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +40,24 @@ class Sensors:
         wired = {channel.name: channel for channel in old.wiring.channels}
         self.recorded = {name: self._as_recorded(name, wired.get(name)) for name in recording.raw}
         self.sources = self._match()
+
+    def first_name(self, name: str) -> str:
+        """What the run and its events called this input of the recording."""
+        return recorded_names(self._recording.config).get(name, name)
+
+    def widened(self, run: Setup) -> list[str]:
+        """The inputs that take readings which the run refused."""
+        ranges = {channel.name: channel.valid for channel in run.wiring.channels}
+        pairs = ((name, ranges[self.first_name(source)]) for name, source in self.sources.items())
+        return [
+            name
+            for name, (low, high) in pairs
+            if self.channels[name].valid[0] < low - _ROUNDING or self.channels[name].valid[1] > high + _ROUNDING
+        ]
+
+    def spikes_return(self, name: str) -> bool:
+        was = self.recorded[self.sources[name]]
+        return not math.isclose(was.smoothing, self.channels[name].smoothing) and self._unsmoothed(was) is None
 
     def differs(self, name: str) -> bool:
         """Whether its values are not those of its source."""
@@ -60,7 +81,7 @@ class Sensors:
         was = self.recorded[self.sources[name]]
         readings, old_zeros = self._readings(was, channel)
         unzeroed = (readings - channel.raw_at_zero) * channel.scale
-        if self._rezeroed(name):
+        if self._rezeroed(name) or self._zero_was_missed(was, channel):
             zeros = self.zeroing.taken(unzeroed, _group(self._new, channel))
         else:  # at the same raw readings
             moved = was.raw_at_zero - channel.raw_at_zero
@@ -123,22 +144,44 @@ class Sensors:
         stated = "zeroed_at_s" in self._recording.attrs_of(f"raw/{was.name}")
         return self.zeroing.rows(was.zeroed_with) if stated or was.zeroed_with != "start" else ()
 
-    def _readings(self, was: Channel, channel: Channel) -> tuple[Array, dict[int, float]]:
-        """The raw readings as the run believed them, without the spikes that it ignored; and the zeros that it took."""
+    def _zero_was_missed(self, was: Channel, channel: Channel) -> bool:
+        """Whether the old range refused the readings from which a zero was to be taken."""
+        if was.valid == channel.valid:
+            return False
+        rows = self.zeroing.rows(was.zeroed_with)
+        return len(self.zeroing.taken(self._recording.channels[was.name], was.zeroed_with)) < len(rows)
+
+    def _believed(self, was: Channel) -> tuple[Array, dict[int, float]]:
+        """The raw readings as the run believed and smoothed them, and the zeros that it took."""
         raw, values = self._recording.raw[was.name], self._recording.channels[was.name]
         taken_off, rows = (raw - was.raw_at_zero) * was.scale - values, self._zero_rows(was)
         zeros = {}
         for row, end in zip(rows, [*rows[1:], None], strict=False):  # only the last is stored
             known = taken_off[row:end][np.isfinite(taken_off[row:end])]
             zeros[row] = float(np.median(known)) if end and known.size else self._stored_zero(was)
-        if not math.isclose(was.smoothing, channel.smoothing):
-            believed = _smoothed(_valid(raw, channel), self.zeroing.time, channel.smoothing)
-            return np.where(np.isnan(values) & np.isfinite(_valid(raw, was)), np.nan, believed), zeros
-        believed = (values + self.zeroing.stepped(zeros)) / was.scale + was.raw_at_zero
-        if was.valid == channel.valid:
-            return believed, zeros
-        # What only the old range refused is a reading again. What the run gave up for another reason is not.
-        return _valid(np.where(np.isnan(values) & np.isnan(_valid(raw, was)), raw, believed), channel), zeros
+        return (values + self.zeroing.stepped(zeros)) / was.scale + was.raw_at_zero, zeros
+
+    def _unsmoothed(self, was: Channel) -> Array | None:
+        """The readings that went into its filter, without the spikes. None if too few were recorded to tell."""
+        raw, (smooth, _) = self._recording.raw[was.name], self._believed(was)
+        if not was.smoothing or len(raw) < 2:
+            return smooth
+        taken = smooth + np.nan_to_num(np.diff(smooth, prepend=np.nan)) * was.smoothing / _step(self.zeroing.time)
+        off, usual = np.abs(taken - raw), np.nanmean(np.abs(np.diff(_valid(raw, was))))
+        if np.isfinite(off).any() and np.nanmedian(off) > usual / 10:
+            return None
+        return np.where(off < usual, raw, taken)
+
+    def _readings(self, was: Channel, channel: Channel) -> tuple[Array, dict[int, float]]:
+        """The same under its new range and its new filter."""
+        raw, (believed, zeros) = self._recording.raw[was.name], self._believed(was)
+        if refiltered := not math.isclose(was.smoothing, channel.smoothing):
+            unsmoothed = self._unsmoothed(was)
+            believed = np.where(np.isnan(believed), np.nan, raw) if unsmoothed is None else unsmoothed
+        if was.valid != channel.valid:
+            # What only the old range refused is a reading again. What the run gave up for another reason is not.
+            believed = _valid(np.where(np.isnan(believed) & np.isnan(_valid(raw, was)), raw, believed), channel)
+        return _smoothed(believed, self.zeroing.time, channel.smoothing) if refiltered else believed, zeros
 
     def _stored_zero(self, was: Channel) -> float:
         return float(self._recording.attrs_of(f"raw/{was.name}").get("zero", 0.0))
@@ -154,7 +197,8 @@ class Sensors:
             # The run screened the sum for spikes by itself, and may have given it up while its cells read on.
             old = self._recording.channels
             of_cells = sum(old[self.sources[part]] for part in channel.parts)
-            values = values + np.where(np.isnan(of_cells), 0.0, old[channel.name] - of_cells)
+            factor = np.nansum(values * of_cells) / (np.nansum(of_cells**2) or 1.0)
+            values = values + factor * np.where(np.isnan(of_cells), 0.0, old[channel.name] - of_cells)
         return Converted(values, {row: sum(cell.zeros.get(row, 0.0) for cell in cells) for row in cells[0].zeros})
 
 
@@ -167,12 +211,15 @@ def _valid(raw: Array, channel: Channel) -> Array:
     return np.where((low <= raw) & (raw <= high), raw, np.nan)
 
 
+def _step(time: Array) -> float:
+    return float(np.median(np.diff(time)))
+
+
 def _smoothed(raw: Array, time: Array, smoothing: float) -> Array:
     """The run's filter, which starts afresh after a gap."""
     if not smoothing or len(time) < 2:
         return raw
-    step = float(np.median(np.diff(time)))
-    kept, values = smoothing / (smoothing + step), raw.copy()
+    kept, values = smoothing / (smoothing + _step(time)), raw.copy()
     edges = np.flatnonzero(np.diff(np.isfinite(raw), prepend=False, append=False))
     for start, stop in edges.reshape(-1, 2):
         values[start:stop] = lfilter([1 - kept], [1, -kept], raw[start:stop], zi=[kept * raw[start]])[0]

@@ -14,17 +14,23 @@ RIG, OVERRIDES = "revised_rig", "revised_overrides"
 _TARE = ["control", "zero_load_cells"]
 
 
+def as_run(config: Mapping[str, str], origin: Path) -> Setup:
+    return _stored(config, origin, "rig", "overrides")
+
+
 def as_recorded(config: Mapping[str, str], origin: Path) -> Setup:
     """Or as it was last revised."""
-    name = RIG if RIG in config else "rig"
-    overrides = json.loads(config.get(OVERRIDES, config["overrides"]))
-    test = Source(f"{origin}:/config/test", config["test"])
-    return described(test, Source(f"{origin}:/config/{name}", config[name]), overrides, config["history"])
+    return _stored(config, origin, RIG, OVERRIDES) if RIG in config else as_run(config, origin)
+
+
+def _stored(config: Mapping[str, str], origin: Path, rig: str, overrides: str) -> Setup:
+    test, rig_source = (Source(f"{origin}:/config/{name}", config[name]) for name in ("test", rig))
+    return described(test, rig_source, json.loads(config[overrides]), config["history"])
 
 
 def corrected(old: Setup, config: Mapping[str, str], rig: Path | None, settings: Sequence[str]) -> Setup:
     for setting in settings:
-        if (key := key_of(setting))[0] not in ("specimen", "units") and key != _TARE:
+        if "=" in setting and (key := key_of(setting))[0] not in ("specimen", "units") and key != _TARE:
             raise InputError(
                 f"--set {setting}: what the controller went by stays as it was. A revision can change only units, "
                 "control.zero_load_cells and the keys of specimen. Correct the rig in a copy of its file, with --rig."

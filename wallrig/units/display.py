@@ -18,8 +18,8 @@ SUFFIXES = {"_kN_per_mm": "kN/mm", "_per_mm": "1/mm", "_kNmm": "kN mm", "_kNm": 
 _NUMBER = r"[-+\N{MINUS SIGN}]?\d+(?:\.\d+)?(?:e[-+]?\d+)?"
 _COUNTED = "".join(rf"(?<!{word} )" for word in ("[Ll]evel", "[Cc]ycle", "[Ss]ample", "[Rr]ow", "[Cc]olumn"))
 _MULTIPLE = r"(?<!mm = )"  # as the 2 in "3 mm = 2 x 1.5 mm"
-# A command, a value as it was typed, or a line of a file.
-_QUOTED = r"""`[^`]*`|"[^"]*"|(?<!\w)'[^']*'(?!\w)|\w=\S+|\n    [\w.]+ *=.*"""
+# A command, a value as it was typed, a line of a file, or the size of a unit.
+_QUOTED = r"""`[^`]*`|"[^"]*"|(?<!\w)'[^']*'(?!\w)|\w=\S+|\n    [\w.]+ *=.*|\(1 [^()=]{1,30} = [^()]*\)"""
 _QUANTITY = re.compile(
     # A range, a size or a list gives its unit once, after the last number.
     rf"{_QUOTED}|(?<![\w.:/+-])(?<!\d,)"

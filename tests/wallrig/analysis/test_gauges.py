@@ -106,5 +106,8 @@ def test_each_part_is_the_plants_own(tmp_path, name, lines, more):
 
     backwards = record.with_channels(g0=-record.channels["g0"], g1=-record.channels["g1"])
     assert any("shear goes against" in warning for warning in wallrig.analyze(backwards).warnings)
+    for one in "g1", "g2":
+        said = wallrig.analyze(record.with_channels(**{one: -record.channels[one]})).warnings
+        assert [warning.split()[2] for warning in said if "shortens when" in warning] == [one]
     failed = wallrig.analyze(record.with_channels(g1=np.full(record.samples, np.nan))).positive.deformation_at_peak
     assert (failed.shear_mm, failed.left_over_mm) == (None, None) and failed.flexure_mm > 0

@@ -67,6 +67,45 @@ def test_a_part_of_another_laboratorys_record_keeps_the_wholes_origin_and_sign(p
     # A parallelogram 200 kN high and 2 x 8 - 4 mm wide.
     assert found.per_cycle[1].dissipated_energy_kNmm == approx(2400, rel=0.01)
 
+    part = wallrig.read(plastic, levels=3)
+    turned = part.with_channels(force=-2 * part.channels["force"], displacement=part.channels["displacement"] / 2)
+    side = wallrig.analyze(turned).positive
+    assert (side.max_displacement_mm, side.peak_force_kN) == approx((4, 200))
+    cli("import", plastic, "--levels", "3-", "--out", plastic.with_name("part.h5"))
+    saved = wallrig.analyze(wallrig.read(plastic.with_name("part.h5"), levels=3))
+    assert ([level.number for level in saved.levels], saved.positive.max_displacement_mm) == ([3], approx(8))
+    assert all(any(words in warning for warning in saved.warnings) for words in ("first cycles", "peak force came"))
+
+
+def test_a_part_is_still_one_in_an_export_and_under_a_label(tmp_path, path, undrawn):
+    cli("export", path, "--levels", "2-3", "--out", tmp_path / "part.csv")
+    found = wallrig.analyze(tmp_path / "part.csv")
+    assert [level.number for level in found.levels] == [2, 3] and "first cycles" in "".join(found.warnings)
+    parts = [wallrig.read(path, levels=levels) for levels in ("1-2", "2-3")]
+    page = Page(wallrig.write_report(parts, tmp_path / "r.html", labels=["A", "B"])[0])
+    assert page.all("2. B, levels 2 to 3 (simulated)") and "are of parts of the records" in page.text
+
+
+def test_a_choice_of_channels_reads_back_and_says_what_it_cannot_tell(tmp_path, path):
+    said = cli("export", path, "--channels", "lvdt_*", "--units", "us", "--out", tmp_path / "few.csv").stdout
+    assert "outside the loading history" in said
+    assert wallrig.read(tmp_path / "few.csv").pair()[0] == approx(wallrig.read(path).pair()[0])
+    assert "(1 in = 25.4 mm)" in cli("analyze", tmp_path / "few.csv", "--units", "us").stdout
+
+
+def test_a_change_reaches_the_channel_that_the_results_use(tmp_path, path):
+    pinned = wallrig.read(simulated(tmp_path, brief(0.5), name="pinned").path)
+    before = pinned.pair()[1].copy()
+    pinned.channels["force"] += 10
+    assert pinned.pair()[1] == approx(before + 10) and pinned.to_frame()["shear"].to_numpy() == approx(before + 10)
+    with pytest.raises(ValueError, match="read-only"):
+        pinned.pair()[1][0] = 0
+    chosen = wallrig.read(path, displacement="lvdt_2")
+    chosen.channels["lvdt_2"] *= 2
+    assert wallrig.analyze(chosen).positive.max_displacement_mm == approx(3, abs=0.05)
+    with pytest.raises(InputError, match="number of mm"):
+        wallrig.analyze(path, height="80 in")
+
 
 @pytest.mark.parametrize(
     ("flags", "words"),
@@ -139,7 +178,7 @@ def test_names_that_matlab_cannot_take_are_changed_and_told(tmp_path):
     said = cli("export", tmp_path / "r.csv", "--out", tmp_path / "r.mat").stdout
     data = loadmat(tmp_path / "r.mat", simplify_cells=True)
     assert [data[name][0] for name in ("Ri_1_2", "end_2", "channel_2nd", "wallrig_2", "Ri_1")] == [1, 2, 3, 4, 5]
-    assert "end is end_2" in said and "there are no results" in said
+    assert "'end' is end_2" in said and "there are no results" in said
 
 
 def test_a_simulated_record_is_still_marked_after_csv_in_kip_and_an_edit(tmp_path, path, undrawn):
@@ -185,6 +224,7 @@ def test_the_report_states_the_set_up_in_the_test_files_units(tmp_path, undrawn)
     assert page.row("lvdt_9")[-1] == "2026-03-04"
     changes = [row[1] for row in page.rows if len(row) == 2 and re.fullmatch(r"\d+\.\d", row[0])]
     assert changes == ["set safety.sensor_jump=0.6 mm", "resumed with `--set stop.drift=1 %`"]
+    assert "the test was resumed with `--set stop.drift=1 %`" in page.text
     left = re.findall(r"[^\n]*(?:\d |\()(?:kN|mm|MPa)\b", page.text)
     assert "Crack of 2 mm" in page.text and [line for line in left if "=" not in line and "Crack" not in line] == []
     figures = wallrig.figures(record.path).values()

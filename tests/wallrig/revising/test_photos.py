@@ -55,7 +55,10 @@ def tie(run, tmp_path, **how):
     [
         ([f"IMG_{n}.JPG" for n in range(4711, 4716)], {}, [1, 2, 3, 4, 5]),
         ([f"wall2-{n:04}_0.tif" for n in range(5)], {}, [1, 2, 3, 4, 5]),
-        (["2.png", "crack 4.jpg"], {}, [2, 4]),
+        (["2.png", "picture 4.jpg"], {}, [2, 4]),
+        ([f"W1_{n:04}_{eye}.tif" for n in (1, 2, 3) for eye in (1, 2)], {}, [1, 1, 2, 2, 3, 3]),
+        (["1.jpg", "4.jpg", "5 (2).jpg", "5.jpg"], {}, [1, 4, 5, 5]),
+        (["IMG_9998.jpg", "IMG_9999.jpg", "IMG_0001.jpg", "IMG_0003.jpg"], {}, [1, 2, 3, 5]),
         (["2-back.jpg", "2-front.jpg", "5-front.jpg"], {}, [2, 2, 5]),
         (["DSC_0998.jpg", "DSC_1000.jpg"], {"first_picture": 3}, [3, 5]),
     ],
@@ -63,7 +66,8 @@ def tie(run, tmp_path, **how):
 def test_by_number(tmp_path, run, names, how, numbers):
     for name in names:
         photo(tmp_path / "p" / name)
-    record, _ = tie(run, tmp_path, **how)
+    record, said = tie(run, tmp_path, **how)
+    assert ("too few say when" in said) == (len(set(numbers)) < 5)
     assert [(each.name, each.time) for each in record.photos] == list(zip(names, times(run, *numbers), strict=True))
 
 
@@ -85,6 +89,9 @@ def test_by_time_with_an_offset_and_whatever_cannot_be_tied_is_named(tmp_path, r
     ("files", "how", "words"),
     [
         ({"IMG_71.jpg": None, "IMG_72.jpg": None}, {}, "--first-picture 1"),
+        ({"level1_push.jpg": None, "level2_push.jpg": None}, {}, "--first-picture 1"),
+        ({"drift_0.05.jpg": None, "drift_0.3.jpg": None}, {}, "no one counter"),
+        (dict.fromkeys(["1-cam1.jpg", "1-cam2.jpg", "2-cam1.jpg", "2-cam2.jpg"]), {}, "no one counter"),
         ({"1.jpg": (1, 0), "2.jpg": (2, 0), "3.jpg": (5, 0)}, {}, "3.jpg is .* out of step"),
         ({"a.jpg": (2, 3600)}, {}, "No picture .* during the test.*--clock-offset"),
         ({"1.jpg": None}, {"trigger": "other"}, "pictures by camera"),

@@ -184,6 +184,14 @@ def test_every_channel_is_worked_out_as_the_run_did_through_spikes_friction_and_
         assert again.channels[name][rows] == approx(values[rows], abs={"beam_rotation": 1e-6}.get(name, 2e-3)), name
     assert again.raw["force"] == approx(record.raw["force"], abs=1e-3)
 
+    filters = [(TOP, f'{TOP}, smoothing = "10 ms"'), (', smoothing = "40 ms"', ', smoothing = "20 ms"')]
+    signs = [('"50 kN/V"', '"-50 kN/V"'), ('"-20 kN/V"', '"20 kN/V"')]
+    changed, _ = revised(record, *filters, *signs)
+    assert changed.channels["force"] == approx(-record.channels["force"], abs=1e-3)
+    assert changed.channels["displacement"][rows] == approx(record.channels["displacement"][rows], abs=0.04)
+    back, _ = revised(changed, *(edit[::-1] for edit in filters))
+    assert back.channels["displacement"][rows] == approx(record.channels["displacement"][rows], abs=0.015)
+
 
 @pytest.fixture(scope="module")
 def switched(tmp_path_factory):
@@ -231,7 +239,7 @@ def test_a_sensor_that_is_given_a_role_has_it_throughout_and_keeps_its_doubts(sw
     )
     failed, _ = revised(record, swapped[0][::-1], ("lvdt_1 =", "top ="), ('"lvdt_1"', '"top"'))
     assert doubted_from(failed, "top") == doubted_from(switched, "lvdt_1") < np.inf
-    assert wallrig.analyze(failed).positive.max_displacement_mm < 1
+    assert wallrig.analyze(failed).positive.max_displacement_mm == approx(2, abs=0.02)  # the switch counts again
 
 
 def test_a_recording_of_the_first_release_is_revised(tmp_path, revised):
@@ -290,3 +298,25 @@ def test_the_command_says_what_changed_and_its_file_cannot_be_resumed(tmp_path, 
     assert float(re.search(r"force changed by up to (\S+) kip", said)[1]) == approx(most, rel=2e-3)
     assert "only served to run the test: lateral.lag." in said
     assert "Resume the original, w.h5" in cli("resume", "new.h5", cwd=tmp_path).stderr
+
+
+def test_a_correction_can_be_taken_back_though_the_operator_switched_sensors(switched, revised):
+    scale = '"AIN7", scale = "2.5 mm/V"', '"AIN7", scale = "3 mm/V"'
+    role = 'control_sensor = "lvdt_1"', 'control_sensor = "stroke"'
+    there, _ = revised(revised(switched, scale)[0], role)
+    revise(there.path, there.path.with_name("noted.h5"), notes=["x"])
+    back, done = revised(wallrig.read(there.path.with_name("noted.h5")), scale[::-1], role[::-1])
+    rows = switched.channels["stage"] > 3
+    for name in "displacement", "base_slip":
+        assert back.channels[name][rows] == approx(switched.channels[name][rows], abs=1e-4, nan_ok=True)
+    assert "The top's travel is again from the sensors that the run went by." in done.channels
+
+
+def test_a_range_that_was_too_narrow_is_widened_with_its_zero_and_its_results(tmp_path, run, revised):
+    right = 'measures = "uplift", end = "right"'
+    narrow = right, f'{right}, range = ["5 mm", "20 mm"]'
+    record = simulated(tmp_path, [*brief(1, speed=1.5), *ROCKING], rig=[narrow])
+    assert wallrig.analyze(record).positive.deformation_at_peak.rocking_mm is None
+    wide, _ = revised(record, narrow[::-1])
+    assert wide.attrs_of("raw/lvdt_8")["zero"] == approx(run.attrs_of("raw/lvdt_8")["zero"], abs=1e-3)
+    assert wallrig.analyze(wide).positive.deformation_at_peak.rocking_mm == approx(0, abs=0.03)
