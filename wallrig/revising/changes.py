@@ -103,9 +103,11 @@ def of_channel(revised: Revised, values: Array, before: Array | None, unit_befor
     name, unit = revised.column.path.partition("/")[2], revised.column.unit
     if before is None:
         return f"{name} is new, and runs {_span(values, unit)}."
-    if np.allclose(values, before, rtol=0, atol=1e-6 * np.nanmax(np.abs(before), initial=0), equal_nan=True):
+    rounding = 1e-6 * np.nanmax(np.abs(before), initial=0)
+    if np.allclose(values, before, rtol=0, atol=rounding, equal_nan=True):
         return None
-    moved = f"changed by up to {np.nanmax(np.abs(values - before), initial=0):.4g} {unit}".rstrip()
+    most = np.nanmax(np.abs(values - before), initial=0)
+    moved = f"changed by up to {most:.4g} {unit}".rstrip() if most > rounding else "has other gaps"
     how = moved if unit == unit_before else "has another unit"
     text = f"{name} {how}: it ran {_span(before, unit_before)}, and runs {_span(values, unit)}."
     if gained := int(np.isfinite(values).sum() - np.isfinite(before).sum()):

@@ -58,7 +58,7 @@ def _by_number(recording: Recording, files: list[PhotoFile], how: Tying, remarks
     counted = counters([file.path.stem for file in files])
     numbers = {file: counted[file.path.stem] for file in files if file.path.stem in counted}
     low, high, last = min(numbers.values(), default=0), max(numbers.values(), default=0), max(pictures)
-    if how.first_picture is not None:
+    if numbers and how.first_picture is not None:
         shift = how.first_picture - low
     elif numbers and high - low + 1 == last:
         shift = 1 - low
@@ -69,11 +69,15 @@ def _by_number(recording: Recording, files: list[PhotoFile], how: Tying, remarks
     elif not asked and any(file.taken for file in files):
         remarks.append("The files' numbers are not those of the trigger's pictures; --first-picture would join them.")
         return None
-    else:
-        has = f"are numbered from {low} to {high}" if numbers else "have no one counter in their names"
+    elif not numbers:
         raise InputError(
-            f"The files in {how.folder} {has}, and the record has pictures 1 to {last}. Say which of those the "
-            "first file is, like --first-picture 1, or give each file its picture's number as its name."
+            f"The files in {how.folder} have no one counter in their names. Give each its picture's number as its "
+            f"name, from 1 to {last}, or tie them by their own time with --clock-offset."
+        )
+    else:
+        raise InputError(
+            f"The files in {how.folder} are numbered from {low} to {high}, and the record has pictures 1 to {last}. "
+            "Say which of those the first file is, like --first-picture 1, or name each by its picture's number."
         )
     paired = {file: pictures[number + shift] for file, number in numbers.items() if number + shift in pictures}
     if not paired:
