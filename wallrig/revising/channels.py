@@ -23,6 +23,7 @@ from wallrig.revising.travel import Travel
 from wallrig.session.recorder import columns
 
 _STATICS = ("axial_load", "mid_moment", "shear")
+_PLACING = ("measures", "end", "height", "anchor")
 _KEPT_IN_MEMORY = 12  # channels
 
 
@@ -72,6 +73,18 @@ class Channels:
             elif described := waiting.pop(f"{group}/{now_called.get(name, name)}", None):
                 yield self._column(described)
         yield from map(self._column, waiting.values())
+
+    def placed_anew(self) -> list[str]:
+        """The sensors that results now take for something else, or somewhere else, or leave out."""
+
+        def place(column: Column) -> dict[str, Any]:
+            return {key: value for key, value in column.attrs.items() if key.startswith(_PLACING)}
+
+        sources, recorded = self.sensors.sources.items(), self._recording.columns
+        moved = [
+            n for n, was in sources if place(self._described[f"channels/{n}"]) != place(recorded[f"channels/{was}"])
+        ]
+        return [*moved, *(name for name in self.unused if name in self.were_wired)]
 
     def _unused(self) -> dict[str, str]:
         """The inputs that the rig file no longer has, each with the name under which it is kept."""

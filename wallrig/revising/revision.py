@@ -95,7 +95,7 @@ def revise(
         was = name if name in old.channels else (revised.source or "").partition("/")[2]
         if words := changes.of_channel(revised, values, old.channels.get(was), old.units.get(was, "")):
             revision.channels.append(words)
-            revision.changed += [name] * bool(was)
+            revision.changed += [name] * bool(was and name not in revision.changed)
 
     first = {"original_file": revision.source, "original_sha256": revision.source_sha256}
     attrs = {**first, **old.attrs, **new.attrs, "revisions": [*old.attrs.get("revisions", ()), vars(revision)]}
@@ -157,7 +157,7 @@ def _corrected(recording: Recording, rig: Path | None, settings: Sequence[str], 
     revision.channels += changes.of_roles(channels)
     before = measured_geometry(old)
     geometry = {key: value for key, value in measured_geometry(new).items() if value != before.get(key)}
-    revision.changed += geometry
+    revision.changed += [*geometry, *channels.placed_anew()]
     config = new.config()
     resolved = {key: value for key, value in json.loads(config["resolved"]).items() if key in ("test", "rig")}
     resolved |= {"recorded_as": _recorded_as(channels), "replaced_roles": channels.travel.replaced}

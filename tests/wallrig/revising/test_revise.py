@@ -138,6 +138,11 @@ def test_an_input_is_known_by_its_port_and_none_is_lost(run, revised):
     assert restored.channels["lvdt_8"][during(run)] == approx(2 * run.channels["lvdt_8"][during(run)], abs=1e-5)
 
 
+def test_a_sensor_that_is_only_placed_anew_still_marks_the_results_as_revised(run, revised):
+    record, done = revised(run, ('"uplift", end = "left"', '"uplift", end = "right"'))
+    assert (done.changed, done.channels) == (["lvdt_7"], []) and "not as they were recorded" in record.warnings[0]
+
+
 def test_zeros(run, revised):
     moved = ('"3.5 MPa/V"', '"3.5 MPa/V", raw_at_zero = 1'), ('"50 kN/V"', '"50 kN/V", raw_at_zero = 0.1')
     record, done = revised(run, *moved, ('measures = "top_slip"', 'zero = "never"'))

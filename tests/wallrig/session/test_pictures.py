@@ -75,7 +75,7 @@ def test_export_writes_a_row_a_picture_with_every_channel(pictured, tmp_path):
     with (tmp_path / "p.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))
     assert [int(row["picture_number"]) for row in rows] == list(range(1, int(pictured.truth["pulses"][-1]) + 1))
-    assert len(rows[0]) == 4 + len(pictured.channels)
+    assert {heading.partition(" [")[0] for heading in list(rows[0])[4:]} == {*pictured.channels, "drift", "simulated"}
     peaks = [float(row["displacement [mm]"]) for row in rows if "peak" in row["picture_reason"]]
     assert peaks == approx([1, -1, 2, -2], abs=0.1)
     assert cli("export", pictured.path, "--every", 50, "--out", tmp_path / "p.xlsx").returncode == 0
