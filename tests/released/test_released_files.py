@@ -2,8 +2,12 @@
 
 format-1.zip holds a simulated test of one 0.3 mm and one 0.6 mm cycle at 10 Hz: `whole.h5`; the same test killed in
 its second level, `killed.h5.journal`; an imported table, `imported.h5`; and the examples as they were shipped.
+
+format-1-revised.zip holds `revised.h5`: that `whole.h5` with its load cell's scale at 48.5 in place of 50 kN/V, lvdt_9
+renamed, a note, and a photograph of 32 x 24 pixels at 20 s.
 """
 
+import hashlib
 import zipfile
 from pathlib import Path
 
@@ -12,6 +16,7 @@ import pytest
 
 import wallrig
 from tests.released.surface import surface
+from wallrig.revising.revision import revise
 from wallrig.session.run import Run
 
 
@@ -28,6 +33,19 @@ def test_a_recording_opens_and_analyzes(files):
     assert np.allclose(np.diff(record.channels["time"]), 0.1)
     assert record.channels["displacement"][record.channels["level"] > 0].max() == pytest.approx(0.6, abs=0.01)
     assert wallrig.analyze(record).cycles == 2
+
+
+def test_a_revised_recording_opens_whole_and_can_be_revised_back(files):
+    with zipfile.ZipFile(Path(__file__).with_name("format-1-revised.zip")) as archive:
+        archive.extractall(files)
+    whole, revised = wallrig.read(files / "whole.h5"), wallrig.read(files / "revised.h5")
+    assert revised.attrs["original_sha256"] == hashlib.sha256(whole.path.read_bytes()).hexdigest()
+    assert revised.channels["force"] == pytest.approx(0.97 * whole.channels["force"], abs=1e-4)
+    assert [(photo.time, photo.jpeg()[:2]) for photo in revised.photos] == [(20, b"\xff\xd8")]
+    assert revised.events[-1].kind == "note" and "was revised" in wallrig.analyze(revised).warnings[0]
+    revise(revised.path, files / "back.h5", rig=files / "examples" / "demo" / "rig.toml")
+    back = wallrig.read(files / "back.h5")
+    assert all(back.channels[name] == pytest.approx(values, abs=1e-4) for name, values in whole.channels.items())
 
 
 def test_an_imported_record_opens(files):

@@ -20,7 +20,9 @@ _SENSOR = '{ device = "daq", port = "AIN4", scale = "2.5 mm/V", measures = "late
 
 def _name(name: str) -> str:
     if not re.fullmatch(r"[A-Za-z][A-Za-z0-9_]{0,62}", name):
-        raise ValueError("a name needs a letter, then only letters, digits and _, so that MATLAB can use it")
+        raise ValueError(
+            "a name needs a letter, then only letters, digits and _, up to 63 in all, so that MATLAB can use it"
+        )
     return name
 
 

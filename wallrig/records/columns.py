@@ -18,6 +18,7 @@ from wallrig.records.foreign import free_name
 from wallrig.records.formats.table import listed
 from wallrig.records.record import Record
 from wallrig.records.support import slip_measured, unmeasured
+from wallrig.units.columns import size_of
 from wallrig.units.display import Unit, Units
 
 DRIFT = "drift"
@@ -31,9 +32,14 @@ def outgoing(record: Record, wanted: str | Sequence[str] | None, units: Units) -
     }
     names = dict(record.units)
     drift = _called(DRIFT, sources)  # a rig or a file may have its own
+    if drift and names[drift] and not size_of(names[drift], "drift"):
+        drift = ""
     if not drift and "displacement" in sources and (height := record.geometry.get("wall_height_mm")):
-        drift, names[DRIFT] = DRIFT, "%"
-        sources[DRIFT] = partial(_converted, sources["displacement"], Unit("%", height / 100))
+        drift = free_name(DRIFT, dict.fromkeys(name.casefold() for name in sources))
+        names[drift], sources[drift] = "%", partial(_converted, sources["displacement"], Unit("%", height / 100))
+        remarks += [f"The drift is `{drift}`, since the record has a channel of its own by that name."] * (
+            drift != DRIFT
+        )
     first = [name for name in ("time", "displacement", drift, "force", record.force_channel) if name in sources]
     order = list(dict.fromkeys([*first, *(sources if wanted is None else _chosen(record, wanted, list(sources)))]))
     if record.attrs.get("simulated"):

@@ -101,11 +101,17 @@ def counts_levels(record: Record) -> bool:
 
 def control_channels(record: Record) -> Mapping[str, Array]:
     """With the load cell as `force` whatever the results use: the moment allows for lean and friction itself."""
-    if not record.chosen:
+    geometry = record.geometry
+    rejudged = bool(record.revisions and geometry.get("load_per_shear"))
+    if not (record.chosen or rejudged):
         return record.channels
     found = {name: record.channels[name] for name in _OF_CONTROL if name in record.channels}
-    displacement = np.where(_trusted(record, []), found["displacement"], np.nan)
-    return found | {"force": record.as_recorded("force"), "displacement": displacement}
+    found["displacement"] = np.where(_trusted(record, []), found["displacement"], np.nan)
+    found["force"] = record.as_recorded("force")
+    if rejudged:  # the recorded target followed the shear as it was before its correction
+        wanted = geometry["axial_load_kN"] + geometry["load_per_shear"] * found.get("shear", found["force"])
+        found["axial_target"] = np.clip(wanted, *geometry["axial_load_range_kN"])
+    return found
 
 
 def _trusted(record: Record, warnings: list[str]) -> Any:
@@ -162,7 +168,9 @@ def _axial_load_astray(found: Analysis, record: Record) -> Iterator[str]:
     for name in SIDES.values():
         if not (side := getattr(found, name)) or (load := side.axial_load_at_peak_kN) is None:
             continue
-        wanted = float(wanted_load(record.channels, geometry)[side.peak_sample])
+        wanted = float(
+            wanted_load(control_channels(record) if record.revisions else record.channels, geometry)[side.peak_sample]
+        )
         if wanted > 0 and abs(error := load / wanted - 1) > AXIAL_LOAD_ASTRAY:
             yield (
                 f"{name.capitalize()} direction: at the peak force the axial load was {load:.4g} kN, "

@@ -1,7 +1,8 @@
 """Writes a workbook, in which text stays text."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -16,8 +17,7 @@ _WIDTHS = (12, 40)  # characters
 
 
 def write_xlsx(path: Path, sheets: Mapping[str, Sheet], notes: Sequence[str]) -> None:
-    with path.open("xb") as file:
-        book = Workbook(write_only=True)
+    with path.open("xb") as file, _workbook() as book:
         for title, table in sheets.items():
             sheet, headings, rows = book.create_sheet(title), table.headings, table.rows()
             if title == "results":  # one row for each quantity reads better than thirty columns
@@ -38,6 +38,20 @@ def write_xlsx(path: Path, sheets: Mapping[str, Sheet], notes: Sequence[str]) ->
         for note in notes:
             sheet.append([_text(sheet, note)])
         book.save(file)
+
+
+@contextmanager
+def _workbook() -> Iterator[Any]:
+    book = Workbook(write_only=True)
+    try:
+        yield book
+    except OSError:
+        # A sheet that is left open fails again when it is collected, and prints a traceback.
+        for sheet in book.worksheets:
+            for stream in sheet._rows, sheet._writer:
+                with suppress(Exception):
+                    stream.close()
+        raise
 
 
 def _text(sheet: Any, value: str) -> Any:

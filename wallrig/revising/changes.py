@@ -10,6 +10,7 @@ import numpy as np
 from wallrig.analysis.preparing import SIDES
 from wallrig.analysis.results import Analysis, Array
 from wallrig.files.setup import Setup
+from wallrig.records.formats.table import listed
 from wallrig.records.support import CONTROL
 from wallrig.revising.channels import Channels, Revised
 
@@ -31,14 +32,19 @@ _RESULTS = (
 
 def of_settings(old: Setup, new: Setup) -> Iterator[str]:
     """As the files have them."""
-    idle = []
+    idle, of_devices = list[str](), list[str]()
     for key, before, after in _differences("", old.rig_source.settings(), new.rig_source.settings()):
         if _OF_THE_RECORD.fullmatch(key):
             yield _setting(key, before, after)
         else:
-            idle.append(key)
+            (of_devices if key.startswith("devices.") else idle).append(key)
     for difference in _differences("", old.test_source.settings(), new.test_source.settings()):
         yield _setting(*difference)
+    if of_devices:
+        yield (
+            f"Warning: these were not applied, since the raw readings are what the devices sent: {listed(of_devices)}. "
+            "If a device had a wrong factor, such as a gauge factor, correct the `scale` of its sensors instead."
+        )
     if idle:
         yield f"These differ too, but only served to run the test: {', '.join(idle)}."
 

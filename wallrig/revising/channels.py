@@ -16,6 +16,7 @@ from daq.polled import AGE_PORT
 from daq.recording import Recording
 from wallrig.analysis.results import Array
 from wallrig.files.setup import Setup
+from wallrig.files.wiring import place_of
 from wallrig.records.foreign import free_name
 from wallrig.records.support import CONTROL, SLIP
 from wallrig.revising.sensors import Sensors
@@ -57,6 +58,11 @@ class Channels:
         computed = {each.name for each in old.wiring.derived} | ({"shear", ROTATION} - recording.raw.keys())
         computed |= {name for name, was in self.sensors.recorded.items() if was.parts}
         self.dropped = [n for n in recording.channels if n in computed and f"channels/{n}" not in self._described]
+        inputs = {name for name, was in self.sensors.recorded.items() if was.port != AGE_PORT}
+        for name in recording.channels.keys() - computed - inputs:
+            if name in new.rig.sensors or name in new.rig.derived:
+                place = ("derived", name) if name in new.rig.derived else place_of(new.rig, name)
+                raise new.rig_source.error(place, "the run recorded a channel of this name itself. Rename it")
 
     def revised(self) -> Iterator[Revised]:
         """In the recording's order, with the new ones last."""

@@ -112,7 +112,9 @@ def _pictures(recording: Recording, how: Tying, asked: bool) -> dict[int, Pictur
             f"{recording.path} has no pictures to number: its run set off no trigger. Give --clock-offset."
         )
     named = [name for name in times if name.casefold() == (how.trigger or how.folder.absolute().name).casefold()]
-    if not named and (how.trigger or len({tuple(each) for each in times.values()}) > 1):
+    if how.trigger and not named:
+        raise InputError(f"{recording.path} has no trigger {how.trigger!r}. It has pictures by {listed(list(times))}.")
+    if not named and (len({tuple(each) for each in times.values()}) > 1):
         raise InputError(
             f"{recording.path} has pictures by {listed(list(times))}. Say whose these are with --trigger, or tie "
             "them by their own time with --clock-offset."

@@ -81,7 +81,8 @@ class Sensors:
         was = self.recorded[self.sources[name]]
         readings, old_zeros = self._readings(was, channel)
         unzeroed = (readings - channel.raw_at_zero) * channel.scale
-        if self._rezeroed(name) or self._zero_was_missed(was, channel):
+        refiltered = old_zeros and not math.isclose(was.smoothing, channel.smoothing)
+        if refiltered or self._rezeroed(name) or self._zero_was_missed(was, channel):
             zeros = self.zeroing.taken(unzeroed, _group(self._new, channel))
         else:  # at the same raw readings
             moved = was.raw_at_zero - channel.raw_at_zero
@@ -155,10 +156,15 @@ class Sensors:
         """The raw readings as the run believed and smoothed them, and the zeros that it took."""
         raw, values = self._recording.raw[was.name], self._recording.channels[was.name]
         taken_off, rows = (raw - was.raw_at_zero) * was.scale - values, self._zero_rows(was)
-        zeros = {}
+        zeros: dict[int, float] = {}
         for row, end in zip(rows, [*rows[1:], None], strict=False):  # only the last is stored
             known = taken_off[row:end][np.isfinite(taken_off[row:end])]
-            zeros[row] = float(np.median(known)) if end and known.size else self._stored_zero(was)
+            if not (end and known.size):
+                zeros[row] = self._stored_zero(was)
+            elif was.smoothing:  # which lags its raw readings while the load goes on
+                zeros[row] = [0.0, *zeros.values()][-1] + np.nan_to_num(self.zeroing.mean(values, row))
+            else:
+                zeros[row] = float(np.median(known))
         return (values + self.zeroing.stepped(zeros)) / was.scale + was.raw_at_zero, zeros
 
     def _unsmoothed(self, was: Channel) -> Array | None:

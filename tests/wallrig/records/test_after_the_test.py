@@ -286,6 +286,12 @@ def test_a_changed_copy_is_analysed_and_reported(tmp_path, plastic, undrawn):
             wallrig.write_report(given, tmp_path / "r.html")
 
 
+def test_a_length_that_is_called_drift_does_not_stand_in_for_the_drift(plastic):
+    record = wallrig.read(plastic, height="2 m")
+    frame = record.with_channels(drift=(np.zeros(record.samples), "mm")).to_frame()
+    assert (list(frame), frame["drift_2"].max()) == (["displacement", "drift_2", "force", "drift"], approx(0.6))
+
+
 def test_a_notebook_gets_frames_short_reprs_and_names(plastic, path):
     found = wallrig.analyze(plastic)
     cycles = found.to_frame()

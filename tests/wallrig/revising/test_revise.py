@@ -325,3 +325,28 @@ def test_a_range_that_was_too_narrow_is_widened_with_its_zero_and_its_results(tm
     wide, _ = revised(record, narrow[::-1])
     assert wide.attrs_of("raw/lvdt_8")["zero"] == approx(run.attrs_of("raw/lvdt_8")["zero"], abs=1e-3)
     assert wallrig.analyze(wide).positive.deformation_at_peak.rocking_mm == approx(0, abs=0.03)
+
+
+def test_a_load_that_follows_the_shear_is_judged_by_the_corrected_shear(tmp_path, revised):
+    varying = ["vertical.load_per_shear=0.5", 'vertical.load_range=["300 kN", "500 kN"]']
+    record = simulated(tmp_path, [*levels(1, speed=0.5), *varying])
+    stronger, _ = revised(record, ('"50 kN/V"', '"75 kN/V"'))
+    np.testing.assert_equal(stronger.channels["axial_target"], record.channels["axial_target"])
+    missing = 0.5 * 0.5 * np.abs(record.channels["force"]).max() / 409
+    assert wallrig.analyze(stronger).control.axial_error == approx(
+        missing, abs=wallrig.analyze(record).control.axial_error
+    )
+    with pytest.raises(InputError, match="axial_target: the run recorded"):
+        revised(record, ("", "[derived.axial_target]\nterms = { force = 1 }"))
+
+
+def test_what_a_device_has_applied_is_not_taken_for_corrected(run, revised):
+    _, done = revised(run, ("resolution_index = 4 ", "resolution_index = 5 "))
+    assert done.settings[0].startswith("Warning: these were not applied") and "devices.control.res" in done.settings[0]
+
+
+def test_a_smoothed_gauge_is_zeroed_at_another_stage_and_back(run, revised):
+    early = 'measures = "top_slip"', 'zero = "start", smoothing = "0.2 s"'
+    late, _ = revised(run, (early[0], 'smoothing = "0.2 s", zero = "loaded"'))
+    again, _ = revised(late, ('smoothing = "0.2 s", zero = "loaded"', early[1]))
+    assert again.channels["lvdt_9"] == approx(revised(run, early)[0].channels["lvdt_9"], abs=1e-6)
