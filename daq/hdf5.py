@@ -14,6 +14,8 @@ import numpy as np
 from h5py import h5, h5a, h5p, h5s, h5t
 from numpy.typing import NDArray
 
+# The 1.8 format has checksummed metadata and large attributes, and old MATLAB releases read it.
+LIBVER = ("v108", "v108")
 TEXT = h5py.string_dtype("utf-8")
 _AS_JSON = "json_attributes"  # names the attributes of an object that are JSON text
 _UNSTORABLE = re.compile(r"[\x00\ud800-\udfff]")

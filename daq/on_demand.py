@@ -7,12 +7,10 @@ from typing import Any
 from numpy.typing import NDArray
 
 
-@dataclass(frozen=True, eq=False, repr=False)
-class OnDemand(Mapping[str, NDArray[Any]]):
-    sources: Mapping[str, Callable[[], NDArray[Any]]]
+class LazyChannels(Mapping[str, NDArray[Any]]):
+    """Has the names of its sources, and can be searched, counted and shown without reading any."""
 
-    def __getitem__(self, name: str) -> NDArray[Any]:
-        return self.sources[name]()
+    sources: Mapping[str, Any]
 
     def __contains__(self, name: object) -> bool:
         return name in self.sources
@@ -25,3 +23,11 @@ class OnDemand(Mapping[str, NDArray[Any]]):
 
     def __repr__(self) -> str:
         return f"<{len(self)} channels: {', '.join(self)}>"
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class OnDemand(LazyChannels):
+    sources: Mapping[str, Callable[[], NDArray[Any]]]
+
+    def __getitem__(self, name: str) -> NDArray[Any]:
+        return self.sources[name]()

@@ -9,15 +9,13 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.hdf5 import TEXT, read_rows, storable, write_attrs, write_rows
+from daq.hdf5 import LIBVER, TEXT, read_rows, storable, write_attrs, write_rows
 from daq.header import FORMAT_VERSION, GROUPS, Event, Header
 from daq.journal_reader import PROBLEM, JournalReader
 from daq.recording import JOURNAL_IDS, Recording
 
 _CHUNK_ROWS = (512, 8192)  # least and most
 _CACHE_BYTES = 256 * 2**10  # for each dataset
-# The 1.8 format has checksummed metadata and large attributes, and old MATLAB releases read it.
-_LIBVER = ("v108", "v108")
 
 
 def write(target: Path, journal: JournalReader, header: Header, start: int, events: int) -> None:
@@ -27,7 +25,7 @@ def write(target: Path, journal: JournalReader, header: Header, start: int, even
     """
     new = not target.exists()
     # No chunk cache: if the disk fills, HDF5 crashes the process when it cannot flush one on closing.
-    with h5py.File(target, "w" if new else "r+", libver=_LIBVER, rdcc_nbytes=0) as file:
+    with h5py.File(target, "w" if new else "r+", libver=LIBVER, rdcc_nbytes=0) as file:
         if new:
             datasets = _lay_out(file, header, journal.samples)
         else:

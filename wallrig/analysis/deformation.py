@@ -1,13 +1,19 @@
 """The top's travel split into sliding, rocking, shear, flexure and what is left over."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from wallrig.analysis.gauges import Band
 from wallrig.analysis.results import Array, Curvature, Deformation
 
 PARTS = ("sliding", "rocking", "shear", "flexure")
+
+
+def parts_shown(splits: Iterable[Deformation | None]) -> tuple[str, ...]:
+    """The remainder is divided only if gauges measured some of it."""
+    gauged = any(each and (each.shear_mm, each.flexure_mm) != (None, None) for each in splits)
+    return (*PARTS, "left_over") if gauged else ("sliding", "rocking", "remainder")
 
 
 def rocking(left_uplift: Array, right_uplift: Array, spacing: float, height: float) -> Array:

@@ -65,11 +65,11 @@ def shears(diagonals: Sequence[Gauge], turned: Sequence[Band], zero_moment: floa
         for panel in _alike(row, lambda gauge: sorted((gauge.foot[0], gauge.head[0]))):
             ways = [[_sway(g) for g in panel if (g.head[0] > g.foot[0]) == rising] for rising in (True, False)]
             if all(ways):
-                sways.append((_mean(ways[0]) + _mean(ways[1])) / 2)
+                sways.append((sound_mean(ways[0]) + sound_mean(ways[1])) / 2)
                 used += panel
         if used:
             bottom, top = _heights(used)
-            shear = _mean(sways) - bending(turned, bottom, top, (bottom + top) / 2, zero_moment)
+            shear = sound_mean(sways) - bending(turned, bottom, top, (bottom + top) / 2, zero_moment)
             bands.append(Band(bottom, top, shear, tuple(gauge.name for gauge in used)))
     return _stacked(bands)
 
@@ -100,8 +100,8 @@ def _sway(gauge: Gauge) -> Array:
     return gauge.readings * math.dist(gauge.foot, gauge.head) / (gauge.head[0] - gauge.foot[0])
 
 
-def _mean(readings: Sequence[Array]) -> Array:
-    """Of those that are sound."""
+def sound_mean(readings: Sequence[Array] | Array) -> Array:
+    """The mean of the readings that are not NaN, at each moment."""
     count = np.isfinite(readings).sum(axis=0)
     return np.asarray(np.nansum(readings, axis=0) / np.where(count, count, np.nan))
 

@@ -5,12 +5,14 @@ from dataclasses import fields
 from typing import Any
 
 from wallrig.analysis.deformation import PARTS
+from wallrig.analysis.directions import drift
+from wallrig.analysis.preparing import SIDES
 from wallrig.analysis.results import Analysis, Deformation
 from wallrig.errors import InputError
 
 Row = dict[str, Any]
 
-_SIDES = ("positive", "negative")
+_SIDES = tuple(SIDES.values())
 _PLAIN = (bool, int, float, str, type(None))
 
 
@@ -19,12 +21,12 @@ def _numbers(result: Any, prefix: str = "", without: tuple[str, ...] = ()) -> Ro
     return {prefix + name: value for name, value in values.items() if isinstance(value, _PLAIN)}
 
 
-def _directions(found: Analysis, *more: str) -> Iterator[tuple[str, Any]]:
-    return ((name, side) for name in (*_SIDES, *more) if (side := getattr(found, name)))
+def _directions(found: Analysis) -> Iterator[tuple[str, Any]]:
+    return ((name, side) for name in (*_SIDES, "combined") if (side := getattr(found, name)))
 
 
 def _results(found: Analysis) -> Iterator[Row]:
-    for name, side in _directions(found, "combined"):
+    for name, side in _directions(found):
         row = {
             "direction": name,
             "peak_force_kN": side.peak_force_kN,
@@ -39,18 +41,14 @@ def _results(found: Analysis) -> Iterator[Row]:
     yield {"direction": "whole test", "cycles": found.cycles, "energy_kNmm": found.energy_kNmm}
 
 
-def _drift(found: Analysis, displacement: float) -> float | None:
-    return 100 * displacement / found.height_mm if found.height_mm else None
-
-
 def _envelopes(found: Analysis) -> Iterator[Row]:
-    for name, side in _directions(found, "combined"):
+    for name, side in _directions(found):
         tips = {f"cycle {n} tips": curve for n, curve in enumerate(getattr(side, "cycle_envelopes", ()), 1)}
         for title, curve in {found.envelope: side.envelope, **tips}.items():
             if title != found.envelope and not curve.displacement_mm.any():
                 continue
             for x, force in zip(curve.displacement_mm.tolist(), curve.force_kN.tolist(), strict=True):
-                place = {"displacement_mm": x, "drift_percent": _drift(found, x), "force_kN": force}
+                place = {"displacement_mm": x, "drift_percent": drift(x, found.height_mm), "force_kN": force}
                 yield {"envelope": title, "direction": name, **place}
 
 

@@ -81,6 +81,8 @@ def _row(label: str, cells: list[str]) -> None:
 
 
 def _show_directions(found: "Analysis") -> None:
+    from wallrig.analysis.deformation import parts_shown
+
     say(f"\nEnvelope: {found.envelope}")
     _row(f"Fit: {found.fit}", ["positive", "negative", "combined"])
     sides = (found.positive, found.negative)
@@ -94,9 +96,8 @@ def _show_directions(found: "Analysis") -> None:
     for n, point in enumerate(next(side for side in sides if side).forces_at_drifts):
         forces = [_number(side.forces_at_drifts[n].force_kN if side else None) for side in sides]
         _row(f"Force at {point.drift_percent:g} % drift, {shown.units.force}", forces)
-    split = [side and side.deformation_at_peak for side in sides]
-    gauged = any(parts and (parts.shear_mm, parts.flexure_mm) != (None, None) for parts in split)
-    for part in "sliding", "rocking", *(("shear", "flexure", "left_over") if gauged else ("remainder",)):
+    split = [side.deformation_at_peak if side else None for side in sides]
+    for part in parts_shown(split):
         label = f"{part.capitalize().replace('_', ' ')} at peak, {shown.units.length}"
         _row(label, [_number(getattr(parts, f"{part}_mm", None)) for parts in split])
 

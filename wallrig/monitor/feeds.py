@@ -35,6 +35,7 @@ from wallrig.monitor.thinned import SAMPLE, ThinnedTrace, between
 from wallrig.records import Record
 from wallrig.records.plan import plan_edits
 from wallrig.records.record import Part
+from wallrig.records.surroundings import frame_of
 
 POLL = 0.02  # s
 
@@ -199,5 +200,5 @@ def _with_analysis(snapshot: Snapshot, record: Record) -> Snapshot:
         cycles.append(Cycle(c.number, c.start, c.end, tips, *values))
     trace, loop = found.trace, ThinnedTrace(LOOP, LOOP_POINTS)
     loop.add({SAMPLE: trace.sample, "time": trace.sample, "/x": trace.displacement_mm, "/y": trace.force_kN})
-    origin, sign = x[trace.sample[0]] - trace.displacement_mm[0], np.sign(force[trace.sample] @ trace.force_kN)
-    return replace(snapshot, cycles=tuple(cycles), corrected=Corrected(loop.rows, float(origin), float(sign)))
+    origin, sign = frame_of(x, force, found)
+    return replace(snapshot, cycles=tuple(cycles), corrected=Corrected(loop.rows, origin, sign))

@@ -2,7 +2,7 @@
 
 import weakref
 import zlib
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from daq.on_demand import OnDemand
+from daq.on_demand import LazyChannels, OnDemand
 from wallrig.errors import InputError
 from wallrig.records.formats.table import Caution
 from wallrig.records.guard import as_input_error
@@ -21,11 +21,11 @@ from wallrig.units.columns import OWN
 MOST_HELD = 256 * 2**20  # bytes of unchanged arrays that are kept without need
 
 
-class Editable(Mapping[str, NDArray[Any]]):
+class Editable(LazyChannels):
     """Gives the same array each time, so that a change to it lasts."""
 
-    def __init__(self, source: Mapping[str, NDArray[Any]]) -> None:
-        self.source = source
+    def __init__(self, sources: Mapping[str, NDArray[Any]]) -> None:
+        self.sources = sources
         self._held: dict[str, NDArray[Any]] = {}
         self._checksums: dict[str, int | None] = {}
 
@@ -34,7 +34,7 @@ class Editable(Mapping[str, NDArray[Any]]):
             if sum(values.nbytes for values in self._held.values()) > MOST_HELD:
                 self._let_go()
             with as_input_error():  # a recording's file may have gone by now
-                values = self._held[name] = np.array(self.source[name])
+                values = self._held[name] = np.array(self.sources[name])
             self._checksums[name] = zlib.crc32(values.data)
         return self._held[name]
 
@@ -43,18 +43,6 @@ class Editable(Mapping[str, NDArray[Any]]):
             raise InputError(f"The record has no channel {name!r}. Add one with record.with_channels({name}=values).")
         if values is not self[name]:
             self._held[name], self._checksums[name] = _column(name, values, len(self[name])), None
-
-    def __contains__(self, name: object) -> bool:
-        return name in self.source
-
-    def __iter__(self) -> Iterator[str]:
-        return iter(self.source)
-
-    def __len__(self) -> int:
-        return len(self.source)
-
-    def __repr__(self) -> str:
-        return f"<{len(self)} channels: {', '.join(self)}>"
 
     def edits(self) -> dict[str, NDArray[Any]]:
         return {name: values for name, values in self._held.items() if zlib.crc32(values.data) != self._checksums[name]}
@@ -76,7 +64,7 @@ def as_edited(record: Record) -> Record:
     """As wallrig works on it, with whatever the script has changed in place."""
     if not isinstance(record.channels, Editable):
         return record
-    return with_channels(replace(record, channels=record.channels.source), record.channels.edits())
+    return with_channels(replace(record, channels=record.channels.sources), record.channels.edits())
 
 
 def links(record: Record) -> dict[str, str]:

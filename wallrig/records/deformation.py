@@ -12,7 +12,7 @@ from wallrig.analysis.deformation import PARTS, Parts, rocking
 from wallrig.analysis.preparing import SIDES
 from wallrig.analysis.results import Analysis, Array
 from wallrig.records.record import Record
-from wallrig.records.support import CONTROL, rig_file, slip_measured, slip_periods
+from wallrig.records.support import control_sensors, slip_measured, slip_periods
 from wallrig.records.wall_gauges import gauge_doubts, gauge_method, gauges_of, opposes, reversed_gauges, sound_readings
 
 # Shares of the travel at the peak force, beyond which the parts are in doubt.
@@ -78,8 +78,7 @@ def _parts(record: Record, rows: Any, analyzed: Any, method: list[str], warnings
 
 def _control_height(record: Record) -> float:
     """Where the travel is measured, which sets how far a rotation below moves it."""
-    control = (rig_file(record.config).get("lateral") or {}).get(CONTROL) or ""
-    if (name := control if isinstance(control, str) else control[0]) == "stroke":
+    if (name := next(iter(control_sensors(record.config)), "")) == "stroke":
         return float(record.geometry["load_height_mm"])
     return float(record.channel_attrs.get(name, {}).get("height_mm") or record.geometry["wall_height_mm"])
 
@@ -101,9 +100,8 @@ def _rocking(record: Record, analyzed: Any, height: float, warnings: list[str]) 
             for name, values in zip(names, readings[:, analyzed], strict=True)
             if opposes(values, away * (1 if end == "left" else -1))
         ]
-        sound = np.isfinite(readings).sum(axis=0)
-        uplifts.append(np.nansum(readings, axis=0) / np.where(sound, sound, np.nan))
-        if (lost := analyzed[sound[analyzed] == 0]).size:
+        uplifts.append(uplift := gauges.sound_mean(readings))
+        if (lost := analyzed[np.isnan(uplift[analyzed])]).size:
             warnings.append(
                 f"No rocking, and so no remainder, where the uplift at the {end} end ({', '.join(names)}) has no "
                 f"sound reading: first at {time[lost[0]]:.1f} s, and last at {time[lost[-1]]:.1f} s."

@@ -4,7 +4,6 @@ import csv
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -18,7 +17,7 @@ from wallrig.analysis.control import sound_rows
 from wallrig.errors import InputError
 from wallrig.records.cautions import run_cautions
 from wallrig.records.columns import outgoing
-from wallrig.records.exported import is_export
+from wallrig.records.exported import has_counters
 from wallrig.records.pictures import picture_table
 from wallrig.records.record import Record
 from wallrig.records.results import analyze_record
@@ -69,7 +68,7 @@ def export_record(
     remarks += [f"Warning: {units.prose(caution)}" for caution in cautions]
     if record.lacks:
         remarks.append(f"Warning: it has no force-displacement pair. {record.lacks}")
-    if record.from_run and not pictures and not is_export(replace(table, attrs={})):
+    if record.from_run and not pictures and not has_counters(table):
         unwanted = (record.channels["level"] == 0) | ~sound_rows(record.channels)
         remarks += [_MIXED.format(int(unwanted.sum()))] * bool(unwanted.any())
     pictured, about_pictures = picture_table(table) if pictures or kind != ".csv" else ({}, [])

@@ -20,7 +20,12 @@ _FROM_US = {US.of(unit).name: unit for unit in ("kN", "mm", "kN m", "MPa")}
 
 def is_export(record: Record) -> bool:
     """Another laboratory's `cycle` or `state` means something else. A table with all of these is a run's."""
-    return not record.from_run and all(name in record.channels for name in _OF_A_RUN)
+    return not record.from_run and has_counters(record)
+
+
+def has_counters(record: Record) -> bool:
+    """Those by which a run's table is known when it is read again."""
+    return all(name in record.channels for name in _OF_A_RUN)
 
 
 def as_exported(record: Record) -> Record:

@@ -19,7 +19,7 @@ from wallrig.records.cautions import TRACKING, friction_words, lean_words, losse
 from wallrig.records.deformation import with_parts
 from wallrig.records.exported import is_export
 from wallrig.records.plan import abandoned_rows
-from wallrig.records.support import CONTROL, doubted_from, replaced_roles, rig_file, settings, unmeasured
+from wallrig.records.support import CONTROL, control_sensors, doubted_from, recorded_every, replaced_roles, unmeasured
 from wallrig.records.surroundings import renumbered, surroundings_of
 
 AXIAL_LOAD_ASTRAY = 0.03  # as a share of the wanted load
@@ -118,8 +118,7 @@ def _trusted(record: Record, warnings: list[str]) -> Any:
     """The rows before the run found fault with a sensor that a flag or a revision has made the force or the top."""
     names = list(record.chosen.values())
     if CONTROL in replaced_roles(record.config) and "displacement" not in record.chosen:
-        control = rig_file(record.config)["lateral"][CONTROL]
-        names += [control] if isinstance(control, str) else control
+        names += control_sensors(record.config)
     until = {name: doubted_from(record, name, mended_at=math.inf) for name in names}
     for name, time in until.items():
         warnings += [f"The run doubted {name} from {time:.1f} s, so the analysis ends there."] * math.isfinite(time)
@@ -165,12 +164,11 @@ def _axial_load_astray(found: Analysis, record: Record) -> Iterator[str]:
     geometry = record.geometry
     if not (record.from_run and geometry.get("axial_load_kN") and geometry.get("vertical_mode") in _REGULATED):
         return
+    channels = control_channels(record) if record.revisions else record.channels
     for name in SIDES.values():
         if not (side := getattr(found, name)) or (load := side.axial_load_at_peak_kN) is None:
             continue
-        wanted = float(
-            wanted_load(control_channels(record) if record.revisions else record.channels, geometry)[side.peak_sample]
-        )
+        wanted = float(wanted_load(channels, geometry)[side.peak_sample])
         if wanted > 0 and abs(error := load / wanted - 1) > AXIAL_LOAD_ASTRAY:
             yield (
                 f"{name.capitalize()} direction: at the peak force the axial load was {load:.4g} kN, "
@@ -182,7 +180,7 @@ def _axial_load_astray(found: Analysis, record: Record) -> Iterator[str]:
 def _timing(record: Record, warnings: list[str]) -> LoopTiming | None:
     if record.attrs.get("connection") == "direct":
         warnings.append("No loop timing: the run was simulated on a virtual clock.")
-    elif settings(record.config).get("test", {}).get("recording", {}).get("every", 1) > 1:
+    elif recorded_every(record.config) > 1:
         warnings.append("No loop timing: not every tick was recorded.")
     else:
         return loop_timing(record.channels["time"], record.channels["cycle"] > 0, record.attrs["rate_hz"])

@@ -51,7 +51,7 @@ def control_switches(events: Iterable[Event]) -> list[tuple[float, tuple[str, ..
 
 def recorded_names(config: Mapping[str, str]) -> dict[str, str]:
     """The name that the events have for each input that a revision has renamed."""
-    return dict(_resolved(config.get(REVISED, "{}")).get("recorded_as", {}))
+    return dict(_revised(config).get("recorded_as", {}))
 
 
 def renamed(config: Mapping[str, str]) -> dict[str, str]:
@@ -61,7 +61,7 @@ def renamed(config: Mapping[str, str]) -> dict[str, str]:
 
 def replaced_roles(config: Mapping[str, str]) -> list[str]:
     """Those that a revision has given to other sensors, from start to end, whatever the operator switched to."""
-    return list(_resolved(config.get(REVISED, "{}")).get("replaced_roles", ()))
+    return list(_revised(config).get("replaced_roles", ()))
 
 
 class SlipSensorPeriod(NamedTuple):
@@ -105,7 +105,7 @@ def doubted_from(record: Record, name: str, mended_at: float = -math.inf) -> flo
         if chosen == name:
             terms = [*terms, *(term for term in record.channel_attrs[role].get("source_terms", ()) if term != name)]
     times = [doubted_from(record, term, mended_at) for term in terms]
-    if name in _resolved(record.config.get(REVISED, "{}")).get("widened", ()):  # it was only its range that was wrong
+    if name in _revised(record.config).get("widened", ()):  # it was only its range that was wrong
         mended_at = math.inf
     name = recorded_names(record.config).get(name, name)
     for event in record.events:
@@ -119,7 +119,11 @@ def doubted_from(record: Record, name: str, mended_at: float = -math.inf) -> flo
 
 def settings(config: Mapping[str, str]) -> Any:
     """Both files as the run resolved them, or as they were last revised. Empty for any other record."""
-    return _resolved(config.get("resolved", "{}")) | _resolved(config.get(REVISED, "{}"))
+    return _resolved(config.get("resolved", "{}")) | _revised(config)
+
+
+def _revised(config: Mapping[str, str]) -> Any:
+    return _resolved(config.get(REVISED, "{}"))
 
 
 @lru_cache(8)
@@ -134,3 +138,14 @@ def units_of(config: Mapping[str, str], flag: str | None) -> Units:
 
 def rig_file(config: Mapping[str, str]) -> Any:
     return settings(config).get("rig", {})
+
+
+def control_sensors(config: Mapping[str, str]) -> list[str]:
+    """The one or two that the rig file names. The stroke is named like a sensor."""
+    control = (rig_file(config).get("lateral") or {}).get(CONTROL) or []
+    return [control] if isinstance(control, str) else list(control)
+
+
+def recorded_every(config: Mapping[str, str]) -> int:
+    """The number of ticks to each row."""
+    return int(settings(config).get("test", {}).get("recording", {}).get("every", 1))

@@ -39,9 +39,9 @@ class Surroundings:
             )
 
 
-def frame_of(record: Record, found: Analysis) -> tuple[float, int]:
+def frame_of(x: np.ndarray, force: np.ndarray, found: Analysis) -> tuple[float, int]:
     """The origin that the analysis gave the displacement, and the sign that it gave the force."""
-    (x, force), trace = record.pair(), found.trace
+    trace = found.trace
     return float(x[trace.sample[0]] - trace.displacement_mm[0]), -1 if force[trace.sample] @ trace.force_kN < 0 else 1
 
 
@@ -54,7 +54,7 @@ def surroundings_of(record: Record, analyze: Callable[[Record], Analysis]) -> Su
         found = analyze(whole)
     except InputError:
         return None
-    origin, sign = frame_of(whole, found)
+    origin, sign = frame_of(*whole.pair(), found)
     if {"force", "displacement"} & {*record.changed}:
         (stretch, shift), (factor, _) = (
             _line(old[rows], new) for old, new in zip(whole.pair(), record.pair(), strict=True)

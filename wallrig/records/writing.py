@@ -11,7 +11,7 @@ from typing import Any
 import h5py
 import numpy as np
 
-from daq.hdf5 import TEXT, storable, write_attrs
+from daq.hdf5 import LIBVER, TEXT, storable, write_attrs
 from daq.header import FORMAT_VERSION, Event, journal_path
 from daq.journal_file import reason, sync_folder
 from daq.photos import write_photos
@@ -55,8 +55,8 @@ def new_file(out: Path) -> Iterator[Path]:
 
 @contextmanager
 def new_hdf5(path: Path) -> Iterator[Any]:
-    """Through a Python file, so that a full disk is an OSError. The 1.8 format is the one that MATLAB reads."""
-    with path.open("x+b") as stream, h5py.File(stream, "w", libver=("v108", "v108"), rdcc_nbytes=0) as file:
+    """Through a Python file, so that a full disk is an OSError."""
+    with path.open("x+b") as stream, h5py.File(stream, "w", libver=LIBVER, rdcc_nbytes=0) as file:
         yield file
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from wallrig.analysis.deformation import PARTS
+from wallrig.analysis.deformation import PARTS, parts_shown
 from wallrig.analysis.results import Cycle, Deformation
 from wallrig.report import style
 from wallrig.report.style import BLUE, INK, RUST, Plot, numbers
@@ -37,7 +37,7 @@ def _peaks(wall: Wall) -> dict[str, list[tuple[Cycle, Deformation]]]:
 def shares(wall: Wall) -> Plot | None:
     if not (sides := _peaks(wall)):
         return None
-    gauged = any((p.shear_mm, p.flexure_mm) != (None, None) for peaks in sides.values() for _, p in peaks)
+    gauged = "left_over" in parts_shown(parts for peaks in sides.values() for _, parts in peaks)
     figure, panels = style.sheet(wall.title, 1.3 + 1.9 * len(sides), len(sides), sharex=True, sharey=True)
     for axes, (name, peaks) in zip(panels, sides.items(), strict=True):
         count, total = [cycle.number for cycle, _ in peaks], numbers([parts.total_mm for _, parts in peaks])

@@ -43,7 +43,7 @@ def history_figure(history: History, name: str, wall_height: float, limit: float
     label = f"Time ({unit})" + (", estimated" if any(level.force_rate for level in history.levels) else "")
     if shown[0]:
         axes = panels.pop(0)
-        _draw(axes, time / size, displacement, label, f"Displacement ({units.length})")
+        _draw(axes, time / size, displacement, label, style.displacement(units))
         if np.isfinite(bound).any():
             kept = thin(np.nan_to_num(bound))
             name = "Multiples of what a force level reaches, at their largest"
@@ -56,7 +56,7 @@ def history_figure(history: History, name: str, wall_height: float, limit: float
             if limit and np.nanmax(sign * np.fmax(displacement, bound)) >= limit:
                 axes.axhline(sign * limit, color=style.RUST, linestyle="--", linewidth=0.8, label="Drift limit")
     if shown[1]:
-        _draw(panels.pop(0), time / size, force, label, f"Lateral force ({units.force})")
+        _draw(panels.pop(0), time / size, force, label, style.force(units))
     if history.after_cracking:
         cycles = [level.amplitude for level in history.after_cracking for _ in range(level.cycles)]
         axes = panels.pop(0)

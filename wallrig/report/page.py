@@ -76,6 +76,7 @@ class Chapter:
 def compose(walls: Sequence[Wall], formats: Sequence[str]) -> tuple[str, dict[str, bytes]]:
     """The page, and each figure's file by its name. What is empty is left out."""
     chapters, pictures, units = _chapters(walls, with_album=True), dict[str, bytes](), walls[0].units
+    names = [name for wall in walls for name in (wall.name, wall.short_name, wall.group or "", wall.record.path.name)]
 
     def rendered(chapter: Chapter, blocks: Sequence[Block]) -> Iterator[Picture | Table | Remarks | Album]:
         for block in blocks:
@@ -84,14 +85,8 @@ def compose(walls: Sequence[Wall], formats: Sequence[str]) -> tuple[str, dict[st
                 pictures.update({f"{chapter.prefix}{block.name}.{kind}": made[kind] for kind in formats})
                 yield Picture(block.caption, base64.b64encode(made["svg"]).decode("ascii"))
             elif isinstance(block, Remarks):
-                names = [
-                    name
-                    for wall in walls
-                    for name in (wall.name, wall.short_name, wall.group or "", wall.record.path.name)
-                ]
-                yield from [replace(block, items=[units.prose(item, names) for item in block.items])] * bool(
-                    block.items
-                )
+                if block.items:
+                    yield replace(block, items=[units.prose(item, names) for item in block.items])
             elif isinstance(block, Album) or (block and block.rows):
                 yield block
 

@@ -46,7 +46,8 @@ class Album:
 def _points(wall: Wall) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The row, displacement and force of each. The last two are NaN where a reading was suspect."""
     record, units = wall.record, wall.units
-    time, (x, force), (origin, sign) = record.channels["time"], record.pair(), frame_of(record, wall.found)
+    time, (x, force) = record.channels["time"], record.pair()
+    origin, sign = frame_of(x, force, wall.found)
     rows = np.searchsorted(time, [photo.time - 1e-6 for photo in record.photos]).clip(max=len(time) - 1)
     sound = np.where(sound_rows(record.channels)[rows], 1.0, np.nan)
     return rows, units.length(x[rows] - origin) * sound, units.force(sign * force[rows]) * sound

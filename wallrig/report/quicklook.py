@@ -38,6 +38,6 @@ def save_hysteresis(recording: Recording, displacement: Array, force: Array, pat
         axes.plot(units.length(displacement), units.force(force), color=style.BLUE, linewidth=0.55)
         net = (rig_file(recording.config).get("lateral") or {}).get("slip_sensor")
         across = "Displacement net of base slip" if net else "Displacement"
-        axes.set(xlabel=f"{across} ({units.length})", ylabel=f"Lateral force ({units.force})")
+        axes.set(xlabel=f"{across} ({units.length})", ylabel=style.force(units))
         style.drift_axis(axes, units.length(recording.geometry["wall_height_mm"]))
         figure.savefig(path, dpi=165, metadata={"Source": _mark(recording)})

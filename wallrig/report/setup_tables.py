@@ -9,8 +9,10 @@ from wallrig.records.record import Record
 from wallrig.records.set_up import instruments, interventions
 from wallrig.records.support import (
     CONTROL,
+    REVISED,
     SLIP,
     control_switches,
+    recorded_every,
     replaced_roles,
     rig_file,
     settings,
@@ -78,7 +80,7 @@ def _set_up(wall: Wall) -> Iterator[tuple[str, str]]:
         (time, f"slip: {name or 'none'}") for time, name in slip_switches(record.events) if SLIP not in replaced
     ]
     yield "Later switched to", "\n".join(f"{name}, at {time:.1f} s" for time, name in sorted(switches))
-    every = settings(record.config).get("test", {}).get("recording", {}).get("every", 1)
+    every = recorded_every(record.config)
     yield "Sampling", f"{record.attrs['rate_hz']:g} Hz" + f", with one sample in {every} recorded" * (every > 1)
     devices = record.attrs.get("devices", {}).items()
     yield "Devices", "\n".join(f"{name}: {each['model']}, serial {each['serial']}" for name, each in devices)
@@ -99,7 +101,7 @@ def instrument_table(wall: Wall) -> Table:
             [each.channel, "; ".join(filter(None, about)), each.input, scale.replace("-", "\N{MINUS SIGN}"), zero, day]
         )
     head = ["Channel", "Instrument", "Input", "Scale", "Zero taken off", "Calibrated"]
-    revised = " The calibrations are the revised ones." * bool(wall.record.config.get("revised_rig"))
+    revised = " The calibrations are the revised ones." * (REVISED in wall.record.config)
     return Table(
         f"The instruments, with their roles at the start and their calibrations.{revised}", head, rows, words=4, fluid=1
     )

@@ -8,7 +8,7 @@ from typing import Any
 from daq.pictures import MISSED, PICTURE, pictures_in
 from wallrig.analysis.boundary import load_words
 from wallrig.analysis.control import wall_force
-from wallrig.analysis.deformation import PARTS
+from wallrig.analysis.deformation import PARTS, parts_shown
 from wallrig.analysis.envelopes import ENVELOPES
 from wallrig.analysis.results import Cycle, Direction, Tip
 from wallrig.records.boundary import boundary_of, largest_rotation, zero_moment_at
@@ -148,9 +148,7 @@ def _zero_moment_row(wall: Wall) -> Iterator[list[Cell | str]]:
 
 def _direction_rows(sides: list[Direction], height: float | None, units: Units) -> Iterator[list[Cell | str]]:
     if any(side.deformation_at_peak for side in sides):
-        split = [parts for side in sides if (parts := side.deformation_at_peak)]
-        gauged = any((parts.shear_mm, parts.flexure_mm) != (None, None) for parts in split)
-        for part in "sliding", "rocking", *(("shear", "flexure", "left_over") if gauged else ("remainder",)):
+        for part in parts_shown(side.deformation_at_peak for side in sides):
             values = [getattr(side.deformation_at_peak, f"{part}_mm", None) for side in sides]
             why = "No sensor measured it." if part in PARTS else "A part of the travel was not measured then."
             cells = [
@@ -302,13 +300,14 @@ def control(wall: Wall) -> Table:
     units = wall.units
     rows: list[list[Cell | str]] = []
     if quality := wall.analysis.control:
+        if quality.peaks:
+            hit = f"{quality.peaks - quality.peaks_missed} of {quality.peaks}"
+            rows += [
+                [units.prose("Peaks within 1 % or 0.01 mm of target"), hit],
+                [f"Largest error of a peak ({units.length})", cell(quality.worst_peak_error_mm, significant=2)],
+            ]
         unbalanced = "The test did not balance the moment."
         rows += [
-            [
-                units.prose("Peaks within 1 % or 0.01 mm of target"),
-                f"{quality.peaks - quality.peaks_missed} of {quality.peaks}",
-            ],
-            [f"Largest error of a peak ({units.length})", cell(quality.worst_peak_error_mm, significant=2)],
             [
                 "Largest error of the axial load (%)",
                 percent(quality.axial_error, "No axial load was held and measured.", 2),
@@ -316,7 +315,6 @@ def control(wall: Wall) -> Table:
             ["Moment error, RMS (% of Vmax H/2)", percent(quality.moment_rms, unbalanced, 2)],
             ["Moment error, 99.9th percentile (% of Vmax H/2)", percent(quality.moment_p999, unbalanced, 2)],
         ]
-        rows = rows if quality.peaks else rows[2:]
     if (rotation := largest_rotation(wall.record)) is not None:
         rows.append(["Largest rotation of the beam, from the strokes (mrad)", cell(1000 * rotation, significant=2)])
     if timing := wall.analysis.timing:

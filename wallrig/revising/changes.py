@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from wallrig.analysis.deformation import PARTS
 from wallrig.analysis.preparing import SIDES
 from wallrig.analysis.results import Analysis, Array
 from wallrig.files.setup import Setup
@@ -26,7 +27,7 @@ _RESULTS = (
     ("ultimate drift", "ultimate_drift_percent", " %"),
     ("ductility", "ductility", ""),
     ("axial load at the peak", "axial_load_at_peak_kN", " kN"),
-    *((f"{part} at the peak", f"{part}_mm", " mm") for part in ("sliding", "rocking", "shear", "flexure")),
+    *((f"{part} at the peak", f"{part}_mm", " mm") for part in PARTS),
 )
 
 

@@ -7,7 +7,6 @@ from itertools import accumulate
 from typing import Any
 
 import numpy as np
-from scipy.signal import lfilter
 
 from controllers.measurements import PRESLIDING, ROTATION, SMOOTHING, all_units
 from controllers.plan import STROKE
@@ -19,7 +18,7 @@ from wallrig.files.setup import Setup
 from wallrig.files.wiring import place_of
 from wallrig.records.foreign import free_name
 from wallrig.records.support import CONTROL, SLIP
-from wallrig.revising.sensors import Sensors
+from wallrig.revising.sensors import Sensors, low_pass
 from wallrig.revising.travel import Travel
 from wallrig.session.recorder import columns
 
@@ -202,8 +201,7 @@ def _rolling(place: Array, time: Array) -> Array:
     known, rolling = np.isfinite(place), np.zeros(len(place))
     if known.sum() < 2:
         return rolling
-    kept = SMOOTHING / (SMOOTHING + float(np.median(np.diff(time))))
-    smooth = lfilter([1 - kept], [1, -kept], place[known], zi=[kept * place[known][0]])[0]
+    smooth = low_pass(place[known], SMOOTHING, float(np.median(np.diff(time))))
     shares = accumulate(
         np.diff(smooth).data, lambda was, step: max(-1.0, min(1.0, was + step / PRESLIDING)), initial=0.0
     )

@@ -161,7 +161,7 @@ def _corrected(recording: Recording, rig: Path | None, settings: Sequence[str], 
     config = new.config()
     resolved = {key: value for key, value in json.loads(config["resolved"]).items() if key in ("test", "rig")}
     resolved |= {"recorded_as": _recorded_as(channels), "replaced_roles": channels.travel.replaced}
-    resolved["widened"] = channels.sensors.widened(setups.as_run(recording.config, recording.path))
+    resolved["widened"] = channels.sensors.widened(channels.travel.run)
     return _Corrected(
         channels.revised(),
         {"specimen": new.test.specimen.name[:500]},

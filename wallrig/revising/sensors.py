@@ -225,8 +225,14 @@ def _smoothed(raw: Array, time: Array, smoothing: float) -> Array:
     """The run's filter, which starts afresh after a gap."""
     if not smoothing or len(time) < 2:
         return raw
-    kept, values = smoothing / (smoothing + _step(time)), raw.copy()
+    step, values = _step(time), raw.copy()
     edges = np.flatnonzero(np.diff(np.isfinite(raw), prepend=False, append=False))
     for start, stop in edges.reshape(-1, 2):
-        values[start:stop] = lfilter([1 - kept], [1, -kept], raw[start:stop], zi=[kept * raw[start]])[0]
+        values[start:stop] = low_pass(raw[start:stop], smoothing, step)
     return values
+
+
+def low_pass(values: Array, smoothing: float, step: float) -> Array:
+    """Of the first order, with this time constant, and starting at rest on the first value."""
+    kept = smoothing / (smoothing + step)
+    return np.asarray(lfilter([1 - kept], [1, -kept], values, zi=[kept * values[0]])[0])

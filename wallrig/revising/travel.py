@@ -37,13 +37,13 @@ class Travel:
         self, recording: Recording, old: Setup, new: Setup, sensors: Sensors, values: Callable[[str], Array]
     ) -> None:
         self._recording, self._old, self._new, self._sensors, self._values = recording, old, new, sensors, values
-        self._run = setups.as_run(recording.config, recording.path) if "revisions" in recording.attrs else old
+        self.run = setups.as_run(recording.config, recording.path) if "revisions" in recording.attrs else old
         self._was_called = renamed(recording.config)
         self._now_called = {sensors.first_name(source): name for name, source in sensors.sources.items()}
         sources = {role: [sensors.sources[name] for name in names] for role, names in _roles(new).items()}
         self._first = {role: tuple(map(sensors.first_name, names)) for role, names in sources.items()}
         self.moved = {role: _roles(new)[role] for role, names in _roles(old).items() if {*names} != {*sources[role]}}
-        self.replaced = [role for role, names in _roles(self._run).items() if {*names} != {*self._first[role]}]
+        self.replaced = [role for role, names in _roles(self.run).items() if {*names} != {*self._first[role]}]
 
     def differs(self, role: str) -> bool:
         periods = list(self._periods(role))
@@ -84,7 +84,7 @@ class Travel:
                 slip[rows] = run_slip[rows] + gained[np.isfinite(gained)][-1:].sum()
                 continue
             new, old = self._as_corrected(names)[rows], self._as_read(names)[rows]
-            was, share = _share(self._run, names[0]), self._new_share(names[0])
+            was, share = _share(self.run, names[0]), self._new_share(names[0])
             shift = _shift(run_slip[rows] * (1 - was) + (was and was * run_top[rows]) - old, new - old)
             slip[rows] = (new + shift - (share and share * top[rows])) / (1 - share)
         return slip
@@ -102,7 +102,7 @@ class Travel:
             start, names = stop, following
 
     def _new_share(self, name: str) -> float:
-        return _share(self._new, self._now_called[name]) if name in self._now_called else _share(self._run, name)
+        return _share(self._new, self._now_called[name]) if name in self._now_called else _share(self.run, name)
 
     def _as_run(self) -> tuple[Array, Array]:
         """The top and the slip."""
@@ -112,7 +112,7 @@ class Travel:
 
     def _as_read(self, names: Names) -> Array:
         """Their mean, by the run's own scales."""
-        scales = {channel.name: channel.scale for channel in self._run.wiring.channels}
+        scales = {channel.name: channel.scale for channel in self.run.wiring.channels}
         called = [self._was_called.get(name, name) for name in names]
         factors = [scales[name] / self._sensors.recorded[now].scale for name, now in zip(names, called, strict=True)]
         return _mean([k * self._recording.channels[now] for k, now in zip(factors, called, strict=True)])

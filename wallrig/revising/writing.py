@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 from numpy.typing import NDArray
 
-from daq.hdf5 import TEXT, storable, write_attrs
+from daq.hdf5 import LIBVER, TEXT, storable, write_attrs
 from daq.header import Event
 from daq.photos import Photo, write_photos
 from daq.recording import Recording, read_recording
@@ -62,5 +62,5 @@ def write_revised(
 
 
 def describe(path: Path, attrs: Mapping[str, Any]) -> None:
-    with path.open("r+b") as stream, h5py.File(stream, "r+", libver=("v108", "v108")) as file:
+    with path.open("r+b") as stream, h5py.File(stream, "r+", libver=LIBVER) as file:
         write_attrs(file, attrs)

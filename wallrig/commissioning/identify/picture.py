@@ -66,7 +66,7 @@ def _draw_frame(axes: Axes, traces: Traces, found: Measured, units: Units) -> No
         parts.append(f"{both} {units.stiffness}")
     across = "Stroke" if traces.pin is None else "Stroke less the wall's move at the pin"
     title = ": ".join(filter(None, ("Frame", ", ".join(parts))))
-    axes.set(title=title, xlabel=f"{across} ({length})", ylabel=f"Lateral force ({load})")
+    axes.set(title=title, xlabel=f"{across} ({length})", ylabel=style.force(units))
 
 
 def _draw_wall(axes: Axes, traces: Traces, units: Units) -> None:
@@ -76,7 +76,7 @@ def _draw_wall(axes: Axes, traces: Traces, units: Units) -> None:
     moved, width = traces.during(Part.SWEEP), ticks(SHOWN, traces.period)
     top, force = (uniform_filter1d(values[moved], width) for values in (traces.top, traces.force))
     axes.plot(units.length(top), units.force(force), color=style.BLUE)
-    axes.set(title="Wall", xlabel=f"Displacement ({units.length})", ylabel=f"Lateral force ({units.force})")
+    axes.set(title="Wall", xlabel=style.displacement(units), ylabel=style.force(units))
 
 
 def _draw_servo(axes: Axes, servo: Servo, period: float) -> None:
