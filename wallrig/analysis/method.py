@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from numbers import Real
 
 from wallrig.analysis.bilinear import RULES
 from wallrig.analysis.envelopes import BACKBONE, ENVELOPES, FIRST_CYCLE
@@ -35,12 +34,20 @@ def checked_method(
         raise InputError(f"The crossing must be first or last, not {crossing!r}.")
     if (kind := envelope and envelope.lower().replace("_", "-")) is not None and kind not in ENVELOPES:
         raise InputError(f"There is no envelope named {envelope!r}. Choose from {', '.join(ENVELOPES)}.")
-    if height is not None and not (isinstance(height, Real) and 0 < height < math.inf):
+    if height is not None and not _positive(height):
         raise InputError(f"The height must be a positive number of mm, not {height}.")
     for drift in (drifts := tuple(drifts)):
-        if not (isinstance(drift, Real) and 0 < drift < math.inf):
+        if not _positive(drift):
             raise InputError(f"A drift must be a positive percentage, not {drift}. It is applied in both directions.")
     return Method(height, fit.lower(), crossing.lower(), drifts, kind)
+
+
+def _positive(value: float) -> bool:
+    """Whatever compares as a number counts as one, such as the array of no dimensions that `np.load` gives."""
+    try:
+        return bool(0 < value < math.inf)
+    except (TypeError, ValueError):
+        return False
 
 
 def in_words(method: Method, averaged: bool) -> tuple[str, ...]:

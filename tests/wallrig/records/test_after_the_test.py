@@ -107,6 +107,14 @@ def test_a_change_reaches_the_channel_that_the_results_use(tmp_path, path):
         wallrig.analyze(path, height="80 in")
 
 
+def test_a_height_or_a_drift_may_be_an_array_of_no_dimensions():
+    x = np.linspace(0, 10, 101)
+    found = wallrig.analyze(x, 5 * x, height=np.array(2000.0), drifts=[np.array(0.25)]).positive
+    assert found.peak_drift_percent == approx(0.5) and found.forces_at_drifts[0].force_kN == approx(25)
+    with pytest.raises(InputError, match="number of mm"):
+        wallrig.analyze(x, 5 * x, height=np.array([2000.0, 2500.0]))
+
+
 @pytest.mark.parametrize(
     ("flags", "words"),
     [
