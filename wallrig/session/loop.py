@@ -22,6 +22,7 @@ from daq.journal import Journal
 from daq.pictures import routine
 from daq.rack import Rack
 from daq.side_outputs import SideOutputs
+from wallrig.session.orders import Order
 from wallrig.session.recorder import Recorder
 from wallrig.session.rigs import Rig
 from wallrig.simulation.fault_plan import FaultStep
@@ -29,8 +30,6 @@ from wallrig.simulation.fault_plan import FaultStep
 CHECKPOINT_INTERVAL, LONGEST_INTERVAL = 0.5, 10.0  # s of real time, and of a simulated test that runs ahead of that
 DISK_RESERVE = 100e6  # bytes, beyond what sealing will need
 STALL = 0.8  # s that the late-loop fault loses
-
-Order = tuple[Callable[[Controller], tuple[bool, str]], "Future[tuple[bool, str]]"]
 
 
 class Loop:
@@ -40,7 +39,7 @@ class Loop:
         self, controller: Controller, rig: Rig, faults: list[FaultStep], start: float, side: SideOutputs | None = None
     ) -> None:
         self.controller, self.rig, self.side = controller, rig, side
-        self.orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
+        self.orders: queue.SimpleQueue[tuple[Order, Future[tuple[bool, str]]]] = queue.SimpleQueue()
         self.signals: list[str] = []
         self.news: deque[Event] = deque(maxlen=1000)
         self.time = start

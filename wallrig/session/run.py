@@ -14,7 +14,6 @@ from typing import Any, Self
 
 from controllers import checkpoint
 from controllers.controller import Controller
-from controllers.operator import change_setting, obey, refuse, replace_history
 from daq.errors import RecordingError
 from daq.header import journal_path
 from daq.journal import Journal
@@ -23,14 +22,14 @@ from daq.recording import read_recording
 from daq.seal import seal
 from daq.side_outputs import SideOutputs
 from wallrig.errors import InputError
-from wallrig.files.overrides import changeable
-from wallrig.files.setup import Setup, amended, load_replacement, plan_with
+from wallrig.files.setup import Setup
 from wallrig.records.locks import claim_recording
 from wallrig.records.recovery import clear_blank_journal, seal_dead_run
 from wallrig.session.briefing import briefing
 from wallrig.session.channel import Channel
 from wallrig.session.device_locks import claim_devices
 from wallrig.session.loop import DISK_RESERVE, Loop
+from wallrig.session.orders import prepared
 from wallrig.session.punctuality import punctual
 from wallrig.session.rate import measured_tick
 from wallrig.session.recorder import Recorder, columns, header
@@ -194,23 +193,8 @@ class Run:
     def order(self, verb: str, argument: str = "") -> "Future[tuple[bool, str]]":
         """Queue an operator's command for the next tick. Safe from any thread."""
         reply: Future[tuple[bool, str]] = Future()
-        try:  # what needs a file read or checked is done here, so that no tick waits for it
-            order = self._prepared(verb, argument)
-        except InputError as error:
-            order = partial(refuse, verb=verb, argument=argument, why=str(error).rstrip("."))
-        self.loop.orders.put((order, reply))
+        self.loop.orders.put((prepared(self.setup, self.controller.settings, verb, argument), reply))
         return reply
-
-    def _prepared(self, verb: str, argument: str) -> Callable[[Controller], tuple[bool, str]]:
-        if verb not in ("history", "set"):
-            return partial(obey, verb=verb, argument=argument)
-        earlier, setup = self.controller.settings, self.setup
-        if verb == "history":
-            history = load_replacement(amended(setup, earlier), Path(argument))
-            return partial(replace_history, history=history, name=argument)
-        setting = changeable(argument)
-        changed = plan_with(setup, [*earlier, setting])
-        return partial(change_setting, changed=changed, setting=setting, earlier=earlier)
 
     def execute(self, disk_trouble: Callable[[str], bool] = lambda _: False) -> RunResult:
         """`disk_trouble` is told why the last frames cannot be written, and says whether to try again."""
