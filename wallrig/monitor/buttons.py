@@ -1,17 +1,48 @@
 """Buttons and menus that never take the keyboard, so that the space bar keeps its one meaning."""
 
+import html
+import math
 from collections.abc import Callable
 from pathlib import Path
+from time import monotonic
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QShortcut
-from PySide6.QtWidgets import QFileDialog, QMenu, QPushButton, QWidget
+from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QMouseEvent, QShortcut, QShowEvent
+from PySide6.QtWidgets import QApplication, QMenu, QPushButton, QWidget
+
+from wallrig.monitor.file_chooser import FileChooser
 
 
-def button(text: str, name: str, pressed: Callable[[], object] | None = None, tip: str = "") -> QPushButton:
-    made = QPushButton(text)
+class Button(QPushButton):
+    """It ignores the second half of a double click that began on whatever lay here before."""
+
+    _shown_at = -math.inf
+    tip = ""
+
+    def allow(self, refusal: str | None) -> None:
+        """It is lit unless there is a reason why it would be refused, which its tooltip then gives."""
+        self.setEnabled(not refusal)
+        if (tip := as_tip(refusal or self.tip)) != self.toolTip():
+            self.setToolTip(tip)
+
+    def showEvent(self, _: QShowEvent) -> None:
+        self._shown_at = monotonic()
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if monotonic() - self._shown_at > QApplication.doubleClickInterval() / 1000:
+            super().mouseDoubleClickEvent(event)
+
+
+def as_tip(text: str) -> str:
+    """Qt takes a tooltip for HTML if it looks like it, and wraps only one that is."""
+    return f"<p>{html.escape(text, quote=False)}</p>" if len(text) > 70 or "<" in text or "&" in text else text
+
+
+def button(text: str, name: str, pressed: Callable[[], object] | None = None, tip: str = "") -> Button:
+    made = Button(text)
     made.setObjectName(name)
-    made.setToolTip(tip)
+    made.tip = tip
+    made.allow(None)
     made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
     if pressed:
         made.clicked.connect(lambda: pressed())
@@ -26,19 +57,9 @@ def shortcut(owner: QWidget, key: str, pressed: Callable[[], object], repeats: b
 
 
 def choose_file(owner: QWidget, title: str, beside: Path, chosen: Callable[[str], None], saving: bool = False) -> None:
-    """Neither modal nor the system's own dialog: either would keep the hold key from the window."""
-    dialog = QFileDialog(owner, title, str(beside.absolute().parent))
-    dialog.setOption(QFileDialog.Option.DontUseNativeDialog)
-    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    if saving:
-        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.setNameFilter("Pictures (*.png)")
-        dialog.setDefaultSuffix("png")
-        dialog.selectFile(f"{beside.stem}-window.png")
-    else:
-        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    dialog = FileChooser(owner, title, beside, saving)
     dialog.fileSelected.connect(lambda path: chosen(path))
-    dialog.show()
+    dialog.open_here()
 
 
 class Menu(QMenu):
@@ -48,12 +69,18 @@ class Menu(QMenu):
         super().__init__(owner)
         self._fill, self._space = fill, space
         self.aboutToShow.connect(self._refill)
+        self.setToolTipsVisible(True)
         owner.setMenu(self)
 
-    def offer(self, text: str, chosen: Callable[[], object], ticked: bool | None = None) -> QAction:
+    def offer(
+        self, text: str, chosen: Callable[[], object], ticked: bool | None = None, refusal: str | None = None
+    ) -> QAction:
         action = self.addAction(text.replace("&", "&&"))
         action.setCheckable(ticked is not None)
         action.setChecked(bool(ticked))
+        action.setEnabled(not refusal)
+        if refusal:
+            action.setToolTip(as_tip(refusal))
         action.triggered.connect(lambda: chosen())
         return action
 

@@ -15,13 +15,13 @@ from wallrig.monitor.thresholds import Threshold, thresholds
 from wallrig.monitor.ways_out import WaysOut
 from wallrig.session.alarm_text import in_words, resume_is_blocked
 
+TRIP_GAP = 28  # pixels that a hurried click on a neighbour may miss by
 SPEEDS = (5, 10, 25, 50, 75, 100, 150, 200, 300, 400)  # % of the plan
 _QUESTIONS = {
     "skip": ("Leave out the rest of this level's cycles?", "Yes, skip"),
     "crack": ("Take the wall as cracked, and go on in multiples of its last peak?", "Yes, cracked"),
     "history": ("Replace the rest of the history with this file's?", "Yes, replace"),
     "stop": ("Unload the wall and end the test?", "Yes, stop"),
-    "trip": ("Open the interlock now? The axial load may be lost.", "Yes, trip"),
 }
 
 
@@ -50,10 +50,9 @@ class Commands(QWidget):
         ]
         self._by_level.append(change := button("Plan ▾", "change"))
         Menu(change, self._changes, self.space)
-        self._ending = [
-            button("Stop and unload…", "stop", partial(self._ask, "stop")),
-            button("TRIP…", "trip", partial(self._ask, "trip"), "End the test at once"),
-        ]
+        self.stop = button("Stop and unload…", "stop", partial(self._ask, "stop"))
+        self.trip = button("TRIP", "trip")
+        self.trip.pressed.connect(partial(order, "trip"))
         self.note = Field()
         self.note.returnPressed.connect(self._send_note)
         self._add_note = button("Add note", "note", self._send_note)
@@ -72,21 +71,19 @@ class Commands(QWidget):
         shortcut(self, "N", self.note.setFocus)
 
     def _lay_out(self, tools: QWidget) -> None:
-        stop, trip = self._ending
         row = QHBoxLayout(usual := QWidget())
         row.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.next_peak, self.every_peak, self.speed, *self._by_level, self.sensors, self.limits):
+        for widget in (self.next_peak, self.every_peak, self.speed, *self._by_level, self.sensors):
             row.addWidget(widget)
         row.addStretch()
-        row.addWidget(stop)
+        row.addWidget(self.stop)
         pages, upper = QStackedWidget(), QHBoxLayout()
         pages.addWidget(usual)
         pages.addWidget(self.question)
-        pages.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)  # it must not push TRIP out
         self.question.shown.connect(lambda asking: pages.setCurrentIndex(int(asking)))
         upper.addWidget(pages, 1)
-        upper.addWidget(trip)
         lower, rows, whole = QHBoxLayout(), QVBoxLayout(), QHBoxLayout(self)
+        lower.addWidget(self.limits)
         lower.addWidget(self.crack)
         lower.addWidget(self.picture)
         lower.addWidget(self.note, 1)
@@ -96,10 +93,16 @@ class Commands(QWidget):
         rows.addLayout(upper)
         rows.addLayout(lower)
         whole.setContentsMargins(0, 0, 0, 0)
-        for large in (self.hold, self.resume):
+        for large in (self.hold, self.resume, self.trip):
             large.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
-            whole.addWidget(large)
-        whole.addLayout(rows, 1)
+        whole.addWidget(self.hold)
+        whole.addWidget(self.resume)
+        whole.addWidget(between := QWidget(), 1)
+        whole.addSpacing(TRIP_GAP)
+        whole.addWidget(self.trip)
+        between.setLayout(rows)
+        between.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)  # it must not push TRIP out
+        rows.setContentsMargins(0, 0, 0, 0)
         for toggle in (self.next_peak, self.every_peak):
             toggle.setCheckable(True)
 
@@ -114,7 +117,7 @@ class Commands(QWidget):
         status = self._status = frame.status or {}
         going, state = not self._live.feed.ended, status.get("state")
         # Hold and the ways to end stay usable while the run is silent: they may yet get through.
-        for widget in (self.hold, self.note, self._add_note, *self._ending):
+        for widget in (self.hold, self.note, self._add_note, self.stop, self.trip):
             widget.setEnabled(going)
         for widget in (self.next_peak, self.every_peak, self.speed, self.sensors, self.limits):
             widget.setEnabled(bool(status))
@@ -129,7 +132,7 @@ class Commands(QWidget):
         self.picture.setEnabled(bool(status))
         if taken := status.get("pictures"):
             self.picture.setText(f"Picture ({', '.join(map(str, taken.values()))})")
-        self._ending[0].setText("Stop…" if details.logging else "Stop and unload…")
+        self.stop.setText("Stop…" if details.logging else "Stop and unload…")
         self.resume.setEnabled(
             bool(status) and (bool(status["alarms"]) if state == "running" else not resume_is_blocked(status))
         )
@@ -158,8 +161,6 @@ class Commands(QWidget):
         question = _QUESTIONS[verb][0]
         if verb == "stop" and self._details.logging:
             question = "End the recording?"
-        elif verb == "trip" and not self._details.powered:
-            question = "End the test at once? wallrig cannot unload this rig."
         self.question.ask(verb, argument, question, _QUESTIONS[verb][1])
 
     def _edit(self, threshold: Threshold) -> None:

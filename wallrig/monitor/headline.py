@@ -1,5 +1,6 @@
 """What the banner says: the state, its cause, and what to do next."""
 
+import re
 from collections.abc import Sequence
 from typing import Any, Literal, NamedTuple
 
@@ -11,6 +12,15 @@ from wallrig.session.alarm_text import advice, standing
 
 Tone = Literal["running", "waiting", "alarm", "stale", "over"]
 MAX_ALARMS = 3
+_IN_THE_APP = {
+    "then `wallrig resume`": "then press “Resume the test…” above",
+    "`wallrig resume`": "“Resume the test…” above",
+    "`wallrig probe`": "the meters of the Rig page",
+    "`wallrig identify`": "Identify, on the Rig page,",
+}
+_TYPED = re.compile(
+    r"(?:^|(?<=\. )|(?<=→ ))(?!→)(?:[^.`]|\.(?! ))*`wallrig [^`]*`(?:[^.]|\.(?! |$))*\.? ?"
+)  # a sentence
 
 _STAGES = {
     "tare": "Zeroing the load cells",
@@ -36,6 +46,13 @@ def sentence(text: str) -> str:
     if text.partition(" ")[0].rstrip(":,").isalpha():  # a channel's name keeps its case
         text = text[0].upper() + text[1:]
     return text + ("." if text and text[-1] not in ".?!" else "")
+
+
+def without_commands(detail: str) -> str:
+    """For the application, which has buttons in their place. A sentence about any other command is left out."""
+    for typed, pressed in _IN_THE_APP.items():
+        detail = detail.replace(typed, pressed)
+    return "\n".join(_TYPED.sub("", line).strip() for line in detail.splitlines())
 
 
 def of_status(status: dict[str, Any], details: RecordDetails) -> Headline:
@@ -71,7 +88,7 @@ def of_status(status: dict[str, Any], details: RecordDetails) -> Headline:
     return Headline("waiting", state.upper(), "\n".join([f"{why} Press Resume to go on.", *lines]))
 
 
-def of_ending(snapshot: Snapshot) -> Headline:
+def of_ending(snapshot: Snapshot, in_app: bool = False) -> Headline:
     end = _last(snapshot.events, "end", "resumed")
     if not end or end.kind != "end":
         return Headline("alarm", "RUN DIED", "Check the rig. The record is sealed; `wallrig resume` carries it on.")
@@ -80,7 +97,7 @@ def of_ending(snapshot: Snapshot) -> Headline:
         return Headline("alarm", "TRIPPED", f"{sentence(reason)}\n{_tripped(snapshot.details)}")
     if outcome in ("limit", "fault"):
         return Headline("alarm", f"ENDED BY A {outcome.upper()}", sentence(reason))
-    return Headline("over", "FINISHED", f"{sentence(reason)} This window can be closed.")
+    return Headline("over", "FINISHED", sentence(reason) + " This window can be closed." * (not in_app))
 
 
 def of_silence(seconds: float, status: dict[str, Any] | None, details: RecordDetails) -> Headline:

@@ -1,5 +1,6 @@
 """Commands and status, on threads of their own: a run that hangs must not hang the window."""
 
+import math
 import queue
 import threading
 from collections import deque
@@ -14,6 +15,9 @@ STATUS_INTERVAL = 0.1  # s
 STATUS_LIFE = 1.5  # s
 PATIENCE = 2.0  # s, after which a command that moves the rig would come as a surprise
 _NEVER_TOO_LATE = ("hold", "trip", "note")
+ECHO = 2.0  # s after a trip in which another press of TRIP is refused only because the first has worked
+
+Orders = queue.SimpleQueue[tuple[str, str, float] | None]
 
 
 class Reply(NamedTuple):
@@ -29,11 +33,16 @@ class Link:
         self.replies: deque[Reply] = deque()
         self.trouble = ""  # why there is no status
         self._status: tuple[float, dict[str, Any] | None] = (0.0, None)
-        # One queue, so that a hold cannot overtake the resume before it.
-        self._orders: queue.SimpleQueue[tuple[str, str, float] | None] = queue.SimpleQueue()
+        # One queue, so that a hold cannot overtake the resume before it. A trip waits for nothing, so it has its own.
+        self._orders, self._trips = Orders(), Orders()
+        self._tripped_at = -math.inf
         self._stop = threading.Event()
-        self._sender = threading.Thread(target=self._keep_sending, name="orders", daemon=True)
-        self._sender.start()
+        self._senders = [
+            threading.Thread(target=self._keep_sending, args=(orders,), name="orders", daemon=True)
+            for orders in (self._trips, self._orders)
+        ]
+        for sender in self._senders:
+            sender.start()
         threading.Thread(target=self._keep_asking, name="status", daemon=True).start()
 
     @property
@@ -42,15 +51,17 @@ class Link:
         return status if monotonic() - at < STATUS_LIFE else None
 
     def order(self, verb: str, argument: str = "") -> None:
-        self._orders.put((verb, argument, monotonic()))
+        (self._trips if verb == "trip" else self._orders).put((verb, argument, monotonic()))
 
     def close(self) -> None:
         self._stop.set()
+        self._trips.put(None)
         self._orders.put(None)
-        self._sender.join(PATIENCE)  # a hold pressed just before closing still goes out
+        for sender in self._senders:
+            sender.join(PATIENCE)  # a hold or a trip pressed just before closing still goes out
 
-    def _keep_sending(self) -> None:
-        while order := self._orders.get():
+    def _keep_sending(self, orders: Orders) -> None:
+        while order := orders.get():
             verb, argument, at = order
             try:
                 if monotonic() - at > PATIENCE and verb not in _NEVER_TOO_LATE:
@@ -58,6 +69,10 @@ class Link:
                 reply = send(self._path, verb, argument)
             except InputError as error:
                 reply = {"ok": False, "text": str(error)}
+            if verb == "trip" and reply["ok"]:
+                self._tripped_at = monotonic()
+            elif verb == "trip" and at < self._tripped_at + ECHO:
+                continue
             self.replies.append(Reply(verb, argument, reply["ok"], reply["text"]))
 
     def _keep_asking(self) -> None:

@@ -40,8 +40,9 @@ class DisplayFrame:
 
 
 class Live:
-    def __init__(self, path: Path, units_flag: str | None = None) -> None:
-        self.path, self._units_flag = path, units_flag
+    def __init__(self, path: Path, units_flag: str | None = None, *, in_app: bool = False) -> None:
+        """`in_app` says that the window is a page of the desktop application, where nobody types a command."""
+        self.path, self._units_flag, self._in_app = path, units_flag, in_app
         self.feed, self.link = RunFeed(path, None, units_flag), Link(path)
         self._extra: RunFeed | None = None
 
@@ -60,7 +61,7 @@ class Live:
         if feed.error:
             said = Headline("stale", "NO DATA", feed.error)
         elif ended:
-            said = headline.of_ending(snapshot)
+            said = headline.of_ending(snapshot, self._in_app)
         elif stale:
             said = headline.of_silence(silence, status, details)
         elif status:
@@ -69,6 +70,8 @@ class Live:
             said = Headline("over", "OPENING", "Reading the record so far.")
         else:
             said = Headline("waiting", "WATCHING ONLY", f"Samples arrive, but commands cannot. {self.link.trouble}")
+        if self._in_app:
+            said = said._replace(detail=headline.without_commands(said.detail))
         said = _in_units(said, snapshot, self.path)
         return DisplayFrame(snapshot, said, self._extra.snapshot if self._extra else None, status, stale)
 

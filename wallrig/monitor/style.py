@@ -53,6 +53,9 @@ def sheet(scale: float) -> str:
         QPushButton:hover {{ border-color: {TEXT}; }}
         QPushButton:pressed, QPushButton:checked {{ background: {SKY}; color: black; }}
         QPushButton::menu-indicator {{ width: 0; }}
+        #trip {{ font-size: {px(30)}; min-width: {px(120)}; border: 3px solid {YELLOW}; }}
+        #trip:pressed {{ background: white; color: black; }}
+        #trip:disabled {{ border-color: {EDGE}; }}
         #hold, #resume, #play {{ font-size: {px(20)}; font-weight: bold; min-width: {px(112)}; }}
         #hold {{ background: {TONES["waiting"][0]}; color: black; }}
         #resume, #play {{ background: {TONES["running"][0]}; }}

@@ -16,6 +16,8 @@ from wallrig.monitor.commands import Commands
 from wallrig.monitor.cycle_plots import CyclePlot
 from wallrig.monitor.details import RecordDetails
 from wallrig.monitor.event_list import EventList
+from wallrig.monitor.file_chooser import ROOM
+from wallrig.monitor.guard import Guard
 from wallrig.monitor.loop_plot import LoopPlot
 from wallrig.monitor.photo_panel import PhotoPanel
 from wallrig.monitor.plan_plot import PlanPlot
@@ -62,10 +64,13 @@ class Window(QWidget):
         self._opening: Future[Snapshot] | None = None
         self._says_reading = False  # the message is still the one about `_opening`
         self._lay_out()
+        self._guard: Guard | None = None
+        if isinstance(controls := self.controls, Commands):
+            self._guard = Guard(self, (self.banner, controls.ways_out), (controls.hold, controls.trip))
         self.resize(*style.DESIGN_SIZE)
         self._rescale()
         self.timer = QTimer(self, interval=FRAME_MS)
-        self.timer.timeout.connect(self.refresh)
+        self.timer.timeout.connect(lambda: self.refresh() if self.isVisible() else None)
         self.timer.start()
         self.refresh()
 
@@ -76,6 +81,8 @@ class Window(QWidget):
         for part in (self.banner, self.pump, self.readouts, self.controls, self.events, self.loop, self.sketch):
             part.draw(frame)
         self.photo.draw(frame)
+        if self._guard:
+            self._guard.look()
         self._turn += 1
         if shown := [plot for plot in self._small if not plot.isHidden()]:
             shown[self._turn % len(shown)].draw(frame)
@@ -172,7 +179,10 @@ class Window(QWidget):
         menu.offer("Take it away", partial(self.loop.lay_under, None))
 
     def _lay_out(self) -> None:
-        middle = self._middle = QHBoxLayout()
+        room = QWidget()
+        room.setObjectName(ROOM)
+        middle = self._middle = QHBoxLayout(room)
+        middle.setContentsMargins(0, 0, 0, 0)
         self._columns = []
         for share, parts in (
             (50, ((self.loop, 5), (self.channels, 2))),
@@ -195,9 +205,9 @@ class Window(QWidget):
             whole.addWidget(self.controls.ways_out)
         whole.addWidget(self.pump)
         whole.addWidget(self.readouts)
-        whole.addLayout(middle, 1)
-        whole.addWidget(self.controls)
+        whole.addWidget(room, 1)
         whole.addWidget(self.message)
+        whole.addWidget(self.controls)  # last, so that nothing ever moves HOLD or TRIP
         self.setMinimumSize(900, 520)
 
     def _arrange(self, frame: DisplayFrame) -> None:

@@ -63,7 +63,7 @@ def test_the_buttons_command_a_running_test(start, sit, qtbot, monkeypatch):
     seat.sees("LATERAL FROZEN")
     seat.choose("speed", "50 %")
     seat.press("repeat")
-    for asked, answer in (("skip", "cancel"), ("trip", "cancel"), ("stop", "cancel")):
+    for asked, answer in (("skip", "cancel"), ("stop", "cancel")):
         seat.press(asked)
         seat.press(answer)
 
