@@ -5,10 +5,11 @@ from dataclasses import InitVar, dataclass, field
 from typing import Any
 
 from controllers.cadence import SLOW
+from controllers.detour import Detour
 from controllers.envelope import Envelope
 from controllers.measurements import Measurements
 from controllers.memory import passing
-from controllers.plan import Plan
+from controllers.plan import Plan, Range
 from controllers.progress import MEASURABLE, Milestone, Progress
 from protocols.history import LEAST_BASIS
 
@@ -22,6 +23,10 @@ Report = Callable[[str, str], None]
 def beyond_drift(target: Any, displacement: Any, limit: float) -> Any:
     """For numbers or arrays. The target decides, since noise would set off a limit that equals an amplitude."""
     return (abs(target) > limit * (1 + 1e-6)) | (abs(displacement) > limit * 1.02 + 0.02)
+
+
+def drift_rule(limit: float) -> str:
+    return f"the drift limit of {limit:.4g} mm is reached"
 
 
 @dataclass
@@ -49,6 +54,18 @@ class Cycling:
         return max(*self.envelope.furthest, *self.envelope.reached)
 
     @property
+    def been_to(self) -> tuple[float, float]:
+        """The same on the positive side and on the negative one, as magnitudes."""
+        furthest, reached = self.envelope.furthest, self.envelope.reached
+        return max(furthest[0], reached[0]), max(furthest[1], reached[1])
+
+    @property
+    def ground(self) -> Range:
+        """Where the wall has been, and where this level takes it."""
+        (push, pull), peaks = self.been_to, self.progress.peaks
+        return min([0.0 - pull, *peaks]), max([push, *peaks])
+
+    @property
     def last_extreme(self) -> float:
         """A crack that is reported early in a half cycle was seen in the one before."""
         before, present = self.extremes
@@ -57,27 +74,16 @@ class Cycling:
     def advance(self, stroke: float, dt: float, share: float) -> None:
         """`share` is how much of the history's pace the wall can keep up with."""
         plan, now, progress = self._plan, self._now, self.progress
-        stop, measured = plan.stop, now.displacement
-        self.elapsed += dt
-        if stop.after and self.elapsed >= stop.after:
-            self._meet_rule(f"the time limit of {stop.after:g} s is reached")
+        measured = now.displacement
         if plan.logging:
             place, milestone = measured, None
         else:
             milestone = progress.advance(measured, now.force, stroke, dt, share)
             # By hand, the target is the next peak, and the wall is somewhere on the way to it.
-            place, leg = progress.target if plan.lateral.servo else measured, progress.leg
+            place = progress.target if plan.lateral.servo else measured
             self.envelope.observe(place, now.shear, progress.amplitude)
-            if leg.to_peak and measured * leg.end > 0.0 and now.force * leg.end > 0.0:
-                if self.extremes[1] * leg.end < 0.0:
-                    self.extremes = [self.extremes[1], 0.0]
-                if abs(measured) > abs(self.extremes[1]):
-                    self.extremes[1] = measured
-        if (limit := stop.displacement) and beyond_drift(place if plan.lateral.servo else 0.0, measured, limit):
-            self._meet_rule(f"the drift limit of {limit:.4g} mm is reached")
-        loss = stop.strength_loss
-        if loss and progress.level.sides == "push" and self.envelope.keeps_falling(place, now.shear, loss):
-            self._meet_rule(f"the wall has lost {100 * loss:.3g} % of its strength")
+            self._note_extreme(measured)
+        self._judge(place, dt)
         if milestone is None:
             return
         if milestone is Milestone.CYCLE_END:
@@ -85,15 +91,53 @@ class Cycling:
         else:
             self._at_peak(milestone)
 
-    def crack(self, by: str) -> str:
-        """Take the wall as cracked at its last extreme. Raises ValueError if the history has no use for that."""
-        progress = self.progress
-        if not progress.history.after_cracking:
+    def follow(self, detour: Detour, dt: float) -> None:
+        """In place of `advance`, on a tick of a goto. What the wall bears on a detour is its strength too."""
+        now, progress, place = self._now, self.progress, detour.target
+        milestone = progress.carry(place, detour.way, detour.smooth, now.force)
+        detour.keep_track(progress.target)
+        if detour.left_at:
+            self.envelope.observe(place, now.shear, abs(self.ground[place > 0]))
+        else:
+            self.envelope.observe(place, now.shear, progress.amplitude)
+            self._note_extreme(now.displacement)
+        self._judge(place, dt)
+        if milestone:
+            self._at_peak(milestone)
+
+    def _note_extreme(self, measured: float) -> None:
+        leg = self.progress.leg
+        if leg.to_peak and measured * leg.end > 0.0 and self._now.force * leg.end > 0.0:
+            if self.extremes[1] * leg.end < 0.0:
+                self.extremes = [self.extremes[1], 0.0]
+            if abs(measured) > abs(self.extremes[1]):
+                self.extremes[1] = measured
+
+    def _judge(self, place: float, dt: float) -> None:
+        """By the stop rules that do not wait for a cycle's end."""
+        plan, now = self._plan, self._now
+        stop = plan.stop
+        self.elapsed += dt
+        if stop.after and self.elapsed >= stop.after:
+            self._meet_rule(f"the time limit of {stop.after:g} s is reached")
+        if (limit := stop.displacement) and beyond_drift(place if plan.lateral.servo else 0.0, now.displacement, limit):
+            self._meet_rule(drift_rule(limit))
+        loss = stop.strength_loss
+        if loss and self.progress.level.sides == "push" and self.envelope.keeps_falling(place, now.shear, loss):
+            self._meet_rule(f"the wall has lost {100 * loss:.3g} % of its strength")
+
+    def check_crack(self) -> None:
+        """Raises ValueError if the history has no use for a crack now."""
+        if not self.progress.history.after_cracking:
             raise ValueError("this history does not wait for a crack. Use a note")
         if abs(self.last_extreme) < MEASURABLE:
             raise ValueError("the wall has hardly moved yet")
+
+    def crack(self, by: str) -> str:
+        """Take the wall as cracked at its last extreme."""
+        progress = self.progress
         progress.crack(self.last_extreme)
-        count = len(progress.history.levels) - progress.index - 1
+        count = sum(not level.added for level in progress.history.levels[progress.index + 1 :])
         text = f"cracked at {self.last_extreme:+.3f} mm, {by}: {count} multiples of that fit within the cap"
         self._report("history", text)
         return text
@@ -102,7 +146,7 @@ class Cycling:
         if not self._plan.logging:
             level = self.progress.level
             phase = f", phase {level.phase}" if level.phase else ""
-            self._report("level", f"level {self.progress.index + 1}{phase}: {level.label}")
+            self._report("level", f"level {self.progress.index + 1}{phase}{', added' * level.added}: {level.label}")
 
     def _at_peak(self, milestone: Milestone) -> None:
         now, progress = self._now, self.progress

@@ -16,26 +16,30 @@ from controllers.unloaded import cells_to_unload, what_is_left
 
 INTERVENTION = "intervention"
 """The kind of event that says what the operator accepted, changed or did without. The analysis warns of each."""
+DEVICE_CHOICE = "choose a device that the control loop does not need"
 
 
 class RefusedError(Exception):
     """The command cannot be carried out now. The message says why."""
 
 
-def stop(controller: Controller, _: str) -> str:
-    now, plan, supervisor = controller.now, controller.plan, controller.supervisor
-    outcome = Outcome("stopped", "stopped by the operator")
+def nothing_to_unload(controller: Controller) -> bool:
+    """Whether a stop can end the run as it is, before anything has moved."""
+    now, plan, after_resume = controller.now, controller.plan, controller.supervisor.after_resume
     forces = (now.values[now.index[name]] for name in cells_to_unload(plan))
     loaded = not all(abs(force) <= max(UNLOADED, plan.max_tare) for force in forces)
     # After a resume, a cell that is in doubt does not show that the load is off.
-    doubted = [name for name in supervisor.after_resume.unsettled if not supervisor.after_resume.left.unloaded]
-    if controller.state is State.READY and not ((loaded or doubted) and controller.commanding):
+    doubted = after_resume.unsettled and not after_resume.left.unloaded
+    return controller.state is State.READY and not ((loaded or doubted) and controller.commanding)
+
+
+def stop(controller: Controller, _: str) -> str:
+    now, plan, supervisor = controller.now, controller.plan, controller.supervisor
+    outcome = Outcome("stopped", "stopped by the operator")
+    if nothing_to_unload(controller):
         controller.finish(controller.outcome or outcome, what_is_left(plan, now, commanded=False))
         return "stopped before anything moved"
     alarms = [alarm for alarm in supervisor.blocking() if alarm.blocks_resume]
-    for alarm in alarms:
-        if "stop" not in alarm.commands:
-            raise RefusedError(f"the rig cannot be commanded: {alarm.text}. {alarm.remedy}")
     # A hold has opened the loop that could not unload, so that cause is only latched.
     alarms += [alarm for alarm in supervisor.latched.values() if _unreadable(alarm) and alarm.blocks_resume]
     if controller.sequence.stage >= Stage.UNLOAD_LATERAL:
@@ -72,21 +76,21 @@ def _unreadable(alarm: Alarm) -> bool:
     return alarm.code in BY_CODE and BY_CODE[alarm.code].unreadable
 
 
+def standing(controller: Controller) -> list[Alarm]:
+    supervisor = controller.supervisor
+    return [*supervisor.blocking(), *(each for each in supervisor.latched.values() if each.code.startswith("proof-"))]
+
+
+def acceptable(controller: Controller) -> list[Alarm]:
+    return [alarm for alarm in standing(controller) if f"accept {alarm.channel}" in alarm.commands]
+
+
 def accept(controller: Controller, channel: str) -> str:
-    supervisor, sequence = controller.supervisor, controller.sequence
-    _in_a_hold(controller)
-    standing = [
-        *supervisor.blocking(),
-        *(alarm for alarm in supervisor.latched.values() if alarm.code.startswith("proof-")),
-    ]
-    offered = [alarm for alarm in standing if f"accept {alarm.channel}" in alarm.commands]
+    supervisor, sequence, offered = controller.supervisor, controller.sequence, acceptable(controller)
     chosen = [alarm for alarm in offered if channel.lower() in ("", alarm.channel.lower())]
     if not chosen:
         others = ", ".join(dict.fromkeys(alarm.channel for alarm in offered))
-        if others:
-            raise RefusedError(f"no alarm on {channel} can be accepted. Choose from: {others}")
-        cause = f": {standing[0].text}. {standing[0].remedy}" if standing else ""
-        raise RefusedError(f"there is no reading that can be accepted{cause}")
+        raise RefusedError(f"no alarm on {channel} can be accepted. Choose from: {others}")
     for alarm in chosen:
         supervisor.accept(alarm)
         controller.report(INTERVENTION, f"accepted, though {alarm.text}")
@@ -98,7 +102,6 @@ def accept(controller: Controller, channel: str) -> str:
 
 
 def set_threshold(controller: Controller, setting: str, changed: Plan, earlier: list[str]) -> str:
-    _in_a_hold(controller)
     plan, sequence = controller.plan, controller.sequence
     if earlier != controller.settings:
         raise RefusedError("another setting was changed meanwhile. Give this one again")
@@ -124,7 +127,7 @@ def drop(controller: Controller, name: str) -> str:
     plan, computer = controller.plan, controller.supervisor.computer
     spare = computer.spare_devices()
     if name not in spare:
-        raise RefusedError(f"choose a device that the control loop does not need: {', '.join(spare) or 'none'}")
+        raise RefusedError(f"{DEVICE_CHOICE}: {', '.join(spare)}")
     computer.dropped = sorted({*computer.dropped, name})
     words = f"the test can go on while {name} is lost; its channels are NaN meanwhile"
     if guards := guards_on(plan, name):
@@ -133,7 +136,6 @@ def drop(controller: Controller, name: str) -> str:
 
 
 def _switch(controller: Controller, change: Callable[[Controller, str], str], name: str) -> str:
-    _in_a_hold(controller)
     try:
         reply = change(controller, name)
     except ValueError as error:
@@ -142,8 +144,3 @@ def _switch(controller: Controller, change: Callable[[Controller, str], str], na
     # The loop stays open until the resume, which closes it around the new reading.
     controller.fire(Trigger.FREEZE_LATERAL, "a sensor was switched")
     return f"{reply}. Resume when ready"
-
-
-def _in_a_hold(controller: Controller) -> None:
-    if controller.state is State.RUNNING:
-        raise RefusedError("hold first")

@@ -1,32 +1,58 @@
 """What the operator can ask of a run. Every request, granted or refused, becomes an event."""
 
-import json
 from collections.abc import Callable
-from dataclasses import asdict, replace
-from functools import partial
+from dataclasses import dataclass
+from typing import Any
 
-from controllers import interventions
+from controllers import amending, interventions
+from controllers import preconditions as needs
 from controllers.alarms import Action
-from controllers.checks.start import room_left
+from controllers.amending import REPLACEMENT
 from controllers.controller import Controller, Outcome
+from controllers.detour import in_words
+from controllers.goto import checked_move, set_out
 from controllers.interventions import RefusedError
 from controllers.picture_rules import OPERATOR
-from controllers.plan import Plan
+from controllers.plan import Range
 from controllers.sequence import Stage
 from controllers.states import State, Trigger
-from protocols.history import History
 
-REPLACEMENT = "new_history"
-"""The kind of event that holds a replacement history as JSON, from which a resumed test takes it."""
+__all__ = ["COMMANDS", "REPLACEMENT", "obey", "refusals", "refuse", "speed_range"]
+
 SPEED_RANGE = (0.05, 4.0)
 
 
-Command = Callable[[Controller, str], str]
+@dataclass(frozen=True)
+class Command:
+    """`carry_out` takes the controller, the argument, and what has been worked out from that outside the tick."""
+
+    carry_out: Callable[..., str]
+    needs: tuple[Callable[[Controller], None], ...] = ()
+    takes_argument: bool = False
+    after_the_end: bool = False
+
+    def check(self, controller: Controller) -> None:
+        for need in self.needs if self.after_the_end else (needs.not_ended, *self.needs):
+            need(controller)
 
 
-def obey(controller: Controller, verb: str, argument: str = "") -> tuple[bool, str]:
+def obey(controller: Controller, verb: str, argument: str = "", **prepared: Any) -> tuple[bool, str]:
     """Returns whether the command was carried out, and what to tell the operator."""
-    return _obey(controller, COMMANDS.get(verb), verb, argument)
+    try:
+        if (command := COMMANDS.get(verb)) is None:
+            raise RefusedError(f"there is no such command. Choose from: status, {', '.join(COMMANDS)}")
+        if argument and not command.takes_argument:
+            raise RefusedError(f"{verb} takes nothing after it")
+        command.check(controller)
+        position = len(controller.events)
+        reply = command.carry_out(controller, argument, **prepared)
+    except RefusedError as refusal:
+        return refuse(controller, verb, argument, str(refusal))
+    if verb != "note":
+        controller.events.insert(
+            position, ("command", f"{f'{verb} {argument}'.strip()}: {reply}")
+        )  # before its effects
+    return True, reply
 
 
 def refuse(controller: Controller, verb: str, argument: str, why: str) -> tuple[bool, str]:
@@ -34,22 +60,20 @@ def refuse(controller: Controller, verb: str, argument: str, why: str) -> tuple[
     return False, why
 
 
-def _obey(controller: Controller, command: Command | None, verb: str, argument: str) -> tuple[bool, str]:
-    said = f"{verb} {argument}".strip()
-    try:
-        if command is None:
-            raise RefusedError(f"there is no such command. Choose from: status, history, set, {', '.join(COMMANDS)}")
-        if argument and verb not in _WITH_ARGUMENT:
-            raise RefusedError(f"{verb} takes nothing after it")
-        if controller.state >= State.TRIPPED and verb != "note":
-            raise RefusedError("the run has ended")
-        position = len(controller.events)
-        reply = command(controller, argument)
-    except RefusedError as refusal:
-        return refuse(controller, verb, argument, str(refusal))
-    if verb != "note":
-        controller.events.insert(position, ("command", f"{said}: {reply}"))  # before what it caused
-    return True, reply
+def refusals(controller: Controller) -> dict[str, str]:
+    """Each command that would be refused now whatever its argument, with the reason. Safe from any thread."""
+    found = {}
+    for verb, command in COMMANDS.items():
+        try:
+            command.check(controller)
+        except RefusedError as refusal:
+            found[verb] = str(refusal)
+    return found
+
+
+def speed_range(controller: Controller) -> Range:
+    """The shares of the planned speed that `speed` takes."""
+    return SPEED_RANGE[0], min(SPEED_RANGE[1], controller.plan.lateral.max_speed / controller.sequence.progress.fastest)
 
 
 def _hold(controller: Controller, _: str) -> str:
@@ -63,29 +87,22 @@ def _resume(controller: Controller, _: str) -> str:
     if controller.state is State.RUNNING:
         supervisor.clear()
         return "already running"
-    if not controller.commanding:
-        raise RefusedError("the rig is still being read for the first time. Try again in a second")
-    for alarm in supervisor.blocking():
-        if alarm.blocks_resume or (controller.state is State.READY and alarm.action is Action.UNLOAD):
-            raise RefusedError(f"the cause remains: {alarm.text}. {alarm.remedy}")
-    if supervisor.pause:
-        raise RefusedError(
-            f"{' and '.join(controller.now.doubted) or 'a reading'} is being judged. Try again in a second"
-        )
     supervisor.clear()
     controller.fire(Trigger.RELEASE, "the cause has gone")
     for alarm in supervisor.blocking():
         if alarm.action is Action.UNLOAD:
             controller.unload(Outcome("limit", alarm.text))
             return f"unloading, because {alarm.text}"
+    place = controller.sequence.resume_at
+    controller.sequence.go_back()
     controller.fire(Trigger.RESUME, "by the operator")
-    return "running"
+    return "running" if place is None else f"running, first back to {in_words(round(place, 3))}"
 
 
-def change_setting(controller: Controller, changed: Plan, setting: str, earlier: list[str]) -> tuple[bool, str]:
-    """Like `obey`, for a KEY=VALUE that has been checked. `changed` has it and the `earlier` ones."""
-
-    return _obey(controller, partial(interventions.set_threshold, changed=changed, earlier=earlier), "set", setting)
+def _goto(controller: Controller, _: str, place: float | None) -> str:
+    move = checked_move(controller, place)
+    controller.supervisor.clear()  # or a cause that came again would be no news
+    return set_out(controller, move)
 
 
 def _trip(controller: Controller, _: str) -> str:
@@ -111,8 +128,6 @@ def _note(controller: Controller, text: str) -> str:
 
 def _picture(controller: Controller, name: str) -> str:
     every = controller.plan.triggers
-    if not every:
-        raise RefusedError("the rig file has no [triggers.NAME]. Take the picture by hand, and record it with a note")
     if not (rules := [rule for rule in every if name in ("", rule.name)]):
         raise RefusedError(f"there is no such trigger. Choose from: {', '.join(rule.name for rule in every)}")
     for rule in rules:
@@ -129,90 +144,35 @@ def _peak_hold(controller: Controller, when: str) -> str:
 
 
 def _speed(controller: Controller, text: str) -> str:
-    progress = controller.sequence.progress
-    fastest = max(level.speed for level in progress.history.levels[progress.index :])
-    low, high = SPEED_RANGE[0], min(SPEED_RANGE[1], controller.plan.lateral.max_speed / fastest)
+    low, high = speed_range(controller)
     try:
         factor = float(text.rstrip("% ").replace(",", ".")) / (100 if text.endswith("%") else 1)
     except ValueError:
         factor = 0.0
     if not low <= factor <= high:
         raise RefusedError(f"give a share of the planned speed from {100 * low:.0f}% to {100 * high:.0f}%, like 50%")
-    progress.speed_factor = factor
+    controller.sequence.progress.speed_factor = factor
     return f"{100 * factor:.3g} % of the planned speed"
 
 
-def _skip(controller: Controller, _: str) -> str:
-    progress = controller.sequence.progress
-    _during_history(controller)
-    progress.set_cycles(progress.repeat + 1)
-    return f"level {progress.index + 1} ends with this cycle"
-
-
-def _repeat(controller: Controller, _: str) -> str:
-    progress = controller.sequence.progress
-    _during_history(controller)
-    try:
-        progress.set_cycles(progress.level.cycles + progress.planned_cycles)
-    except ValueError as error:
-        raise RefusedError(str(error)) from None
-    return f"level {progress.index + 1} now has {progress.level.cycles} cycles"
-
-
-def _crack(controller: Controller, _: str) -> str:
-    _during_history(controller)
-    try:
-        return controller.sequence.cycling.crack("as marked by the operator")
-    except ValueError as error:
-        raise RefusedError(str(error)) from None
-
-
-def replace_history(controller: Controller, history: History, name: str) -> tuple[bool, str]:
-    """Like `obey`, for a history that has been read and checked already."""
-
-    def carry_out(controller: Controller, _: str) -> str:
-        plan, now, sequence = controller.plan, controller.now, controller.sequence
-        _during_history(controller)
-        if controller.state is not State.HOLD:
-            raise RefusedError("hold first, with no sensor suspect")
-        for *_where, problem in room_left(replace(plan, history=history), now, sequence.lateral.origin):
-            raise RefusedError(problem)
-        try:
-            sequence.progress.replace_rest(history)
-        except ValueError as error:
-            raise RefusedError(str(error)) from None
-        sequence.cycling.envelope.end_cycle()
-        sequence.progress.speed_factor = min(1.0, sequence.progress.speed_factor)
-        controller.report(REPLACEMENT, json.dumps(asdict(history)))
-        sequence.cycling.report_level()
-        count, leg = len(history.levels), sequence.progress.leg
-        return (
-            f"{count} new level{'s' * (count > 1)} to {history.amplitude:.4g} mm; resume goes towards {leg.end:+.4g} mm"
-        )
-
-    return _obey(controller, carry_out, "history", name)
-
-
-def _during_history(controller: Controller) -> None:
-    if controller.sequence.stage is not Stage.HISTORY or controller.plan.logging:
-        raise RefusedError("no level is being run now")
-
-
-COMMANDS: dict[str, Command] = {
-    "hold": _hold,
-    "resume": _resume,
-    "peak-hold": _peak_hold,
-    "speed": _speed,
-    "note": _note,
-    "picture": _picture,
-    "skip": _skip,
-    "repeat": _repeat,
-    "crack": _crack,
-    "sensor": interventions.sensor,
-    "slip-sensor": interventions.slip_sensor,
-    "drop": interventions.drop,
-    "accept": interventions.accept,
-    "stop": interventions.stop,
-    "trip": _trip,
+COMMANDS = {
+    "hold": Command(_hold),
+    "resume": Command(_resume, (needs.can_resume,)),
+    "peak-hold": Command(_peak_hold, takes_argument=True),
+    "speed": Command(_speed, takes_argument=True),
+    "note": Command(_note, takes_argument=True, after_the_end=True),
+    "picture": Command(_picture, (needs.has_triggers,), True),
+    "goto": Command(_goto, (needs.can_go,), True),
+    "skip": Command(amending.skip, (needs.during_history,)),
+    "repeat": Command(amending.repeat, (needs.during_history, needs.can_repeat)),
+    "crack": Command(amending.crack, (needs.during_history, needs.can_crack)),
+    "add-level": Command(amending.add_level, (needs.during_history,), True),
+    "history": Command(amending.replace_rest, (needs.during_history, needs.in_a_sound_hold), True),
+    "set": Command(interventions.set_threshold, (needs.not_running,), True),
+    "sensor": Command(interventions.sensor, (needs.not_running, needs.has_another_sensor), True),
+    "slip-sensor": Command(interventions.slip_sensor, (needs.not_running,), True),
+    "drop": Command(interventions.drop, (needs.has_a_spare_device,), True),
+    "accept": Command(interventions.accept, (needs.not_running, needs.can_accept), True),
+    "stop": Command(interventions.stop, (needs.can_stop,)),
+    "trip": Command(_trip),
 }
-_WITH_ARGUMENT = {"peak-hold", "speed", "note", "picture", "sensor", "slip-sensor", "drop", "accept", "history", "set"}

@@ -69,7 +69,8 @@ class Pictures:
         """`stage` is the one that the tick began in."""
         if stage is not HISTORY and stage is not Stage.UNLOAD_LATERAL:
             return
-        sound = advanced and not self._now.doubted
+        detour = self._sequence.detour
+        sound = advanced and not self._now.doubted and not (detour and detour.left_at)
         reached = [why.PEAK] * self._sequence.cycling.at_peak + [why.ZERO_FORCE] * (sound and self._force_is_back())
         for rule in self._plan.triggers:
             camera = self.cameras[rule.name]
@@ -97,7 +98,7 @@ class Pictures:
         plan, sequence = self._plan, self._sequence
         if not (rule.wait and plan.lateral.servo and HISTORY <= sequence.stage <= Stage.UNLOAD_LATERAL):
             return True
-        there = sequence.stage is not HISTORY or abs(sequence.progress.target - self._now.displacement) < self._away()
+        there = sequence.stage is not HISTORY or abs(sequence.target - self._now.displacement) < self._away()
         camera.stood, camera.settled = camera.stood + 1, camera.settled + 1 if there else 0
         lags, longest = SETTLING
         return camera.settled * plan.period > lags * plan.lateral.lag or camera.stood * plan.period > longest

@@ -12,6 +12,7 @@ from protocols.history import Edit, History, Leg, Level, cycle_legs, cycle_time
 
 EASE_TIME = 0.5  # s from standstill to full speed
 PEAK_PATIENCE = 3.0  # s that a peak waits for a wall that comes no nearer
+OFF_PATH = 0.01  # mm: a goto that is nearer than this to the history's place has not left it
 RETURNED = 0.02  # mm from zero, between one-sided cycles
 FEEBLE = 0.05  # of its push: an actuator with less pull than this has none
 LET_GO = 0.5  # kN
@@ -23,6 +24,14 @@ SMOOTHING = 0.03  # s
 FORCE_GAIN = 2.0  # 1/s: well below the lateral loop's own, which it drives
 MEASURABLE = 0.05  # mm: the least displacement that gives a stiffness
 JOINING_SPEED = 0.1  # mm/s at least, on the way back to a record, unless all of the history is slower
+
+
+def is_there(end: float, place: float, way: int, tolerance: float = PEAK_TOLERANCE) -> bool:
+    return way * (end - place) < tolerance * max(1.0, abs(end))
+
+
+def _way_of(leg: Leg) -> int:
+    return 1 if leg.end > (0.0 if leg.force_rate else leg.start) else -1
 
 
 class Milestone(Enum):
@@ -61,6 +70,7 @@ class Progress(LargePart):
     moving: bool = passing(lambda: True)
     arrived: bool = passing(bool)
     force_target: float | None = passing(lambda: None)
+    carried: bool = passing(bool)  # a goto has moved the target on, and the leg's clock has not followed
 
     def __post_init__(self, first_history: History, axis: LateralAxis) -> None:
         self.history = self._planned = first_history
@@ -91,8 +101,33 @@ class Progress(LargePart):
         tips = [tip for tip in self.tips if tip is not None]
         return min(max(0.0, sum(tips) / len(tips)), self.level.amplitude) if tips else 0.0
 
+    @property
+    def peaks(self) -> list[float]:
+        """The displacements that this cycle goes to. Where the force leads, only the wall can tell."""
+        return [leg.end for leg in self._legs if leg.to_peak and not leg.force_rate]
+
+    @property
+    def at_last_peak(self) -> bool:
+        """A push, or a record, may end at a peak. Nothing of its cycle is then left to go back for."""
+        return self.arrived and self.leg.to_peak and self.leg_number + 1 == len(self._legs)
+
+    @property
+    def joining_speed(self) -> float:
+        """The least at which to move off a record. In a quiet stretch, its own speed could take hours."""
+        return min(JOINING_SPEED, self.fastest)
+
+    @property
+    def fastest(self) -> float:
+        """Of the levels that remain."""
+        index = self.index  # first, since another thread may ask while the history is replaced
+        return max(level.speed for level in self.history.levels[index:])
+
     def stand_still(self) -> None:
         self.pace = 0.0
+
+    def ease(self, dt: float) -> None:
+        most = dt / EASE_TIME
+        self.pace = min(max(self.speed_factor, self.pace - most), self.pace + most)
 
     def advance(self, measured: float, force: float, stroke: float, dt: float, share: float) -> Milestone | None:
         """Move the target on by `share` of a tick. After CYCLE_END, call `next_cycle`.
@@ -100,8 +135,7 @@ class Progress(LargePart):
         `stroke` is the command from its origin.
         """
         if self.pace != self.speed_factor:
-            most = dt / EASE_TIME
-            self.pace = min(max(self.speed_factor, self.pace - most), self.pace + most)
+            self.ease(dt)
         leg, spare = self.leg, 0.0
         self.smooth += (measured - self.smooth) * dt / (SMOOTHING + dt)
         if self._timed:
@@ -144,6 +178,41 @@ class Progress(LargePart):
         self._enter_leg(self.leg_number + 1, spare)
         return None
 
+    def carry(self, place: float, way: int, wall: float, force: float) -> Milestone | None:
+        """Keep up with a goto whose target is at `place`, for as long as it goes this cycle's own way."""
+        leg, sign, number = self.leg, self._direction, self.leg_number + 1
+        self.smooth = wall
+        if self.moving and way == sign and (gone := sign * (place - self.target)) > 0:
+            saved = min(
+                self._travel_time - self.elapsed, self._travel_time * gone / max(gone, abs(leg.end - leg.start))
+            )
+            self.elapsed, self.carried = self.elapsed + saved, True
+            self.cadence.due -= saved * self._timed
+            self.target = leg.end if is_there(leg.end, place, sign) else place
+            self.moving = self.target != leg.end and not (self.goal is not None and sign * (force - self.goal) >= 0)
+        if self.moving:
+            return None
+        if leg.to_peak and not self.arrived:
+            self.waited = 0.0  # only the history gives a peak up as missed
+            milestone = self._arrive(wall, force)
+            if milestone and leg.profile and number < len(self._legs):  # a record does not stay at a peak
+                self._enter_leg(number, 0.0)
+            return milestone
+        if number < len(self._legs) and way == _way_of(self._legs[number]) and way * (place - self.target) > OFF_PATH:
+            self._enter_leg(number, 0.0)
+            return self.carry(place, way, wall, force)
+        return None
+
+    def take_up(self, place: float) -> None:
+        """Go on after a goto, with the wall held at `place`."""
+        if self.at_last_peak:
+            self.target, self.waited = place, self.leg.dwell
+        elif self.moving and (self.carried or place != self.target):
+            self.target = place
+            self._join(self.leg)
+        self.smooth, self.force_target = place, None
+        self.stand_still()
+
     def next_cycle(self) -> bool:
         """Start the next cycle. False if the history has none."""
         if self.repeat + 1 < self.level.cycles:
@@ -158,8 +227,8 @@ class Progress(LargePart):
 
     def rejoin(self, measured: float) -> None:
         """Run what is left of this leg from where the wall really is."""
-        # A record keeps its place in time, and the lateral loop takes up the wall's last few micrometres.
-        if not (self.leg.profile and abs(measured - self.target) < MEASURABLE):
+        # A record keeps its time and a peak stays reached: the lateral loop takes up the wall's last few micrometres.
+        if not ((self.leg.profile or self.arrived) and abs(measured - self.target) < MEASURABLE):
             self.target = measured
             self._join(self.leg)
             if self._timed:  # the way back to the leg is not hurried
@@ -181,9 +250,21 @@ class Progress(LargePart):
         self.set_cycles(self.repeat + 1)
         self._edit("cracked", self.index, displacement)
 
-    def replace_rest(self, history: History) -> None:
-        """Leave the present cycle, and go on with the first leg of `history`."""
+    def with_level(self, amplitude: float, cycles: int | None) -> tuple[History, int]:
+        """The history as `add_level` would make it, and the new level's place. Raises ValueError if there is none."""
+        place = self.history.place_for(self.index, amplitude)
+        cycles = cycles or self._planned.neighbour(place).cycles
+        return self.history.with_level(self.index, amplitude).edited(("planned", place, cycles), ()), place
+
+    def add_level(self, amplitude: float, cycles: int) -> None:
+        place = self.history.place_for(self.index, amplitude)
+        self._edit("added", self.index, amplitude)
+        self._edit("planned", place, cycles)
+
+    def replace_rest(self, history: History, start: float) -> None:
+        """Leave the present cycle, and go on from `start` with the first leg of `history`."""
         self.history.followed_by(self.index, history)  # raises ValueError, before anything has changed
+        self.target = start
         self.set_cycles(self.repeat + 1)
         self.replacements.append(history)
         self._edit("replaced", self.index, len(self.replacements) - 1)
@@ -229,12 +310,15 @@ class Progress(LargePart):
         elif self.waited >= leg.dwell:
             cadence.due -= dt
 
-    def _lets_go(self, force: float) -> bool:
+    def lets_go(self, way: int, force: float, speed: float) -> bool:
         """An actuator that cannot pull brings a damaged wall back to zero force, and no further."""
+        return way == self._cannot_pull and -way * force < LET_GO + self.stiffest * speed * self._delay
+
+    def _lets_go(self, force: float) -> bool:
         leg = self.leg
-        if self._direction != self._cannot_pull or leg.to_peak or leg.force_rate or leg.profile:
+        if leg.to_peak or leg.force_rate or leg.profile:
             return False
-        return -self._direction * force < LET_GO + self.stiffest * leg.speed * self.pace * self.hurry * self._delay
+        return self.lets_go(self._direction, force, leg.speed * self.pace * self.hurry)
 
     def _lead(self, measured: float, force: float, stroke: float, dt: float) -> bool:
         """A leg that ends on a measurement, not on the clock. True while it goes on."""
@@ -242,7 +326,7 @@ class Progress(LargePart):
         reached = self.goal is not None and sign * (force - self.goal) >= 0
         if self._by_hand:
             self.target = measured if leg.force_rate else leg.end
-            return not (reached or sign * (leg.end - measured) < PEAK_TOLERANCE * max(1.0, abs(leg.end)))
+            return not (reached or is_there(leg.end, measured, sign))
         if reached:
             self.target = measured  # it may be ahead of the wall, after the play
             return False
@@ -268,7 +352,7 @@ class Progress(LargePart):
         if leg.force_rate:
             short_of_goal = self.goal is not None and self._direction * (force - self.goal) < 0
             milestone = Milestone.CAPPED if short_of_goal else Milestone.PEAK
-        elif self._by_hand or self._direction * (leg.end - self.smooth) < tolerance * max(1.0, abs(leg.end)):
+        elif self._by_hand or is_there(leg.end, self.smooth, self._direction, tolerance):
             milestone = Milestone.PEAK
         elif abs(leg.end - self.smooth) < NEARER * self.left:
             self.left, self.waited = abs(leg.end - self.smooth), 0.0
@@ -327,19 +411,18 @@ class Progress(LargePart):
         if (elapsed := leg.time_at(self.target)) is not None:
             self._start_leg(leg, elapsed)
             return
-        if leg.profile:  # in a quiet stretch, its own speed could take hours
-            fastest = max(level.speed for level in self.history.levels[self.index :])
-            leg = replace(leg, speed=max(leg.speed, min(JOINING_SPEED, fastest)))
+        if leg.profile:
+            leg = replace(leg, speed=max(leg.speed, self.joining_speed))
         self.joined = (self.target, leg.speed)
         self._start_leg(leg.starting_at(self.target), 0.0)
 
     def _start_leg(self, leg: Leg, elapsed: float) -> None:
         self._set_leg(leg)
         self.elapsed, self.waited, self.left = elapsed, 0.0, math.inf
-        self.moving, self.arrived, self.force_target = True, False, None
+        self.moving, self.arrived, self.force_target, self.carried = True, False, None, False
 
     def _set_leg(self, leg: Leg) -> None:
         self.leg, self._travel_time = leg, leg.travel_time
         self.cap = abs(leg.end) if leg.force_rate else math.inf  # how far the actuator itself may go from its origin
         self.amplitude = 0.0 if leg.force_rate else abs(leg.end or leg.start)  # of the peak that it goes to or leaves
-        self._direction = 1 if leg.end > (0.0 if leg.force_rate else leg.start) else -1
+        self._direction = _way_of(leg)

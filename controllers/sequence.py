@@ -6,6 +6,7 @@ from dataclasses import InitVar, dataclass, field
 from enum import IntEnum
 
 from controllers.cycling import Cycling, Report
+from controllers.detour import FASTEST, GOTO, Detour, Move, in_words
 from controllers.force_step import ForceStepCheck
 from controllers.frame import FrameModel
 from controllers.lateral import LateralLoop
@@ -13,12 +14,14 @@ from controllers.measurements import Measurements
 from controllers.memory import LargePart, passing
 from controllers.nudge import Nudge, least_answer
 from controllers.plan import Plan, clamped
+from controllers.progress import OFF_PATH
 from controllers.proving_move import ProvingMove, Verdict
 from controllers.slip_pause import SlipPause
 from controllers.unloaded import OpenValve, what_is_left
 from controllers.vertical import LateralState
 from controllers.vertical_modes import RELEASING, vertical_control
 from daq.channels import Average
+from protocols.history import History
 
 ZEROING_TIME = 1.0
 UNLOADED = 0.5  # kN of lateral force
@@ -88,6 +91,7 @@ class Sequence(LargePart):
     proving_again: bool = passing(bool)  # the signs, on a rig that has been switched off
     loaded: bool = passing(bool)  # whether the whole axial load has been on in this run
     nudge: Nudge | None = passing(lambda: None)
+    detour: Detour | None = passing(lambda: None)
     valve: OpenValve = passing(OpenValve)
     pushed_way: float = passing(float)  # of the last force that bore on the pins
     pushed_at: float = passing(float)  # where the wall was then
@@ -108,6 +112,7 @@ class Sequence(LargePart):
         self.proved = not (plan.prove and plan.lateral.servo)
         self.exercise: Exercise | None = None
         self.verdicts: list[Verdict] = []  # of the proving move, on the tick that it ends
+        self.arrival = ""  # where a goto has left the wall, on the tick that it ends
         self.not_unloaded = ""  # why the rig cannot be called unloaded, on the tick that the stages end
         self._full_load = plan.vertical_load.load - plan.geometry.top_weight
         self._unseen_rotation = plan.unseen_rotation
@@ -162,6 +167,71 @@ class Sequence(LargePart):
         plan, off = self._plan, self._now.axial_load - self._plan.vertical_load.load
         wanted = self.stage is not Stage.ZERO and self.stage < Stage.UNLOAD_VERTICAL
         return (1 if off < 0 else -1) if wanted and abs(off) > 0.4 * plan.axial_band else 0
+
+    @property
+    def target(self) -> float:
+        """Of the wall: the history's, or a goto's."""
+        detour = self.detour
+        return detour.target if detour else self.progress.target
+
+    @property
+    def direction(self) -> int:
+        """The way that the wall should be moving: 0 at a peak, and at the end of a goto."""
+        return (self.detour or self.progress).direction
+
+    @property
+    def goal(self) -> float | None:
+        """The force that is leading the wall on."""
+        return None if self.detour else self.progress.goal
+
+    @property
+    def goto(self) -> Move | None:
+        """The operator's move that is under way."""
+        move = detour.move if (detour := self.detour) else None
+        return move if move and not move.returning else None
+
+    @property
+    def goto_speed(self) -> float:
+        progress = self.progress
+        return min(max(progress.level.speed, progress.joining_speed), FASTEST)
+
+    @property
+    def resume_at(self) -> float | None:
+        """Where a resume first takes the wall back to. None if the history goes on from where it is."""
+        detour, progress = self.detour, self.progress
+        if not detour or progress.at_last_peak:
+            return None
+        # The search for zero force may end a little behind the furthest that it carried the history.
+        on_the_leg = (progress.carried and progress.moving) or abs(detour.target - progress.target) <= OFF_PATH
+        return None if on_the_leg and not detour.left_at else progress.target
+
+    def go(self, move: Move) -> None:
+        """Begin a move that is not the history's. A test of a sensor starts again afterwards."""
+        self.step_test.end()
+        self.slip_pause.end()
+        self.progress.stand_still()
+        detour = self.detour or Detour(self.lateral.last_target, self._now.displacement)
+        detour.begin(move, self._now)
+        self.detour = detour
+
+    def go_back(self) -> None:
+        """Call on a resume."""
+        if self.detour:
+            place = self.resume_at
+            self.go(Move(self.detour.target if place is None else place, returning=True))
+
+    def drop_move(self) -> None:
+        """The wall stays where it is, and the move is not taken up again."""
+        if self.detour and self.detour.move:
+            if move := self.goto:
+                self._report(GOTO, f"interrupted at {self.detour.smooth:+.3f} mm, on the way to {in_words(move.end)}")
+            self._end_move(self.detour)
+
+    def replace_rest(self, history: History) -> None:
+        """Raises ValueError, before anything has changed, if the two histories are too long together."""
+        self.progress.replace_rest(history, self.target)
+        self.detour = None
+        self.cycling.envelope.end_cycle()
 
     def testing(self) -> bool:
         """Whether the history waits for a sensor to show that it reads."""
@@ -227,6 +297,8 @@ class Sequence(LargePart):
 
     def enter(self, stage: Stage) -> None:
         self.close_verticals()
+        self.drop_move()
+        self.detour = None
         self.stage, self.stage_time, self.average = stage, 0.0, Average()
         self._report("stage", stage.label)
         self.lateral.rest()
@@ -269,6 +341,8 @@ class Sequence(LargePart):
         """The way that the wall is being pushed, if `target` was the last tick's. By hand, only the wall shows it."""
         if not self._plan.lateral.servo:
             return 1 if self._now.top > self.vertical.crack.usual_top else -1
+        if self.detour:
+            return self.detour.way
         moved = self.progress.target - target
         return self.progress.direction if not moved else 1 if moved > 0 else -1
 
@@ -308,8 +382,11 @@ class Sequence(LargePart):
     def _join_history(self) -> None:
         self.step_test.end()
         self.slip_pause.end()
-        self.progress.rejoin(self._now.displacement)
-        self.lateral.take_over(self.progress.target, self._now.base_slip)
+        if self.detour:
+            self.detour.target = self.detour.smooth = self._now.displacement
+        else:
+            self.progress.rejoin(self._now.displacement)
+        self.lateral.take_over(self.target, self._now.base_slip)
 
     def _thrown_forward(self) -> bool:
         """By a crack, within its leg. To pull it back to its target would only unload it and load it again."""
@@ -317,19 +394,25 @@ class Sequence(LargePart):
         way, leg = progress.direction, progress.leg
         if not self._plan.lateral.servo or self._now.doubted:
             return False
+        if detour := self.detour:
+            end = detour.move.end if detour.move else None
+            return end is not None and detour.way * (place - detour.target) > 0 < detour.way * (end - place)
         timed = leg.profile or progress.goal is not None  # a record keeps its own time, and so does a force
         return not timed and way * (place - progress.target) > 0 < way * (leg.end - place)
 
     def _follow_history(self, advancing: bool) -> None:
         plan, now, cycling, lateral, progress = self._plan, self._now, self.cycling, self.lateral, self.progress
-        axis, test, vertical = plan.lateral, self.step_test, self.vertical
+        axis, test, vertical, detour = plan.lateral, self.step_test, self.vertical, self.detour
+        if detour and advancing and detour.move and detour.move.returning and progress.at_last_peak:
+            self._take_up(detour)  # on this very tick, so that no row joins the peak to where the wall is now
+            detour = None
         if not advancing:
             if self.slip_pause.time:
                 self.slip_pause.end()
             progress.stand_still()
         elif not test.phase and self.slip_pause.waits(plan, now):
             progress.stand_still()
-            progress.cadence.moved(plan.period, 0.0)
+            progress.cadence.moved(0.0 if detour else plan.period, 0.0)
             lateral.rest()
             return
         else:
@@ -339,22 +422,70 @@ class Sequence(LargePart):
             # Where the base slides or the frame is soft, the stroke may not be fast enough. The history then waits.
             share = 0.0 if test.phase else vertical.pace()
             if share and not abs(lateral.error) < plan.safety.following_error:
-                share *= clamped(3.0 - 2.0 * lateral.error * progress.direction / self.may_trail, 0.0, 1.0)
-            cycling.advance(lateral.command - lateral.origin, plan.period, share)
-            if progress.goal is not None and progress.moving and axis.servo:
-                unseen = 0.0 if now.control_sensors else self.most_play
-                test.step(now, progress.direction, progress.stiffest or self.stiffness, unseen, plan.period)
-            elif test.dip or test.phase:
-                test.end()
-        if axis.servo:
-            target, loss = progress.target, axis.flex(now.smooth_force) + now.rotation * self.lever
+                share *= clamped(3.0 - 2.0 * lateral.error * self.direction / self.may_trail, 0.0, 1.0)
+            if detour:
+                self._move(detour, share)
+            else:
+                cycling.advance(lateral.command - lateral.origin, plan.period, share)
+                if progress.goal is not None and progress.moving and axis.servo:
+                    unseen = 0.0 if now.control_sensors else self.most_play
+                    test.step(now, progress.direction, progress.stiffest or self.stiffness, unseen, plan.period)
+                elif test.dip or test.phase:
+                    test.end()
+        if axis.servo and not (detour and detour.relaxing):
+            target, cap = (detour.target, math.inf) if detour else (progress.target, progress.cap)
+            loss = axis.flex(now.smooth_force) + now.rotation * self.lever
             slack = self.frame.play + self._unseen_rotation * abs(target)
             explained = (loss - slack, slack) if loss < 0.0 else (-slack, loss + slack)
             if test.dip:
                 target -= progress.direction * test.dip
-            lateral.follow(target, now.displacement, now.base_slip, explained, progress.cap)
+            lateral.follow(target, now.displacement, now.base_slip, explained, cap)
         if cycling.complete:
             self.unload()
+
+    def _move(self, detour: Detour, share: float) -> None:
+        """A tick of a goto, or of the way back from one."""
+        now, progress, dt, move = self._now, self.progress, self._plan.period, detour.move
+        assert move
+        progress.ease(dt)
+        detour.observe(now.displacement, dt)
+        share *= progress.pace
+        speed = self.goto_speed * share
+        if move.end is None:
+            self.lateral.relax(now.smooth_force, speed, self._reach)
+            trouble = detour.relax(self._force_is_off(), self.goto_speed, share, dt)
+        elif detour.direction and progress.lets_go(detour.way, now.force, speed):
+            trouble = "the actuator cannot pull"
+        else:
+            trouble = detour.travel(speed * dt, dt)
+        self.cycling.follow(detour, dt)
+        if trouble is None:
+            return
+        if move.returning:
+            self._take_up(detour)
+            return
+        self._end_move(detour)
+        where = f"{detour.smooth:+.3f} mm and {now.smooth_force:+.1f} kN"
+        self.arrival = f"stopped at {where}, short of {in_words(move.end)}: {trouble}" if trouble else f"at {where}"
+        self.arrival += f", after going to {in_words(move.end)}" * (not trouble)
+        if (place := self.resume_at) is not None:
+            self.arrival += f". Resume first goes back to {in_words(round(place, 3))}"
+        self._report(GOTO, self.arrival)
+
+    def _end_move(self, detour: Detour) -> None:
+        if detour.relaxing:
+            self.lateral.take_over(detour.target, self.believed.slip)
+        detour.move = None
+
+    def _take_up(self, detour: Detour) -> None:
+        self._report(GOTO, f"the history goes on from {detour.target:+.3f} mm")
+        self.progress.take_up(detour.target)
+        self.detour = None
+
+    @property
+    def _reach(self) -> float:
+        """How far from its origin the actuator may go after zero force."""
+        return self.cycling.furthest * (1 + self._unseen_rotation) + abs(self.believed.slip) + self.frame.play
 
     def _take_force_off(self) -> None:
         speed = max(self.progress.level.speed, SLOWEST_UNLOADING)
@@ -366,8 +497,7 @@ class Sequence(LargePart):
             stiffness = max(abs(self.progress.peak_force), carried) / furthest if furthest > 0.1 else self.stiffness
             self.nudge.step(self._now, self.lateral, stiffness, self.most_play)
         else:
-            reach = self.cycling.furthest * (1 + self._unseen_rotation) + abs(self.believed.slip) + self.frame.play
-            self.lateral.relax(self._now.smooth_force, speed, reach)
+            self.lateral.relax(self._now.smooth_force, speed, self._reach)
 
     def _force_is_off(self) -> bool:
         plan, force = self._plan, abs(self._now.smooth_force)

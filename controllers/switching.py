@@ -10,6 +10,7 @@ from controllers.plan import STROKE
 from controllers.ways_out import control_spares, is_sound, slip_spares
 
 PARTED = 0.25  # of the amplitude so far: how far cracks may have moved a sound transducer from the stroke
+CONTROL_CHOICE = "choose a lateral sensor at the control sensor's height, two for their mean, or the stroke"
 
 
 def switch_control(controller: Controller, choice: str) -> str:
@@ -19,10 +20,8 @@ def switch_control(controller: Controller, choice: str) -> str:
     if set(names) == set(now.control_sensor.split("+")) or not (
         to_stroke or (len(names) < 3 and set(names) <= set(plan.top_sensors))
     ):
-        others = ", ".join(control_spares(plan, now)) or "none"
-        raise ValueError(
-            f"choose a lateral sensor at the control sensor's height, two for their mean, or the stroke: {others}"
-        )
+        others = ", ".join(control_spares(plan, now))
+        raise ValueError(f"{CONTROL_CHOICE}: {others}")
     for name in (STROKE, "force") if to_stroke else names:
         if not is_sound(now, name) and not (name in now.control_sensors and now.sound(name)):
             raise ValueError(f"{name} is itself suspect")

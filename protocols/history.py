@@ -2,7 +2,7 @@
 
 import math
 from bisect import bisect_left
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import takewhile
 from typing import Any, Literal
@@ -12,7 +12,7 @@ Sides = Literal["both", "one", "push"]
 """Both ways; one way and back to zero; one way and no return, which is a monotonic test."""
 
 Edit = tuple[str, int, float]
-"""What changed (cycles, past_peak, cracked, reached or replaced), at which level, and its number."""
+"""What changed (cycles, past_peak, cracked, reached, replaced, added or planned), at which level, and its number."""
 
 MAX_LEVELS = 2_000
 MAX_CYCLES = 100_000
@@ -86,6 +86,7 @@ class Level:
     `direction` overrides the history's first direction. A `path` gives the cycle's legs outright.
     A `multiple` is of a displacement that only the test can give, its `basis`. Until then, `amplitude` is the most that
     the level may be. With a `frequency`, `speed` follows from the cycle's course: `changed` keeps it so.
+    A level that the operator has `added` keeps its place by amplitude, whatever the wall makes of the others.
     """
 
     amplitude: float
@@ -103,6 +104,7 @@ class Level:
     multiple: float | None = None
     basis: float | None = None
     frequency: float | None = None
+    added: bool = False
 
     def __post_init__(self) -> None:
         if not (0 < self.amplitude < math.inf and 0 < self.speed < math.inf and self.cycles >= 1):
@@ -137,6 +139,11 @@ class Level:
     def pending(self) -> bool:
         """A multiple whose size is not known yet."""
         return bool(self.multiple and not self.basis)
+
+    @property
+    def is_sized(self) -> bool:
+        """Whether the wall goes to its `amplitude`, which is otherwise only a cap."""
+        return not self.pending and (not self.force_rate or bool(self.return_cap))
 
     @property
     def reach(self) -> float:
@@ -215,6 +222,8 @@ class History:
             return self.reached(index, value)
         if kind == "replaced":
             return self.followed_by(index, replacements[int(value)])
+        if kind == "added":
+            return self.with_level(index, value)
         levels = list(self.levels)
         levels[index] = replace(levels[index], cycles=int(value))
         return replace(self, levels=tuple(levels))
@@ -226,11 +235,12 @@ class History:
         """
         if self.step_after_peak is None:
             return self
+        planned = [level for level in self.levels if not level.added]
         later = [
-            self._planned_at(amplitude).changed(amplitude=amplitude, phase="C")
-            for amplitude in steps(self.levels[index].amplitude, self.step_after_peak, self.levels[-1].amplitude)
+            _planned_at(planned, amplitude).changed(amplitude=amplitude, phase="C")
+            for amplitude in steps(self.levels[index].amplitude, self.step_after_peak, planned[-1].amplitude)
         ]
-        return History((*self.levels[: index + 1], *later), self.first)
+        return History(self._going_on(index, later), self.first)
 
     def cracked(self, index: int, displacement: float) -> "History":
         """This history once the wall has cracked at `displacement`, in level `index`. That direction goes first."""
@@ -240,7 +250,7 @@ class History:
             for level in self.after_cracking
         )
         sized = filter(None, (level.sized(abs(displacement)) for level in later))
-        return History((*self.levels[: index + 1], *sized), self.first)
+        return History(self._going_on(index, sized), self.first)
 
     def multiples_of(self, index: int) -> list[int]:
         """The places of the multiples that wait for level `index`."""
@@ -250,16 +260,56 @@ class History:
     def reached(self, index: int, displacement: float) -> "History":
         """This history once the force level `index` has ended, having reached `displacement`."""
         sized = {n: self.levels[n].sized(displacement) for n in self.multiples_of(index)}
-        return replace(self, levels=tuple(filter(None, (sized.get(n, level) for n, level in enumerate(self.levels)))))
+        later = (sized.get(n, level) for n, level in enumerate(self.levels) if n > index and not level.added)
+        return replace(self, levels=self._going_on(index, filter(None, later)))
 
     def followed_by(self, index: int, other: "History") -> "History":
         """This history up to level `index`, and then the other."""
         later, kept = (replace(level, direction=level.direction or other.first) for level in other.levels), self.levels
         return replace(other, levels=(*kept[: index + 1], *later), first=self.first)
 
-    def _planned_at(self, amplitude: float) -> Level:
-        levels = [level for level in self.levels if level.phase == "B"] or self.levels
-        return next((level for level in levels if level.amplitude >= amplitude * (1 - 2 * SLACK)), levels[-1])
+    def place_for(self, index: int, amplitude: float) -> int:
+        """Where a level of this amplitude belongs, among those after level `index`."""
+        return index + 1 + _place_among(self.levels[index + 1 :], amplitude)
+
+    def neighbour(self, place: int) -> Level:
+        """The level that one added at `place` takes after: the one before it, unless only the next has a size."""
+        around = self.levels[place - 1 : place + 1]
+        return next((level for level in around if level.is_sized), around[0])
+
+    def with_level(self, index: int, amplitude: float) -> "History":
+        """This history with one cycle more, as a level of its own that comes after level `index`."""
+        place = self.place_for(index, amplitude)
+        like = self.neighbour(place)
+        sides, direction = like.sides, like.direction
+        if sides == "push" and like.is_sized and amplitude <= self.levels[place - 1].amplitude:
+            raise ValueError(f"a monotonic push can only be taken further than its {like.amplitude:.4g} mm")
+        if like.path:
+            ways = {leg.end > 0 for level in self.levels for leg in level.path if leg.to_peak}
+            sides = "both" if len(ways) > 1 else "one"
+            direction = 1 if next(leg.end for leg in like.path if leg.to_peak) > 0 else -1
+        level = Level(amplitude, 1, like.speed, like.dwell, like.shape, like.phase, sides, direction=direction)
+        level = replace(level, frequency=like.frequency, added=True).changed()
+        return replace(self, levels=(*self.levels[:place], level, *self.levels[place:]))
+
+    def _going_on(self, index: int, planned: Iterable[Level]) -> tuple[Level, ...]:
+        """The levels up to `index`, and then these, with the added ones that are still to come."""
+        later = list(planned)
+        for level in self.levels[index + 1 :]:
+            if level.added:
+                later.insert(_place_among(later, level.amplitude), level)
+        return (*self.levels[: index + 1], *later)
+
+
+def _place_among(levels: Sequence[Level], amplitude: float) -> int:
+    """Before the first that is known to be larger. So it follows force steps, which it would otherwise spoil."""
+    larger = (n for n, level in enumerate(levels) if level.is_sized and level.amplitude > amplitude * (1 + SLACK))
+    return next(larger, len(levels))
+
+
+def _planned_at(planned: Sequence[Level], amplitude: float) -> Level:
+    levels = [level for level in planned if level.phase == "B"] or planned
+    return next((level for level in levels if level.amplitude >= amplitude * (1 - 2 * SLACK)), levels[-1])
 
 
 def cycle_legs(level: Level, first: int) -> tuple[Leg, ...]:

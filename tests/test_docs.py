@@ -269,7 +269,7 @@ def test_the_tutorial_goes_as_it_says(reader):
     assert record.channels["level"].max() == 5
     assert {"note", "fault", "resumed"} <= {event.kind for event in record.events}
     assert "First crack, lower left" in Path("rehearsal.html").read_text(encoding="utf-8")
-    assert set(json_keys(reader.status)) - code_words("commands.md") == set()
+    assert set(json_keys(reader.status | {"refused": "by verb"})) - code_words("commands.md") == set()
     assert set(json_keys(wallrig.analyze(record, drifts=[0.5]).to_json())) - code_words("analysis.md") == set()
     assert set(json_keys(wallrig.predict("wall").to_json())) - code_words("strength.md") == set()
     assert {*record.attrs, *record.geometry, *record.config} - code_words("recording.md") == set()

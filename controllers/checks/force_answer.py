@@ -116,11 +116,11 @@ class ForceAnswer(CheckGroup):
         here = self._here = Mark(
             self.steady.smooth, now.displacement, values[self._witness], [pin - values[i] for i in self._corners]
         )
-        outwards = sequence.progress.direction * here.place > 0 and sequence.stage is HISTORY
+        outwards = sequence.direction * here.place > 0 and sequence.stage is HISTORY
         if outwards or not here.place * self.tip.place > 0 or abs(here.place) > abs(self.tip.place):
             self.tip, self.answered = here, False
         # A reading that has stuck still settles for a moment, but does not step down once the wall is on its way back.
-        stepped = changed and sequence.progress.direction * here.place < 0 and abs(here.force) < abs(self.tip.force)
+        stepped = changed and sequence.direction * here.place < 0 and abs(here.force) < abs(self.tip.force)
         self.answered |= stepped or abs(self.steady.level - self.tip.force) > 2 * self.steady.band
         if changed:
             self.plateau = Plateau(here, here, here)
@@ -190,7 +190,7 @@ class ForceAnswer(CheckGroup):
         """Where the force leads, a reading that falls takes the wall on, as far as the cap."""
         sequence, here, then = self._sequence, self._here, self.strongest
         way = sequence.progress.direction
-        if sequence.progress.goal is None or not way or sequence.stage is not HISTORY or self.failed:
+        if sequence.goal is None or not way or sequence.stage is not HISTORY or self.failed:
             self.strongest = Mark()
             return ()
         if not way * here.force < way * then.force or way * here.place <= 0:

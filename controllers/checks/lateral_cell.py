@@ -38,7 +38,8 @@ class LateralCell(CheckGroup):
     def observe(self, waiting: bool, dt: float) -> bool:
         now, sequence, self._dt = self._now, self._sequence, dt
         by_hand = self._plan.lateral.by_hand and sequence.stage is Stage.UNLOAD_LATERAL
-        self._relaxing = sequence.stage in _RELAXING and not waiting and (sequence.relaxes or by_hand)
+        asked = sequence.detour is not None and sequence.detour.relaxing
+        self._relaxing = asked or (sequence.stage in _RELAXING and not waiting and (sequence.relaxes or by_hand))
         self._place = now.displacement if now.displacement == now.displacement else sequence.believed.top
         self.usual_total += (sequence.vertical.total - self.usual_total) * (dt / (self._vertical_lag + dt))
         if waiting and "force" in now.doubted and not self.jumping:  # its zero is being put right
@@ -48,7 +49,7 @@ class LateralCell(CheckGroup):
             self.least, self.led_from = math.inf, math.nan
         elif (size := abs(now.smooth_force)) < UNLOADED or size < self.least - UNLOADED or self._may_grow():
             # After a history, zero force lies within it. A reading that fades falls too, and must not lead any further.
-            tested = sequence.stage is Stage.UNLOAD_LATERAL and sequence.cycling.furthest > 0
+            tested = (asked or sequence.stage is Stage.UNLOAD_LATERAL) and sequence.cycling.furthest > 0
             kept = tested and self.led_from == self.led_from
             self.least, self.led_from = size, self.led_from if kept else self._place
         return now.force == now.force
@@ -102,8 +103,12 @@ class LateralCell(CheckGroup):
     def reversed(self) -> Findings:
         sequence, top = self._sequence, self._now.displacement
         if self._now.force * top < 0 and sequence.stage is Stage.HISTORY:
-            leg, cycling = sequence.progress.leg, sequence.cycling
-            if leg.to_peak and top * leg.end > 0 and abs(top) > max(cycling.envelope.amplitude, cycling.furthest / 2):
+            leg, cycling, detour = sequence.progress.leg, sequence.cycling, sequence.detour
+            if detour:  # within where it has just been, a wall may well pull back
+                pushed = detour.way * top > 0 and abs(detour.target) >= cycling.been_to[top < 0]
+            else:
+                pushed = leg.to_peak and top * leg.end > 0
+            if pushed and abs(top) > max(cycling.envelope.amplitude, cycling.furthest / 2):
                 return [("force", self._now.force, self._wrong_force, f"{top:+.2f} mm")]
         return ()
 

@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 Array = NDArray[Any]
 SUSPECT_STATES = (3, 4, 5)  # lateral frozen, frozen, and tripped, which either may lead to
 HOLD = 2
+DETOUR = 9  # in `stage`: the operator has taken the wall off the history's path
 AT_THE_TIP = 0.98  # of a tip's displacement
 OF_THE_VERTICALS = ("axial_load", "axial_target", *(f"vertical_force_{n}" for n in (1, 2, 3, 4)))
 
@@ -144,6 +145,15 @@ def sound_rows(channels: Mapping[str, Array]) -> NDArray[np.bool_]:
     if "state" in channels:
         sound &= ~np.isin(channels["state"], SUSPECT_STATES)
     return np.asarray(sound)
+
+
+def detour_rows(channels: Mapping[str, Array]) -> NDArray[np.bool_]:
+    return np.asarray(channels["stage"] == DETOUR if "stage" in channels else np.zeros(len(channels["cycle"]), bool))
+
+
+def history_rows(channels: Mapping[str, Array]) -> NDArray[np.bool_]:
+    """The sound rows in which the wall was on the history's path."""
+    return np.asarray((channels["cycle"] > 0) & sound_rows(channels) & ~detour_rows(channels))
 
 
 def moment_error(geometry: Mapping[str, Any], shear: Array, forces: list[Array], slip: Array, top: Array) -> Array:

@@ -39,6 +39,7 @@ def ctl(
     picture [NAME]            set off every camera's trigger, or this one
     skip                      go to the next level when this cycle ends
     repeat                    run this level again
+    add-level 18 mm [CYCLES]  add a level, in its place among those to come
     crack                     the wall has cracked: end the force steps
     stop                      unload the wall and end the test
     trip                      open the interlock at once, without unloading
@@ -46,6 +47,8 @@ def ctl(
 
     \b
     Only in a hold:
+    goto 3 mm|0.2 %|zero-force
+                              move the wall there, and hold again
     history FILE.toml         replace the rest of the history with this one
     accept [CHANNEL]          take the reading that raised an alarm as true
     set KEY=VALUE             change max_correction, or a key of limits, safety

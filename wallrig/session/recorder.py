@@ -8,6 +8,7 @@ from operator import itemgetter
 from typing import Any
 
 from controllers.controller import Controller
+from controllers.detour import DETOUR
 from controllers.measurements import ROTATION, all_units
 from controllers.sequence import HISTORY, Stage
 from controllers.states import READY, TRIPPED, State
@@ -28,7 +29,9 @@ _OWN = (
     Column("channels/target", "mm"),
     Column("channels/level", "", "i4"),
     Column("channels/cycle", "", "i4"),
-    Column("channels/stage", "", "i4", {"meaning": ", ".join(f"{s.value} {s.label}" for s in Stage)}),
+    Column(
+        "channels/stage", "", "i4", {"meaning": ", ".join(f"{s.value} {s.label}" for s in Stage) + f", {DETOUR} detour"}
+    ),
     Column("channels/state", "", "i4", {"meaning": ", ".join(f"{s.value} {s.label}" for s in State)}),
     Column("channels/command", "mm"),
 )
@@ -167,12 +170,15 @@ class Recorder:
         sequence, now, state = controller.sequence, controller.now, controller.state
         self._skipped = 0
         self.bytes_recorded += self._row_bytes
-        progress, stage = sequence.progress, sequence.stage
-        during = stage is HISTORY and READY < state < TRIPPED
+        progress = sequence.progress
+        stage: int = sequence.stage
+        during, target, detour = stage is HISTORY and READY < state < TRIPPED, progress.target, sequence.detour
+        if detour and detour.left_at and during:
+            target, stage = detour.target, DETOUR
         self._journal.sample(
             (
                 time,
-                *((progress.target, progress.index + 1, progress.cycle) if during else (0, 0, 0)),
+                *((target, progress.index + 1, progress.cycle) if during else (0, 0, 0)),
                 stage,
                 state,
                 sequence.lateral.command,

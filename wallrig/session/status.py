@@ -6,6 +6,9 @@ from typing import Any
 
 from controllers.alarms import Action, Alarm
 from controllers.controller import Controller
+from controllers.detour import in_words
+from controllers.goto import goto_range
+from controllers.operator import refusals, speed_range
 from controllers.pump_guide import guide
 from controllers.sequence import Stage
 from controllers.states import State
@@ -24,12 +27,12 @@ def status_of(controller: Controller, time: float, simulated: bool) -> dict[str,
         _alarm(alarm, active.get(alarm.cause), alarm.cause in supervisor.waived, controller.state is State.READY)
         for alarm in sorted(latched.values(), key=lambda alarm: -alarm.action)
     ]
-    if any(alarm["blocks_resume"] and "stop" not in alarm["commands"] for alarm in alarms):  # it would be refused
+    if "stop" in (refused := refusals(controller)):
         alarms = [alarm | {"commands": [each for each in alarm["commands"] if each != "stop"]} for alarm in alarms]
     numbers = {
         "time_s": time,
         "time_left_s": progress.time_left() if sequence.stage <= Stage.HISTORY else 0.0,
-        "target_mm": progress.target if during else 0.0,
+        "target_mm": sequence.target if during else 0.0,
         "displacement_mm": now.displacement,
         "force_kN": now.force,
         "axial_load_kN": now.axial_load if controller.plan.verticals else math.nan,
@@ -51,6 +54,11 @@ def status_of(controller: Controller, time: float, simulated: bool) -> dict[str,
         "control_spares": control_spares(controller.plan, now),
         "slip_spares": slip_spares(controller.plan, now),
         "spare_devices": supervisor.computer.spare_devices(),
+        "goto": in_words(move.end) if (move := sequence.goto) else None,
+        "goto_range_mm": list(ends) if (ends := goto_range(controller)) else None,
+        "resume_at_mm": sequence.resume_at,
+        "speed_range": list(speed_range(controller)),
+        "refused": refused,
         "spikes": dict(now.screen.spikes),
         **{key: _finite(value) for key, value in numbers.items()},
         "alarms": alarms,
