@@ -3,7 +3,7 @@
 import math
 import statistics
 from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 from controllers.alarms import Action
@@ -15,6 +15,7 @@ SEATING_TIME = 2.0  # s over which a force set-point rises to the contact force
 SEATING_PATIENCE = 10.0  # s more for the load cell to follow
 SEATED = 0.8  # share of that rise which the load cell must show
 SPEED_WINDOW = 0.1  # s
+SETTLING_LAGS = 5
 OVERLOAD = 2.0  # times max_tare: the rig is then carrying a load, and not just touching
 
 
@@ -56,11 +57,14 @@ class Jog:
         self._plan, self._axes, self._move = plan, axes, move
         self._now = Measurements(plan)
         self._rest: list[list[float]] = []
-        self._which = axes.index(move.axis)
-        self._stroke = move.axis.stroke or ""
         self._cells = [channel.name for channel in plan.channels if channel.zeroed_with == "load"]
         self._track: deque[tuple[float, float]] = deque()
-        self._time = self._moved_for = self._goal = 0.0
+        self._time = self._moved_for = self._first = self._goal = 0.0
+        self._which, self._stroke = 0, ""
+        self._band: Range = (0.0, 0.0)  # of the force, outside which the move has made contact
+        self._noise: dict[str, float] = {}
+        self._expected: dict[str, Range] = {}  # of each load cell
+        self._places: dict[str, float] = {}  # the strokes at which the actuators in force control should stay
         self.start: dict[str, float] = {}
         self.unwatched: dict[str, str] = {}  # the sensors that were unsound from the start, and how
         self.set_points: list[float] = []
@@ -88,11 +92,13 @@ class Jog:
                 raise ValueError(f"{self.unwatched[name]}. Check its cable and conditioner")
         columns = dict(zip(self._now.index, zip(*self._rest, strict=True), strict=True))
         self.start = {name: statistics.fmean(column) for name, column in columns.items() if name not in self.unwatched}
-        move, axis = self._move, self._move.axis
-        for refusal in self._refusals(statistics.stdev(columns[axis.force])):
+        self._noise = {axis.force: statistics.stdev(columns[axis.force]) for axis in self._axes}
+        for refusal in self._refusals():
             raise ValueError(refusal)
         self.set_points = [self.start[each.feedback] for each in self._axes]
-        self._goal = self._contact_band()[1] if axis.in_force_control else self.start[self._stroke] + move.distance
+        self._expected = {cell: (self.start[cell], self.start[cell]) for cell in self._cells}
+        self._places = {axis.stroke: self.start[axis.stroke] for axis in self._axes if axis.stroke}
+        self._aim(self._move)
 
     def step(self, raw: list[float], dt: float) -> list[float]:
         self._time += dt
@@ -110,25 +116,43 @@ class Jog:
         names = [channel.name for channel in self._plan.channels]
         return {names[index]: f"{names[index]} {problem}" for index, problem in sorted(self._now.screen.faults.items())}
 
-    def _contact_band(self) -> Range:
-        """It takes in zero, so that backing out of a contact is not taken for making one."""
-        start, contact = self.start[self._move.axis.force], self._move.contact
-        return min(0.0, start) - contact, max(0.0, start) + contact
+    def _aim(self, move: Move) -> None:
+        axis = move.axis
+        self._move, self._which, self._stroke = move, self._axes.index(axis), axis.stroke or ""
+        self._band, self._first, self._moved_for = self._contact_band(move), self.set_points[self._which], 0.0
+        self._goal = self._band[1] if axis.in_force_control else self._first + move.distance
+        low, high = self._expected.get(axis.force, self._band)
+        self._expected[axis.force] = min(low, self._band[0]), max(high, self._band[1])
+        self._track.clear()
 
-    def _refusals(self, noise: float) -> Iterator[str]:
-        move, axis, start, tare = self._move, self._move.axis, self.start, self._plan.max_tare
+    def _contact_band(self, move: Move) -> Range:
+        """It takes in zero, so that backing out of a contact is not taken for making one."""
+        start = self.start[move.axis.force]
+        return min(0.0, start) - move.contact, max(0.0, start) + move.contact
+
+    @staticmethod
+    def _room(move: Move, stroke: float) -> float:
+        low, high = move.axis.stroke_range
+        return high - stroke if move.distance > 0 else stroke - low
+
+    def _hazards(self, move: Move, now: Mapping[str, float]) -> Iterator[str]:
+        axis, tare, noise = move.axis, self._plan.max_tare, self._noise[move.axis.force]
         for cell in self._cells:
-            pressing = cell == axis.force and start[cell] * move.distance > 0
-            if abs(start[cell]) > (tare if pressing else OVERLOAD * tare):
+            pressing = cell == axis.force and now[cell] * move.distance > 0
+            if abs(now[cell]) > (tare if pressing else OVERLOAD * tare):
                 yield (
-                    f"{cell} reads {start[cell]:.1f} kN, and a jog is for an unloaded rig (max_tare is {tare:g} kN). "
+                    f"{cell} reads {now[cell]:.1f} kN, and a jog is for an unloaded rig (max_tare is {tare:g} kN). "
                     "Unload it, or zero the cell, at the servo controller"
                 )
         if move.contact < CLEAR_OF_NOISE * noise:
             yield (
                 f"{axis.force} has a noise of {noise:.2g} kN, which hides a contact of {move.contact:g} kN. "
-                f"Raise --contact above {CLEAR_OF_NOISE * noise:.2g} kN"
+                f"Raise the contact force above {CLEAR_OF_NOISE * noise:.2g} kN"
             )
+
+    def _refusals(self) -> Iterator[str]:
+        move, axis, start = self._move, self._move.axis, self.start
+        yield from self._hazards(move, start)
         for each in self._axes:
             slack = move.contact if each.in_force_control else 0.0  # an unloaded cell may read just under zero
             if not each.reach[0] - slack <= start[each.feedback] <= each.reach[1]:
@@ -136,36 +160,41 @@ class Jog:
                     f"{each.feedback} reads {start[each.feedback]:.4g}, beyond what its command can put out, so "
                     f"{each.name} would jump. Bring it into range at the servo controller"
                 )
-        low, high = axis.stroke_range
-        room = high - start[self._stroke] if move.distance > 0 else start[self._stroke] - low
-        if abs(move.distance) > room:
-            yield f"{axis.name} has {max(0.0, room):.2f} mm left that way in its stroke_range. Shorten --by"
+        if move.distance and abs(move.distance) > (room := self._room(move, start[axis.stroke or ""])):
+            yield f"{axis.name} has {max(0.0, room):.2f} mm left that way in its stroke_range. Give a shorter distance"
 
     def _faults(self, dt: float) -> Iterator[str]:
         plan, move, start, safety = self._plan, self._move, self.start, self._plan.safety
         if dt > safety.late_tick:
             yield f"a tick came {dt:.2f} s late"
         for cell in self._cells:
-            low, high = self._contact_band() if cell == move.axis.force else (start[cell], start[cell])
+            low, high = self._expected[cell]
             if not low - OVERLOAD * plan.max_tare <= self._value(cell) <= high + OVERLOAD * plan.max_tare:
                 yield f"{cell} has gone from {start[cell]:.1f} to {self._value(cell):.1f} kN"
         for axis, set_point in zip(self._axes, self.set_points, strict=True):
             if axis is move.axis and self.moving and axis.in_force_control:
                 yield from self._running_away()
             elif axis.stroke:
-                wanted = start[axis.stroke] if axis.in_force_control else set_point
+                wanted = self._places[axis.stroke] if axis.in_force_control else set_point
                 allowed = safety.following_error + (move.speed * axis.lag if axis is move.axis else 0.0)
                 if abs(error := self._value(axis.stroke) - wanted) > allowed:
                     yield (
                         f"{axis.name} is {error:+.2f} mm from where it should be. Check that its servo has pressure "
                         "and is on the external command, and the scales and signs of its command and stroke"
                     )
-        if not self.moving:
-            return
-        # A dead load cell never reports the contact. The wall's own sensor does.
+        if self.moving:
+            yield from (f"{moved}. Check the load cell {move.axis.force}" for moved in self._pushed())
+            yield from self._limits_passed()
+
+    def _pushed(self) -> Iterator[str]:
+        """A dead load cell never reports the contact. The wall's own sensor does."""
+        plan, start = self._plan, self.start
         for witness in plan.lateral.control_sensors or plan.top_sensors:
-            if witness in start and abs(moved := self._value(witness) - start[witness]) > safety.sensor_jump:
-                yield f"the wall has moved {moved:+.2f} mm on {witness}. Check the load cell {move.axis.force}"
+            if witness in start and abs(moved := self._value(witness) - start[witness]) > plan.safety.sensor_jump:
+                yield f"the wall has moved {moved:+.2f} mm on {witness}"
+
+    def _limits_passed(self) -> Iterator[str]:
+        plan, start = self._plan, self.start
         as_read = {channel.name for channel in plan.channels if not channel.is_gauge} & start.keys()
         for limit in plan.limits:
             applies = limit.channel in as_read and not limit.history_only and limit.action != Action.WARN
@@ -189,8 +218,8 @@ class Jog:
     def _advance(self, dt: float) -> None:
         move, axis = self._move, self._move.axis
         self._moved_for += dt
-        first, left = self.start[axis.feedback], self._goal - self.set_points[self._which]
-        low, high = self._contact_band()
+        first, left = self._first, self._goal - self.set_points[self._which]
+        low, high = self._band
         if axis.in_force_control:
             rate = (self._goal - first) / SEATING_TIME
             if self.force > high + move.contact or (not left and self.force >= first + SEATED * (self._goal - first)):
@@ -202,7 +231,8 @@ class Jog:
             elif not left:
                 self.arrived = "distance"
         if not self.arrived:
-            most = min(rate, axis.max_rate) * dt
-            self.set_points[self._which] = (
-                self._goal if abs(left) <= most else (self.set_points[self._which] + math.copysign(most, left))
-            )
+            self._approach(self._goal, min(rate, axis.max_rate) * dt)
+
+    def _approach(self, goal: float, most: float) -> None:
+        at = self.set_points[self._which]
+        self.set_points[self._which] = goal if abs(goal - at) <= most else at + math.copysign(most, goal - at)

@@ -30,6 +30,11 @@ def ask(prompt: str) -> str | None:
     return answer if line else None
 
 
+def agreed(prompt: str) -> bool:
+    """A prompt that is no question only waits for Enter."""
+    return (ask(prompt + " [y/N] " * prompt.endswith("?")) or "").lower() in ("y", "yes")
+
+
 class TerminalThread:
     """Speaks and asks, in order, on a thread of its own. A Windows console blocks while text in it is selected."""
 
@@ -43,7 +48,7 @@ class TerminalThread:
 
     def agree(self, question: str) -> Future[bool]:
         answer = self._answer = Future[bool]()
-        self._jobs.put(lambda: answer.set_result((ask(question) or "").lower() in ("y", "yes")))
+        self._jobs.put(lambda: answer.set_result(agreed(question)))
         return answer
 
     def close(self) -> None:

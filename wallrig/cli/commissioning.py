@@ -21,7 +21,6 @@ if TYPE_CHECKING:
 Simulate = Annotated[bool, typer.Option("--simulate", help="Rehearse with simulated devices, and leave the rig alone.")]
 WATCH_SECONDS = 0.2
 TOLERANCE = "0.5 %"
-LOOSEST_TOLERANCE = 10.0  # %
 
 
 def probe(
@@ -135,6 +134,7 @@ def calibrate(
         save_sensitivity,
         take_points,
     )
+    from wallrig.commissioning.proposal import LOOSEST_TOLERANCE, whereabouts
     from wallrig.commissioning.sensitivity import Certificate
     from wallrig.commissioning.subject import find_subject
     from wallrig.session.device_locks import claim_devices
@@ -161,8 +161,7 @@ def calibrate(
     block = None if check is None else _quantity("--check", check, unit, f"10 {unit}")
     if block == 0:
         raise InputError("--check: a reference of zero proves nothing. Give the block's size, or the load.")
-    last = f"last calibrated on {signal.calibrated}" if signal.calibrated else "with no date of calibration"
-    say(f"{channel} is on {subject.channel.port} of {signal.device}, {last}.")
+    say(whereabouts(subject))
     if sensitivity is not None:
         save_sensitivity(subject, Certificate(sensitivity, capacity, excitation, gain), talk, yes)
         return
@@ -214,7 +213,7 @@ def jog(
     When the move ends, wallrig opens the interlock, as in a trip.
     """
     from wallrig.cli.asking import TerminalThread
-    from wallrig.commissioning.jog import Jogger
+    from wallrig.commissioning.jog import Jogger, ending_lines
     from wallrig.commissioning.jog_plan import axes_of, plan_move
     from wallrig.session.device_locks import claim_devices
 
@@ -236,13 +235,8 @@ def jog(
         rig = stack.enter_context(_rig(setup, simulate))
         terminal = stack.enter_context(closing(TerminalThread()))
         result = Jogger(setup, rig, axes, move, terminal.say, None if yes else terminal.agree, shown.units).run()
-    say(f"{result.text}.")
-    if result.engaged:
-        if any(setup.plan.watchdogs.values()):
-            say("The interlock is opened; over a lost link, by the device's watchdog.")
-        elif any(table.interlocked for table in setup.wiring.devices.values()):
-            say("The interlock is opened. Over a lost link it would stay closed, since no device has a watchdog.")
-        say("The outputs keep their last set-points. Take the servos off the external command before any reset.")
+    for line in ending_lines(setup, result):
+        say(line)
     if result.outcome == "fault":
         raise typer.Exit(3)
 

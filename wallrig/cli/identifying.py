@@ -3,7 +3,7 @@
 import json
 import sys
 from contextlib import ExitStack, closing, redirect_stdout
-from pathlib import Path
+from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
@@ -14,7 +14,6 @@ from wallrig.cli.text import say, shown
 
 if TYPE_CHECKING:
     from controllers.identify_moves import Bounds
-    from wallrig.commissioning.identify.measuring import Measured
     from wallrig.commissioning.identify.session import IdentifyResult
     from wallrig.files.setup import Setup
 
@@ -34,7 +33,9 @@ def identify(
     units: UnitsFlag = None,
 ) -> None:
     """Load the wall and move it a little, to measure lag, backlash and frame_stiffness for the rig file."""
+    from wallrig.cli.asking import agreed
     from wallrig.commissioning.identify.bounds import bounds_of
+    from wallrig.commissioning.identify.ending import draw, ending_lines, offer
     from wallrig.commissioning.identify.measuring import measure, nothing_measured
     from wallrig.commissioning.identify.summary import summary, summary_lines
     from wallrig.files.pair import beside, file_of
@@ -54,11 +55,13 @@ def identify(
         result: dict[str, Any] = summary(surveyed, found, bounds.sides) | {"plot": None, "saved": {}}
         if as_json:  # also if the file then cannot be written, since the measurement stands
             stack.callback(lambda: print(json.dumps(result, indent=1), file=output))
-        _tell_ending(surveyed, simulate)
+        for line in ending_lines(surveyed, simulate):
+            say(line)
         if traces:
             say("\n".join(summary_lines(result, shown.units)))
-            result["plot"] = _draw(test, surveyed, found)
-            result["saved"] = _offer(setup, beside(test, setup.test.rig), found, surveyed.simulated, yes)
+            result["plot"] = draw(test, surveyed, found, shown.units, say)
+            path, quote = beside(test, setup.test.rig), partial(say, as_it_is=True)
+            result["saved"] = offer(setup, path, found, surveyed.simulated, say, quote, None if yes else agreed)
     if surveyed.outcome == "fault":
         raise typer.Exit(3)
 
@@ -78,49 +81,3 @@ def _survey(setup: "Setup", bounds: "Bounds", simulate: bool, yes: bool) -> "Ide
         stack.callback(rig.close)
         terminal = stack.enter_context(closing(TerminalThread()))
         return IdentifyRun(setup, rig, bounds, terminal.say, None if yes or simulate else terminal.agree).run()
-
-
-def _tell_ending(surveyed: "IdentifyResult", simulate: bool) -> None:
-    if surveyed.outcome != "complete":
-        say(f"Nothing was measured: {surveyed.reason}.")
-    if not surveyed.unloaded:
-        say("The interlock was opened before the rig was unloaded. THE WALL MAY STILL BE LOADED.")
-    if surveyed.engaged and not simulate:
-        say("The interlock is open, and the outputs keep their last set-points.")
-        say("Take the servos off the external command before any reset.")
-
-
-def _draw(test: Path, surveyed: "IdentifyResult", found: "Measured") -> str | None:
-    from wallrig.commissioning.identify.picture import save_picture
-
-    assert surveyed.traces
-    try:
-        path = save_picture(test, surveyed.traces, found, surveyed.simulated, shown.units)
-    except OSError as error:
-        say(f"\nWarning: the plot cannot be written beside {test}: {error.strerror}.")
-        return None
-    say(f"\nThe responses are drawn in {path}.")
-    return str(path)
-
-
-def _offer(setup: "Setup", path: Path, found: "Measured", simulated: bool, yes: bool) -> dict[str, Any]:
-    """Returns what was saved."""
-    from wallrig.cli.asking import ask
-    from wallrig.commissioning.identify.saving import change_lines, proposed, save_changes
-
-    changes, remarks = proposed(setup, found)
-    for remark in remarks:
-        say(f"Warning: {remark}")
-    if not changes:
-        say(f"There is nothing to change in {path}.")
-        return {}
-    say("\n".join(["", *change_lines(setup, changes)]), as_it_is=True)
-    whose = "These values are the SIMULATOR'S, and say nothing of a real rig. " * simulated
-    if yes and whose:
-        say(whose.strip())
-    if not yes and (ask(f"{whose}Save them in {path}? [y/N] ") or "").lower() not in ("y", "yes"):
-        say("Nothing is saved.")
-        return {}
-    save_changes(setup, path, changes)
-    say(f"Saved in {path}.")
-    return {change.name_of(key): value for change in changes for key, value in change.values.items()}

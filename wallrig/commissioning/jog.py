@@ -1,12 +1,12 @@
 """A jog from opening the devices to opening the interlock. The rig is read and fed while a question waits."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Literal
 
-from controllers.jog import Axis, Jog, Move
+from controllers.jog import SETTLING_LAGS, Axis, Jog, Move
 from wallrig.commissioning.jog_plan import announcement
 from wallrig.errors import InputError
 from wallrig.files.setup import Setup
@@ -16,10 +16,9 @@ from wallrig.session.signals import catching_signals
 from wallrig.units.display import SI, Units
 
 REST_TICKS, REST_TIME = 20, 0.3  # both pass while the feedback is averaged
-SETTLING_LAGS = 5
 PROGRESS_INTERVAL = 2.0  # s
 
-Outcome = Literal["contact", "distance", "declined", "stopped", "fault"]
+Outcome = Literal["contact", "distance", "released", "declined", "stopped", "fault"]
 
 
 @dataclass(frozen=True)
@@ -27,6 +26,16 @@ class JogResult:
     outcome: Outcome
     text: str
     engaged: bool
+
+
+def ending_lines(setup: Setup, result: JogResult) -> Iterator[str]:
+    yield f"{result.text}."
+    if result.engaged:
+        if any(setup.plan.watchdogs.values()):
+            yield "The interlock is opened; over a lost link, by the device's watchdog."
+        elif any(table.interlocked for table in setup.wiring.devices.values()):
+            yield "The interlock is opened. Over a lost link it would stay closed, since no device has a watchdog."
+        yield "The outputs keep their last set-points. Take the servos off the external command before any reset."
 
 
 class _EndedError(Exception):
@@ -49,14 +58,14 @@ class Jogger:
     ) -> None:
         self._setup, self._rig, self._units = setup, rig, units
         self._axes, self._move, self._say, self._ask = axes, move, say, ask
-        self._signals: list[str] = []
+        self.signals: list[str] = []  # anything here ends it at once
         self._time = 0.0
         self._engaged: Jog | None = None
 
     def run(self) -> JogResult:
         """Raises InputError or DeviceError only before anything is engaged."""
         with (
-            catching_signals(self._signals),
+            catching_signals(self.signals),
             closing(open_rack(self._setup, self._rig)) as self._rack,
             punctual(not self._rig.virtual),
         ):
@@ -68,18 +77,27 @@ class Jogger:
 
     def _jog(self) -> tuple[Outcome, str]:
         jog = self._measure()
-        for line in announcement(self._setup, self._axes, self._move, jog.start, self._units):
+        for line in self._announcement(jog):
             self._say(line)
         for problem in jog.unwatched.values():
             self._say(f"Warning: {problem}. The jog will not watch it.")
         if self._ask:
-            if not self._agreed("Put out these set-points and close the interlock? [y/N] "):
+            if not self._agreed("Put out these set-points and close the interlock?"):
                 return "declined", "Nothing was engaged, and nothing moved"
             jog = self._measure()  # the rig may have been moved while the question waited
         self._engaged = jog
         self._tick()
-        if not self._agreed("Reset the interlock and switch the servos to the external command. Move now? [y/N] "):
+        if not self._agreed("Reset the interlock and switch the servos to the external command. Move now?"):
             return "declined", "No move was made"
+        return self._travel(jog)
+
+    def _unprepared(self) -> Jog:
+        return Jog(self._setup.plan, self._axes, self._move)
+
+    def _announcement(self, jog: Jog) -> Iterator[str]:
+        return announcement(self._setup, self._axes, self._move, jog.start, self._units)
+
+    def _travel(self, jog: Jog) -> tuple[Outcome, str]:
         jog.moving = True
         length, force = self._units.length, self._units.force
         report_at = self._time + PROGRESS_INTERVAL
@@ -99,8 +117,7 @@ class Jogger:
         return outcome, text
 
     def _measure(self) -> Jog:
-        plan = self._setup.plan
-        jog = Jog(plan, self._axes, self._move)
+        plan, jog = self._setup.plan, self._unprepared()
         for _ in range(max(REST_TICKS, round(REST_TIME / plan.period))):
             jog.at_rest(self._tick(), plan.period)
         try:
@@ -121,7 +138,7 @@ class Jogger:
         rack, jog, before = self._rack, self._engaged, self._time
         self._time = self._rig.clock.tick(waiting)
         raw = rack.read(self._time)
-        if self._signals:
+        if self.signals:
             raise _EndedError("stopped", "Stopped by the operator")
         self._check_links()
         if jog:

@@ -2,14 +2,17 @@
 
 import math
 import statistics
+from collections.abc import Mapping
 from contextlib import ExitStack
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from typing import Any
 
 from daq.channels import Channel
 from drivers.contracts import DeviceError, Identity, fault_of
 from wallrig.commissioning.sampling import Samples, mean_and_noise, problem_of, sample
+from wallrig.commissioning.terms import TERMINAL, Terms
 from wallrig.errors import InputError
+from wallrig.files.pair import FilePair
 from wallrig.files.setup import Setup
 from wallrig.session.device_locks import claim_devices
 from wallrig.session.rate import tick_needed, write_allowance
@@ -19,16 +22,31 @@ SECONDS = 1.0  # of readings from each device
 TIGHT = 0.9  # share of the period beyond which ordinary jitter makes ticks late
 
 
+@dataclass(frozen=True)
+class Visit:
+    """What one device gave. It has `samples` or an `error`."""
+
+    identity: Identity | None = None
+    samples: Samples | None = None
+    error: str | None = None
+    fault: str | None = None
+
+
 def probe(setup: Setup, rig: Rig, seconds: float = SECONDS) -> dict[str, Any]:
     """What `wallrig probe --json` prints. A device that fails has an `error`, and hides none of the others."""
-    wiring = setup.wiring
+    visits = {name: _visit(setup, rig, name, seconds) for name in setup.wiring.devices}
+    return findings(setup, visits, rig.simulated, TERMINAL)
+
+
+def findings(files: FilePair, visits: Mapping[str, Visit], rehearsal: bool, terms: Terms) -> dict[str, Any]:
+    wiring = files.wiring
     devices: dict[str, Any] = {}
     channels: dict[str, Any] = {}
-    for name in wiring.devices:
-        devices[name], samples = _visit(setup, rig, name, seconds)
-        if samples:
-            channels |= {c.name: _reading(c, samples.raw[c.name]) for c in wiring.channels_of(name)}
-    loop = _loop(setup, [device["round_trip_ms"] for device in devices.values() if device["in_loop"]])
+    for name, visit in visits.items():
+        devices[name] = _device(files, name, visit, rehearsal)
+        if visit.samples:
+            channels |= {c.name: reading_of(c, visit.samples.raw[c.name]) for c in wiring.channels_of(name)}
+    loop = _loop(files, [device["round_trip_ms"] for device in devices.values() if device["in_loop"]])
     warnings = [f"{name} reports a fault: {device['fault']}" for name, device in devices.items() if device["fault"]]
     warnings += [
         f"{name} {channel['problem']}. Check its cable, its conditioner and its travel"
@@ -37,14 +55,13 @@ def probe(setup: Setup, rig: Rig, seconds: float = SECONDS) -> dict[str, Any]:
     ]
     if loop and loop["rate_hz"] > TIGHT * loop["max_rate_hz"]:
         verdict = "is more than" if loop["rate_hz"] > loop["max_rate_hz"] else "is close to the most that"
-        warnings.append(
-            f"control.rate_hz = {loop['rate_hz']:g} {verdict} this rig can hold. Lower it, in the file or by --set"
-        )
-    simulated = rig.simulated or any(d["identity"] and d["identity"]["simulated"] for d in devices.values())
+        where = ", in the file or by --set" if terms.flags else " in the test file"
+        warnings.append(f"control.rate_hz = {loop['rate_hz']:g} {verdict} this rig can hold. Lower it{where}")
+    simulated = rehearsal or any(d["identity"] and d["identity"]["simulated"] for d in devices.values())
     return {"simulated": simulated, "devices": devices, "channels": channels, "loop": loop, "warnings": warnings}
 
 
-def _visit(setup: Setup, rig: Rig, name: str, seconds: float) -> tuple[dict[str, Any], Samples | None]:
+def _visit(setup: Setup, rig: Rig, name: str, seconds: float) -> Visit:
     table, device = setup.wiring.devices[name], rig.devices[name]
     identity: Identity | None = None
     samples = error = None
@@ -57,22 +74,26 @@ def _visit(setup: Setup, rig: Rig, name: str, seconds: float) -> tuple[dict[str,
             samples = sample(device, name, setup.wiring, seconds, setup.plan.period)
     except (DeviceError, InputError) as failure:
         error = str(failure)
+    return Visit(identity, samples, error, fault_of(device))
+
+
+def _device(files: FilePair, name: str, visit: Visit, rehearsal: bool) -> dict[str, Any]:
+    table, samples, identity = files.wiring.devices[name], visit.samples, visit.identity
     trips = [1000 * trip for trip in samples.round_trips] if samples else []
-    found = {
+    return {
         "driver": table.driver,
-        "address": None if rig.simulated else table.address,
+        "address": None if rehearsal else table.address,
         "identity": asdict(identity) if identity else None,
-        "error": error,
-        "fault": fault_of(device),
-        "in_loop": name in setup.wiring.in_loop,
+        "error": visit.error,
+        "fault": visit.fault,
+        "in_loop": name in files.wiring.in_loop,
         "reads": len(trips),
         "round_trip_ms": statistics.median(trips) if trips else None,
         "slowest_ms": max(trips, default=None),
     }
-    return found, samples
 
 
-def _reading(channel: Channel, raw: list[float]) -> dict[str, Any]:
+def reading_of(channel: Channel, raw: list[float]) -> dict[str, Any]:
     mean, noise = mean_and_noise(raw)
     problem = problem_of(raw, channel.valid)
     return {
@@ -87,7 +108,7 @@ def _reading(channel: Channel, raw: list[float]) -> dict[str, Any]:
     }
 
 
-def _loop(setup: Setup, round_trips_ms: list[float | None]) -> dict[str, float] | None:
+def _loop(files: FilePair, round_trips_ms: list[float | None]) -> dict[str, float] | None:
     """None if a device in the loop gave no time."""
     known = [trip for trip in round_trips_ms if trip is not None]
     if len(known) < len(round_trips_ms):
@@ -95,7 +116,7 @@ def _loop(setup: Setup, round_trips_ms: list[float | None]) -> dict[str, float] 
     reads = sum(known) / 1000
     return {
         "reads_ms": 1000 * reads,
-        "write_allowance_ms": 1000 * write_allowance(setup.wiring, reads),
-        "max_rate_hz": 1 / tick_needed(setup.wiring, reads),
-        "rate_hz": setup.test.control.rate_hz,
+        "write_allowance_ms": 1000 * write_allowance(files.wiring, reads),
+        "max_rate_hz": 1 / tick_needed(files.wiring, reads),
+        "rate_hz": files.test.control.rate_hz,
     }

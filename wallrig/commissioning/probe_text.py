@@ -15,8 +15,7 @@ def probe_lines(found: dict[str, Any], units: Units = SI) -> Iterator[str]:
     for name, device in found["devices"].items():
         yield f"{name}: {device['driver']}" + (f" at {device['address']}" if device["address"] else "")
         if who := device["identity"]:
-            firmware = f", firmware {who['firmware']}" if who["firmware"] else ""
-            yield f"  {who['model']}, serial {who['serial']}{firmware}{' (simulated)' if who['simulated'] else ''}"
+            yield f"  {identity_text(who)}"
             if who["settings"]:
                 first, *others = who["settings"].split("; ")
                 yield f"  It has {first}"
@@ -24,10 +23,7 @@ def probe_lines(found: dict[str, Any], units: Units = SI) -> Iterator[str]:
         if device["error"]:
             yield f"  FAILED: {device['error']}"
         else:
-            yield (
-                f"  Round trip {device['round_trip_ms']:.1f} ms at the median, {device['slowest_ms']:.1f} ms at most, "
-                f"in {device['reads']} reads{'' if device['in_loop'] else '. It is read beside the loop'}"
-            )
+            yield f"  {round_trip_text(device)}"
             headings = f"{'raw':>11} {'':{raw_width}}  {'value':>11} {'':{unit_width}}  {'noise':>8}"
             yield f"  {'channel':{width}}  {'port':{port_width}}  {headings}"
             for label, channel in found["channels"].items():
@@ -35,20 +31,39 @@ def probe_lines(found: dict[str, Any], units: Units = SI) -> Iterator[str]:
                     reading = _reading(channel, units.of(channel["unit"]), raw_width, unit_width)
                     yield f"  {label:{width}}  {channel['port']:{port_width}}  {reading}"
         yield ""
-    if loop := found["loop"]:
-        yield (
-            f"This rig can hold about {int(loop['max_rate_hz'])} Hz, and the test asks for {loop['rate_hz']:g}. "
-            f"A tick takes {loop['reads_ms']:.1f} ms of reads, measured,"
-        )
-        yield f"and {loop['write_allowance_ms']:.1f} ms of writes, estimated: probe writes no set-point."
-    else:
-        yield "The loop rate is unknown until every device in the loop answers."
+    yield loop_text(found["loop"])
+    yield from cautions(found)
+    for warning in found["warnings"]:
+        yield f"Warning: {warning}."
+
+
+def identity_text(who: dict[str, Any]) -> str:
+    firmware = f", firmware {who['firmware']}" if who["firmware"] else ""
+    return f"{who['model']}, serial {who['serial']}{firmware}{' (simulated)' if who['simulated'] else ''}"
+
+
+def round_trip_text(device: dict[str, Any]) -> str:
+    return (
+        f"Round trip {device['round_trip_ms']:.1f} ms at the median, {device['slowest_ms']:.1f} ms at most, "
+        f"in {device['reads']} reads{'' if device['in_loop'] else '. It is read beside the loop'}"
+    )
+
+
+def loop_text(loop: dict[str, float] | None) -> str:
+    if not loop:
+        return "The loop rate is unknown until every device in the loop answers."
+    return (
+        f"This rig can hold about {int(loop['max_rate_hz'])} Hz, and the test asks for {loop['rate_hz']:g}. "
+        f"A tick takes {loop['reads_ms']:.1f} ms of reads, measured,\n"
+        f"and {loop['write_allowance_ms']:.1f} ms of writes, estimated: probe writes no set-point."
+    )
+
+
+def cautions(found: dict[str, Any]) -> Iterator[str]:
     if any(channel["raw_unit"] == "V" for channel in found["channels"].values()):
         yield "A broken wire floats and may look sound here, unless its input is biased. Unplug each cable to see."
     if found["simulated"]:
         yield "These figures come from simulated devices, and say nothing of a real rig."
-    for warning in found["warnings"]:
-        yield f"Warning: {warning}."
 
 
 def _reading(channel: dict[str, Any], unit: Unit, raw_width: int, width: int) -> str:

@@ -3,13 +3,22 @@
 import math
 import statistics
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
+from daq.channels import Channel
 from drivers.contracts import Device
+from wallrig.files.devices.table import DeviceTable
 from wallrig.files.wiring import Wiring
 
 FEWEST_READS = 3
+
+
+@dataclass(frozen=True)
+class Reading:
+    at: float
+    round_trip: float
+    values: tuple[float, ...]
 
 
 @dataclass(frozen=True)
@@ -20,27 +29,45 @@ class Samples:
 
 def sample(device: Device, name: str, wiring: Wiring, seconds: float, period: float) -> Samples:
     """Read an open device every `period`, or at its own pace if that is slower."""
-    table = wiring.devices[name]
-    period = max(period, table.poll_interval or 0.0, table.reading_interval())
-    samples = Samples({channel.name: [] for channel in wiring.channels_of(name)}, [])
+    taken: list[Reading] = []
     end = time.perf_counter() + seconds
+    for reading in readings(device, wiring.devices[name], period, time.sleep):
+        taken.append(reading)
+        if reading.at >= end and len(taken) >= FEWEST_READS:
+            break
+    return samples_of(taken, wiring.channels_of(name))
+
+
+def readings(device: Device, table: DeviceTable, period: float, wait: Callable[[float], object]) -> Iterator[Reading]:
+    """It ends when `wait` gives something true."""
+    period = max(period, pace_of(table))
     while True:
         began = time.perf_counter()
         values = device.read()
         now = time.perf_counter()
-        samples.round_trips.append(now - began)
-        for column, value in zip(samples.raw.values(), values, strict=True):
-            column.append(value)
-        if now >= end and len(samples.round_trips) >= FEWEST_READS:
-            return samples
-        time.sleep(max(table.reading_interval(), began + period - now))
+        yield Reading(now, now - began, tuple(values))
+        if wait(max(table.reading_interval(), began + period - now)):
+            return
+
+
+def pace_of(table: DeviceTable) -> float:
+    """The fewest seconds between two readings."""
+    return max(table.poll_interval or 0.0, table.reading_interval())
+
+
+def samples_of(taken: Sequence[Reading], channels: Sequence[Channel]) -> Samples:
+    columns = zip(*(reading.values for reading in taken), strict=True)
+    raw = {channel.name: list(column) for channel, column in zip(channels, columns, strict=True)}
+    return Samples(raw, [reading.round_trip for reading in taken])
 
 
 def mean_and_noise(raw: Sequence[float]) -> tuple[float, float]:
     """Noise is one standard deviation. Both are NaN unless every reading is a number."""
     if not all(map(math.isfinite, raw)):
         return math.nan, math.nan
-    return statistics.fmean(raw), statistics.stdev(raw)
+    mean = statistics.fmean(raw)
+    # Not `stdev`, whose exact fractions are too slow for live meters.
+    return mean, math.dist(raw, [mean] * len(raw)) / math.sqrt(len(raw) - 1) if min(raw) < max(raw) else 0.0
 
 
 def problem_of(raw: Sequence[float], valid: tuple[float, float]) -> str | None:

@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 
 from daq.channels import Channel
+from wallrig.commissioning.terms import TERMINAL, Terms
 from wallrig.errors import InputError
 from wallrig.units.conversion import convert, factor, in_unit_of, split
 from wallrig.units.strain import STRAIN_UNITS
@@ -29,7 +30,7 @@ _MIL = 0.0254  # mm
 
 @dataclass(frozen=True)
 class Certificate:
-    """The flags, as they were typed."""
+    """As it was typed."""
 
     sensitivity: str
     capacity: str | None = None
@@ -47,37 +48,38 @@ class Worked:
     capacity: float | None
 
 
-def scale_from(given: Certificate, channel: Channel) -> Worked:
+def scale_from(given: Certificate, channel: Channel, terms: Terms = TERMINAL) -> Worked:
     """The scale has the channel's present sign, unless the sensitivity is written with one."""
-    with _flag("--capacity", given.capacity):
+    with _blaming(terms("capacity"), given.capacity):
         capacity = None if given.capacity is None else _positive(_amount_of(given.capacity, channel.unit))
-    with _flag("--sensitivity", given.sensitivity):
-        size, kind = _sensitivity(given.sensitivity, channel.unit, capacity)
+    with _blaming(terms("sensitivity"), given.sensitivity):
+        size, kind = _sensitivity(given.sensitivity, channel.unit, capacity, terms)
     steps = [f"The transducer gives {_each(size, kind, channel)}."]
-    with _flag("--gain", given.gain):
+    with _blaming(terms("gain"), given.gain):
         gain, fed = (1.0, channel.raw_unit) if given.gain is None else _gain(given.gain, channel)
     if {kind, fed} == {BRIDGE, VOLTS}:
         if given.excitation is None:
             raise InputError(
-                f"--sensitivity {given.sensitivity}: to turn {kind} into {fed}, add the voltage that feeds the "
-                'transducer, like --excitation "10 V"'
-                + (", and the conditioner's gain, like --gain 500." if given.gain is None and fed == VOLTS else ".")
+                f"{terms('sensitivity')} {given.sensitivity}: to turn {kind} into {fed}, add the voltage that feeds "
+                f'the transducer, like {terms("excitation")} "10 V"'
+                + f", and the conditioner's gain, like {terms('gain')} 500" * (given.gain is None and fed == VOLTS)
+                + "."
             )
-        with _flag("--excitation", given.excitation):
+        with _blaming(terms("excitation"), given.excitation):
             volts = _volts(given.excitation)
         size *= volts / 1000 if fed == VOLTS else 1000 / volts
         steps.append(f"With an excitation of {volts:g} V, that is {_each(size, fed, channel)}.")
         if given.gain is None and fed == VOLTS:
-            steps.append("No --gain is given, so the transducer is taken to be wired straight to the port.")
+            steps.append(f"No {terms('gain')} is given, so the transducer is taken to be wired straight to the port.")
     elif kind != fed:
         raise InputError(
-            f"--sensitivity {given.sensitivity} is in {_name(kind)}, and {channel.port} reads "
+            f"{terms('sensitivity')} {given.sensitivity} is in {_name(kind)}, and {channel.port} reads "
             f"{_name(channel.raw_unit)}. Give what the conditioner makes of it, like "
-            f'--gain "{_gain_example(kind, channel.raw_unit)}".'
+            f'{terms("gain")} "{_gain_example(kind, channel.raw_unit)}".'
         )
     elif given.excitation is not None:
         raise InputError(
-            f"--excitation has no use here: the sensitivity is already in the {_name(kind)} that "
+            f"{terms('excitation')} has no use here: the sensitivity is already in the {_name(kind)} that "
             f"{channel.port if given.gain is None else 'the conditioner'} reads. Leave it out."
         )
     if given.gain is not None:
@@ -89,14 +91,14 @@ def scale_from(given: Certificate, channel: Channel) -> Worked:
 
 
 @contextmanager
-def _flag(name: str, text: str | None) -> Iterator[None]:
+def _blaming(name: str, text: str | None) -> Iterator[None]:
     try:
         yield
     except ValueError as error:
         raise InputError(f"{name} {text}: {error}.") from None
 
 
-def _sensitivity(text: str, unit: str, capacity: float | None) -> tuple[float, str]:
+def _sensitivity(text: str, unit: str, capacity: float | None, terms: Terms) -> tuple[float, str]:
     """The size of the signal for each `unit`, and its kind."""
     # No bridge gives thousands of mV/V, so this comma is a decimal one.
     number, words = _parts(re.sub(r"(?i)(?<=\d),(?=\d{3} ?mv ?/ ?v(?! ?/))", ".", text), "2.003 mV/V")
@@ -104,7 +106,9 @@ def _sensitivity(text: str, unit: str, capacity: float | None) -> tuple[float, s
     if found := _RATED.fullmatch(words):
         kind, size = _SIGNALS[found["signal"].lower()]
         if capacity is None:
-            raise ValueError(f'that is the output at the rated capacity. Add that, like --capacity "500 {unit}"')
+            raise ValueError(
+                f'that is the output at the rated capacity. Add that, like {terms("capacity")} "500 {unit}"'
+            )
         return number * size / capacity, kind
     if not (found := _PER_QUANTITY.fullmatch(words) or _PER_SIGNAL.fullmatch(words)):
         raise ValueError(f'that is not a sensitivity. Write it like "2.003 mV/V", "0.4 V/{unit}" or "2.5 {unit}/V"')

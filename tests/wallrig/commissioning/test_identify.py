@@ -6,8 +6,9 @@ import pytest
 
 from controllers.identify_moves import Part
 from tests.examples import QUICK, QUICK_START, cli_process, example, sets, setup_of
-from wallrig.cli import identifying
+from wallrig.cli.asking import agreed
 from wallrig.commissioning.identify.bounds import bounds_of
+from wallrig.commissioning.identify.ending import offer
 from wallrig.commissioning.identify.measuring import measure, nothing_measured
 from wallrig.commissioning.identify.saving import proposed, save_changes
 from wallrig.commissioning.identify.servo_fit import CommandFit
@@ -165,5 +166,5 @@ def test_without_a_yes_nothing_is_saved(tmp_path, monkeypatch):
     found, before = nothing_measured(setup.plan), (tmp_path / "rig.toml").read_bytes()
     found.play = 1.0
     monkeypatch.setattr("wallrig.cli.asking.ask", lambda _: None)
-    assert identifying._offer(setup, tmp_path / "rig.toml", found, simulated=True, yes=False) == {}
+    assert offer(setup, tmp_path / "rig.toml", found, True, print, print, agreed) == {}
     assert (tmp_path / "rig.toml").read_bytes() == before

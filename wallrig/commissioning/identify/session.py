@@ -19,6 +19,7 @@ from controllers.states import State
 from daq.rack import Rack
 from wallrig.commissioning.identify.bounds import announcement
 from wallrig.commissioning.identify.traces import Traces, traces_of
+from wallrig.commissioning.terms import TERMINAL, Terms
 from wallrig.files.setup import Setup
 from wallrig.session.punctuality import punctual
 from wallrig.session.rate import measured_tick
@@ -54,7 +55,10 @@ class IdentifyResult:
 
 
 class IdentifyRun:
-    """`ask` puts a yes-or-no question without waiting for its answer. Without it, nothing is asked."""
+    """`ask` puts a yes-or-no question without waiting for its answer. Without it, nothing is asked.
+
+    Another thread may set `stopping`, which unloads and never trips, `tripping`, and `deserted` once nobody is there.
+    """
 
     def __init__(
         self,
@@ -63,12 +67,15 @@ class IdentifyRun:
         bounds: Bounds,
         say: Callable[[str], None],
         ask: Callable[[str], Future[bool]] | None,
+        terms: Terms = TERMINAL,
     ) -> None:
         self._setup, self._rig, self._bounds, self._say, self._ask = setup, rig, bounds, say, ask
         controller = self.controller = Controller(setup.plan, auto_start=False)
         self.survey = IdentifyMoves(controller.plan, controller.now, controller.sequence, bounds)
         controller.sequence.exercise = self.survey.moves
         self.signals: list[str] = []
+        self.stopping = self.tripping = self.deserted = False
+        self._terms, self._stop_met = terms, False
         self._signals_met = self._stops = 0
         self._time, self._still_since = -setup.plan.period, math.inf
         self._rows = array("d")
@@ -94,19 +101,19 @@ class IdentifyRun:
     def _attend(self, rack: Rack) -> None:
         controller, host = self.controller, Host(rack.lost, rack.faults)
         if self._ask:
-            answer = self._ask("Put the set-points at the measured feedback and close the interlock? [y/N] ")
-            while not (answer.done() or self.signals):
+            answer = self._ask("Put the set-points at the measured feedback and close the interlock?")
+            while not (answer.done() or self._called_off):
                 self._time = self._rig.clock.tick(True)
                 rack.read(self._time)
-            if self.signals or not answer.result():
-                self._declined = not self.signals
+            if self._called_off or not answer.result():
+                self._declined = not self._called_off
                 return
         while not (controller.commanding or controller.ended):
             self._tick(rack, host)
         for _ in range(round(FIRST_LOOK / controller.plan.period)):
             self._tick(rack, host)
         if self._ask and self._may_start:
-            answer = self._ask("Reset the interlock and switch the servos to the external command. Move now? [y/N] ")
+            answer = self._ask("Reset the interlock and switch the servos to the external command. Move now?")
             while self._may_start and not answer.done():
                 self._tick(rack, host, waiting=True)
             self._declined = self._may_start and not answer.result()
@@ -118,8 +125,12 @@ class IdentifyRun:
             self._tick(rack, host, waiting=self._stranded and self._ask is not None)
 
     @property
+    def _called_off(self) -> bool:
+        return bool(self.signals) or self.stopping or self.tripping or self.deserted
+
+    @property
     def _may_start(self) -> bool:
-        return self.controller.state is State.READY and not self._alarms
+        return self.controller.state is State.READY and not self._alarms and not self._called_off
 
     def _tick(self, rack: Rack, host: Host, waiting: bool = False) -> None:
         controller, before = self.controller, self._time
@@ -155,12 +166,21 @@ class IdentifyRun:
 
     def _meet_signals(self) -> None:
         controller = self.controller
+        stopping = f"Stopping. {self._terms.trip_while_stopping} opens the interlock at once."
         while self._signals_met < len(self.signals):
             self._signals_met += 1
             if self._signals_met > 1 or self._stranded or not obey(controller, "stop")[0]:
                 obey(controller, "trip")
             elif not controller.ended:
-                self._say("Stopping. Ctrl-C again opens the interlock at once.")
+                self._say(stopping)
+        if controller.ended:
+            return
+        if self.tripping:
+            obey(controller, "trip")
+        elif (self.stopping or self.deserted) and not self._stop_met:
+            self._stop_met = obey(controller, "stop")[0]
+            if self._stop_met and not controller.ended:
+                self._say(stopping)
 
     def _unload_if_held(self) -> None:
         controller = self.controller
@@ -176,10 +196,9 @@ class IdentifyRun:
             self._say(f"{reply[0].upper()}{reply[1:]}.")
         elif not self._stranded:
             self._stranded = True
-            self._say(
-                f"The rig is holding, and cannot be unloaded: {reply.split('. ')[0]}. Ctrl-C opens the interlock."
-            )
-        elif waited > PATIENCE and (self._ask is None or self.signals):
+            why = reply.split(". ")[0]
+            self._say(f"The rig is holding, and cannot be unloaded: {why}. {self._terms.trip} opens the interlock.")
+        elif waited > PATIENCE and (self._ask is None or self.signals or self.deserted):
             obey(controller, "trip")
 
     def _tell_progress(self) -> None:

@@ -1,0 +1,1 @@
+"""The Rig page: devices, meters, calibration, the jog and identify."""

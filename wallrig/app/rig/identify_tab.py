@@ -1,0 +1,106 @@
+"""Identify: its questions, its progress, what it measured, and the offer to save that."""
+
+from typing import Any
+
+from PySide6.QtCore import QRect, Qt
+from PySide6.QtGui import QPainter, QPaintEvent, QPixmap
+from PySide6.QtWidgets import QProgressBar, QWidget
+
+from wallrig.app.rig.connection import Connection
+from wallrig.app.rig.engaging_tab import EngagingTab
+from wallrig.app.rig.tab import offer
+from wallrig.app.widgets import action, card, label, row, say, set_role
+from wallrig.app.workspace import Workspace
+from wallrig.commissioning.identify.bounds import announcement, bounds_of
+from wallrig.errors import InputError
+
+REHEARSAL_SPEED = 10.0  # slow enough to practise a stop
+WHAT = (
+    "Identify measures each servo's lag, the backlash and the frame's stiffness, for the rig file. It puts the full "
+    "axial load on the wall and pushes it a little, for three to five minutes. Calibrate, and go through the "
+    "checklist, first. It asks twice before anything moves."
+)
+
+
+class IdentifyTab(EngagingTab):
+    def __init__(self, workspace: Workspace, connection: Connection) -> None:
+        super().__init__(workspace, connection, "identify", "identify")
+        self.stopping = False
+        self._unsuited = ""
+        self._start = action("Identify…", "identify-start", self._begin)
+        self._why, self._plan = label(name="identify-why"), label(name="identify-plan")
+        self._busy, self._picture = QProgressBar(maximum=0, textVisible=False), _Picture()
+        self._busy.setMaximumHeight(8)
+        heading = row(self._start, self._why)
+        heading.setStretch(1, 1)
+        talk = card("", heading, self._busy, self.transcript, self.outcome, self.question)
+        self._about = card("What it does", label(WHAT), self._plan, None)
+        self.setLayout(both := row(talk, self._about, self._picture))
+        for place, share in enumerate((5, 4, 4)):
+            both.setStretch(place, share)
+
+    def applies(self) -> bool:
+        return not self.connection.files or self.connection.files.rig.lateral.servo
+
+    def unsuited(self) -> str:
+        return self._unsuited
+
+    def load(self) -> None:
+        self._unsuited, lines = "", []
+        try:
+            if setup := self.connection.setup:
+                lines = announcement(setup, bounds_of(setup))
+        except InputError as error:
+            self._unsuited = str(error)
+        say(self._plan, self.connection.units.prose("\n".join(lines).replace("\n  ", "\n•  ")), "quiet")
+
+    def refresh(self) -> None:
+        set_role(self._start, self.connection.role)
+        working = self.child is not None and self.question.isHidden()
+        if self.engaged or working:
+            offer(self._start, "It is under way." if self.engaged else "The values are being worked out.", self._why)
+        else:
+            offer(self._start, self.obstacle())
+            say(self._why, self.obstacle() or " ", "warning")
+        self._busy.setVisible(working)
+        self._picture.setVisible(not self._picture.pixmap.isNull())
+        self._about.setVisible(self._picture.pixmap.isNull())
+
+    def forget(self) -> None:
+        super().forget()
+        self._picture.pixmap = QPixmap()
+
+    def stop(self) -> None:
+        if self.engaged:
+            self.stopping = True
+            self.tell("stop")
+
+    def hear(self, kind: str, *arguments: Any) -> None:
+        if kind == "results":
+            self.transcript.clear()
+            self.transcript.add(arguments[0])
+        elif kind == "picture":
+            self._picture.pixmap = QPixmap(arguments[0])
+        elif kind == "saved":
+            self.workspace.reload()
+        else:
+            super().hear(kind, *arguments)
+
+    def _begin(self) -> None:
+        self.stopping = False
+        self.engage(str(REHEARSAL_SPEED))
+
+
+class _Picture(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setObjectName("identify-picture")
+        self.pixmap = QPixmap()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        ratio = self.devicePixelRatioF()
+        fitted = self.pixmap.scaled(
+            self.size() * ratio, Qt.AspectRatioMode.KeepAspectRatio, Qt.TransformationMode.SmoothTransformation
+        )
+        size = fitted.size() / ratio
+        QPainter(self).drawPixmap(QRect((self.width() - size.width()) // 2, 0, size.width(), size.height()), fitted)

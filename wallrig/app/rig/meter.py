@@ -1,0 +1,153 @@
+"""One channel as a meter: what it shows, its bar, and the form that can be read from the wall."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QBrush, QColor, QFont, QFontMetricsF, QPainter, QPaintEvent
+from PySide6.QtWidgets import QSizePolicy, QWidget
+
+from daq.channels import Channel
+from wallrig.commissioning.rig_edit import part_at
+from wallrig.files.pair import FilePair
+from wallrig.files.wiring import input_places
+from wallrig.monitor import style
+from wallrig.units.display import Unit, Units
+
+CENTRED, NEAR_THE_END = 0.05, 0.1  # shares of the range
+DEAD = "\N{EM DASH}"
+
+
+@dataclass(frozen=True)
+class Face:
+    """`share` is the place in the range, from 0 to 1. There is a `problem`, or else a value."""
+
+    value: str = DEAD
+    raw: str = DEAD
+    noise: str = DEAD
+    share: float | None = None
+    problem: str = ""
+    faulty: bool = False
+
+    @property
+    def status(self) -> str:
+        if self.problem or self.share is None:
+            return self.problem
+        return f"{self.share * 100:.0f} % of range"
+
+    @property
+    def colour(self) -> str:
+        if self.problem:
+            return style.RED if self.faulty else style.FAINT
+        off = abs((0.25 if self.share is None else self.share) - 0.5)
+        return style.GREEN if off <= CENTRED else style.YELLOW if off >= 0.5 - NEAR_THE_END else style.SKY
+
+
+@dataclass(frozen=True)
+class Meter:
+    channel: Channel
+    span: tuple[float, float] | None  # a digital port has none of its own
+    unit: Unit
+
+    def text(self, value: float) -> str:
+        """To about a ten-thousandth of the range."""
+        size = self.unit(self.span[1] - self.span[0]) if self.span else 10.0
+        return f"{self.unit(value):+z.{min(6, max(0, 4 - math.floor(math.log10(size))))}f}"
+
+    def face(self, found: dict[str, Any] | None) -> Face:
+        channel = self.channel
+        if not found or not (reading := found["channels"].get(channel.name)):
+            lost = bool(found and found["devices"].get(channel.device, {}).get("error"))
+            return Face(problem="NO ANSWER" if lost else "not being read", faulty=lost)
+        raw = DEAD if reading["raw"] is None else f"{reading['raw']:+z.4f} {channel.raw_unit}".strip()
+        if reading["problem"]:
+            return Face(raw=raw, problem=reading["problem"].removeprefix("is ").upper(), faulty=True)
+        share = (reading["value"] - self.span[0]) / (self.span[1] - self.span[0]) if self.span else None
+        return Face(f"{self.text(reading['value'])} {self.unit}", raw, self.unit.amount(reading["noise"], ".2g"), share)
+
+
+def meters_of(files: FilePair, units: Units) -> list[Meter]:
+    """An actuator's signal is shown over the range that the rig file allows it, as far as its port reads that."""
+    places, meters = input_places(files.rig), []
+    for channel in (each for device in files.wiring.devices for each in files.wiring.channels_of(device)):
+        low, high = sorted((raw - channel.raw_at_zero) * channel.scale for raw in channel.valid)
+        *actuator, key = places[channel.name]
+        if actuator != ["sensors"] and key in ("force", "stroke"):
+            stated = getattr(part_at(files.rig, tuple(actuator)), f"{key}_range") or (low, high)
+            if max(low, stated[0]) < min(high, stated[1]):
+                low, high = max(low, stated[0]), min(high, stated[1])
+        meters.append(Meter(channel, (low, high) if 0 < high - low < 1e9 else None, units.of(channel.unit)))
+    return meters
+
+
+def draw_bar(painter: QPainter, box: QRectF, face: Face) -> None:
+    """It grows from the middle of the range, which is marked."""
+    painter.fillRect(box, QColor(style.PANEL if face.problem else style.EDGE))
+    if face.problem:
+        painter.fillRect(box, QBrush(QColor(face.colour), Qt.BrushStyle.BDiagPattern))
+    if face.share is None:
+        return
+    middle, at = box.center().x(), box.left() + min(1.0, max(0.0, face.share)) * box.width()
+    wide, over = max(2.0, box.height() / 16), box.height() / 6
+    painter.fillRect(
+        QRectF(min(middle, at) - wide, box.top(), abs(at - middle) + 2 * wide, box.height()), QColor(face.colour)
+    )
+    painter.fillRect(QRectF(middle - wide / 2, box.top() - over, wide, box.height() + 2 * over), QColor(style.TEXT))
+
+
+class LargeMeter(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.setObjectName("large-meter")
+        self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Expanding)
+        self.meter: Meter | None = None
+        self.face = Face()
+
+    def tell(self, meter: Meter | None, found: dict[str, Any] | None) -> None:
+        self.meter, self.face = meter, meter.face(found) if meter else Face()
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        if not (meter := self.meter):
+            return
+        face, painter = self.face, QPainter(self)
+        width = self.width() * 0.94
+        height = min(self.height(), width)
+        left, top = self.width() * 0.03, (self.height() - height) / 2
+
+        def band(start: float, size: float) -> QRectF:
+            return QRectF(left, top + start * height, width, size * height)
+
+        ink = face.colour if face.problem else style.TEXT
+        _write(painter, band(0.0, 0.13), meter.channel.name, style.TEXT)
+        _write(painter, band(0.13, 0.36), face.value, ink, f"-{'0' * 6} {meter.unit}")
+        draw_bar(painter, band(0.53, 0.16), face)
+        if meter.span:
+            low, high = meter.span
+            sides = Qt.AlignmentFlag.AlignLeft, Qt.AlignmentFlag.AlignHCenter, Qt.AlignmentFlag.AlignRight
+            for value, side in zip((low, (low + high) / 2, high), sides, strict=True):
+                _write(painter, band(0.72, 0.06), meter.unit.text(round(value, 6) + 0.0, ".3g"), style.QUIET, side=side)
+        _write(painter, band(0.79, 0.12), face.status, face.colour)
+        _write(painter, band(0.92, 0.06), f"raw {face.raw}     noise {face.noise}", style.QUIET)
+
+
+def _write(
+    painter: QPainter,
+    box: QRectF,
+    text: str,
+    colour: str,
+    widest: str = "",
+    side: Qt.AlignmentFlag = Qt.AlignmentFlag.AlignHCenter,
+) -> None:
+    """As large as fits. Room is kept for the `widest`, so that a changing number keeps its size."""
+    size = 0.8 * box.height()
+    metrics = QFontMetricsF(_font(size))
+    needed = max(1.0, metrics.horizontalAdvance(text), metrics.horizontalAdvance(widest))
+    painter.setFont(_font(size * min(1.0, box.width() / needed)))
+    painter.setPen(QColor(colour))
+    painter.drawText(box, side | Qt.AlignmentFlag.AlignVCenter | Qt.TextFlag.TextDontClip, text)
+
+
+def _font(size: float) -> QFont:
+    return style.font(size, bold=size > 30)
