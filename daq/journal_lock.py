@@ -19,14 +19,24 @@ _FAR = 2**40
 _PATIENCE_S = (0.01, 0.05, 0.2, 0.0)  # `in_use` has the lock for an instant
 
 if sys.platform == "win32":
+    import ctypes
     import msvcrt
 
+    _KERNEL = ctypes.WinDLL("kernel32", use_last_error=True)
+    _FAIL_IMMEDIATELY, _EXCLUSIVE = 1, 2
+
+    def _call(function: str, file: BinaryIO, *flags: int) -> None:
+        handle = ctypes.c_void_p(msvcrt.get_osfhandle(file.fileno()))
+        overlapped = ctypes.create_string_buffer(struct.pack("PPQP", 0, 0, _FAR, 0))
+        if not getattr(_KERNEL, function)(handle, *flags, 0, 1, 0, overlapped):
+            raise ctypes.WinError(ctypes.get_last_error())
+
     def _lock(file: BinaryIO) -> None:
-        file.seek(_FAR)
-        msvcrt.locking(file.fileno(), msvcrt.LK_NBLCK, 1)
+        # Not msvcrt.locking, which has no shared lock: two that only ask would take each other for a run.
+        _call("LockFileEx", file, _FAIL_IMMEDIATELY | (_EXCLUSIVE if file.writable() else 0))
 
     def _unlock(file: BinaryIO) -> None:
-        msvcrt.locking(file.fileno(), msvcrt.LK_UNLCK, 1)
+        _call("UnlockFileEx", file)
 
 elif sys.platform == "linux":
     import fcntl

@@ -16,6 +16,7 @@ from daq.errors import RecordingError
 from daq.hdf5 import read_attrs, storable
 from daq.header import GROUPS, Column, Event, check_version, journal_path
 from daq.on_demand import OnDemand
+from daq.patience import patiently
 from daq.photos import Photo, read_photos
 
 JOURNAL_IDS = "journal_ids"
@@ -180,7 +181,7 @@ def _events(group: Any) -> tuple[Event, ...]:
 @contextmanager
 def _opened(path: Path) -> Iterator[Any]:
     try:
-        with h5py.File(path, "r") as file:
+        with patiently(lambda: h5py.File(path, "r")) as file:
             yield file
     except (OSError, RuntimeError, KeyError, ValueError, TypeError, AttributeError) as error:
         # h5py reports a damaged or oddly built file as any of these.

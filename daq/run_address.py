@@ -11,6 +11,8 @@ import tempfile
 from contextlib import suppress
 from pathlib import Path
 
+from daq.patience import patiently
+
 _TOKEN_PREFIX = "wallrig-token-"
 _LONGEST = 32_768  # bytes
 
@@ -22,7 +24,7 @@ def write_address(recording: Path, port: int, token: str) -> None:
             file.write(token)
         remove_address(recording)
         address = {"port": port, "token_file": token_file, "pid": os.getpid()}
-        _path(recording).write_text(json.dumps(address), encoding="ascii")
+        patiently(lambda: _path(recording).write_text(json.dumps(address), encoding="ascii"))
     except OSError:
         Path(token_file).unlink()
         raise
@@ -30,7 +32,7 @@ def write_address(recording: Path, port: int, token: str) -> None:
 
 def read_address(recording: Path) -> tuple[int, Path]:
     """The port and the token's file. Raises OSError or ValueError if there are none."""
-    with _path(recording).open(encoding="ascii") as file:
+    with patiently(lambda: _path(recording).open(encoding="ascii")) as file:
         match json.loads(file.read(_LONGEST)):
             # Whoever can write beside the recording must not get another file read out or removed.
             case {"port": int(port), "token_file": str(name)} if 0 < port < 65536 and re.fullmatch(
@@ -42,8 +44,8 @@ def read_address(recording: Path) -> tuple[int, Path]:
 
 def remove_address(recording: Path) -> None:
     with suppress(OSError, ValueError):
-        read_address(recording)[1].unlink()
-    _path(recording).unlink(missing_ok=True)
+        patiently(read_address(recording)[1].unlink)
+    patiently(lambda: _path(recording).unlink(missing_ok=True))
 
 
 def _path(recording: Path) -> Path:

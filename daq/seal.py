@@ -5,8 +5,6 @@ import os
 import re
 import shutil
 import sys
-import time
-from collections.abc import Callable
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -18,10 +16,11 @@ from daq.journal_file import reason, sync_folder
 from daq.journal_lock import JournalLock
 from daq.journal_match import JournalMatch, Relation, match_journal
 from daq.journal_reader import PROBLEM, JournalReader
+from daq.patience import patiently
 from daq.recording import Recording, check_columns, read_recording
 
 _SPARE_BYTES = 8 * 2**20  # for HDF5's own structures and part-filled chunks
-_RETRY_WAITS_S = (0.02, 0.05, 0.1, 0.3, 0.5, 1.0)
+_PATIENCE_S = 2.0
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ def seal(out: Path) -> SealReport:
             if sys.platform == "win32":  # which cannot remove a file that is open
                 lock.close()
             try:
-                _patiently(path.unlink)
+                patiently(path.unlink, _PATIENCE_S)
             except OSError as error:
                 left_behind = (f"{path} is sealed but cannot be removed ({reason(error)}); it can be deleted",)
     return _report(written, left_behind, stale) if written else report_of(out, *left_behind, stale=stale)
@@ -153,14 +152,4 @@ def _install(temporary: Path, out: Path, place: JournalMatch) -> None:
     now = _place(out)  # a long seal leaves time for another file to take the name
     if (now.relation, now.samples, now.events) != (place.relation, place.samples, place.events):
         raise OSError("it was replaced meanwhile")
-    _patiently(lambda: temporary.replace(out))
-
-
-def _patiently(step: Callable[[], object]) -> None:
-    """Windows will not rename or remove a file while a viewer or a virus scanner has it open."""
-    for wait in _RETRY_WAITS_S:
-        with suppress(PermissionError):
-            step()
-            return
-        time.sleep(wait)
-    step()
+    patiently(lambda: temporary.replace(out), _PATIENCE_S)

@@ -201,7 +201,7 @@ def test_verification_catches_one_wrong_value(out, monkeypatch):
 
 def test_files_held_open_as_on_windows(out, monkeypatch):
     record(out, range(30)).close()
-    monkeypatch.setattr(seal_module, "_RETRY_WAITS_S", (0, 0))
+    monkeypatch.setattr(seal_module, "_PATIENCE_S", 0.004)  # three tries
     refusals = [4]
     unlink = Path.unlink
 

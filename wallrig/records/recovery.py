@@ -8,6 +8,7 @@ from daq.frames import scan
 from daq.header import journal_path, recording_path
 from daq.journal_lock import in_use
 from daq.journal_match import JournalMatch, Relation, match_journal
+from daq.patience import patiently
 from daq.recording import Recording, read_recording
 from daq.run_address import remove_address
 from daq.seal import SealReport, report_of, seal
@@ -61,9 +62,10 @@ def clear_blank_journal(path: Path) -> bool:
             return False
         if data.strip(b"\0"):  # it may be somebody's file
             names = (journal.with_name(f"{journal.name}.unreadable-{n}") for n in itertools.count(1))
-            journal.rename(next(name for name in names if not name.exists()))
+            free = next(name for name in names if not name.exists())
+            patiently(lambda: journal.rename(free))
         else:
-            journal.unlink()
+            patiently(journal.unlink)
     except OSError:
         return False
     return True

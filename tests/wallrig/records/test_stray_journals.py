@@ -1,12 +1,9 @@
 """Copies of a journal and of its recording, left side by side as a backup leaves them; and a lock that is deleted."""
 
 import errno
-import importlib.util
-import os
 import sys
 import zipfile
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -214,27 +211,3 @@ def test_a_journal_stays_locked_while_its_last_frames_wait_for_the_disk(tmp_path
     assert journal_lock.in_use(journal.path)
     journal.abandon()
     assert not journal_lock.in_use(journal.path)
-
-
-def test_on_windows_the_locked_byte_is_one_that_no_reader_needs(tmp_path, monkeypatch):
-    held = {}
-
-    def locking(descriptor, mode, count):
-        place = (os.lseek(descriptor, 0, os.SEEK_CUR), count)
-        if mode == "unlock":
-            assert held.pop(place) == descriptor
-        elif held.setdefault(place, descriptor) != descriptor:
-            raise PermissionError(errno.EACCES, "Permission denied")
-
-    spec = importlib.util.spec_from_file_location("windows_lock", journal_lock.__file__)
-    windows = importlib.util.module_from_spec(spec)
-    with monkeypatch.context() as patch:
-        patch.setattr(sys, "platform", "win32")
-        patch.setitem(sys.modules, "msvcrt", SimpleNamespace(locking=locking, LK_NBLCK="lock", LK_UNLCK="unlock"))
-        spec.loader.exec_module(windows)
-    path = tmp_path / "w.h5.journal"
-    path.write_bytes(b"frames")
-    lock = windows.JournalLock(path)
-    assert windows.in_use(path) and all(start > 10**12 for start, _ in held)
-    lock.close()
-    assert (windows.in_use(path), held, path.read_bytes()) == (False, {}, b"frames")
