@@ -31,7 +31,8 @@ def window_on(recording: Path, tell: Callable[[str], None]) -> Iterator[None]:
             stderr=errors,
             # Ctrl-C in the terminal is for the run; the window is wanted while the rig unloads.
             start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            # A hidden console of its own: a new group would still end with the run's console, or open one in view.
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
 
         def watch() -> None:

@@ -23,7 +23,8 @@ class WireProcess:
             encoding="ascii",
             # Ctrl-C is for the run, which needs its rig to unload.
             start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            # A hidden console of its own: a new group would still end with the run's console, or open one in view.
+            creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
         )
         assert self._host.stdin and self._host.stdout
         self._to_host, self._from_host = self._host.stdin, self._host.stdout
