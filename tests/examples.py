@@ -46,7 +46,7 @@ def example(folder, name="demo", rig=(), test=()):
         for old, new in edits:
             assert old in text or not old, f"{old!r} is not in {file.name}"
             text = text.replace(old, new) if old else text + new
-        file.write_text(text, encoding="utf-8")
+        file.write_text(text, encoding="utf-8", newline="\n")
     return path
 
 

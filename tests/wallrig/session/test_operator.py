@@ -280,6 +280,30 @@ def test_a_signal_unloads_unless_it_is_repeated(tmp_path, signals, fault, status
     assert np.allclose(np.diff(recording.channels["time"]), 0.04)
 
 
+_PRESS_CTRL_C = """
+import ctypes, sys
+assert ctypes.windll.kernel32.AttachConsole(int(sys.argv[1]))
+ctypes.windll.kernel32.GenerateConsoleCtrlEvent(0, 0)
+"""
+
+
+@pytest.mark.skipif(sys.platform != "win32", reason="needs a Windows console")
+def test_ctrl_c_in_a_windows_console_unloads(tmp_path):
+    hidden = {"stdin": subprocess.DEVNULL, "stdout": subprocess.DEVNULL, "creationflags": subprocess.CREATE_NO_WINDOW}
+    with start(tmp_path, **hidden) as process:
+        try:
+            wait_for(tmp_path / "w.h5", level=1)
+            # Not a virtual environment's python.exe, whose child would be given a console of its own.
+            press = [sys._base_executable, "-c", _PRESS_CTRL_C, str(process.pid)]
+            subprocess.run(press, creationflags=subprocess.DETACHED_PROCESS, timeout=60)
+            assert process.wait(60) == 0
+        finally:
+            process.kill()
+    recording = wallrig.read(tmp_path / "w.h5")
+    assert (recording.attrs["outcome"], texts(recording, "signal")) == ("stopped", ["SIGINT"])
+    assert "unload vertical" in texts(recording, "stage")
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="needs a pty")
 def test_keys_in_a_real_terminal(tmp_path):
     import pty

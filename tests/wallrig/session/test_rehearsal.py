@@ -1,3 +1,4 @@
+import sys
 import threading
 from contextlib import contextmanager
 
@@ -55,6 +56,8 @@ def window_waited_for(recording, tell):
     ("platform", "said"), [(None, "runs in this terminal"), ("no-such-plugin", "The test goes on")]
 )
 def test_without_a_window_a_run_carries_on_and_says_why(tmp_path, monkeypatch, platform, said):
+    if not platform and sys.platform == "win32":
+        pytest.skip("Windows always has a display")
     for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):
         monkeypatch.delenv(name, raising=False)
     if platform:
