@@ -29,7 +29,7 @@ class Reader:
     """One device, which is opened again whenever it is lost. `taken` is a new queue for each opening."""
 
     def __init__(self, files: FilePair, name: str, device: Device, claimed: bool, stop: threading.Event) -> None:
-        self._table, self._channels = files.wiring.devices[name], files.wiring.channels_of(name)
+        self._table, self.channels = files.wiring.devices[name], files.wiring.channels_of(name)
         self._name, self._device, self._claimed, self._stop = name, device, claimed, stop
         self.identity: Identity | None = None
         self.taken: deque[Reading] = deque(maxlen=KEPT)
@@ -44,7 +44,7 @@ class Reader:
         if (silent := now - taken[-1].at) > SILENCE + pace_of(self._table):
             return Visit(self.identity, error=f"{self._name} has not answered for {silent:.0f} s. Check its cable.")
         count = max(FEWEST_READS, sum(reading.at > taken[-1].at - SECONDS for reading in taken))
-        return Visit(self.identity, samples_of(taken[-count:], self._channels), None, fault_of(self._device))
+        return Visit(self.identity, samples_of(taken[-count:], self.channels), None, fault_of(self._device))
 
     def _read(self) -> None:
         while not self._stop.is_set():

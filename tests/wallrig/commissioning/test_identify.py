@@ -120,6 +120,14 @@ def test_one_ctrl_c_unloads_and_two_trip(tmp_path, count):
     assert trial.unloaded or count == 2
 
 
+@pytest.mark.parametrize("orders", [["stopping", "deserted"], ["stopping", "tripping"]])
+def test_a_stop_and_a_dead_application_together_unload_and_only_trip_trips(tmp_path, orders):
+    trial = Trial(tmp_path)
+    surveyed = trial.run(trial.during(Part.SWEEP, lambda: vars(trial.surveyor).update(dict.fromkeys(orders, True))))
+    assert (surveyed.outcome, surveyed.unloaded) == (("fault", False) if "tripping" in orders else ("stopped", True))
+    assert trial.unloaded or "tripping" in orders
+
+
 @pytest.mark.parametrize("answers", [[False], [True, False]])
 def test_a_no_moves_nothing(tmp_path, answers):
     trial = Trial(tmp_path)

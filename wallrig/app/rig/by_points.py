@@ -6,8 +6,9 @@ from PySide6.QtWidgets import QAbstractItemView, QCheckBox, QHeaderView, QTableW
 
 from wallrig.app.rig.connection import Connection
 from wallrig.app.rig.method import Method, Saving, caption, field, tolerance_field, tolerance_in
-from wallrig.app.rig.tab import offer, sentence
+from wallrig.app.rig.tab import offer
 from wallrig.app.rig.taking import Taking
+from wallrig.app.rig.wording import sentence
 from wallrig.app.widgets import action, card, label, row, say
 from wallrig.commissioning.fit import FEWEST_REFERENCES, Fit, Point
 from wallrig.commissioning.proposal import MAX_POINTS, fit_lines, fitted, from_fit, saves_zero, typed_point

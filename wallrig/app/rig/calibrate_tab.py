@@ -20,7 +20,7 @@ class CalibrateTab(Tab):
     def __init__(self, workspace: Workspace, connection: Connection) -> None:
         super().__init__(workspace, connection)
         self._meters: dict[str, Meter] = {}
-        self._chosen, self._stale = "", False
+        self._chosen, self._stale, self._simulated = "", False, False
         self._filter = QLineEdit(placeholderText="Filter", clearButtonEnabled=True)
         self._filter.setObjectName("signal-filter")
         self._filter.textChanged.connect(self._narrow)
@@ -67,7 +67,7 @@ class CalibrateTab(Tab):
         self._chosen, self._stale = chosen, True
 
     def refresh(self) -> None:
-        if self._stale:
+        if self._stale or self._simulated != self.connection.simulated:
             self._find()
         if meter := self._meters.get(self._chosen):
             face = meter.face(self.connection.found)
@@ -75,11 +75,11 @@ class CalibrateTab(Tab):
             say(self._live, text, "error" if face.faulty else "quiet" if face.problem else "heading")
         else:
             say(self._live, "")
-            say(self._about, self.connection.obstacle(), "quiet")
+            say(self._about, "There is no signal to calibrate.", "quiet")
         list(self._methods.values())[self._ways.currentIndex()].refresh()
 
     def _find(self) -> None:
-        self._stale, test = False, self.workspace.test
+        self._stale, self._simulated, test = False, self.connection.simulated, self.workspace.test
         if not test or self._chosen not in self._meters:
             self._ways.setEnabled(False)
             return

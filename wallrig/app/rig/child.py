@@ -18,8 +18,8 @@ class Child(QObject):
     heard = Signal(object)  # a message, as a list
     ended = Signal(str)  # with why, if it failed
 
-    def __init__(self) -> None:
-        super().__init__()
+    def __init__(self, owner: QObject) -> None:
+        super().__init__(owner)
         self.process: subprocess.Popen[bytes] | None = None
         self._outbox: queue.SimpleQueue[bytes | None] = queue.SimpleQueue()
 

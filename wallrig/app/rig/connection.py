@@ -1,10 +1,12 @@
 """What the tabs share: the files, whether the rig or simulated devices are meant, and what those read now."""
 
 from collections.abc import Callable, Iterable
+from textwrap import shorten
 from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from wallrig.app.rig.wording import for_a_window
 from wallrig.app.widgets import Role
 from wallrig.app.workspace import Workspace
 from wallrig.commissioning.live import Reader, Watch
@@ -45,7 +47,7 @@ class Connection(QObject):
 
     @property
     def failure(self) -> str:
-        return self._watch.failure if self._watch and self._watching else ""
+        return for_a_window(self._watch.failure) if self._watch and self._watching else ""
 
     def reader(self, device: str) -> Reader | None:
         return self._watch.readers.get(device) if self._watch and self._watching else None
@@ -58,7 +60,7 @@ class Connection(QObject):
             try:
                 self.files = read_pair(workspace.test, ())
             except InputError as error:
-                self._unread = f"The files have a mistake. Mend it on the Test page. {error}"
+                self._unread = f"The files have a mistake, which the Test page shows. {_briefly(error)}"
         if not (before and self.files and before.wiring.devices == self.files.wiring.devices):
             self.wanted = False
         if not (before and self.files and _texts(before) == _texts(self.files)):
@@ -98,16 +100,19 @@ class Connection(QObject):
         if not self.files:
             return "The files are being read." if workspace.checking else self._unread
         if self.simulated and not self.setup:
-            return f"There are no simulated devices for files that cannot be run. {workspace.found.refusal}"
+            return f"Simulated devices are made from the files. {self.unfit()}"
         return ""
+
+    def unfit(self) -> str:
+        """Why there is no `setup`."""
+        return f"The files must pass their check first. {_briefly(self._workspace.found.refusal or '')}"
 
     def silence(self, devices: Iterable[str]) -> str:
         """Why one of these gives no readings."""
         if why := self.obstacle() or self.failure or PRESS_CONNECT * (not self.wanted):
             return why
-        states = (self.found or {}).get("devices", {})
         for name in devices:
-            if not (state := states.get(name)) or not state["reads"]:
+            if not (state := self._states().get(name)) or not state["reads"]:
                 return f"{name} does not answer. See Devices." if state and state["error"] else "Connecting…"
         return ""
 
@@ -121,7 +126,9 @@ class Connection(QObject):
         )
 
     def banner(self) -> str:
-        state = "engaged" if self.lent else "reading" if self.wanted else "not connected"
+        state = "engaged" if self.lent else "connected" if self.wanted else "not connected"
+        if state == "connected" and self.silence(self.files.wiring.devices if self.files else ()):
+            state = "not all answering" if any(d["reads"] for d in self._states().values()) else "waiting for an answer"
         if self.simulated:
             return f"SIMULATED DEVICES, {state}. The rig is left alone."
         if self.role == "simulator":
@@ -134,13 +141,20 @@ class Connection(QObject):
         """The devices that say that they are simulated."""
         if self.lent:
             return self._lent_twins
-        states = (self.found or {}).get("devices", {})
-        return [name for name, state in states.items() if state["identity"] and state["identity"]["simulated"]]
+        return [name for name, state in self._states().items() if state["identity"] and state["identity"]["simulated"]]
+
+    def _states(self) -> dict[str, Any]:
+        return found["devices"] if (found := self.found) else {}
 
     def _stop(self) -> None:
         self._watching = False
         if self._watch:
             self._watch.stop()
+
+
+def _briefly(error: object) -> str:
+    """Every mistake of a file would leave no room for the page."""
+    return shorten(str(error), 260, placeholder="…")
 
 
 def _texts(files: FilePair) -> tuple[str, str]:

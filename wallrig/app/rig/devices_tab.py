@@ -2,10 +2,11 @@
 
 from typing import Any
 
-from PySide6.QtWidgets import QFrame, QGridLayout
+from PySide6.QtWidgets import QFrame
 
 from wallrig.app.rig.connection import Connection
-from wallrig.app.rig.tab import Tab, for_a_window
+from wallrig.app.rig.tab import Tab
+from wallrig.app.rig.wording import for_a_window
 from wallrig.app.widgets import Role, card, column, label, row, say, scrolling
 from wallrig.app.workspace import Workspace
 from wallrig.commissioning.probe_text import cautions, identity_text, loop_text, round_trip_text
@@ -18,31 +19,30 @@ class DevicesTab(Tab):
     def __init__(self, workspace: Workspace, connection: Connection) -> None:
         super().__init__(workspace, connection)
         self._cards: dict[str, _DeviceCard] = {}
-        self._grid = QGridLayout()
+        self._list = column()
         self._rate, self._cautions = label(name="loop-rate"), label(role="quiet", name="cautions")
         self._warnings = label(name="warnings")
         findings = column(
             card("How fast the loop can run", self._rate), card("Warnings", self._warnings, self._cautions), None
         )
-        self.setLayout(both := row(scrolling(column(self._grid, None)), scrolling(findings)))
+        self.setLayout(both := row(scrolling(column(self._list, None)), scrolling(findings)))
         both.setStretch(0, 3)
         both.setStretch(1, 2)
 
     def load(self) -> None:
         for old in self._cards.values():
             old.setParent(None)
-        files, self._cards = self.connection.files, {}
-        for name in files.wiring.devices if files else ():
-            assert files
-            self._cards[name] = _DeviceCard(name, files.wiring)
-            self._grid.addWidget(self._cards[name], len(self._cards), 0)
+        files = self.connection.files
+        self._cards = {name: _DeviceCard(name, files.wiring) for name in files.wiring.devices} if files else {}
+        for each in self._cards.values():
+            self._list.addWidget(each)
 
     def refresh(self) -> None:
         connection, found = self.connection, self.connection.found
         for name, each in self._cards.items():
             each.tell(found["devices"].get(name) if found else None, connection)
         if not found:
-            say(self._rate, connection.silence(self._cards), "error" if connection.failure else "quiet")
+            say(self._rate, "It is measured while the devices are connected.", "quiet")
             say(self._warnings, "Nothing is being read.", "quiet")
             say(self._cautions, "")
             return
@@ -84,7 +84,7 @@ class _DeviceCard(QFrame):
         if device and (who := device["identity"]):
             facts = [identity_text(who), *[f"It has {who['settings']}"] * bool(who["settings"])]
         if device and device["error"]:
-            state, trouble = ("NO ANSWER", "error"), f"{for_a_window(device['error'])} It is tried again and again."
+            state, trouble = ("NO ANSWER", "error"), f"{for_a_window(device['error'])} wallrig keeps trying."
         elif device and device["reads"]:
             facts.append(round_trip_text(device))
             state = ("Answers, and is SIMULATED" if device["identity"]["simulated"] else "Answers", "good")

@@ -8,10 +8,13 @@ from wallrig.app.rig.child import Child
 from wallrig.app.rig.connection import Connection
 from wallrig.app.rig.dialogue import Question, Transcript
 from wallrig.app.rig.remote import RIG, SIMULATED
-from wallrig.app.rig.tab import Tab, for_a_window
+from wallrig.app.rig.tab import Tab
+from wallrig.app.rig.wording import for_a_window
 from wallrig.app.widgets import label, say
 from wallrig.app.workspace import Workspace
+from wallrig.commissioning.handle import shared_time
 
+SILENCE = 1.0  # s without news from the process, after which its read-outs are dead
 PATIENCE_MS = 10_000  # for a process to obey TRIP
 CRASHED = (
     "Its process ended unexpectedly ({}). It sends no more set-points, and a device that has a watchdog opens its "
@@ -29,6 +32,8 @@ class EngagingTab(Tab):
         self._holder, self._module = holder, f"{__package__}.{name}_process"
         self.engaged = False
         self.child: Child | None = None
+        self._state: dict[str, Any] | None = None
+        self._heard_at = 0.0
         self.transcript, self.question = Transcript(f"{name}-said"), Question(name, self._answered)
         self.outcome = label(name=f"{name}-outcome")
         self.outcome.hide()
@@ -36,13 +41,18 @@ class EngagingTab(Tab):
         self._patience.timeout.connect(self._kill)
         workspace.opened.connect(self.forget)
 
+    @property
+    def state(self) -> dict[str, Any] | None:
+        """What the process last showed, while that is fresh."""
+        return self._state if self.engaged and shared_time() - self._heard_at < SILENCE else None
+
     def obstacle(self) -> str:
         """Why it cannot be started."""
         connection, workspace = self.connection, self.workspace
         if why := connection.obstacle() or "The files are being checked." * workspace.checking:
             return why
         if not (setup := connection.setup):
-            return f"The files must pass their check first. {workspace.found.refusal}"
+            return connection.unfit()
         return self.unsuited() or connection.silence(
             d for d in setup.wiring.devices if not setup.wiring.only_signals(d)
         )
@@ -55,7 +65,7 @@ class EngagingTab(Tab):
         if self.engaged or self.obstacle():
             return
         self.forget()
-        self.engaged, self.child = True, Child()
+        self.engaged, self.child = True, Child(self)
         self.child.heard.connect(self._heard)
         self.child.ended.connect(self._ended)
         where = SIMULATED if self.connection.simulated else RIG
@@ -68,6 +78,7 @@ class EngagingTab(Tab):
         """All that an earlier process said, and its offer to save."""
         if not self.engaged:
             self.shut()
+            self._state = None
             self.transcript.clear()
             self.question.withdraw()
             say(self.outcome, "")
@@ -92,7 +103,9 @@ class EngagingTab(Tab):
         self.child = None
 
     def hear(self, kind: str, *arguments: Any) -> None:
-        if kind == "say":
+        if kind == "state":
+            self._state, self._heard_at = arguments[0], shared_time()
+        elif kind == "say":
             self.transcript.add(arguments[0])
         elif kind == "ask":
             self.question.put(*arguments)

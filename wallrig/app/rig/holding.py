@@ -38,10 +38,11 @@ class HoldButton(QPushButton):
     def is_held(self) -> bool:
         """Also asks what no event need have told."""
         covered = QApplication.activePopupWidget() or QApplication.activeModalWidget()
-        pointer_lost = self._by is LEFT and (
-            not QApplication.mouseButtons() & LEFT or self.mouseGrabber() not in (None, self)
-        )
-        return self._by is not None and self.isVisible() and self.isEnabled() and not (covered or pointer_lost)
+        if self._by is LEFT:
+            kept = bool(QApplication.mouseButtons() & LEFT) and self.mouseGrabber() in (None, self)
+        else:
+            kept = self._by is not None and self.hasFocus()
+        return kept and self.isVisible() and self.isEnabled() and not covered
 
     def drop(self) -> None:
         if self._by is not None:

@@ -31,7 +31,7 @@ def identify(remote: Remote, file: str, where: str, speed: str) -> None:
         remote.say(f"Warning: {setup.rig_source.caution}")
     with ExitStack() as stack:
         rig = connected(stack, setup, None if where == RIG else lambda: DirectRig(setup, 0.0, float(speed), None))
-        run = IdentifyRun(setup, rig, bounds, remote.say, remote.ask, WINDOW)
+        run = IdentifyRun(setup, rig, bounds, remote.say, remote.ask, WINDOW, remote.show)
         remote.listen(obey)
         surveyed = run.run()
     ending = [*["The moves are complete."] * bool(surveyed.traces), *ending_lines(surveyed, where != RIG)]

@@ -1,5 +1,6 @@
 """Identify: its questions, its progress, what it measured, and the offer to save that."""
 
+import math
 from typing import Any
 
 from PySide6.QtCore import QRect, Qt
@@ -8,13 +9,16 @@ from PySide6.QtWidgets import QProgressBar, QWidget
 
 from wallrig.app.rig.connection import Connection
 from wallrig.app.rig.engaging_tab import EngagingTab
+from wallrig.app.rig.meter import DEAD
 from wallrig.app.rig.tab import offer
-from wallrig.app.widgets import action, card, label, row, say, set_role
+from wallrig.app.rig.wording import sentence
+from wallrig.app.widgets import action, card, column, label, row, say, set_role
 from wallrig.app.workspace import Workspace
 from wallrig.commissioning.identify.bounds import announcement, bounds_of
 from wallrig.errors import InputError
 
 REHEARSAL_SPEED = 10.0  # slow enough to practise a stop
+READOUTS = {"force": ("kN", "+z.1f"), "stroke": ("mm", "+z.2f"), "axial load": ("kN", "z.1f")}
 WHAT = (
     "Identify measures each servo's lag, the backlash and the frame's stiffness, for the rig file. It puts the full "
     "axial load on the wall and pushes it a little, for three to five minutes. Calibrate, and go through the "
@@ -34,7 +38,12 @@ class IdentifyTab(EngagingTab):
         heading = row(self._start, self._why)
         heading.setStretch(1, 1)
         talk = card("", heading, self._busy, self.transcript, self.outcome, self.question)
-        self._about = card("What it does", label(WHAT), self._plan, None)
+        self._doing = label(role="heading", name="identify-doing")
+        self._readouts = {key: label(DEAD, "heading", f"identify-{key.split()[0]}") for key in READOUTS}
+        meters = row(*(column(each, label(key, "quiet")) for key, each in self._readouts.items()))
+        self._now = card("", self._doing, meters)
+        self._about = QWidget()
+        self._about.setLayout(column(self._now, card("What it does", label(WHAT), self._plan, None)))
         self.setLayout(both := row(talk, self._about, self._picture))
         for place, share in enumerate((5, 4, 4)):
             both.setStretch(place, share)
@@ -63,6 +72,7 @@ class IdentifyTab(EngagingTab):
             offer(self._start, self.obstacle())
             say(self._why, self.obstacle() or " ", "warning")
         self._busy.setVisible(working)
+        self._show_readouts()
         self._picture.setVisible(not self._picture.pixmap.isNull())
         self._about.setVisible(self._picture.pixmap.isNull())
 
@@ -77,7 +87,6 @@ class IdentifyTab(EngagingTab):
 
     def hear(self, kind: str, *arguments: Any) -> None:
         if kind == "results":
-            self.transcript.clear()
             self.transcript.add(arguments[0])
         elif kind == "picture":
             self._picture.pixmap = QPixmap(arguments[0])
@@ -85,6 +94,15 @@ class IdentifyTab(EngagingTab):
             self.workspace.reload()
         else:
             super().hear(kind, *arguments)
+
+    def _show_readouts(self) -> None:
+        state, units = self.state or {}, self.connection.units
+        self._now.setVisible(self.engaged)
+        self._doing.setText(units.prose(sentence(state.get("doing") or "waiting")))
+        for key, (unit, form) in READOUTS.items():
+            alive = math.isfinite(value := state.get(key, math.nan))
+            self._readouts[key].setText(units.of(unit).amount(value, form) if alive else DEAD)
+            self._readouts[key].setEnabled(alive)
 
     def _begin(self) -> None:
         self.stopping = False

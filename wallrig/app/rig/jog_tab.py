@@ -1,7 +1,6 @@
 """The jog: engage once, move while a button is held, release."""
 
 from functools import partial
-from typing import Any
 
 from PySide6.QtWidgets import QFormLayout, QWidget
 
@@ -13,12 +12,10 @@ from wallrig.app.rig.tab import offer
 from wallrig.app.widgets import action, card, column, label, row, say, scrolling, set_role
 from wallrig.app.workspace import Workspace
 from wallrig.commissioning import jog_plan
-from wallrig.commissioning.handle import shared_time
 from wallrig.commissioning.held_jog import LAPSED
 from wallrig.errors import InputError
 from wallrig.files.setup import Setup
 
-SILENCE = 1.0  # s without news from the process, after which its read-outs are dead
 HOW = (
     "A jog brings an unloaded actuator into light contact. Engage reads the rig, says what will happen, and asks twice "
     "before anything can move."
@@ -34,8 +31,7 @@ class JogTab(EngagingTab):
         self._built_for: Setup | None = None
         self._rows: list[ActuatorRow] = []
         self._fastest: dict[str, float] = {}
-        self._state: dict[str, Any] | None = None
-        self._heard_at, self._late, self._unsuited = 0.0, False, ""
+        self._late, self._unsuited = False, ""
         self._engage = action("Engage…", "jog-engage", lambda: self.engage(str(self._contact.value)))
         self._release = action("Release…", "jog-release", self._ask_to_release)
         self._why, self._note = label(name="jog-why"), label(name="jog-note")
@@ -57,7 +53,7 @@ class JogTab(EngagingTab):
         setup = self.connection.setup
         if self.engaged:
             return
-        self._state, self._late = None, False
+        self._late = False
         if setup is not self._built_for:
             self._built_for, self._rows, self._unsuited = setup, [], ""
             holder = QWidget()
@@ -70,12 +66,12 @@ class JogTab(EngagingTab):
             self._controls.setWidget(holder)
 
     def refresh(self) -> None:
-        state = self._state if shared_time() - self._heard_at < SILENCE else None
+        state = self.state if self.question.isHidden() else None
         role = self.connection.role
         set_role(self._engage, role)
         offer(self._engage, "Engaged" if self.engaged else self.obstacle())
         offer(self._release, "" if state else "Not engaged")
-        waiting = "Reading the rig…" if self.question.isHidden() else ""
+        waiting = "Waiting for the rig…" if self.question.isHidden() else ""
         why = (HOLD if state else waiting) if self.engaged else self.obstacle()
         say(self._why, why if why or self.engaged else HOW, "warning" if why and not self.engaged else "quiet")
         for each in self._rows:
@@ -96,13 +92,6 @@ class JogTab(EngagingTab):
     def shut(self) -> None:
         self._heartbeat.run(False)
         super().shut()
-
-    def hear(self, kind: str, *arguments: Any) -> None:
-        if kind == "state":
-            self._state, self._heard_at = arguments[0], shared_time()
-        else:
-            self._state = None
-            super().hear(kind, *arguments)
 
     def _build(self, setup: Setup) -> list[QWidget]:
         axes, units = jog_plan.axes_of(setup), self.connection.units

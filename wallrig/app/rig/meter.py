@@ -16,6 +16,7 @@ from wallrig.monitor import style
 from wallrig.units.display import Unit, Units
 
 CENTRED, NEAR_THE_END = 0.05, 0.1  # shares of the range
+BOUNDLESS = 1e6  # a range as wide as this is that of a number's format, and not of a transducer
 DEAD = "\N{EM DASH}"
 
 
@@ -34,7 +35,7 @@ class Face:
     def status(self) -> str:
         if self.problem or self.share is None:
             return self.problem
-        return f"{self.share * 100:.0f} % of range"
+        return f"{self.share * 100:z.0f} % of range"
 
     @property
     def colour(self) -> str:
@@ -68,16 +69,16 @@ class Meter:
 
 
 def meters_of(files: FilePair, units: Units) -> list[Meter]:
-    """An actuator's signal is shown over the range that the rig file allows it, as far as its port reads that."""
+    """A stroke is shown over its `stroke_range`, and a force over its `force_range` if its port has no range."""
     places, meters = input_places(files.rig), []
     for channel in (each for device in files.wiring.devices for each in files.wiring.channels_of(device)):
         low, high = sorted((raw - channel.raw_at_zero) * channel.scale for raw in channel.valid)
         *actuator, key = places[channel.name]
-        if actuator != ["sensors"] and key in ("force", "stroke"):
+        if actuator != ["sensors"] and (key == "stroke" or (key == "force" and high - low > BOUNDLESS)):
             stated = getattr(part_at(files.rig, tuple(actuator)), f"{key}_range") or (low, high)
             if max(low, stated[0]) < min(high, stated[1]):
                 low, high = max(low, stated[0]), min(high, stated[1])
-        meters.append(Meter(channel, (low, high) if 0 < high - low < 1e9 else None, units.of(channel.unit)))
+        meters.append(Meter(channel, (low, high) if 0 < high - low < BOUNDLESS else None, units.of(channel.unit)))
     return meters
 
 

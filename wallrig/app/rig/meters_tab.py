@@ -34,6 +34,7 @@ class MetersTab(Tab):
         super().__init__(workspace, connection)
         self._all: list[Meter] = []
         self._chosen = ""
+        self._fitted_to = 0  # the height of the letters
         self._model, self._table, self._large = MeterModel(), QTableView(), LargeMeter()
         self._filter = QLineEdit(placeholderText="Filter by channel, device, port or unit", clearButtonEnabled=True)
         self._filter.setObjectName("meter-filter")
@@ -58,6 +59,7 @@ class MetersTab(Tab):
     def load(self) -> None:
         files = self.connection.files
         self._all = meters_of(files, self.connection.units) if files else []
+        self._fitted_to = 0
 
     def refresh(self) -> None:
         model, found = self._model, self.connection.found
@@ -71,7 +73,8 @@ class MetersTab(Tab):
         self._fit_columns()
         self._large.tell(next((meter for meter in self._all if meter.channel.name == self._chosen), None), found)
         self._count.setText(f"{len(shown)} of {len(self._all)}")
-        say(self._why, self.connection.silence(sorted({meter.channel.device for meter in self._all})), "warning")
+        why = self.connection.silence(sorted({meter.channel.device for meter in self._all}))
+        say(self._why, "" if self.connection.obstacle() or self.connection.failure else why, "warning")  # the page's
 
     def _lay_out_table(self) -> None:
         table = self._table
@@ -90,14 +93,13 @@ class MetersTab(Tab):
         table.horizontalHeader().setSectionResizeMode(BAR, QHeaderView.ResizeMode.Stretch)
         table.horizontalHeader().setHighlightSections(False)
         table.selectionModel().currentRowChanged.connect(self._choose)
-        self._fitted: object = None
 
     def _fit_columns(self) -> None:
         """From the longest that each could hold, since sizing them by their contents would make them jitter."""
         metrics = self._table.fontMetrics()
-        if (key := (metrics.height(), id(self._all))) == self._fitted or not self._all:
+        if metrics.height() == self._fitted_to or not self._all:
             return
-        self._fitted, channels = key, [meter.channel for meter in self._all]
+        self._fitted_to, channels = metrics.height(), [meter.channel for meter in self._all]
         units = [meter.unit.name for meter in self._all]
         texts = {
             NAME: [channel.name for channel in channels],

@@ -108,6 +108,10 @@ class Saving(QFrame):
         self._proposal, doubts = proposal, [f"Warning: {doubt}." for doubt in proposal.doubts]
         if simulated:
             doubts.insert(0, "Warning: these readings are of a SIMULATED device, and say nothing of a real transducer.")
+        elif self._method.connection.simulated:
+            doubts.insert(
+                0, "Warning: simulated devices are chosen, but there is only one rig file. Saving changes it."
+            )
         self._tell([*lines, *proposal.lines], doubts, simulated)
         offer(self._save, "", self._why)
 

@@ -5,7 +5,7 @@ import os
 import queue
 import sys
 import threading
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from concurrent.futures import Future
 from contextlib import ExitStack, closing, suppress
 from typing import Any
@@ -41,7 +41,7 @@ class Remote:
         self._asked = 0
         self._gone = False
         # On Windows, loading a library waits for any thread that is reading the standard input itself.
-        self._orders = os.fdopen(os.dup(0), "rb", buffering=0)
+        self._orders = os.dup(0)
         os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
         self._writer = threading.Thread(target=self._write, name="telling", daemon=True)
         self._writer.start()
@@ -81,7 +81,7 @@ class Remote:
     def _listen(self, obey: Callable[..., object]) -> None:
         try:
             with suppress(OSError):
-                for line in self._orders:
+                for line in _lines(self._orders):
                     match decoded(line):
                         case ["answer", number, yes]:
                             self._answer(number, yes)
@@ -103,6 +103,14 @@ class Remote:
             with suppress(OSError):  # the application has gone, and the rig must still be left in order
                 while data:
                     data = data[os.write(1, data) :]
+
+
+def _lines(descriptor: int) -> Iterator[bytes]:
+    """Not through a file object, whose lock could abort the interpreter's exit while a thread waits in it."""
+    begun = b""
+    while data := os.read(descriptor, 4096):
+        *whole, begun = (begun + data).split(b"\n")
+        yield from whole
 
 
 def connected(stack: ExitStack, setup: Setup, simulator: Callable[[], Rig] | None) -> Rig:

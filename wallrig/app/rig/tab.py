@@ -31,12 +31,3 @@ def offer(button: QAbstractButton, obstacle: str, where: QLabel | None = None, r
     button.setEnabled(not obstacle)
     if where:
         say(where, obstacle, role)
-
-
-def for_a_window(text: str) -> str:
-    """A driver words its advice for a terminal."""
-    return text.replace("rehearse with --simulate", "rehearse by choosing Simulated devices")
-
-
-def sentence(clause: object) -> str:
-    return f"{str(clause)[0].upper()}{str(clause)[1:]}."

@@ -56,7 +56,7 @@ class Taking(QObject):
             taken = [reading for reading in list(source) if reading.at - reading.round_trip >= began]
             if len(taken) < FEWEST_READS or taken[-1].at < began + SECONDS:
                 return None
-            raw = samples_of(taken, subject.wiring.channels_of(device)).raw[subject.channel.name]
+            raw = samples_of(taken, reader.channels).raw[subject.channel.name]
             return read_point(subject, raw, reference)
 
         def look() -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable, Container
 from concurrent.futures import Future
 from contextlib import closing
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from controllers.alarms import Action
 from controllers.checks.host import Host
@@ -28,6 +28,7 @@ from wallrig.session.signals import catching_signals
 
 SECOND_LOOK = 0.6  # s between an alarm and the unloading, in which the slower checks can name a suspect too
 MOST_STOPS = 6
+READOUT_INTERVAL = 0.2  # s
 PATIENCE = 10.0  # s for which a rig that cannot be unloaded is held, if nobody is there to be asked
 _MEASURED_HERE = ("proof-play", "command-offset")
 _DOING = {
@@ -58,6 +59,7 @@ class IdentifyRun:
     """`ask` puts a yes-or-no question without waiting for its answer. Without it, nothing is asked.
 
     Another thread may set `stopping`, which unloads and never trips, `tripping`, and `deserted` once nobody is there.
+    `show` is given the read-outs as plain data.
     """
 
     def __init__(
@@ -68,6 +70,7 @@ class IdentifyRun:
         say: Callable[[str], None],
         ask: Callable[[str], Future[bool]] | None,
         terms: Terms = TERMINAL,
+        show: Callable[[dict[str, Any]], None] | None = None,
     ) -> None:
         self._setup, self._rig, self._bounds, self._say, self._ask = setup, rig, bounds, say, ask
         controller = self.controller = Controller(setup.plan, auto_start=False)
@@ -76,6 +79,7 @@ class IdentifyRun:
         self.signals: list[str] = []
         self.stopping = self.tripping = self.deserted = False
         self._terms, self._stop_met = terms, False
+        self._show_readouts, self._readouts_at = show, -math.inf
         self._signals_met = self._stops = 0
         self._time, self._still_since = -setup.plan.period, math.inf
         self._rows = array("d")
@@ -153,6 +157,9 @@ class IdentifyRun:
             rack.trip()
         controller.events.clear()
         self._tell_progress()
+        if self._show_readouts and self._time - self._readouts_at >= READOUT_INTERVAL:
+            self._readouts_at = self._time
+            self._show_readouts(self._readouts())
         if controller.plan.vertical_by_hand and self._rig.simulated:
             self._show()
 
@@ -216,6 +223,10 @@ class IdentifyRun:
         if doing != self._doing:
             self._doing = doing
             self._say(f"{self._time:5.0f} s  {doing}")
+
+    def _readouts(self) -> dict[str, Any]:
+        now, doing = self.controller.now, self._doing if self.controller.state is State.RUNNING else "holding"
+        return {"doing": doing, "force": now.force, "stroke": now.stroke, "axial load": now.axial_load}
 
     def _show(self) -> None:
         """For the simulated person at the pump."""
