@@ -6,7 +6,7 @@ from collections.abc import Container, Mapping, Sequence
 from concurrent.futures import Future
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import cast
+from typing import Literal, cast
 
 from daq.channels import Channel, Output, parts_of_sums
 from daq.polled import PolledDevice, send_signal
@@ -160,6 +160,12 @@ class Rack:
                         slot.commander.trip()
                     except DeviceError as error:
                         self._lose(name, error)
+
+    def interlock(self, names: Sequence[str]) -> Literal["closed", "open", "unknown"]:
+        """As these devices last reported it. Safe from any thread."""
+        if self.interlock_open or not all(self._slots[name].engaged for name in names):
+            return "open"
+        return "unknown" if any(name in self.lost for name in names) else "open" if self._tripped else "closed"
 
     def close(self) -> None:
         self.trip()

@@ -16,6 +16,7 @@ Rows = dict[str, NDArray[Any]]
 """Channels of one length, by name."""
 
 BLOCK = 2**18  # samples
+_OF = "channels/"
 
 
 class SampleStream:
@@ -28,6 +29,7 @@ class SampleStream:
         self.path = path
         self.header: Header | None = None
         self.samples = 0
+        self.latest: dict[str, float] = {}  # every channel of the last sample, named or not
         self._names = names
         self._sealed: Recording | None = None
         self._sealed_stamp: tuple[int, int] | None = None
@@ -44,6 +46,12 @@ class SampleStream:
     def events(self) -> tuple[Event, ...]:
         live = (*self._reader.events, *self._reader.problems) if self._reader and self._following else ()
         return (*(self._sealed.events if self._sealed else ()), *live)
+
+    @property
+    def start_time(self) -> str | None:
+        """Of the first run. The header of a resumed one has its own."""
+        first = self._sealed or self.header
+        return first.attrs.get("start_time") if first else None
 
     @property
     def checkpoint(self) -> Any:
@@ -73,6 +81,9 @@ class SampleStream:
             rows = sealed.rows(self._names, self.samples, self.samples + BLOCK)
             self.samples = min(self.samples + BLOCK, sealed.samples)
             yield rows
+        if sealed.samples:
+            last = sealed.rows(list(sealed.channels), sealed.samples - 1, sealed.samples)
+            self.latest = {name: float(values[0]) for name, values in last.items()}
         self._sealed, self._sealed_stamp, self._following = sealed, stamp, False
 
     def _read_journal(self) -> Iterator[Rows]:
@@ -85,7 +96,9 @@ class SampleStream:
                 if not (self._following or self._take_up(reader)):
                     return
                 fields = block.dtype.names or ()
-                pieces.append({n: block[f"channels/{n}"].copy() for n in self._names if f"channels/{n}" in fields})
+                pieces.append({n: block[_OF + n].copy() for n in self._names if _OF + n in fields})
+                row = zip(fields, block[-1].item(), strict=True)
+                self.latest = {path[len(_OF) :]: value for path, value in row if path.startswith(_OF)}
                 if reader.samples - gathered >= BLOCK:
                     yield self._joined(pieces, reader.samples - gathered)
                     pieces, gathered = [], reader.samples

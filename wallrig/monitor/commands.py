@@ -3,17 +3,16 @@
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtCore import QSize, Signal
+from PySide6.QtWidgets import QApplication, QHBoxLayout, QLineEdit, QSizePolicy, QStackedWidget, QVBoxLayout, QWidget
 
 from wallrig.monitor.buttons import Menu, button, choose_file, shortcut
 from wallrig.monitor.details import RecordDetails
-from wallrig.monitor.headline import sentence
+from wallrig.monitor.headline import refusal_in, sentence
 from wallrig.monitor.question import Field, Question
 from wallrig.monitor.sources import DisplayFrame, Live
-from wallrig.monitor.thresholds import Threshold, thresholds
 from wallrig.monitor.ways_out import WaysOut
-from wallrig.session.alarm_text import in_words, resume_is_blocked
+from wallrig.session.alarm_text import in_words
 
 TRIP_GAP = 28  # pixels that a hurried click on a neighbour may miss by
 SPEEDS = (5, 10, 25, 50, 75, 100, 150, 200, 300, 400)  # % of the plan
@@ -30,9 +29,10 @@ class Commands(QWidget):
 
     told = Signal(str, bool)
 
-    def __init__(self, live: Live, tools: QWidget) -> None:
+    def __init__(self, live: Live) -> None:
         super().__init__()
-        self._live, order = live, live.link.order
+        self._live = live
+        order = self.order = live.link.order
         self._details = RecordDetails("")
         self._status: dict[str, Any] = {}
         self.hold = button("HOLD\nSpace", "hold", self.space, "Space or Esc")
@@ -42,16 +42,16 @@ class Commands(QWidget):
         self.speed, self.sensors = button("Speed 100 % ▾", "speed"), button("Sensors ▾", "sensors")
         Menu(self.speed, self._speeds, self.space)
         Menu(self.sensors, self._sensors, self.space)
-        self.limits = button("Limits ▾", "limits", tip="Limits, safety thresholds and stop rules")
-        Menu(self.limits, self._limits, self.space)
-        self._by_level = [
-            button("Repeat level", "repeat", partial(order, "repeat"), "Add this level's planned cycles again"),
-            button("Skip level…", "skip", partial(self._ask, "skip"), "End this level with the present cycle"),
-        ]
-        self._by_level.append(change := button("Plan ▾", "change"))
-        Menu(change, self._changes, self.space)
+        self.goto = button("Go to ▾", "goto", tip="Move the wall to a displacement or to zero force, and hold there")
+        Menu(self.goto, self._places, self.space)
+        self.repeat = button(
+            "Repeat level", "repeat", partial(order, "repeat"), "Add this level's planned cycles again"
+        )
+        self.skip = button("Skip level…", "skip", partial(self._ask, "skip"), "End this level with the present cycle")
+        self.change = button("Plan ▾", "change", tip="Add a level, or replace the rest of the history")
+        Menu(self.change, self._changes, self.space)
         self.stop = button("Stop and unload…", "stop", partial(self._ask, "stop"))
-        self.trip = button("TRIP", "trip")
+        self.trip = button("TRIP", "trip", tip="End the test at once, with no question")
         self.trip.pressed.connect(partial(order, "trip"))
         self.note = Field()
         self.note.returnPressed.connect(self._send_note)
@@ -62,80 +62,88 @@ class Commands(QWidget):
         self.ways_out.told.connect(self.told)
         self.question.shown.connect(lambda asking: self.ways_out.question.dismiss() if asking else None)
         self.ways_out.question.shown.connect(lambda asking: self.question.dismiss() if asking else None)
-        self._fields = self.note, self.question.value, self.ways_out.question.value
-        for field in self._fields:
-            field.hold.connect(self.space)
-        self._lay_out(tools)
+        self._lay_out()
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         shortcut(self, "Space", self.space)
         shortcut(self, "Esc", self.space)
         shortcut(self, "N", self.note.setFocus)
 
-    def _lay_out(self, tools: QWidget) -> None:
-        row = QHBoxLayout(usual := QWidget())
-        row.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.next_peak, self.every_peak, self.speed, *self._by_level, self.sensors):
-            row.addWidget(widget)
-        row.addStretch()
-        row.addWidget(self.stop)
-        pages, upper = QStackedWidget(), QHBoxLayout()
-        pages.addWidget(usual)
-        pages.addWidget(self.question)
-        self.question.shown.connect(lambda asking: pages.setCurrentIndex(int(asking)))
-        upper.addWidget(pages, 1)
-        lower, rows, whole = QHBoxLayout(), QVBoxLayout(), QHBoxLayout(self)
-        lower.addWidget(self.limits)
-        lower.addWidget(self.crack)
-        lower.addWidget(self.picture)
-        lower.addWidget(self.note, 1)
-        lower.addWidget(self._add_note)
-        lower.addSpacing(16)
-        lower.addWidget(tools)
+    def _lay_out(self) -> None:
+        upper, lower, rows, whole = QHBoxLayout(), QHBoxLayout(), QVBoxLayout(usual := QWidget()), QHBoxLayout(self)
+        for widget in (self.next_peak, self.every_peak, self.speed, self.repeat, self.skip, self.crack):
+            upper.addWidget(widget)
+        upper.addStretch()
+        upper.addWidget(self.stop)
+        for part in (self.goto, self.change, self.sensors, self.picture, self.note, self._add_note):
+            lower.addWidget(part, int(part is self.note))
         rows.addLayout(upper)
         rows.addLayout(lower)
+        between = QStackedWidget()
+        between.addWidget(usual)
+        between.addWidget(self.question)
+        self.question.shown.connect(lambda asking: between.setCurrentIndex(int(asking)))
         whole.setContentsMargins(0, 0, 0, 0)
         for large in (self.hold, self.resume, self.trip):
             large.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Preferred)
         whole.addWidget(self.hold)
         whole.addWidget(self.resume)
-        whole.addWidget(between := QWidget(), 1)
+        whole.addWidget(between, 1)
         whole.addSpacing(TRIP_GAP)
         whole.addWidget(self.trip)
-        between.setLayout(rows)
-        between.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)  # it must not push TRIP out
+        between.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)  # nothing in it may push TRIP
         rows.setContentsMargins(0, 0, 0, 0)
         for toggle in (self.next_peak, self.every_peak):
             toggle.setCheckable(True)
+
+    def sizeHint(self) -> QSize:
+        """Two rows of buttons, whatever a question would like."""
+        return QSize(0, 2 * self.stop.sizeHint().height() + 8)
 
     def space(self) -> None:
         self._live.link.order("hold")
         self.question.dismiss()
         self.ways_out.question.dismiss()
-        self.note.clearFocus()
+        if isinstance(typing := QApplication.focusWidget(), Field):
+            typing.clearFocus()
+
+    def refusal(self, verb: str) -> str | None:
+        """Why this command would be refused now."""
+        if self._live.feed.ended:
+            return "The run has ended."
+        if not self._status and verb not in ("hold", "note", "stop", "trip"):  # these may yet get through
+            return "The run does not answer."
+        return (why := refusal_in(self._status, verb)) and self._live.worded(self._details.display.prose(why))
 
     def draw(self, frame: DisplayFrame) -> None:
-        self._details = frame.snapshot.details
-        status = self._status = frame.status or {}
-        going, state = not self._live.feed.ended, status.get("state")
-        # Hold and the ways to end stay usable while the run is silent: they may yet get through.
-        for widget in (self.hold, self.note, self._add_note, self.stop, self.trip):
-            widget.setEnabled(going)
-        for widget in (self.next_peak, self.every_peak, self.speed, self.sensors, self.limits):
-            widget.setEnabled(bool(status))
-        for widget in (*self._by_level, self.crack):
-            widget.setEnabled(bool(status.get("level")))
-        details, plan = self._details, frame.snapshot.plan
-        for widget in (self.next_peak, self.every_peak, *self._by_level):
-            widget.setVisible(not details.logging)
-        self.speed.setVisible(not (details.logging or details.lateral_by_hand))
-        self.crack.setVisible(bool(plan and plan.after_cracking))
-        self.picture.setVisible(bool(details.setting("rig", "triggers")))
-        self.picture.setEnabled(bool(status))
+        details, plan = frame.snapshot.details, frame.snapshot.plan
+        self._details, status = details, frame.status or {}
+        self._status, state = status, status.get("state")
+        planned, servo = not details.logging, not (details.logging or details.lateral_by_hand)
+        for widget, verbs, wanted in (
+            (self.hold, "hold", True),
+            (self.stop, "stop", True),
+            (self.trip, "trip", True),
+            (self._add_note, "note", True),
+            (self.next_peak, "peak-hold", planned),
+            (self.every_peak, "peak-hold", planned),
+            (self.speed, "speed", servo),
+            (self.goto, "goto", servo),
+            (self.repeat, "repeat", planned),
+            (self.skip, "skip", planned),
+            (self.change, "add-level history", planned),
+            (self.sensors, "slip-sensor sensor drop", True),
+            (self.crack, "crack", bool(plan and plan.after_cracking)),
+            (self.picture, "picture", bool(details.setting("rig", "triggers"))),
+        ):
+            refusals = [self.refusal(verb) for verb in verbs.split()]
+            widget.allow(refusals[0] if all(refusals) else None)
+            widget.setVisible(wanted)
+        self.note.setEnabled(self._add_note.isEnabled())
         if taken := status.get("pictures"):
             self.picture.setText(f"Picture ({', '.join(map(str, taken.values()))})")
         self.stop.setText("Stop…" if details.logging else "Stop and unload…")
-        self.resume.setEnabled(
-            bool(status) and (bool(status["alarms"]) if state == "running" else not resume_is_blocked(status))
-        )
+        idle = state == "running" and not status["alarms"]
+        self.resume.allow(self.refusal("resume") or ("The test is running." if idle else None))
         self.resume.setText(
             {"ready": "Start", "running": "Clear" if status.get("alarms") else "Resume"}.get(str(state), "Resume")
         )
@@ -145,14 +153,12 @@ class Commands(QWidget):
         self.note.setPlaceholderText(
             "Enter saves the note. While you type, Esc holds" if self.note.hasFocus() else "Note (N)"
         )
-        self.hold.setText("HOLD\nEsc" if any(field.hasFocus() for field in self._fields) else "HOLD\nSpace")
+        self.hold.setText("HOLD\nEsc" if isinstance(QApplication.focusWidget(), QLineEdit) else "HOLD\nSpace")
         self.ways_out.draw(status, details.display)
-        self.question.age(state == "running")
-        if not going:
-            self.question.dismiss()
+        self.question.age(self.refusal)
         while self._live.link.replies:
             verb, argument, ok, text = self._live.link.replies.popleft()
-            text = details.display.prose(text, [argument] * (verb == "history"))
+            text = self._live.worded(details.display.prose(text, [argument] * (verb == "history")))
             self.told.emit(sentence(text if ok else f"{verb} refused: {text}"), ok)
             if verb == "note" and not ok and not self.note.text():
                 self.note.setText(argument)
@@ -162,9 +168,6 @@ class Commands(QWidget):
         if verb == "stop" and self._details.logging:
             question = "End the recording?"
         self.question.ask(verb, argument, question, _QUESTIONS[verb][1])
-
-    def _edit(self, threshold: Threshold) -> None:
-        self.question.ask("set", f"{threshold.key}=", f"{threshold.words[:60]}:", "Yes, set", threshold.value)
 
     def _send_note(self) -> None:
         if text := self.note.text().strip():
@@ -177,38 +180,48 @@ class Commands(QWidget):
     def _peak_hold(self, when: str) -> None:
         self._live.link.order("peak-hold", "off" if self._status.get("peak_hold") == when else when)
 
+    def _places(self, menu: Menu) -> None:
+        unit, why = self._details.display.length, self.refusal("goto")
+        ends = self._status.get("goto_range_mm")
+        within = f", from {unit.text(ends[0], '+.2f')} to {unit.amount(ends[1], '+.2f')}," if ends else ""
+        anywhere = f"Move the wall to a displacement{within} or to a drift such as 0.2 %, and hold:"
+        for entry, argument, words, value in (
+            ("Zero force…", "zero-force", "Move the wall until the lateral force is zero, and hold there?", None),
+            ("Zero displacement…", "0 mm", "Move the wall to zero displacement, and hold there?", None),
+            ("A displacement or a drift…", "", anywhere, ""),
+        ):
+            ask = partial(self.question.ask, "goto", argument, words, "Yes, move", value, unit.name)
+            menu.offer(entry, ask, refusal=why)
+
     def _changes(self, menu: Menu) -> None:
+        unit = self._details.display.length.name
+        words = f"Add a level with this amplitude, in {unit} or as a drift such as 1 %, and these cycles:"
+        add = partial(self.question.ask, "add-level", "", words, "Yes, add", "", unit, count=True)
+        menu.offer("Add a level…", add, refusal=self.refusal("add-level"))
         choose = partial(choose_file, self, "New history", self._live.path, partial(self._ask, "history"))
-        menu.offer("In a hold: replace the rest from a file…", choose).setEnabled(self._status.get("state") == "hold")
+        menu.offer("Replace the rest from a file…", choose, refusal=self.refusal("history"))
 
     def _speeds(self, menu: Menu) -> None:
-        now = round(100 * (self._status.get("speed_factor") or 1))
+        now, (low, high) = round(100 * (self._status.get("speed_factor") or 1)), self._status.get("speed_range", (0, 0))
         for percent in SPEEDS:
-            menu.offer(f"{percent} %", partial(self._live.link.order, "speed", f"{percent}%"), percent == now)
-
-    def _limits(self, menu: Menu) -> None:
-        running, table = self._status.get("state") == "running", ""
-        if running:
-            menu.addAction("Hold first to change one").setEnabled(False)
-        for threshold in thresholds(self._details):
-            if table != (table := threshold.key.partition(".")[0]):
-                menu.addSeparator()
-            words = f"{threshold.words}: {threshold.value or 'not set'}\t{threshold.key}"
-            menu.offer(words, partial(self._edit, threshold)).setEnabled(not running)
+            why = (
+                None if low <= percent / 100 <= high else f"The actuator's max_speed allows {100 * high:.0f} % at most."
+            )
+            change = partial(self.order, "speed", f"{percent}%")
+            menu.offer(f"{percent} %", change, percent == now, self.refusal("speed") or why)
 
     def _sensors(self, menu: Menu) -> None:
-        order, status = self._live.link.order, self._status
-        running = status.get("state") == "running"
+        status = self._status
+        unsound = {each["channel"]: each for each in status.get("unsound", ()) if each["state"] != "suspect"}
         for verb, present, spares in (
             ("sensor", status.get("control_sensor"), status.get("control_spares", ())),
             ("slip-sensor", status.get("slip_sensor") or "none", (*status.get("slip_spares", ()), "none")),
         ):
             for name in dict.fromkeys(filter(None, (present, *spares))):
-                action = menu.offer(in_words(f"{verb} {name}"), partial(order, verb, name), name == present)
-                action.setEnabled(not running and name != present)
+                dead = next((sentence(unsound[part]["text"]) for part in name.split("+") if part in unsound), None)
+                why = "This is how it is now." if name == present else self.refusal(verb) or dead
+                menu.offer(in_words(f"{verb} {name}"), partial(self.order, verb, name), name == present, why)
             menu.addSeparator()
-        if running:
-            menu.addAction("Hold first to change a sensor").setEnabled(False)
-        menu.addSeparator()
         for name in status.get("spare_devices", ()):
-            menu.offer(f"Go on without the device {name} if it is lost", partial(order, "drop", name))
+            drop = partial(self.order, "drop", name)
+            menu.offer(f"Go on without the device {name} if it is lost", drop, refusal=self.refusal("drop"))

@@ -9,7 +9,7 @@ import numpy as np
 
 from controllers.envelope import NEAR_PEAK
 from daq.stream import Rows
-from wallrig.analysis.control import AT_THE_TIP, HOLD
+from wallrig.analysis.control import AT_THE_TIP, DETOUR, HOLD
 from wallrig.monitor.thinned import SAMPLE, pick
 
 
@@ -42,13 +42,15 @@ class CycleTally:
     """Cuts a run at its `cycle` channel. A cycle that a stop or a trip interrupted carries on after the resume.
 
     Where the wall stood when a leg was abandoned is no tip, and a cycle that a new history cut short is not whole.
+    A detour, on which a goto has left the history, is no part of any cycle.
     """
 
     def __init__(self) -> None:
         self._done: tuple[Cycle, ...] = ()
         self._number = 0
+        self._last: tuple[float, float] | None = None
         self._furthest: dict[int, Point] = {}  # on each side
-        self._left = self._held = False
+        self._left = self._held = self._away = False
         self._open(0, 0)
 
     @property
@@ -59,7 +61,10 @@ class CycleTally:
         numbers = block["cycle"]
         held = np.append(self._held, block["state"] == HOLD if "state" in block else np.zeros(len(numbers), bool))
         self._held = bool(held[-1])
-        rows = {name: block[name] for name in (SAMPLE, "/x", "/y")}
+        away = np.append(self._away, block["stage"] == DETOUR if "stage" in block else np.zeros(len(numbers), bool))
+        self._away = bool(away[-1])
+        x = np.where(away[1:], np.nan, block["/x"]) if away.any() else block["/x"]
+        rows = {SAMPLE: block[SAMPLE], "/x": x, "/y": block["/y"]}
         for start, stop in pairwise([0, *(np.flatnonzero(numbers[1:] != numbers[:-1]) + 1), len(numbers)]):
             number = int(numbers[start])
             resumed, self._left = self._left, number <= 0
@@ -70,6 +75,8 @@ class CycleTally:
                 if self._number:
                     self._done += (self._cycle(True, whole=not replaced),)
                 self._open(number, int(block[SAMPLE][start]))
+                if away[start] and np.isfinite(x[start]):  # the new history sets out from where the goto went
+                    self._last = float(x[start]), float(block["/y"][start])
                 if replaced and self._last:  # a servo takes the wall on to its target
                     self._inherited = self._opened_at = self._last[0] if by_hand else float(block["target"][start])
             elif resumed and self._last:
@@ -78,8 +85,6 @@ class CycleTally:
             self._take(pick(rows, slice(start, stop)))
 
     def _open(self, number: int, start: int) -> None:
-        if not self._number:
-            self._last: tuple[float, float] | None = None
         self._number, self._start, self._end, self._work = number, start, start, 0.0
         self._first = (0.0, 0.0)
         self._inherited = 0.0  # where an abandoned leg left the wall, until it has come back or gone beyond

@@ -2,11 +2,12 @@
 
 import json
 import math
+import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from datetime import datetime, timedelta
 from functools import cached_property
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from controllers.interventions import INTERVENTION
 from daq.header import Event
@@ -16,6 +17,9 @@ from wallrig.records.plan import followed_history
 from wallrig.records.support import REVISED, unmeasured
 from wallrig.strength.results import recorded_prediction
 from wallrig.units.display import Units, units_named
+
+if TYPE_CHECKING:
+    from wallrig.files.setup import Setup
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,16 +37,20 @@ class RecordDetails:
     units_flag: str | None = None
     part: str = ""  # such as "levels 3 to 8", if this is not all of the record
     notes_before: int = 0  # that part, whose own notes keep their numbers
+    resumes: tuple[tuple[float, str], ...] = ()  # when each later run began: the test's time, and the date
 
     def after(self, events: Sequence[Event]) -> "RecordDetails":
         """With the thresholds that the operator has set. A resumed run stores the earlier ones as its overrides."""
         changes: list[str] = []
+        resumes = []
         for event in events:
             if event.kind == "resumed":
                 changes = []
+                resumes.append((event.time, said[1] if (said := re.match(r"resumed at (\S+),", event.text)) else ""))
             elif event.kind == INTERVENTION and event.text.startswith("set "):
                 changes.append(event.text.removeprefix("set "))
-        return self if tuple(changes) == self.changes else replace(self, changes=tuple(changes))
+        same = (tuple(changes), tuple(resumes)) == (self.changes, self.resumes)
+        return self if same else replace(self, changes=tuple(changes), resumes=tuple(resumes))
 
     def _latest(self, name: str, otherwise: str) -> Any:
         """A resumed run's settings are kept as NAME.2, NAME.3 and so on."""
@@ -60,13 +68,40 @@ class RecordDetails:
             return {}
 
     def _as_run(self) -> Any:
-        if self.changes:
-            from wallrig.files.setup import setup_from_config
-
-            with suppress(InputError, KeyError):  # as where a device's plug-in is not installed
-                config = {**self.config, "overrides": json.dumps(self._latest("overrides", "[]"))}
-                return json.loads(setup_from_config(config, self.name, self.changes).config()["resolved"])
+        if self.changes and self.setup:
+            return json.loads(self.setup.config()["resolved"])
         return self._latest("resolved", "{}")
+
+    @cached_property
+    def setup(self) -> "Setup | None":
+        """The run's two files, as they now stand. It takes many frames to work out, so a feed asks for it first."""
+        if "rig" not in self.config:
+            return None
+        from wallrig.files.setup import setup_from_config
+
+        try:
+            config = {**self.config, "overrides": json.dumps(self._latest("overrides", "[]"))}
+            return setup_from_config(config, self.name, self.changes)
+        except (InputError, KeyError, ValueError):  # as where a device's plug-in is not installed
+            return None
+
+    @cached_property
+    def on_a_virtual_clock(self) -> bool:
+        """Or possibly on one. The test's time then says nothing of the time of day."""
+        if self.attrs.get("connection") == "rig" and self.attrs.get("simulated"):
+            return not self.setup or all(table.own_clock for table in self.setup.wiring.devices.values())
+        return self.attrs.get("connection") == "direct"
+
+    def time_of_day(self, time: float) -> datetime | None:
+        """In this computer's zone. A run's start is recorded to the second, rounded down."""
+        began, stamp = next(
+            (run for run in reversed(self.resumes) if run[0] <= time), (0, self.attrs.get("start_time"))
+        )
+        try:
+            start = datetime.fromisoformat(str(stamp))
+            return None if self.on_a_virtual_clock else (start + timedelta(seconds=time - began + 0.5)).astimezone()
+        except (ValueError, OverflowError, OSError):
+            return None
 
     def setting(self, *keys: str) -> Any:
         found = self._resolved

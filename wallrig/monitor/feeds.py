@@ -9,6 +9,7 @@ from time import monotonic
 import numpy as np
 
 from controllers.operator import REPLACEMENT
+from controllers.plan import STROKE
 from daq.errors import RecordingError
 from daq.header import Header
 from daq.recording import read_recording
@@ -29,6 +30,7 @@ from wallrig.monitor.snapshot import (
     SERIES,
     Snapshot,
     SnapshotBuilder,
+    Wanted,
     completed,
 )
 from wallrig.monitor.thinned import SAMPLE, ThinnedTrace, between
@@ -41,15 +43,16 @@ POLL = 0.02  # s
 
 
 class Feed:
-    """Reads the window's own channels, or else those named. `snapshot` is replaced as a whole."""
+    """Reads the window's own channels, or else those that are `wanted`. `snapshot` is replaced as a whole."""
 
-    def __init__(self, details: RecordDetails, names: Sequence[str] | None) -> None:
+    def __init__(self, details: RecordDetails, wanted: Wanted | None) -> None:
         self.snapshot = Snapshot(details)
         self.loading = True
         self.error = ""
-        self._main = names is None
-        self._names = CHANNELS if names is None else tuple(dict.fromkeys(("time", *names)))
-        self._builder = SnapshotBuilder(SERIES if names is None else names, self._main)
+        self._wanted, self._main = wanted, wanted is None
+        picked = ("time", "stage", *wanted.series, *(wanted.pair or ())) if wanted else CHANNELS
+        self._names = tuple(dict.fromkeys(picked))
+        self._builder = SnapshotBuilder(wanted.series if wanted else SERIES, wanted)
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._guarded, name="feed", daemon=True)
 
@@ -58,6 +61,11 @@ class Feed:
 
     def join(self) -> None:
         self._thread.join()
+
+    def _publish(self, snapshot: Snapshot) -> None:
+        if self._main:
+            _ = snapshot.setup  # here, so that no frame waits for it
+        self.snapshot = snapshot
 
     def _guarded(self) -> None:
         try:
@@ -73,8 +81,8 @@ class Feed:
 
 
 class RunFeed(Feed):
-    def __init__(self, path: Path, names: Sequence[str] | None = None, units_flag: str | None = None) -> None:
-        super().__init__(RecordDetails(path.stem, units_flag=units_flag), names)
+    def __init__(self, path: Path, wanted: Wanted | None = None, units_flag: str | None = None) -> None:
+        super().__init__(RecordDetails(path.stem, units_flag=units_flag), wanted)
         self.path = path
         self.ended = False
         self.heard_at = monotonic()
@@ -87,11 +95,11 @@ class RunFeed(Feed):
         plan, planned_for, replaced = None, None, 0
         while True:
             for block in follower.read():
-                self._builder.add(block, self._describe(follower.header))
+                self._builder.add(block, self._describe(follower))
                 self.heard_at = monotonic()
                 if self._stop.is_set():
                     return
-            details, events, old = self._describe(follower.header), follower.events, self.snapshot
+            details, events, old = self._describe(follower), follower.events, self.snapshot
             if len(events) != len(old.events):
                 replaced = sum(event.kind == REPLACEMENT for event in events)
             if self._main and (len(events) != len(old.events) or details is not old.details):
@@ -99,16 +107,18 @@ class RunFeed(Feed):
             if self._main and (key := (details, plan_edits(follower.checkpoint), replaced)) != planned_for:
                 plan, planned_for = details.plan(follower.checkpoint, events), key
             if (follower.samples, len(events), details, plan) != (old.samples, len(old.events), old.details, old.plan):
-                self.snapshot = self._builder.snapshot(details, old.events if events == old.events else events, plan)
+                made = self._builder.snapshot(details, old.events if events == old.events else events, plan)
+                self._publish(replace(made, latest=follower.latest))
             self.ended, self.loading = follower.ended, not (follower.samples or follower.ended)
             if self._stop.wait(10 * POLL if self.ended else POLL):
                 return
 
-    def _describe(self, header: Header | None) -> RecordDetails:
-        if header and header is not self._header:
+    def _describe(self, follower: SampleStream) -> RecordDetails:
+        if (header := follower.header) and header is not self._header:
             units = {c.path.removeprefix("channels/"): c.unit for c in header.columns if c.path.startswith("channels/")}
             name = str(header.attrs.get("specimen") or self.path.stem)
-            details = RecordDetails(name, units, header.geometry, header.attrs, header.config)
+            attrs = {**header.attrs, "start_time": follower.start_time}
+            details = RecordDetails(name, units, header.geometry, attrs, header.config)
             details = replace(details, force_channel=wall_force(header.geometry), units_flag=self._details.units_flag)
             self._header, self._details = header, details
             if not self.snapshot.samples:
@@ -119,7 +129,7 @@ class RunFeed(Feed):
 class RecordFeed(Feed):
     """A run's recording stays on the disk, if it is shown as it is stored. Any other record is held in memory."""
 
-    def __init__(self, record: Record, names: Sequence[str] | None = None, units_flag: str | None = None) -> None:
+    def __init__(self, record: Record, wanted: Wanted | None = None, units_flag: str | None = None) -> None:
         units = {name: record.units[name] for name in record.channels}
         details = RecordDetails(record.name, units, record.geometry, record.attrs, record.config).after(record.events)
         details = replace(details, force_channel=record.force_channel, units_flag=units_flag)
@@ -129,7 +139,7 @@ class RecordFeed(Feed):
         if not details.from_run:
             record.pair()  # raises, with the remedy, if the columns are unsettled
         as_recorded = details.from_run and record.as_stored
-        self._recording = read_recording(record.path) if as_recorded else None
+        self.on_disk = read_recording(record.path) if as_recorded else None
         self._record = record
         self._arrays: Rows = {}
         self._page: Rows = {}
@@ -138,9 +148,13 @@ class RecordFeed(Feed):
             details = replace(details, timed=bool(time[-1] > time[0] and np.all(np.diff(time) >= 0)))
             first = part.rows.start if part else 0
             self._arrays["time"] = time if details.timed else np.arange(first, first + record.samples, dtype=float)
-        super().__init__(details, names)
+        super().__init__(details, wanted)
         if self._main and not details.from_run:
             self._names = tuple(name for name in self._names if name not in RUN_ONLY)
+        # The strokes and the pressure are shown only as they are now, so no trace of them is needed.
+        sensors = details.setting("rig", "sensors") or {}
+        shown = [name for name in units if STROKE in name or (sensors.get(name) or {}).get("measures") == "pressure"]
+        self._with_present = (*self._names, *shown) if self._main and details.from_run else self._names
         self._thread.start()
 
     def recent(self, sample: int) -> Rows:
@@ -148,31 +162,32 @@ class RecordFeed(Feed):
         start, stop = max(0, sample + 1 - RECENT), sample + 1
         if not self._page or start < self._page[SAMPLE][0] or sample > self._page[SAMPLE][-1]:
             first = max(0, start - RECENT)
-            self._page = completed(self._rows(first, stop + 2 * RECENT), first, self.snapshot.details)
+            rows = self._rows(self._with_present, first, stop + 2 * RECENT)
+            self._page = completed(rows, first, self.snapshot.details, self._wanted)
         return between(self._page, start, stop)
 
-    def _rows(self, start: int, stop: int) -> Rows:
-        if self._recording:
-            return self._recording.rows(self._names, start, stop)
+    def _rows(self, names: Sequence[str], start: int, stop: int) -> Rows:
+        if self.on_disk:
+            return self.on_disk.rows(names, start, stop)
         return {name: values[start:stop] for name, values in self._arrays.items()}
 
     def _read(self) -> None:
         record, details = self._record, self.snapshot.details
-        if not self._recording:
-            wanted = (name for name in self._names if name in record.channels and name != "time")
+        if not self.on_disk:
+            wanted = (name for name in self._with_present if name in record.channels and name != "time")
             self._arrays |= {name: np.asarray(record.channels[name], float) for name in wanted}
         photos = PhotoPlaces(record.photos, record.samples)
         for start in range(0, record.samples, BLOCK):
             if self._stop.is_set():
                 return
-            photos.add(self._builder.add(self._rows(start, start + BLOCK), details))
+            photos.add(self._builder.add(self._rows(self._names, start, start + BLOCK), details))
         plan = details.plan(record.checkpoint, record.events) if self._main else None
         snapshot = replace(self._builder.snapshot(details, record.own_events, plan), photos=photos.rows)
         if self._main and details.has_loop and (details.logging or not details.from_run):
             snapshot = _with_analysis(snapshot, record)
         elif self._main and details.has_loop and record.part:
             snapshot = _with_surroundings(snapshot, record.part)
-        self.snapshot = snapshot
+        self._publish(snapshot)
 
 
 def _with_surroundings(snapshot: Snapshot, part: Part) -> Snapshot:

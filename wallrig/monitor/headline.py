@@ -9,8 +9,9 @@ from daq.header import Event
 from wallrig.monitor.details import RecordDetails
 from wallrig.monitor.snapshot import Snapshot
 from wallrig.session.alarm_text import advice, standing
+from wallrig.session.rig_state import interlocks
 
-Tone = Literal["running", "waiting", "alarm", "stale", "over"]
+Tone = Literal["running", "moving", "waiting", "alarm", "stale", "over"]
 MAX_ALARMS = 3
 _IN_THE_APP = {
     "then `wallrig resume`": "then press “Resume the test…” above",
@@ -48,6 +49,11 @@ def sentence(text: str) -> str:
     return text + ("." if text and text[-1] not in ".?!" else "")
 
 
+def refusal_in(status: dict[str, Any], verb: str) -> str | None:
+    """Why the run would refuse this command now."""
+    return sentence(status.get("refused", {}).get(verb, "")).replace("`", "") or None
+
+
 def without_commands(detail: str) -> str:
     """For the application, which has buttons in their place. A sentence about any other command is left out."""
     for typed, pressed in _IN_THE_APP.items():
@@ -66,11 +72,17 @@ def of_status(status: dict[str, Any], details: RecordDetails) -> Headline:
         lines.append(f"The event list has {len(alarms) - MAX_ALARMS} more.")
     why = sentence(status["why"] or "")
     if state == "tripped":
-        return Headline("alarm", "TRIPPED", f"{why}\n{_tripped(details)}")
+        return Headline("alarm", "TRIPPED", f"{why}\n{_tripped(details, bool(status.get('interlock')))}")
     if any(alarm["action"] != "warn" for alarm in alarms):
         return Headline("alarm", f"ALARM: {state.upper()}", "\n".join(lines))
     if state == "running":
         doing = sentence(_STAGES.get(status["stage"], status["stage"])) + _PEAK_HOLD.get(status["peak_hold"], "")
+        if place := status.get("goto"):
+            where = details.display.prose(place).replace("-", "\N{MINUS SIGN}").replace("zero force", "ZERO FORCE")
+            doing = "The rig is moving there by your command, and then holds. HOLD stops it on the way."
+            return Headline("moving", f"MOVING TO {where}", "\n".join([doing, *lines]))
+        if (place := status.get("resume_at_mm")) is not None:
+            doing = f"Going back to {place:+.2f} mm, where the history was left."
         if lines:
             return Headline("waiting", "WARNING: RUNNING", "\n".join(lines))
         if details.logging and status["stage"] == "history":
@@ -85,7 +97,8 @@ def of_status(status: dict[str, Any], details: RecordDetails) -> Headline:
         elif not details.powered:
             todo = "wallrig moves nothing on this rig. Press Start before you pump."
         return Headline("waiting", "READY", "\n".join([todo, *lines]))
-    return Headline("waiting", state.upper(), "\n".join([f"{why} Press Resume to go on.", *lines]))
+    back = "" if (place := status.get("resume_at_mm")) is None else f": the wall first goes back to {place:+.2f} mm"
+    return Headline("waiting", state.upper(), "\n".join([f"{why} Press Resume to go on{back}.", *lines]))
 
 
 def of_ending(snapshot: Snapshot, in_app: bool = False) -> Headline:
@@ -94,7 +107,11 @@ def of_ending(snapshot: Snapshot, in_app: bool = False) -> Headline:
         return Headline("alarm", "RUN DIED", "Check the rig. The record is sealed; `wallrig resume` carries it on.")
     outcome, _, reason = end.text.partition(": ")
     if snapshot.now("state") == State.TRIPPED:
-        return Headline("alarm", "TRIPPED", f"{sentence(reason)}\n{_tripped(snapshot.details)}")
+        return Headline(
+            "alarm",
+            "TRIPPED",
+            f"{sentence(reason)}\n{_tripped(snapshot.details, not snapshot.setup or bool(interlocks(snapshot.setup)))}",
+        )
     if outcome in ("limit", "fault"):
         return Headline("alarm", f"ENDED BY A {outcome.upper()}", sentence(reason))
     return Headline("over", "FINISHED", sentence(reason) + " This window can be closed." * (not in_app))
@@ -128,8 +145,10 @@ def _as_it_was(snapshot: Snapshot) -> str:
     return "" if snapshot.details.timed else "The record has no usable time, so it plays by sample."
 
 
-def _tripped(details: RecordDetails) -> str:
+def _tripped(details: RecordDetails, interlocked: bool) -> str:
     done = "The interlock is open." if details.powered else "wallrig cannot unload this rig."
+    if details.powered and not interlocked:
+        done = "This rig has no interlock, so its servos are still on."
     return f"{done} Make the rig safe; `wallrig resume` can then carry the test on."
 
 

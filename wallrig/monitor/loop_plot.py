@@ -49,18 +49,22 @@ class LoopPlot(Plot):
         self.photo.setBrush(None)
         self.photo.setPen(style.PHOTO, width=3)
         self.found, self.present = self.marks("+", style.TEXT, 20), self.marks("o", style.TEXT, 16)
+        self.watermark = pg.TextItem("SIMULATED", style.WATERMARK, anchor=(0, 0))
+        self.watermark.setParentItem(self.box)
+        self.watermark.setZValue(-1000)
         self._numbers: list[Any] = []
-        self._underlay: Snapshot | None = None
+        self.underlay: Snapshot | None = None
         self._shown: dict[str, object] = {}
         self._past_to = 0
 
     def rescale(self, scale: float) -> None:
         super().rescale(scale)
+        self.watermark.setFont(style.font(34 * scale, bold=True))
         self.strength.pixels = 17 * scale
         self.strength.setFixedHeight(round(25 * scale))
 
     def lay_under(self, snapshot: Snapshot | None) -> None:
-        self._underlay = snapshot
+        self.underlay = snapshot
         self.under.setData(*((snapshot.loop["/x"], snapshot.loop["/y"]) if snapshot else ([], [])), connect="finite")
 
     def draw(self, frame: DisplayFrame) -> None:
@@ -73,11 +77,13 @@ class LoopPlot(Plot):
             self.item.setLabels(left=snapshot.details.force_label, bottom=f"Displacement, {units.length}")
             self.graduate("left", units.force)
             self.graduate("bottom", units.length)
+        self.watermark.setVisible(frame.simulated)
+        self.present.setVisible(not frame.dead)
         self._draw_strength(snapshot)
         if not snapshot.loop:
             self.heading.say([("Reading the record…", style.QUIET)])
             return
-        if self._changed("snapshot", (snapshot, self._underlay, self.zoomed)):
+        if self._changed("snapshot", (snapshot, self.underlay, self.zoomed)):
             self._draw_loops(snapshot)
             self._draw_marks(snapshot)
             if not self.zoomed:
@@ -168,7 +174,7 @@ class LoopPlot(Plot):
             self.threshold.setData(*np.reshape(lines, (-1, 2)).T, connect="finite")
 
     def _fit(self, snapshot: Snapshot) -> None:
-        loops = [(snapshot.whole or snapshot).loop, *([self._underlay.loop] if self._underlay else [])]
+        loops = [(snapshot.whole or snapshot).loop, *([self.underlay.loop] if self.underlay else [])]
         one_sided = snapshot.plan and all(level.sides != "both" for level in snapshot.plan.levels)
         for axis, name, least in zip("xy", ("/x", "/y"), SMALLEST, strict=True):
             low, high = span(*(loop[name] for loop in loops))
@@ -188,7 +194,7 @@ class LoopPlot(Plot):
         )
         rules += [details.display.length.amount(details.drift_limit, ".3g")] if details.drift_limit else []
         words += [(f"╍ Stop: {', '.join(rules)}", style.RED)] if rules else []
-        words += [(f"─ Earlier: {self._underlay.details.name[:24]}", style.QUIET)] if self._underlay else []
+        words += [(f"─ Earlier: {self.underlay.details.name[:24]}", style.QUIET)] if self.underlay else []
         return [("Zoomed: double-click to fit", style.TEXT), *words] if self.zoomed else words
 
     def _pointed_at(self, snapshot: Snapshot) -> list[tuple[str, str]]:
@@ -196,11 +202,8 @@ class LoopPlot(Plot):
         rows, pointer = snapshot.loop, self.pointer
         if self._changed("pointing", pointer is not None):
             self.found.setVisible(pointer is not None)
-        if pointer is None:
+        if (n := self.nearest(rows["/x"], rows["/y"])) is None:
             return []
-        wide, high = self.box.viewPixelSize()
-        distance = np.hypot((rows["/x"] - pointer.x()) / wide, (rows["/y"] - pointer.y()) / high)
-        n = int(np.nan_to_num(distance, nan=np.inf).argmin())
         x, force, sample = float(rows["/x"][n]), float(rows["/y"][n]), int(rows[SAMPLE][n])
         place(self.found, x, force)
         length, load = snapshot.details.display.length, snapshot.details.display.force

@@ -59,6 +59,7 @@ def _path_in_cycle(snapshot: Snapshot, by: str) -> np.ndarray:
     stop = min(cycle.end + 1, snapshot.samples)
     fine = between(snapshot.recent, cycle.start, stop)
     coarse = between(trace, cycle.start, fine[SAMPLE][0] if len(fine[SAMPLE]) else stop)
+    coarse, fine = snapshot.on_the_history(coarse), snapshot.on_the_history(fine)
     before = snapshot.before
     begun = before and before.cycle and before.cycle.number == cycle.number
     return np.concatenate([_path_in_cycle(before, by) if before and begun else (), coarse[by], fine[by]])

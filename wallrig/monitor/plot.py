@@ -26,6 +26,16 @@ def number(value: float, form: str, unit: Unit = _AS_IT_IS) -> str:
     return unit.text(value, form.replace(".", "z.")).replace("-", "\N{MINUS SIGN}") if math.isfinite(value) else "—"
 
 
+def reading(value: float, unit: Unit) -> str:
+    """Of any channel: about four figures, with a point that moves only when the value gains or loses a digit."""
+    size = abs(unit(value))
+    if math.isfinite(size) and size and (size >= 1e7 or (size < 0.01 and unit.name in ("", "rad", "strain"))):
+        return number(unit(value), ".2e")
+    return number(
+        unit(value), f".{0 if size >= 1000 else 1 if size >= 100 else 2 if size >= 10 else 3 + (unit.name == 'in')}f"
+    )
+
+
 def span(*values: Any) -> tuple[float, float]:
     """The least and the greatest of these numbers and arrays, and zero."""
     joined = np.concatenate([np.zeros(1), *(np.ravel(value) for value in values)])
@@ -131,6 +141,14 @@ class Plot(QWidget):
             return
         new = self._ranges[axis] = (low - before * size, high + after * size)
         self.box.setRange(**{f"{axis}Range": new}, padding=0)
+
+    def nearest(self, x: Any, y: Any) -> int | None:
+        """The point that is nearest to the pointer on the screen, if there is a pointer and any point."""
+        if self.pointer is None or not len(x):
+            return None
+        wide, high = self.box.viewPixelSize()
+        distance = np.hypot((x - self.pointer.x()) / wide, (y - self.pointer.y()) / high)
+        return int(np.nan_to_num(distance, nan=np.inf).argmin())
 
     def leaveEvent(self, _: QEvent) -> None:
         self.pointer = None

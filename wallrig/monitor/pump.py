@@ -4,7 +4,7 @@ import math
 from typing import Literal, NamedTuple
 
 from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QFontMetricsF, QPainter, QPaintEvent, QPolygonF
+from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPolygonF
 from PySide6.QtWidgets import QApplication, QWidget
 
 from controllers.pump_guide import LATERAL, REACHED, RELEASE, VERTICAL
@@ -16,6 +16,7 @@ from wallrig.units.display import SI, Unit
 
 Kind = Literal["positive", "negative", "vertical", "reached", "wait"]
 REACHED_FOR = 1.5  # s at least: with no dwell, the run says so for one tick, between two looks at its status
+TALL, LOW = 124, 60  # pixels, with a lateral jack and with only a vertical one, which is seldom pumped
 GAUGE_SHARE = 0.3  # of the width
 GAUGE_BANDS = 2.0  # from the middle of the gauge to either end
 _COLOURS: dict[Kind, tuple[str, str]] = {  # background, text
@@ -85,18 +86,21 @@ class Pump(QWidget):
         self.sign = Sign("wait", "")
         self.gauge: Gauge | None = None
         self._force = SI.force
-        self._scale = 1.0
+        self._scale, self._low = 1.0, False
 
     def rescale(self, scale: float) -> None:
         self._scale = scale
-        self.setFixedHeight(round(124 * scale))
+        self.setFixedHeight(round((LOW if self._low else TALL) * scale))
 
     def draw(self, frame: DisplayFrame) -> None:
         if self.isHidden():
             return
         details, new, gauge = frame.snapshot.details, sign(frame), None
+        if self._low == details.lateral_by_hand:
+            self._low = not details.lateral_by_hand
+            self.rescale(self._scale)
         if details.vertical_by_hand and (band := details.axial_band):
-            now = math.nan if frame.stale else frame.snapshot.now("axial_load")
+            now = math.nan if frame.is_dead("axial_load") else frame.snapshot.now("axial_load")
             gauge = Gauge(round(now, 1), details.geometry["axial_load_kN"], band)
         if new.kind == "reached" != self.sign.kind:
             QApplication.beep()
@@ -107,50 +111,57 @@ class Pump(QWidget):
     @property
     def pixels(self) -> float:
         """The height of the large words."""
-        return _fitted(self.sign.large, 84 * self._scale, self._sign_area().width())
+        return style.fitted(self.sign.large, (50 if self._low else 84) * self._scale, self._lines()[0].width())
 
     def paintEvent(self, _: QPaintEvent) -> None:
-        area, (back, ink) = self._sign_area(), _COLOURS[self.sign.kind]
-        line = 34 * self._scale if self.sign.small else 0.0
+        area, (large, small), (back, ink) = self._sign_area(), self._lines(), _COLOURS[self.sign.kind]
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.fillRect(area, QColor(back))
-            _write(painter, area.adjusted(0, 0, 0, -0.8 * line), self.sign.large, self.pixels, ink)
-            _write(painter, area.adjusted(0, area.height() - line, 0, 0), self.sign.small, 0.8 * line, ink)
+            style.write(painter, large, self.sign.large, self.pixels, ink)
+            if self._low:  # it may be a long warning, which needs two lines to be read
+                painter.setFont(style.font((26 if len(self.sign.small) < 18 else 14) * self._scale, bold=True))
+                painter.drawText(small, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextWordWrap, self.sign.small)
+            else:
+                style.write(painter, small, self.sign.small, 27 * self._scale, ink)
             if self.gauge:
                 self._paint_gauge(painter, self.gauge, QRectF(self.rect()).adjusted(area.width() + 6, 0, 0, 0))
+
+    def _lines(self) -> tuple[QRectF, QRectF]:
+        """Where the large words go, and the small: side by side in a low sign."""
+        area, small = self._sign_area(), bool(self.sign.small)
+        if self._low:
+            wide = 0.28 * area.width() * small
+            return area.adjusted(0, 0, -wide, 0), area.adjusted(area.width() - wide, 0, 0, 0)
+        line = 34 * self._scale * small
+        return area.adjusted(0, 0, 0, -0.8 * line), area.adjusted(0, area.height() - line, 0, 0)
 
     def _sign_area(self) -> QRectF:
         return QRectF(0, 0, self.width() * (1 - GAUGE_SHARE if self.gauge else 1), self.height())
 
     def _paint_gauge(self, painter: QPainter, gauge: Gauge, area: QRectF) -> None:
-        unit, off = self._scale, (gauge.now - gauge.load) / gauge.band
+        unit, off = self.height() / TALL, (gauge.now - gauge.load) / gauge.band
         ink = style.TEXT if abs(off) <= 1 else style.RED
 
         def at(bands: float) -> float:
             return area.center().x() + 0.45 * area.width() * min(max(bands / GAUGE_BANDS, -1), 1)
 
         painter.fillRect(area, QColor(style.PANEL))
-        _write(painter, QRectF(area.x(), 0, area.width(), 50 * unit), gauge.words_in(self._force), 40 * unit, ink)
+        style.write(painter, QRectF(area.x(), 0, area.width(), 50 * unit), gauge.words_in(self._force), 40 * unit, ink)
         for bands, colour in ((GAUGE_BANDS, style.EDGE), (1, style.GREEN)):
             painter.fillRect(QRectF(at(-bands), 68 * unit, at(bands) - at(-bands), 24 * unit), QColor(colour))
         for bands in (-1, 0, 1):
             painter.fillRect(QRectF(at(bands) - 1, 68 * unit, 2, 24 * unit), QColor(style.BACK))
-            label = QRectF(at(bands) - 45 * unit, 94 * unit, 90 * unit, 28 * unit)
-            _write(painter, label, self._force.text(gauge.load + bands * gauge.band, ".4g"), 22 * unit, style.QUIET)
+            label = QRectF(at(bands) - 45 * self._scale, 94 * unit, 90 * self._scale, 28 * unit)
+            style.write(
+                painter,
+                label,
+                self._force.text(gauge.load + bands * gauge.band, ".4g"),
+                max(22 * unit, 13),
+                style.QUIET,
+            )
         if math.isfinite(off):
             painter.setPen(QColor(style.BACK))
             painter.setBrush(QColor(ink))
             corners = ((-15, 52), (15, 52), (0, 88))
             painter.drawPolygon(QPolygonF([QPointF(at(off) + x * unit, y * unit) for x, y in corners]))
-
-
-def _fitted(text: str, pixels: float, width: float) -> float:
-    wide = QFontMetricsF(style.font(pixels, bold=True)).horizontalAdvance(text)
-    return pixels * min(1.0, 0.96 * width / max(wide, 1))
-
-
-def _write(painter: QPainter, area: QRectF, text: str, pixels: float, colour: str) -> None:
-    painter.setFont(style.font(_fitted(text, pixels, area.width()), bold=True))
-    painter.setPen(QColor(colour))
-    painter.drawText(area, Qt.AlignmentFlag.AlignCenter, text)

@@ -22,6 +22,7 @@ class Sketch(QWidget):
         super().__init__()
         self._snapshot: Snapshot | None = None
         self._reach = self._scale = 1.0
+        self._dead = False
 
     def rescale(self, scale: float) -> None:
         self._scale = scale
@@ -31,6 +32,7 @@ class Sketch(QWidget):
         low, high = span(
             (snapshot.whole or snapshot).loop.get("/x", ()), snapshot.plan.amplitude if snapshot.plan else 0
         )
+        self._dead = frame.dead
         self._reach = max(high, -low) or 1.0
         self.update()
 
@@ -39,7 +41,8 @@ class Sketch(QWidget):
             painter.fillRect(self.rect(), QColor(style.PANEL))
             if self._snapshot:
                 painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-                painter.setFont(style.font(12 * self._scale))
+                painter.setFont(style.font(12 * self._scale, struck=self._dead))
+                painter.setOpacity(0.4 if self._dead else 1.0)
                 self._paint(painter, self._snapshot)
 
     def _paint(self, painter: QPainter, snapshot: Snapshot) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path, PureWindowsPath
 from time import monotonic
 from typing import TYPE_CHECKING, Any
@@ -14,7 +15,8 @@ from wallrig.monitor import headline
 from wallrig.monitor.feeds import RecordFeed, RunFeed
 from wallrig.monitor.headline import Headline
 from wallrig.monitor.link import Link
-from wallrig.monitor.snapshot import RECENT, Snapshot
+from wallrig.monitor.readings import Readings, RecordReadings, spans_in
+from wallrig.monitor.snapshot import RECENT, Snapshot, Wanted
 from wallrig.monitor.thinned import SAMPLE
 
 if TYPE_CHECKING:
@@ -37,6 +39,24 @@ class DisplayFrame:
     status: dict[str, Any] | None = None
     stale: bool = False
     photo: int | None = None  # the index of the one to show, which is -1 before the first
+    ended: bool = False  # of a live run
+
+    @property
+    def dead(self) -> bool:
+        """Whether the readings are only the last that were taken."""
+        return self.stale or self.ended
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.snapshot.details.attrs.get("simulated") or (self.status or {}).get("simulated"))
+
+    @cached_property
+    def unsound(self) -> dict[str, tuple[str, str]]:
+        """Each channel that is lost, failed or suspect: which of those, and why."""
+        return {each["channel"]: (each["state"], each["text"]) for each in (self.status or {}).get("unsound", ())}
+
+    def is_dead(self, name: str) -> bool:
+        return self.dead or (name in self.unsound and self.unsound[name][0] != "suspect")
 
 
 class Live:
@@ -46,10 +66,16 @@ class Live:
         self.feed, self.link = RunFeed(path, None, units_flag), Link(path)
         self._extra: RunFeed | None = None
 
-    def watch(self, names: Sequence[str]) -> None:
+    def watch(self, names: Sequence[str], pair: tuple[str, str] | None = None) -> None:
         if self._extra:
             self._extra.close()
-        self._extra = RunFeed(self.path, names, self._units_flag) if names else None
+        self._extra = RunFeed(self.path, Wanted(tuple(names), pair), self._units_flag) if names or pair else None
+
+    def readings(self) -> Readings:
+        return Readings(self.feed.snapshot.latest, spans_in(self.link.status or {}))
+
+    def worded(self, text: str) -> str:
+        return headline.without_commands(text) if self._in_app else text
 
     def frame(self) -> DisplayFrame:
         feed = self.feed
@@ -70,10 +96,8 @@ class Live:
             said = Headline("over", "OPENING", "Reading the record so far.")
         else:
             said = Headline("waiting", "WATCHING ONLY", f"Samples arrive, but commands cannot. {self.link.trouble}")
-        if self._in_app:
-            said = said._replace(detail=headline.without_commands(said.detail))
-        said = _in_units(said, snapshot, self.path)
-        return DisplayFrame(snapshot, said, self._extra.snapshot if self._extra else None, status, stale)
+        said = _in_units(said._replace(detail=self.worded(said.detail)), snapshot, self.path)
+        return DisplayFrame(snapshot, said, self._extra.snapshot if self._extra else None, status, stale, ended=ended)
 
     def close(self) -> None:
         self.watch(())
@@ -91,6 +115,7 @@ class Replay:
         self._record, self._units_flag = record, units_flag
         self.feed = RecordFeed(record, None, units_flag)
         self._extra: RecordFeed | None = None
+        self._readings = RecordReadings(record, self.feed.on_disk)
         self.last = self.sample = record.samples - 1
         self.speed = 1.0
         self.playing = False
@@ -98,10 +123,14 @@ class Replay:
         self._views: dict[bool, Snapshot] = {}
         self._stepped_to: int | None = None  # a photograph, since several may share a sample
 
-    def watch(self, names: Sequence[str]) -> None:
+    def watch(self, names: Sequence[str], pair: tuple[str, str] | None = None) -> None:
         if self._extra:
             self._extra.close()
-        self._extra = RecordFeed(self._record, names, self._units_flag) if names else None
+        self._extra = RecordFeed(self._record, Wanted(tuple(names), pair), self._units_flag) if names or pair else None
+
+    def readings(self) -> Readings:
+        snapshot = self.feed.snapshot
+        return self._readings.at(self.sample, snapshot.setup) if snapshot.samples else Readings()
 
     def play(self, playing: bool) -> None:
         if self.feed.snapshot.samples:

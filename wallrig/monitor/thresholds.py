@@ -1,14 +1,19 @@
-"""What `set` can change, with the present values as the operator would write them."""
+"""The limits, stop rules and thresholds, with their values as the operator would write them."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
 
+from controllers.measurements import all_units
+from controllers.plan import Plan
 from wallrig.monitor.details import RecordDetails
+from wallrig.monitor.plot import reading
+from wallrig.session.rig_state import actuator_ranges
 from wallrig.units.display import Units
 
 _MEANINGS = {  # and the unit in which the recording stores it; a share is shown in %
     "stop.strength_loss": ("Stop at a strength loss of", "%"),
-    "stop.drift": ("Stop at a drift of", ""),
+    "stop.drift": ("Stop at a drift of", "mm"),
     "stop.after": ("Stop after", "s"),
     "stop.action": ("At a stop rule, unload or hold", ""),
     "safety.sensor_jump": ("A sensor may jump by", "mm"),
@@ -25,22 +30,89 @@ _MEANINGS = {  # and the unit in which the recording stores it; a share is shown
 
 
 class Threshold(NamedTuple):
+    """`bound` is in the `unit` of the recording, where a share is from 0 to 1. A rig's has no `key` for `set`."""
+
+    kind: str
     key: str
     words: str
     value: str  # empty if it is not set
+    bound: float = math.nan
+    unit: str = ""
+    channels: tuple[str, ...] = ()  # whose readings it is compared with
+    side: str = "size"  # min, max, or either way
+    removal: str = ""  # the key to set to nothing, to be rid of it
+
+    def present(self, values: Mapping[str, float], status: Mapping[str, Any]) -> float:
+        """The reading that is nearest to it, or else what the run compares it with. NaN where neither is known."""
+        if found := [value for name in self.channels if math.isfinite(value := values.get(name, math.nan))]:
+            return min(found) if self.side == "min" else max(found if self.side == "max" else map(abs, found))
+        return next((each["value"] for each in status.get("judged", ()) if each["key"] == self.key), math.nan)
+
+    def margin(self, now: float) -> float:
+        """Negative once it is passed."""
+        return now - self.bound if self.side == "min" else self.bound - now
+
+    def shown(self, value: float, units: Units) -> str:
+        if not math.isfinite(value):
+            return ""
+        if self.unit == "%" and not self.channels:
+            return f"{100 * value:z.1f} %"
+        return f"{reading(value, units.of(self.unit))} {units.of(self.unit)}".strip()
 
 
 def thresholds(details: RecordDetails) -> Iterator[Threshold]:
-    units = details.display
-    for number, limit in enumerate(details.setting("test", "limits") or (), 1):
-        for end, side in (("min", "below"), ("max", "above")):
-            if limit[end] is not None:
-                words = f"{limit['action'].capitalize()} if {limit['channel']} is {side}"
-                yield Threshold(f"limits.{number}.{end}", words, units.retyped(str(limit[end])))
+    units, plan = details.display, details.setup and details.setup.plan
+    if plan:
+        yield from _limits(details, plan, of_the_test=True)
+    watched = {
+        "stop.drift": ("displacement",),
+        "safety.out_of_plane": plan.out_of_plane_sensors if plan else (),
+        "safety.min_pressure": plan.pressure_sensors if plan else (),
+    }
     for key, (words, unit) in _MEANINGS.items():
-        yield Threshold(key, words, _written(details.setting("test", *key.split(".")), unit, units))
-    if correction := details.setting("rig", "lateral", "max_correction"):
-        yield Threshold("max_correction", "The stroke may gain on the wall by", _written(correction, "mm", units))
+        value, rule = details.setting("test", *key.split(".")), key.startswith("stop.")
+        bound = details.mm(value) if isinstance(value, dict) else value
+        yield Threshold(
+            "Stop rule" if rule else "Safety",
+            key,
+            words + " (no sensor)" * (bool(plan) and watched.get(key) == ()),
+            _written(value, unit, units),
+            bound if isinstance(bound, int | float) else math.nan,
+            unit,
+            watched.get(key, ()),
+            "min" if key == "safety.min_pressure" else "size",
+            key if rule and value and unit else "",
+        )
+    if most := details.setting("rig", "lateral", "max_correction"):
+        words = "The stroke may gain on the wall by"
+        yield Threshold("Safety", "max_correction", words, _written(most, "mm", units), most, "mm")
+    if plan:
+        yield from _limits(details, plan, of_the_test=False)
+        for name, ends in actuator_ranges(plan).items():
+            for side, way, end in (
+                zip(("min", "max"), ("down", "up"), ends, strict=True) if name in details.units else ()
+            ):
+                words, unit = f"The range of {name} goes {way} to", details.units[name]
+                yield Threshold("Rig", "", words, units.of(unit).amount(end, "g"), end, unit, (name,), side)
+
+
+def _limits(details: RecordDetails, plan: Plan, of_the_test: bool) -> Iterator[Threshold]:
+    for limit in plan.limits:
+        ends = [each for each in (("min", "below", limit.low), ("max", "above", limit.high)) if math.isfinite(each[2])]
+        action = limit.action.name.capitalize() + " in the history" * limit.history_only
+        for end, side, bound in ends if bool(limit.key) == of_the_test else ():
+            unit, key = all_units(plan)[limit.channel], limit.key and f"{limit.key}.{end}"
+            yield Threshold(
+                "Limit" if of_the_test else "Rig",
+                key,
+                f"{action} if {limit.channel} is {side}",
+                details.display.of(unit).amount(bound, "g").strip(),
+                bound,
+                unit,
+                (limit.channel,),
+                end,
+                key if len(ends) > 1 else limit.key,
+            )
 
 
 def _written(value: Any, unit: str, units: Units) -> str:

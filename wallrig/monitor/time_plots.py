@@ -8,13 +8,12 @@ import pyqtgraph as pg
 
 from daq.stream import Rows
 from wallrig.monitor import style
-from wallrig.monitor.plot import Plot, number, place, span
+from wallrig.monitor.plot import Plot, number, place, reading, span
 from wallrig.monitor.snapshot import Snapshot
 from wallrig.monitor.sources import DisplayFrame
 from wallrig.monitor.thinned import SAMPLE, extremes, pick
 from wallrig.units.display import Unit
 
-COLOURS = (style.TEXT, style.SKY, style.ORANGE, style.GREEN)
 ACTUATOR_COLOURS = (style.SKY, style.ORANGE, style.YELLOW, style.PINK)
 MOMENT_BAND = 0.01  # of Vmax H/2
 CLOSE_UP = 60.0  # s
@@ -26,9 +25,9 @@ def unit_of(snapshot: Snapshot, name: str) -> Unit:
 
 
 class TimePlot(Plot):
-    """Its curves are converted, and not its axis, since channels of several units may share that."""
+    """Its curves are in the units that are shown."""
 
-    def __init__(self, colours: Sequence[str] = COLOURS) -> None:
+    def __init__(self, colours: Sequence[str] = (style.TEXT, style.SKY)) -> None:
         super().__init__()
         self.close_up = False
         self.band = self.add(pg.LinearRegionItem((0, 0), "horizontal", style.BAND, style.GREEN, movable=False))
@@ -37,6 +36,7 @@ class TimePlot(Plot):
         self.notes = self.marks("t", style.PINK, 11)
         self._unit = (1.0, "s")
         self._rows: dict[str, Rows] = {}
+        self._now: dict[str, float] = {}
 
     def trace(
         self, snapshot: Snapshot, names: Sequence[str], notes: Snapshot, band: tuple[float, float] | None = None
@@ -44,6 +44,7 @@ class TimePlot(Plot):
         """`band` is in the unit that is shown."""
         whole = snapshot.whole or snapshot
         self._rows = {name: self._rows_of(snapshot, name) for name in names if name in snapshot.series}
+        self._now = {name: snapshot.now(name) for name in names}
         shown = self._rows if self.close_up else {name: whole.series[name] for name in self._rows}
         if not shown:
             return
@@ -69,11 +70,11 @@ class TimePlot(Plot):
         times = [note.time / per for note in notes.notes]
         self.notes.setData(times, [top - 0.06 * (top - bottom)] * len(times))
 
-    def value(self, snapshot: Snapshot, name: str, form: str) -> str:
+    def value(self, frame: DisplayFrame, name: str) -> float:
         """The present value, or that under the pointer."""
-        pointed = self.pointer is not None and name in self._rows
-        value = float(self._rows[name][name][self._pointed(name)]) if pointed else snapshot.now(name)
-        return number(value, form, unit_of(snapshot, name))
+        if self.pointer is not None and name in self._rows:
+            return float(self._rows[name][name][self._pointed(name)])
+        return math.nan if frame.is_dead("mid_moment" if name == "/moment" else name) else self._now.get(name, math.nan)
 
     def when(self) -> tuple[str, str]:
         per, unit = self._unit
@@ -115,9 +116,9 @@ class VerticalPlot(TimePlot):
         words = [(f"Vertical, {force}" if len(names) + details.load_varies < 5 else force.name, style.QUIET)]
         for name, colour in zip(names, (style.TEXT, *ACTUATOR_COLOURS), strict=False):
             label = "sum " if name == "axial_load" else f"V{name[-1]} " * (len(names) < 4)
-            words.append((f"{label}{self.value(snapshot, name, '.0f')}", colour))
+            words.append((f"{label}{number(self.value(frame, name), '.0f', force)}", colour))
         if details.load_varies:
-            words.insert(2, (f"wanted {self.value(snapshot, 'axial_target', '.0f')}", style.GREEN))
+            words.insert(2, (f"wanted {number(self.value(frame, 'axial_target'), '.0f', force)}", style.GREEN))
         self.heading.say([*words, *([(f"±{100 * share:.3g} %", style.GREEN)] if band else []), self.when()])
 
 
@@ -130,25 +131,36 @@ class MomentPlot(TimePlot):
         self.trace(snapshot, ["/moment"], snapshot, (-unit(half), unit(half)) if half else None)
         height = details.display.length.amount(details.height / 2 + details.moment_lever, ".0f")
         where = f"Moment at {height}" if details.moment_lever else "Mid moment"
-        words = [(f"{where}, {unit}", style.QUIET), (self.value(snapshot, "/moment", "+.2f"), style.TEXT)]
+        words = [(f"{where}, {unit}", style.QUIET), (number(self.value(frame, "/moment"), "+.2f", unit), style.TEXT)]
         self.heading.say([*words, *([(f"±{unit.text(half, '.2g')}", style.GREEN)] if half else []), self.when()])
 
 
 class ChannelPlot(TimePlot):
-    names: Sequence[str] = ()
+    """One channel that has been picked."""
+
+    def __init__(self, colour: str) -> None:
+        super().__init__((colour,))
+        self.name, self._colour = "", colour
+
+    def rescale(self, scale: float) -> None:
+        super().rescale(scale)
+        self.item.getAxis("left").setWidth(4.6 * self.text_size * scale)  # a gauge at rest has many decimals
+
+    def follow(self, name: str) -> None:
+        if name != self.name:
+            self.name, self._rows = name, {}
+            self._ranges.clear()
+            self.curves[0].setData([], [])
+        self.setVisible(bool(name))
 
     def draw(self, frame: DisplayFrame) -> None:
-        if not (snapshot := frame.extra) or not snapshot.samples:
-            for curve in self.curves:
-                curve.setData([], [])
-            self.heading.say([("Reading…" if self.names else "Choose from Channels, below", style.QUIET)])
+        if not (snapshot := frame.extra) or self.name not in snapshot.series:
+            self.heading.say([(self.name[:40], self._colour), ("reading…", style.QUIET)])
             return
-        self.trace(snapshot, self.names, frame.snapshot)
-        words = [
-            (f"{name[:40]} {self.value(snapshot, name, '.4g')} {unit_of(snapshot, name)}", colour)
-            for name, colour in zip(self.names, COLOURS, strict=False)
-        ]
-        self.heading.say([*words, self.when()])
+        self.trace(snapshot, [self.name], frame.snapshot)
+        unit = unit_of(snapshot, self.name)
+        words = f"{self.name[:40]} {reading(self.value(frame, self.name), unit)} {unit}"
+        self.heading.say([(words, self._colour), self.when()])
 
 
 class DisplacementPlot(TimePlot):
@@ -178,5 +190,6 @@ class DisplacementPlot(TimePlot):
         place(self.present, snapshot.now("time") / per, length(snapshot.now("displacement")))
         self.fit("x", float(rows["time"][0]) / per, end / per, 0.01, 0.02 if snapshot.whole else 0.15)
         self.fit("y", *span(top))
-        value = self.value(snapshot, "displacement", "+.2f")
+        self._now = {"displacement": snapshot.now("displacement")}
+        value = number(self.value(frame, "displacement"), "+.2f", length)
         self.heading.say([(f"Displacement, {length}", style.QUIET), (value, style.SKY), self.when()])

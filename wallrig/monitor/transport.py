@@ -27,7 +27,7 @@ class Scrubber(QSlider):
 class ReplayControls(QWidget):
     told = Signal(str, bool)
 
-    def __init__(self, replay: Replay, tools: QWidget) -> None:
+    def __init__(self, replay: Replay) -> None:
         super().__init__()
         self._replay = replay
         self.play, self.speed = button("Play", "play", self.space, "Space"), button("", "speed")
@@ -56,7 +56,6 @@ class ReplayControls(QWidget):
         shortcut(self, "Space", self.space)
         lower.addWidget(self.speed)
         lower.addStretch()
-        lower.addWidget(tools)
         rows.addWidget(self.slider)
         rows.addLayout(lower)
         whole.setContentsMargins(0, 0, 0, 0)

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QHBoxLayout, QPushButton, QSizePolicy, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from wallrig.monitor import style
-from wallrig.monitor.buttons import button
-from wallrig.monitor.headline import MAX_ALARMS
+from wallrig.monitor.buttons import Button, button
+from wallrig.monitor.headline import MAX_ALARMS, refusal_in
 from wallrig.monitor.question import Question
 from wallrig.session.alarm_text import Alarm, Status, causes, in_units, in_words, measure, needs_hold, standing, ways_of
 from wallrig.units.display import SI, Units
@@ -31,7 +31,7 @@ class Row(QWidget):
         super().__init__()
         self.label, self.hint = style.plain_label("measure"), style.plain_label()
         self.hint.setText("Hold first")
-        self.buttons: list[QPushButton] = []
+        self.buttons: list[Button] = []
         self._commands: list[str] = []
         self._row = QHBoxLayout(self)
         self._row.setContentsMargins(0, 0, 0, 0)
@@ -51,7 +51,7 @@ class Row(QWidget):
             made.setVisible(place < len(commands))
         for made, command in zip(self.buttons, commands, strict=False):
             made.setText(in_words(command)[:60].replace("&", "&&") + "…")
-            made.setEnabled(not needs_hold(command, status))
+            made.allow(refusal_in(status, command.partition(" ")[0]))
         self.hint.setVisible(any(needs_hold(command, status) for command in commands))
 
     def _choose(self, place: int) -> None:
@@ -81,7 +81,7 @@ class WaysOut(QWidget):
 
     def draw(self, status: Status, units: Units = SI) -> None:
         self._status, self._units = status, units
-        self.question.age(status.get("state") == "running")
+        self.question.age(partial(refusal_in, status))
         if self.question.waiting and not causes(status) <= self._asked_of:
             self.question.dismiss()
             self.told.emit("Nothing was done, because there is a new alarm. Choose again.", False)

@@ -35,6 +35,7 @@ from wallrig.session.rate import measured_tick
 from wallrig.session.recorder import Recorder, columns, header
 from wallrig.session.requirements import requirements
 from wallrig.session.resuming import EarlierRun, earlier_run
+from wallrig.session.rig_state import RigState
 from wallrig.session.rigs import Connection, DirectRig, RealRig, Rig, WireRig, allow_resets, open_rack
 from wallrig.session.signals import catching_signals
 from wallrig.session.status import status_of
@@ -119,6 +120,7 @@ class Run:
             setup.check_rate(measured_tick(self._rack, setup.wiring))
         self._columns = columns(setup, with_truth=connection != "rig", earlier=earlier.recording if earlier else None)
         self.loop = Loop(self.controller, rig, steps, start, self._side_outputs(rig, start))
+        self._rig_state = RigState(setup, self.controller, self._rack)
         self._claims = claims.pop_all()
 
     @classmethod
@@ -176,7 +178,9 @@ class Run:
     def status(self) -> dict[str, Any]:
         shutters = self.loop.side.shutters if self.loop.side else {}
         pictures = {name: shutter.taken for name, shutter in shutters.items()}
-        return status_of(self.controller, self.loop.time, self.simulated) | {"pictures": pictures}
+        return (
+            status_of(self.controller, self.loop.time, self.simulated) | {"pictures": pictures} | self._rig_state.read()
+        )
 
     def _side_outputs(self, rig: Rig, start: float) -> SideOutputs | None:
         side, began = self.setup.wiring.side, datetime.now().astimezone()

@@ -30,6 +30,23 @@ class Seat:
         self.until(lambda: button.isEnabled() and button.isVisible())
         self.qtbot.mouseClick(button, Qt.MouseButton.LeftButton)
 
+    def click_row(self, grid, text, column=0):
+        def rows():
+            return [n for n, row in enumerate(grid.rows) if row[column].text.removeprefix("■ ") == text]
+
+        self.until(rows)
+        grid.scrollToItem(item := grid.item(rows()[0], column))
+        self.qtbot.mouseClick(grid.viewport(), Qt.MouseButton.LeftButton, pos=grid.visualItemRect(item).center())
+
+    def plots(self, name):
+        """The plot of this channel against time, once it is drawn."""
+        self.press("channels")
+        page = self.window.pages.channels
+        self.click_row(page.grid, name)
+        plot = page.plots[page.names.index(name)]
+        self.until(lambda: len(plot.curves[0].getData()[0]))
+        return plot
+
     def menu(self, name):
         menu = self.window.findChild(QPushButton, name).menu()
         menu.popup(self.window.pos())

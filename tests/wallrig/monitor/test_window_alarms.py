@@ -67,7 +67,9 @@ def test_a_way_out_is_a_button_that_asks_first(tmp_path, sit, qtbot):
         qtbot.mouseClick(ways(panel)["Control on the stroke…"], LEFT)
         seat.press("way-yes")
         yield from look(seat, lambda: desk["control_sensor"] == "stroke" and controls.resume.isEnabled())
-        yield from look(seat, lambda: any("operator: the control" in window.events.item(n).text() for n in range(3)))
+        yield from look(
+            seat, lambda: any("operator: the control" in window.pages.overview.events.item(n).text() for n in range(3))
+        )
         yield from desk.do("trip")
 
     recording = attended(tmp_path, brief(2, 3, speed=0.5, rate=50), script, ["lvdt-slip@3"])
@@ -89,12 +91,17 @@ def test_a_limit_and_a_stop_rule_are_changed_in_a_hold(tmp_path, sit, qtbot):
         qtbot.keyClicks(panel.question.value, "9 mm")
         seat.press("way-yes")
         yield from look(seat, controls.resume.isEnabled)
-        seat.choose("limits", "Stop at a drift of: 1 %\tstop.drift")
+        seat.press("limits")
+        seat.click_row(window.pages.limits.grid, "Stop at a drift of", 1)
+        seat.press("change-limit")
+        assert controls.question.value.text() == "1 %"
         qtbot.keyClicks(controls.question.value, "12 mm")
         seat.press("yes")
         yield from look(seat, lambda: window.source.feed.snapshot.details.drift_limit == 12)
         window.refresh()
-        seat.choose("limits", "Hold if displacement is above: 9 mm\tlimits.1.max")
+        seat.click_row(window.pages.limits.grid, "Hold if displacement is above", 1)
+        seat.press("change-limit")
+        assert controls.question.value.text() == "9 mm"
         qtbot.keyClick(controls.question.value, Qt.Key.Key_Space)
         yield from look(seat, lambda: "standing still" in window.message.text())
         assert not controls.question.waiting
@@ -118,7 +125,12 @@ def panel(qtbot):
 def status(state, *channels):
     alarm = {"code": "frame-soft", "action": "warn", "key": None, "residual": None, "tolerance": None, "active": True}
     alarms = [alarm | {"channel": name, "commands": [f"accept {name}"]} for name in channels]
-    return {"state": state, "stage": "history", "alarms": alarms}
+    return {
+        "state": state,
+        "stage": "history",
+        "alarms": alarms,
+        "refused": {"accept": "hold first" * (state == "running")},
+    }
 
 
 def test_a_new_alarm_withdraws_the_question(panel):
@@ -146,8 +158,7 @@ def test_the_moment_panel_goes_by_the_shear(tmp_path, sit, mount):
     ]
     record = open_record(simulated(tmp_path, [*brief(3), "vertical.zero_moment_height=70 %"], rig=rig).path)
     seat = sit(Replay(record))
-    seat.window.show_channel("beam_rotation")
-    seat.until(lambda: any(text.endswith(" rad") for text, _ in seat.window.channels.heading.words))
+    assert seat.plots("beam_rotation").heading.words[0][0].endswith(" rad")
     seat.until(lambda: seat.window.source.feed.snapshot.samples)
     rows, channels = seat.window.source.feed.snapshot.recent, record.channels
     push = channels["shear" if "friction" in mount else "force"]

@@ -29,7 +29,7 @@ ABOUT = RecordDetails("wall", {"force": "kN", "displacement": "mm"})
 def digested(step, series=(), **channels):
     count = len(channels["force"])
     channels["time"] = np.arange(count) / 100
-    builder = SnapshotBuilder(series, True)
+    builder = SnapshotBuilder(series)
     for start in range(0, count, step):
         builder.add({name: values[start : start + step] for name, values in channels.items()}, ABOUT)
     return builder.snapshot(ABOUT)

@@ -52,7 +52,7 @@ def test_the_buttons_command_a_running_test(start, sit, qtbot, monkeypatch):
     qtbot.keyClicks(note, "crack in <b>bed</b> joint")
     seat.press("note")
     seat.until(lambda: len(window.loop.notes.data) == 1)
-    seat.choose("change", "In a hold: replace the rest from a file…")
+    seat.choose("change", "Replace the rest from a file…")
     (out.parent / "empty.toml").touch()
     dialog = window.findChild(QFileDialog)
     dialog.findChild(QLineEdit, "fileNameEdit").setText("empty.toml")
@@ -76,7 +76,7 @@ def test_the_buttons_command_a_running_test(start, sit, qtbot, monkeypatch):
         seat.press("stop")
         qtbot.keyClick(window, Qt.Key.Key_Space)
 
-    for hold_while in (typing_a_note, being_asked, lambda: qtbot.keyClick(seat.menu("channels"), Qt.Key.Key_Space)):
+    for hold_while in (typing_a_note, being_asked, lambda: qtbot.keyClick(seat.menu("speed"), Qt.Key.Key_Space)):
         seat.press("resume")
         seat.sees("RUNNING")
         window.activateWindow()
@@ -155,7 +155,12 @@ def test_a_logger_with_no_actuator_shows_its_channels(tmp_path, sit):
     for second in range(10):
         journal.sample([second, second / 4])
     seat = sit(Live(tmp_path / "log.h5"))
-    seat.until(lambda: seat.reads("<i>gauge, mm") == "2.25" and seat.window.channels.curves[0].getData()[1].size == 10)
+    seat.until(
+        lambda: (
+            seat.reads("<i>gauge, mm") == "2.25"
+            and seat.window.pages.channels.plots[0].curves[0].getData()[1].size == 10
+        )
+    )
     assert not (seat.window.loop.isVisible() or seat.window.banner.badge.isVisible())
     journal.close()
 

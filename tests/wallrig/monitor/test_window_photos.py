@@ -50,14 +50,14 @@ def test_the_photograph_of_the_moment_is_shown_and_decoded_once(record, sit, qtb
     between = start_of(record, 2) + 0.5 + 1e-3  # two samples
     photos = photo(between, "<b>north"), photo(between, "south"), photo(between + 2, "lost")
     seat = opened(sit, replace(record, photos=photos, attrs={**record.attrs, "revisions": [{}]}))
-    window, panel = seat.window, seat.window.photo
+    window, panel = seat.window, seat.window.pages.overview.photo
 
     def heading():
         window.refresh()
         return [text for text, _ in panel.heading.words]
 
     assert heading()[0] == "● Photograph 3 of 3" and "It is damaged." in panel.picture.words
-    assert window.banner.revised.isVisible() and panel.width() > 600 and not window.sketch.isVisible()
+    assert window.banner.revised.isVisible() and panel.width() > 600 and not window.pages.overview.sketch.isVisible()
     seat.press("start")
     assert heading() == ["Photograph 0 of 3"] and panel.picture.words.startswith("The first photograph comes at 0:00:0")
     seat.press("photo-forward")
@@ -71,7 +71,7 @@ def test_the_photograph_of_the_moment_is_shown_and_decoded_once(record, sit, qtb
     assert heading() == ["Photograph 0 of 3"]
     seat.press("photos")
     window.refresh()
-    assert window.sketch.isVisible() and not panel.isVisible()
+    assert window.pages.overview.sketch.isVisible() and not panel.isVisible()
 
 
 def test_a_part_keeps_its_numbers_and_its_last_cycle(record, sit):
@@ -80,8 +80,11 @@ def test_a_part_keeps_its_numbers_and_its_last_cycle(record, sit):
     window = opened(sit, part_of(whole, "2", None, None)).window
     snapshot = window.source.feed.snapshot
     assert "part of the record: level 2." in window.banner.detail.text() and "level 2" in window.windowTitle()
-    assert not (window.photo.isVisible() or window.banner.revised.isVisible())
-    assert [window.events.item(n).text()[9:] for n in range(window.events.count())] == ["▼2 in 2", "level 2: 0.5 mm"]
+    assert not (window.pages.overview.photo.isVisible() or window.banner.revised.isVisible())
+    assert [window.pages.overview.events.item(n).text()[9:] for n in range(window.pages.overview.events.count())] == [
+        "▼2 in 2",
+        "level 2: 0.5 mm",
+    ]
     rows = record.channels["level"] == 2
     x, force = record.channels["displacement"][rows], record.channels["force"][rows]
     (cycle,) = snapshot.cycles
@@ -93,7 +96,7 @@ def test_a_part_that_starts_within_a_cycle_knows_the_leg(record, sit):
     time, target = record.channels["time"], np.where(record.channels["level"] == 2, record.channels["target"], 0)
     window = opened(sit, part_of(record, None, time[target.argmin() - 3], None)).window
     window.source.seek(3)
-    window.plan.draw(window.source.frame())
-    assert window.plan.present.getData()[0] == pytest.approx([1.75], abs=0.01)
+    window.pages.overview.plan.draw(window.source.frame())
+    assert window.pages.overview.plan.present.getData()[0] == pytest.approx([1.75], abs=0.01)
     cut, whole = window.source.feed.snapshot.cycles
     assert math.isnan(cut.energy) and whole.energy > 0

@@ -18,8 +18,13 @@ def test_the_button_takes_a_picture_and_routine_ones_do_not_bury_the_events(tmp_
         yield from look(seat, lambda: window.controls.picture.text() == f"Picture ({taken})")
         assert all(in_reach(window, name) for name in ("picture", "hold", "trip"))
         seat.press("picture")
-        yield from look(seat, lambda: window.events.count() and ": operator," in window.events.item(0).text())
-        listed = [window.events.item(row).text() for row in range(window.events.count())]
+        yield from look(
+            seat,
+            lambda: (
+                window.pages.overview.events.count() and ": operator," in window.pages.overview.events.item(0).text()
+            ),
+        )
+        listed = [window.pages.overview.events.item(row).text() for row in range(window.pages.overview.events.count())]
         assert f"picture: dic {taken + 1}: operator" in listed[0]
         assert (sum("picture: dic" in line for line in listed), taken > 15) == (4, True)  # and two peaks
         yield from desk.do("trip")

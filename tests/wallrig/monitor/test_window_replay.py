@@ -42,8 +42,7 @@ def test_a_record_with_no_time_steps_scrubs_and_plays(untimed, sit, qtbot):
     slider = window.controls.slider
     qtbot.mouseClick(slider, Qt.MouseButton.LeftButton, pos=QPoint(round(0.75 * slider.width()), 5))
     assert [seat.reads(name) for name in ("Sample", "Force, kN", "Drift, %")] == ["450", "+60.0", "+0.600"]
-    seat.choose("channels", "Crack, mm")
-    seat.until(lambda: "Crack 450 mm" in dict(window.channels.heading.words))
+    assert "Crack 450.0 mm" in dict(seat.plots("Crack").heading.words)
     seat.choose("speed", "30\N{MULTIPLICATION SIGN}")
     seat.press("play")
     assert window.source.playing
@@ -78,18 +77,18 @@ def test_a_recording_jumps_to_an_event_takes_an_underlay_and_saves_a_picture(tmp
     recording = simulated(tmp_path, brief(1, 2))
     seat = opened(sit, recording.path)
     window = seat.window
-    (item,) = window.events.findItems("level 2", Qt.MatchFlag.MatchContains)
-    window.events.scrollToItem(item)
-    place = window.events.visualItemRect(item).topLeft() + QPoint(20, 5)
-    qtbot.mouseClick(window.events.viewport(), Qt.MouseButton.LeftButton, pos=place)
+    (item,) = window.pages.overview.events.findItems("level 2", Qt.MatchFlag.MatchContains)
+    window.pages.overview.events.scrollToItem(item)
+    place = window.pages.overview.events.visualItemRect(item).topLeft() + QPoint(20, 5)
+    qtbot.mouseClick(window.pages.overview.events.viewport(), Qt.MouseButton.LeftButton, pos=place)
     assert window.source.sample == np.argmax(recording.channels["level"] == 2)
     window.lay_under(str(tmp_path / "missing.csv"))
     seat.until(lambda: "✖" in window.message.text())
     window.lay_under(str(untimed))
     seat.until(lambda: window.loop.under.getData()[0].size == 601)
     seat.press("close-up")
-    seat.until(lambda: window.moment.curves[0].getData()[0].size)
-    seat.press("picture")
+    seat.until(lambda: window.pages.overview.moment.curves[0].getData()[0].size)
+    seat.press("save-picture")
     window.findChild(QFileDialog).accept()
     assert QImage(str(tmp_path / "w-window.png")).size() == window.size()
 

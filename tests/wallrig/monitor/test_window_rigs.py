@@ -73,7 +73,7 @@ def test_the_vertical_pump_has_a_gauge_and_a_push_promises_no_end(tmp_path, sit)
         yield from desk.until(level=1)
         yield from look(seat, lambda: seat.reads("Cap, mm") and pump.gauge.words_in(SI.force).endswith("in band"))
         assert float(seat.reads("Cap, mm")) == pytest.approx(0.025 * 1215, abs=0.01)
-        assert not (seat.reads("Time left in plan") or window.cycles.isVisible())
+        assert not (seat.reads("Time left in plan") or window.pages.overview.cycles.isVisible())
         yield from desk.do("trip")
 
     attended(tmp_path, ["vertical.settle=0.5 s", COARSE, UNPROVED], script, name="foroushani")
@@ -97,7 +97,7 @@ def test_the_crack_button_ends_the_force_steps_and_a_new_history_reaches_the_pla
         yield from desk.until(level=2, force_kN=lambda force: force > 9)
         yield from desk.do("hold")
         seat = sit(Live(tmp_path / "w.h5"))
-        plot, feed = seat.window.plan, seat.window.source.feed
+        plot, feed = seat.window.pages.overview.plan, seat.window.source.feed
         yield from look(seat, lambda: seat.reads("Level's force, kN") == "10" and len(plot.present.data))
         assert plot.present.getData()[1][0] == pytest.approx(9, abs=1)
         assert plot.ahead[LegEnd.FORCE].getData()[1][1::4].tolist() == list(range(5, 61, 5))
@@ -137,7 +137,10 @@ def test_the_logger_offers_only_what_it_can_do(tmp_path, sit):
     def script(desk):
         yield from desk.until(stage="history")
         seat = sit(Live(tmp_path / "w.h5"))
-        yield from look(seat, lambda: "LOGGING" in seat.window.banner.title.text() and seat.window.history.isVisible())
+        yield from look(
+            seat,
+            lambda: "LOGGING" in seat.window.banner.title.text() and seat.window.pages.overview.history.isVisible(),
+        )
         assert seat.reads("Time") and not (seat.reads("Level") or seat.reads("Target, mm"))
         assert not any(shows(seat, name) for name in ("speed", "skip", "repeat", "next-peak", "crack", "change"))
         seat.press("stop")

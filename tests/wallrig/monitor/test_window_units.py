@@ -35,23 +35,38 @@ def test_every_number_is_in_the_unit_beside_it(record, sit):
     seat = sit(Replay(record))
     window, peak = seat.window, int(record.channels["force"].argmax())
     window.source.seek(peak)
-    window.show_channel("pressure")
+    pressure = seat.plots("pressure")
     seat.until(lambda: window.source.feed.snapshot.samples and window.source.frame().extra.samples)
-    plots = window.loop, window.plan, window.vertical, window.moment, window.channels
+    plots = (
+        window.loop,
+        window.pages.overview.plan,
+        window.pages.overview.vertical,
+        window.pages.overview.moment,
+        pressure,
+    )
     for plot in plots:
         plot.draw(window.source.frame())
     assert seat.reads("Force, kip") == f"{record.channels['force'][peak] / KIP:+.2f}"
     assert seat.reads("Target, in") == "+0.020"
     assert float(seat.reads("Axial load, kip")) == pytest.approx(409 / KIP, abs=1)
     scales = [window.loop.item.getAxis(side).scale for side in ("left", "bottom")]
-    assert [*scales, window.plan.item.getAxis("left").scale] == pytest.approx([1 / KIP, 1 / 25.4, 1 / 25.4])
-    assert window.vertical.band.getRegion() == pytest.approx((0.9 * 409 / KIP, 1.1 * 409 / KIP))
-    for plot, name, size in (window.vertical, "axial_load", KIP), (window.moment, "mid_moment", KIP * 0.0254):
+    assert [*scales, window.pages.overview.plan.item.getAxis("left").scale] == pytest.approx(
+        [1 / KIP, 1 / 25.4, 1 / 25.4]
+    )
+    assert window.pages.overview.vertical.band.getRegion() == pytest.approx((0.9 * 409 / KIP, 1.1 * 409 / KIP))
+    for plot, name, size in (
+        (window.pages.overview.vertical, "axial_load", KIP),
+        (window.pages.overview.moment, "mid_moment", KIP * 0.0254),
+    ):
         assert plot.curves[0].getData()[1][-1] == pytest.approx(record.channels[name][peak] / size, rel=1e-5)
-    assert window.channels.curves[0].getData()[1][-1] == pytest.approx(21 * 145.04, rel=0.01)  # psi
+    assert pressure.curves[0].getData()[1][-1] == pytest.approx(21 * 145.04, rel=0.01)  # psi
     words = [text for plot in plots for text, _ in (*plot.heading.words, *window.loop.strength.words)]
-    words += [window.events.item(n).toolTip() for n in range(window.events.count())]
-    words += [action.text() for action in seat.menu("channels").actions()]
+    words += [window.pages.overview.events.item(n).toolTip() for n in range(window.pages.overview.events.count())]
+    seat.press("limits")
+    seat.until(lambda: window.pages.limits.grid.rows and window.pages.limits.grid.rows[0][3].text)
+    grids = window.pages.channels.grid, window.pages.limits.grid
+    words += [f"{entry.text} {entry.tip}" for grid in grids for row in grid.rows for entry in row]
+    words += [f"{cell.caption} {cell.tip}" for cell in window.rig.cells]
     assert "<p>level 1: 0.02 in</p>" in words and not re.search(r"\b(mm|kN|MPa)\b", " ".join(words))
 
 
@@ -65,7 +80,7 @@ def test_a_cycles_stiffness_and_energy_read_on_their_axes(tmp_path, sit):
     )
     seat = sit(Replay(open_record(tmp_path / "a.csv"), "us"))
     seat.sees("REPLAY")
-    plot = seat.window.cycles
+    plot = seat.window.pages.overview.cycles
     plot.draw(seat.window.source.frame())
     assert [text for text, _ in plot.heading.words[1:]] == ["● 12 kip/in", "▮ 8 kip in"]
     assert plot.stiffness.getData()[1][-1] * plot.item.getAxis("left").scale == pytest.approx(12)
@@ -73,7 +88,9 @@ def test_a_cycles_stiffness_and_energy_read_on_their_axes(tmp_path, sit):
 
 
 def test_a_threshold_that_is_sent_back_unchanged_means_the_same(record):
-    offered = {each.key: each.value for each in thresholds(RecordDetails("", config=record.config)) if each.value}
+    offered = {
+        each.key: each.value for each in thresholds(RecordDetails("", config=record.config)) if each.value and each.key
+    }
     assert [offered[key] for key in ("limits.1.max", "limits.2.min", "safety.min_pressure", "max_correction")] == [
         *("89.9236 kip", "-796.567 kip in", "1450.38 psi", "0.19685 in")
     ]
