@@ -1,6 +1,6 @@
 """Faults on rigs that nobody chose, judged by the plant's own values. The test suite runs a short form.
 
-python -m benchmarks.faults [COUNT | FIRST-LAST | SEED,SEED,...]
+python -m benchmarks.faults [COUNT | FIRST-LAST | SEED,SEED,...] [--gotos]
 """
 
 import math
@@ -10,18 +10,21 @@ from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
 
 import wallrig
-from benchmarks.healthy import FLAT_OUT, seeds_of, wanted_load
+from benchmarks.gotos import Wanderer
+from benchmarks.healthy import FLAT_OUT, arguments, wanted_load
 from benchmarks.mishaps import STUCK, Mishap, mishap
 from benchmarks.rigs import NEW_KINDS
 from controllers.sequence import Stage
 from controllers.states import State
 from drivers.contracts import DeviceError
+from wallrig.analysis.control import detour_rows
 from wallrig.files.setup import load_setup
 from wallrig.session.run import Run
 
@@ -45,6 +48,7 @@ class Trial:
     load: float  # the largest, as a share of what was asked for
     turned_back: float | None  # mm, where the lateral cell stuck and the wall then turned
     problems: tuple[str, ...]
+    in_a_goto: int = 0  # of the faults that struck
 
 
 class Operator:
@@ -58,7 +62,8 @@ class Operator:
         self.wall: list[float] = []  # on each tick, the true displacement of the corners that are in control
         self._ends = {sensor.name: sensor.right_end for sensor in run.loop.rig.bench.lab.sensors}
 
-    def __call__(self) -> None:
+    def __call__(self, busy: bool = False) -> None:
+        """`busy` says that the hold is the operator's own."""
         run, controller, time = self._run, self._run.controller, self._run.loop.time
         plant, ends = run.loop.rig.bench.plant, [self._ends[name] for name in controller.now.control_sensors]
         outwards = sum(map(plant.wall.properties.outwards, ends)) / max(1, len(ends))
@@ -71,6 +76,7 @@ class Operator:
         if controller.sequence.stage is Stage.HISTORY:
             self._history = min(self._history, time)
         waiting = controller.commanding and controller.state is not State.RUNNING and not controller.auto_start
+        waiting = waiting and not busy
         self._waited = (self._waited + 1) * waiting
         if time - self._started > LONGEST:
             self.stranded = True
@@ -107,7 +113,7 @@ class Operator:
         return ways[0] if ways and self._plan.operator == "goes on" and self._waited < 5 else "stop"
 
 
-def trial(seed: int, keep: Path | None = None) -> Trial:
+def trial(seed: int, keep: Path | None = None, gotos: bool = False) -> Trial:
     plan = mishap(seed)
     with tempfile.TemporaryDirectory() as name:
         folder = keep or Path(name)
@@ -116,7 +122,9 @@ def trial(seed: int, keep: Path | None = None) -> Trial:
             setup, out, simulate=True, speed=FLAT_OUT, unattended=plan.operator == "absent", faults=plan.faults
         )
         operators = [Operator(run, plan, last_run=not plan.after_resume)]
-        run.loop.after_tick = operators[0]
+        moments = [float(fault.rpartition(":")[2]) for fault in plan.faults if "@history:" in fault]
+        wanderer = Wanderer(run, seed, moments, operators[0])
+        run.loop.after_tick = wanderer if gotos else operators[0]
         result = run.execute()
         if resumed := bool(plan.after_resume) and result.outcome != "complete":
             with suppress(DeviceError):  # a link that is still lost lets nothing start
@@ -138,11 +146,17 @@ def trial(seed: int, keep: Path | None = None) -> Trial:
         problems = [text for text, ok in checks.items() if not ok] + _left_on(record, setup)
         if result.outcome == "complete":
             problems += _guards_lost(record, setup, run.loop.rig.bench.faults)
-        return Trial(seed, plan, faults, resumed, result.outcome, beyond, load, turned_back, tuple(problems))
+        moving = sum(e.kind == "injected" and wanderer.was_moving(e.time) for e in record.events)
+        return Trial(seed, plan, faults, resumed, result.outcome, beyond, load, turned_back, tuple(problems), moving)
+
+
+def _stages(record) -> np.ndarray:
+    """A detour is part of the history's stage."""
+    return np.where(detour_rows(record.channels), Stage.HISTORY, record.channels["stage"])
 
 
 def _struck(record) -> tuple[tuple[str, Stage], ...]:
-    times, stages = record.channels["time"], record.channels["stage"]
+    times, stages = record.channels["time"], _stages(record)
     return tuple(
         (event.text.split()[2], Stage(int(stages[min(np.searchsorted(times, event.time), len(times) - 1)])))
         for event in record.events
@@ -179,7 +193,7 @@ def _beyond(record, wall: np.ndarray, amplitudes: list[float]) -> tuple[float, b
 
 def _most_load(record, setup, test: dict) -> float:
     """Under held strokes, bars or a hand jack, a wall that rocks raises the load by itself. Then the ramps count."""
-    load, stage = setup.plan.vertical_load, record.channels["stage"]
+    load, stage = setup.plan.vertical_load, _stages(record)
     counted = record.channels["state"] < State.TRIPPED
     if load.mode in ("position", "monitored"):
         counted &= (stage <= Stage.ZERO) & (setup.plan.vertical_by_hand or load.mode == "position")
@@ -195,12 +209,13 @@ def _most_load(record, setup, test: dict) -> float:
 
 
 def _turned_back(record) -> float | None:
-    """How far the wall came back from a turn, between the lateral cell's sticking and the first hold."""
+    """How far the wall came back from a turn, between the lateral cell's sticking and the first alarm."""
     stuck = [e.time for e in record.events if e.kind == "injected" and e.text.split()[2] == STUCK]
-    times, state, stage = (record.channels[name] for name in ("time", "state", "stage"))
+    times, state, stage = record.channels["time"], record.channels["state"], _stages(record)
     if not stuck:
         return None
-    held = times[(times > stuck[0]) & (state > State.RUNNING)]
+    alarms = [e.time for e in record.events if e.kind in ("fault", "limit") and e.time >= stuck[0]]
+    held = times[(times > stuck[0]) & ((state > State.HOLD) | (times >= min(alarms, default=np.inf)))]
     true = record.truth["displacement"][(times >= stuck[0]) & (times <= held.min(initial=np.inf)) & (stage == 5)]
     if not true.size:
         return None
@@ -238,10 +253,12 @@ def _guards_lost(record, setup, faults) -> list[str]:
     ]
 
 
-def main(seeds: list[int]) -> int:
+def main(seeds: list[int], gotos: bool = False) -> int:
+    """With `gotos`, the seeds that have a fault in the history are run, with a goto just before it."""
     trials = []
+    seeds = [seed for seed in seeds if not gotos or any("@history:" in fault for fault in mishap(seed).faults)]
     with ProcessPoolExecutor() as pool:
-        for found in pool.map(trial, seeds):
+        for found in pool.map(partial(trial, gotos=gotos), seeds):
             trials += [found] if found.struck else []
             if found.problems:
                 print(
@@ -255,6 +272,8 @@ def main(seeds: list[int]) -> int:
     )
     print(f" resumed {sum(t.resumed for t in trials)}. Outcomes: {dict(Counter(t.outcome for t in trials))}")
     print("Faults by stage:", dict(Counter(stage.label for t in trials for _, stage in t.struck).most_common()))
+    if gotos:
+        print(f"{sum(t.in_a_goto for t in trials)} faults struck during a goto.")
     sound = [t for t in trials if not t.problems]
     print(
         f"Of those that passed: {max(t.beyond for t in sound):.2f} mm beyond the level at most, "
@@ -264,4 +283,4 @@ def main(seeds: list[int]) -> int:
 
 
 if __name__ == "__main__":
-    sys.exit(main(seeds_of(sys.argv[1] if sys.argv[1:] else f"0-1199,{NEW_KINDS}-{NEW_KINDS + 399}")))
+    sys.exit(main(*arguments(f"0-1199,{NEW_KINDS}-{NEW_KINDS + 399}")))

@@ -1,22 +1,25 @@
 """Healthy tests on rigs that nobody chose, judged by the plant's own values. The test suite runs a short form.
 
-python -m benchmarks.healthy [COUNT | FIRST-LAST | SEED,SEED,...]
+python -m benchmarks.healthy [COUNT | FIRST-LAST | SEED,SEED,...] [--gotos]
 """
 
 import sys
 import tempfile
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 import wallrig
 from benchmarks.dice import number
+from benchmarks.gotos import FLAG, Wanderer, moments_in
 from benchmarks.kinds import REGULATED
 from benchmarks.rigs import NEW_KINDS, draw
 from controllers.states import State
+from protocols.history import cycle_legs
 from wallrig.files.setup import load_setup
 from wallrig.session.run import Run
 
@@ -37,6 +40,9 @@ class Trial:
     oscillating: tuple[str, ...]
     moment: float | None  # RMS, as a share of Vmax H/2, where the balance had room
     axial: float | None = None  # RMS, as a share of `vertical.load`, where that is regulated
+    gotos: int = 0
+    forces_left: tuple[float, ...] = ()  # kN, at each zero force
+    astray: tuple[str, ...] = ()  # what a goto did wrong
 
     @property
     def dead_end(self) -> bool:
@@ -52,7 +58,8 @@ class Operator:
         self.warnings: set[str] = set()
         self._tries = 0
 
-    def __call__(self) -> None:
+    def __call__(self, busy: bool = False) -> None:
+        """`busy` says that the hold is the operator's own."""
         run, controller = self._run, self._run.controller
         if run.loop.time < self._next_look:
             return
@@ -62,7 +69,7 @@ class Operator:
         stopping = [alarm for alarm in alarms if alarm["action"] != "warn" and alarm["commands"]]
         if run.loop.time > LONGEST:
             run.order("trip")
-        elif controller.commanding and controller.state is not State.RUNNING and not controller.auto_start:
+        elif controller.commanding and controller.state is not State.RUNNING and not (controller.auto_start or busy):
             if stopping and not self._tries:
                 self.holds.append(f"{stopping[0]['code']} at {run.loop.time:.0f} s: {stopping[0]['text']}")
             self._tries += 1
@@ -131,12 +138,14 @@ def wanted_load(record, test: dict) -> np.ndarray:
     return np.clip(load + vertical.get("load_per_shear", 0.0) * shear, low, high)
 
 
-def trial(seed: int, keep: Path | None = None) -> Trial:
+def trial(seed: int, keep: Path | None = None, gotos: bool = False) -> Trial:
     drawn = draw(seed)
     with tempfile.TemporaryDirectory() as name:
         folder = keep or Path(name)
         run = Run.new(load_setup(drawn.write(folder)), folder / "w.h5", simulate=True, speed=FLAT_OUT)
-        operator = run.loop.after_tick = Operator(run)
+        operator = Operator(run)
+        wanderer = Wanderer(run, seed, moments_in(run, seed), operator, at_peaks=0.5)
+        run.loop.after_tick = wanderer if gotos else operator
         result = run.execute()
         record = wallrig.read(result.path)
         holds, moment, geometry = operator.holds, None, record.geometry
@@ -154,17 +163,34 @@ def trial(seed: int, keep: Path | None = None) -> Trial:
         if geometry["vertical_mode"] in REGULATED and during.any():
             error = (record.truth["axial_load"] - wanted_load(record, drawn.test))[during]
             axial = float(np.sqrt(np.mean(error**2)) / geometry["axial_load_kN"])
-        return Trial(seed, drawn.words, result.outcome, tuple(holds), warnings, oscillating(record), moment, axial)
+        found = Trial(seed, drawn.words, result.outcome, tuple(holds), warnings, oscillating(record), moment, axial)
+        if not gotos:
+            return found
+        astray = [*wanderer.problems, *(miscounted(record, run) if result.outcome == "complete" else ())]
+        return replace(found, gotos=len(wanderer.moves), forces_left=tuple(wanderer.forces_left), astray=tuple(astray))
 
 
-def main(seeds: list[int]) -> int:
+def miscounted(record, run: Run) -> list[str]:
+    """The analysis and the controller must find the cycles and the peaks of the plan, and no others."""
+    history, found = run.setup.plan.history, wallrig.analyze(record)
+    peaks = sum(level.cycles * leg.to_peak for level in history.levels for leg in cycle_legs(level, 1))
+    counts = {
+        "cycles": (found.cycles, history.cycles),
+        "levels": (len(found.levels), len(history.levels)),
+        "peaks in the record": (found.control.peaks, peaks),
+        "peaks in the run": (run.controller.sequence.cycling.peaks, peaks),
+    }
+    return [f"{got} {name}, for {planned}" for name, (got, planned) in counts.items() if got != planned]
+
+
+def main(seeds: list[int], gotos: bool = False) -> int:
     trials = []
     with ProcessPoolExecutor() as pool:
-        for found in pool.map(trial, seeds):
+        for found in pool.map(partial(trial, gotos=gotos), seeds):
             trials.append(found)
-            if found.holds or found.oscillating or "not-following" in found.warnings:
+            if found.holds or found.astray or found.oscillating or "not-following" in found.warnings:
                 print(f"{found.seed}: {found.words}: {found.outcome}; oscillating: {found.oscillating or 'no'}")
-                print(*(f"    {hold}\n" for hold in found.holds[:3]), sep="", end="", flush=True)
+                print(*(f"    {hold}\n" for hold in (*found.holds[:3], *found.astray)), sep="", end="", flush=True)
     held, swinging = sum(bool(t.holds) for t in trials), sum(bool(t.oscillating) for t in trials)
     dead = sum(t.dead_end for t in trials)
     print(f"Of {len(trials)}: {len(trials) - held} with no hold, {swinging} oscillating, {dead} ended by a trip.")
@@ -174,7 +200,11 @@ def main(seeds: list[int]) -> int:
         print(f"True moment error of {len(moments)} in double bending: median {middle:.2f} % RMS, worst {worst:.2f} %")
     if loads := [100 * t.axial for t in trials if t.axial is not None]:
         print(f"True error of {len(loads)} axial loads: median {np.median(loads):.2f} % RMS, worst {max(loads):.2f} %")
-    return int(held > 0.01 * len(trials) or swinging > 0 or dead > 0)
+    astray = sum(bool(t.astray) for t in trials)
+    if left := [force for t in trials for force in t.forces_left]:
+        print(f"{sum(t.gotos for t in trials)} gotos, with {astray} runs astray. ", end="")
+        print(f"True force at {len(left)} zeros: median {np.median(left):.2f} kN, worst {max(left):.2f} kN")
+    return int(held > 0.01 * len(trials) or swinging > 0 or dead > 0 or astray > 0)
 
 
 def seeds_of(text: str) -> list[int]:
@@ -184,5 +214,11 @@ def seeds_of(text: str) -> list[int]:
     return [seed for run in runs for seed in range(run[0], run[-1] + 1)]
 
 
+def arguments(usual_seeds: str) -> tuple[list[int], bool]:
+    """The seeds on the command line, and whether the operator gives gotos."""
+    words = [word for word in sys.argv[1:] if word != FLAG]
+    return seeds_of(words[0] if words else usual_seeds), FLAG in sys.argv
+
+
 if __name__ == "__main__":
-    sys.exit(main(seeds_of(sys.argv[1] if sys.argv[1:] else f"0-499,{NEW_KINDS}-{NEW_KINDS + 249}")))
+    sys.exit(main(*arguments(f"0-499,{NEW_KINDS}-{NEW_KINDS + 249}")))

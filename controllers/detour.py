@@ -12,8 +12,8 @@ from controllers.progress import NEARER, OFF_PATH, PEAK_PATIENCE, SMOOTHING, is_
 
 DETOUR = 9
 """In the `stage` channel, while the wall is off the history's path."""
-GOTO = "goto"
-"""The kind of event that says how a move ended."""
+GOTO, SET_OUT = "goto", "set out"
+"""The kind of event that says how a move began or ended, and the first words of the former."""
 FASTEST = 1.0  # mm/s, before `speed` scales it: people watch this move from close by
 SETTLED = 0.5  # s for which the force must have been off
 RELAXING_PATIENCE = 120.0  # s, beyond the time that the travel takes

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from controllers.alarms import Action
 from controllers.controller import Controller
 from controllers.cycling import drift_rule
-from controllers.detour import Move, in_words
+from controllers.detour import GOTO, SET_OUT, Move, in_words
 from controllers.interventions import RefusedError
 from controllers.plan import STROKE, Range, clamped
 from controllers.sequence import HISTORY
@@ -50,6 +50,7 @@ def set_out(controller: Controller, move: Move) -> str:
     rule, words = controller.held_by_rule, f"going to {in_words(move.end)}"
     controller.fire(Trigger.RELEASE, "the cause has gone")
     controller.sequence.go(move)
+    controller.report(GOTO, f"{SET_OUT} from {controller.now.displacement:+.3f} mm and {controller.now.force:+.1f} kN")
     controller.fire(Trigger.RESUME, words)
     controller.held_by_rule = rule  # only a resume goes on past it
     return f"{words} at {controller.sequence.goto_speed * controller.sequence.progress.speed_factor:.3g} mm/s"

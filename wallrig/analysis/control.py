@@ -45,9 +45,12 @@ class Tally:
         self._axial: list[float] = []
         self._turns: list[Array] = []  # where a cycle starts, turns, is left or ends
         self._away = 0  # rows so far outside the history
+        self._off = 0  # and on detours
 
     def add(self, channels: Mapping[str, Array]) -> None:
-        geometry, during = self._geometry, (channels["cycle"] > 0) & sound_rows(channels)
+        geometry, during = self._geometry, history_rows(channels)
+        off = self._off + np.cumsum(detour_rows(channels))
+        self._off, off = int(off.max(initial=self._off)), off[during]
         away = (self._away + np.cumsum(channels["cycle"] <= 0))[during]
         self._away += int(np.sum(channels["cycle"] <= 0))
         if not during.any():
@@ -71,7 +74,7 @@ class Tally:
         for start, end in pairwise(_edges(cycle)):
             turns = (f(values[start:end]) for values in (target, top) for f in (np.argmax, np.argmin))
             rows.update((start, end - 1, *(start + int(i) for i in turns)))
-        self._turns.append(np.array([cycle, target, top, channels["state"][during], away])[:, sorted(rows)])
+        self._turns.append(np.array([cycle, target, top, channels["state"][during], away, off])[:, sorted(rows)])
 
     def quality(self) -> ControlQuality | None:
         if not self._turns:
@@ -81,9 +84,9 @@ class Tally:
             ranks = np.arange(self._count - len(self._largest), self._count)
             rms = float(np.sqrt(self._squares / self._count) / scale)
             p999 = float(np.interp(0.999 * (self._count - 1), ranks, self._largest) / scale)
-        cycle, target, top, state, away = np.hstack(self._turns)
+        cycle, target, top, state, away, off = np.hstack(self._turns)
         # By hand, the target is the next peak from the start of a leg, so the record's end says nothing of reaching it.
-        cut = replaced_after(cycle, state) | ((np.diff(away) > 0) & (np.diff(cycle) == 0))
+        cut = replaced_after(cycle, state, off) | ((np.diff(away) > 0) & (np.diff(cycle) == 0))
         cut = np.append(cut, self._geometry.get("lateral_drive") == "hand")
         wanted, errors = peak_errors(cycle, target, top, np.flatnonzero(cut).tolist())
         missed = int(np.sum(errors > np.maximum(0.01, 0.01 * wanted)))
@@ -106,9 +109,13 @@ def _edges(cycle: Array) -> list[int]:
     return [*np.flatnonzero(np.diff(cycle, prepend=cycle[0] - 1)).tolist(), len(cycle)]
 
 
-def replaced_after(cycle: Array, state: Array) -> NDArray[np.bool_]:
-    """For each row but the last, whether the history was replaced after it. Nothing else ends a cycle in a hold."""
-    return np.asarray((cycle[:-1] > 0) & (cycle[1:] > cycle[:-1]) & (state[:-1] == HOLD) & (state[1:] == HOLD))
+def replaced_after(cycle: Array, state: Array, off: Array) -> NDArray[np.bool_]:
+    """For each row but the last, whether the history was replaced after it. Nothing else ends a cycle in a hold.
+
+    `off` counts the rows of detours so far, which are left out of these.
+    """
+    held = (state[:-1] == HOLD) | (np.diff(off) > 0)
+    return np.asarray((cycle[:-1] > 0) & (cycle[1:] > cycle[:-1]) & held & (state[1:] == HOLD))
 
 
 def peak_errors(cycle: Array, target: Array, displacement: Array, cuts: Sequence[int] = ()) -> tuple[Array, Array]:

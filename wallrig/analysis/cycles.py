@@ -13,6 +13,7 @@ from wallrig.analysis.results import Cycle, Tip
 from wallrig.analysis.spans import Span, crossing, is_centred, value_at
 
 LEAP = 0.025  # of a cycle's travel: with more than this unrecorded, its loop is not known
+REJOINED = 0.05  # of a cycle's range of force: a detour that changes the force by more has put it on another branch
 MOST_DAMPING = 2 / math.pi  # of a rectangle, which fills all the room between a loop's tips
 
 _ABANDONED = (
@@ -22,6 +23,10 @@ _ABANDONED = (
 _UNRECORDED = (
     "No dissipated energy or damping for cycle {}: the specimen moved while samples were left out. The total energy "
     "takes a straight line there."
+)
+_DETOUR = (
+    "No dissipated energy or damping for cycle {}: the specimen came back from a detour with another force than it "
+    "left with, so the rest of its loop is not the cycle's own."
 )
 _NO_SHAPE = "No dissipated energy or damping for cycle {}: the loop has too few samples to have a shape."
 _NO_RESISTANCE = "No damping for cycle {}: at a tip, the force does not resist the displacement."
@@ -41,11 +46,11 @@ def find_cycles(record: Prepared, spans: Sequence[Span], warnings: list[str]) ->
         cycle, doubt = _cycle(record, span, number)
         cycles.append(cycle)
         doubts.setdefault(doubt, []).append(number)
-    warnings += [words.format(_listed(numbers)) for words, numbers in doubts.items() if words]
+    warnings += [words.format(listed(numbers)) for words, numbers in doubts.items() if words]
     return tuple(cycles)
 
 
-def _listed(numbers: list[int]) -> str:
+def listed(numbers: list[int]) -> str:
     return ", ".join(map(str, numbers[:10])) + (" and others" if numbers[10:] else "")
 
 
@@ -79,6 +84,13 @@ def _cycle(record: Prepared, span: Span, number: int) -> tuple[Cycle, str]:
     gaps = record.gaps[(first <= record.gaps) & (record.gaps < last)]
     leaps = gaps[np.abs(x[gaps + 1] - x[gaps]) > LEAP * np.ptp(x[first : last + 1])]
     doubt = _ABANDONED if record.no_tips.intersection(span.turns) else _UNRECORDED * bool(span.complete and leaps.size)
+    left = record.detours[(first <= record.detours) & (record.detours < last)]
+    if (
+        span.complete
+        and not doubt
+        and np.any(np.abs(force[left + 1] - force[left]) > REJOINED * np.ptp(force[first : last + 1]))
+    ):
+        doubt = _DETOUR
     complete = span.complete and not doubt
     peaks = [(since, *turn) for since, turn in zip(marks, span.turns, strict=False) if turn not in record.no_tips]
     tips = {sign: _tip(record, since, n, sign, leaps) for since, n, sign in peaks}

@@ -29,6 +29,7 @@ class Prepared:
     noise: float  # mm, from peak to peak
     gaps: NDArray[np.intp]  # the rows of the trace after which a stretch of samples is missing
     no_tips: frozenset[tuple[int, int]]  # the turns at which a leg was abandoned
+    detours: NDArray[np.intp]  # the rows of the trace after which a detour is left out
 
 
 def running_work(displacement: Array, force: Array) -> Array:
@@ -45,7 +46,10 @@ def prepare(
     why_unsound: str,
     warnings: list[str],
     frame: tuple[float, int] | None = None,
+    detour: NDArray[np.bool_] | None = None,
 ) -> Prepared:
+    if detour is not None:
+        during = ~detour if during is None else during & ~detour
     sound = (np.abs(x) < 1e30) & (np.abs(force) < 1e30)  # instruments write 9.9e37 for an overload
     sample = np.flatnonzero(sound)
     if (usable := len(sample) if during is None else np.count_nonzero(sound & during)) < 3:
@@ -110,7 +114,8 @@ def prepare(
     warnings += [_why_no_side(side * x, side * force, name) for side, name in SIDES.items() if side not in sides]
     if not (inwards or frame) and abs(force[0]) > 0.05 * np.abs(force).max():
         warnings.append(f"The record starts at {force[0]:.4g} kN. If that is a zero error, it is in every force.")
-    return Prepared(Trace(sample, x, force), work, energy, turns, sides, inwards, noise, gaps, no_tips)
+    detours = gaps[:0] if detour is None else np.flatnonzero(np.diff(np.cumsum(detour)[sample]))
+    return Prepared(Trace(sample, x, force), work, energy, turns, sides, inwards, noise, gaps, no_tips, detours)
 
 
 def _turns_at(

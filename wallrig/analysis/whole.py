@@ -3,10 +3,11 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from wallrig.analysis.combining import average_envelope, of_average, of_means
 from wallrig.analysis.cycles import find_cycles
+from wallrig.analysis.detours import detour_warnings
 from wallrig.analysis.directions import direction
 from wallrig.analysis.levels import grouped, levels_of, power_law
 from wallrig.analysis.method import Method, checked_method, in_words
@@ -30,13 +31,15 @@ def analyze(
     abandoned: Mapping[int, float] | None = None,
     why_unsound: str = "",
     frame: tuple[float, int] | None = None,
+    detour: NDArray[np.bool_] | None = None,
 ) -> Analysis:
     """Displacement and height in mm, force in kN, drifts in per cent.
 
     `level` is each sample's level, where that is known; samples of level 0 are outside the history. `abandoned` has
     the rows at which a leg was given up short of its peak or begun again, each with the mm that the wall still lagged.
     `why_unsound` follows the warning about samples that are not numbers, if there are any. `frame` is the origin of
-    the displacement and the sign of the force, where those are known and need not be found.
+    the displacement and the sign of the force, where those are known and need not be found. `detour` marks the
+    samples in which the operator had taken the specimen off the history's path.
     """
     method = checked_method(height, fit, crossing, drifts, envelope)
     x, y = _column(displacement, "displacement"), _column(force, "force")
@@ -44,9 +47,12 @@ def analyze(
     if len(x) != len(y) or (labels is not None and labels.shape != x.shape):
         raise InputError(f"the arrays must be of one length; there are {len(x)} displacements and {len(y)} forces.")
     warnings: list[str] = []
-    record = prepare(x, y, None if labels is None else labels > 0, abandoned or {}, why_unsound, warnings, frame)
+    during = None if labels is None else labels > 0
+    record = prepare(x, y, during, abandoned or {}, why_unsound, warnings, frame, detour)
     spans = cut_into_spans(record, labels, warnings)
     cycles = grouped(find_cycles(record, spans, warnings), record.noise, labels)
+    if detour is not None:
+        warnings += detour_warnings(x, y, detour, record, cycles)
     levels = levels_of(cycles, height)
     outlines = [outline(record, side, cycles) for side in record.sides]
     sides = _directions(outlines, cycles, method, warnings)

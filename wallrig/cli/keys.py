@@ -18,7 +18,8 @@ from wallrig.session.channel import MAX_TEXT
 
 HELP = (
     "Keys: SPACE hold, r resume, p hold at the next peak, e at every peak (on/off), + - speed, n note, "
-    "c crack, k skip level, a level again, 1-9 a way out of an alarm, : set or sensor, s stop and unload, T trip"
+    "c crack, k skip level, a level again, 1-9 a way out of an alarm, "
+    ": set, sensor or add-level, s stop and unload, T trip"
 )
 ALONE = 0.5  # s in which no other key may follow
 QUIET = 1.5  # s after typing, before keys count again
@@ -41,9 +42,9 @@ _KNOWN = {*_CONFIRMED, *"yYnNrpe+-:"}
 _DIGITS = "123456789"
 _LINES = {
     "n": "Note (Enter saves it, Esc drops it and holds)",
-    ":": "set KEY=VALUE, or sensor NAME (Enter sends it, Esc drops it and holds)",
+    ":": "set KEY=VALUE, sensor NAME or add-level SIZE (Enter sends it, Esc drops it and holds)",
 }
-_TYPED_VERBS = ("set", "sensor", "slip-sensor")  # none of them moves the rig
+_TYPED_VERBS = ("set", "sensor", "slip-sensor", "add-level")  # none of them moves the rig
 
 
 @dataclass

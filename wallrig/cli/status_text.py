@@ -22,6 +22,8 @@ def status_line(status: Status) -> str:
         parts.append("axial " + amount("axial_load_kN", ".0f"))
     if status["moment_error_kNm"] is not None:
         parts.append("moment error " + amount("moment_error_kNm", "+.1f"))
+    if status.get("goto"):
+        parts.append(f"going to {shown.prose(status['goto'])}")
     if status["speed_factor"] != 1:
         parts.append(f"speed {100 * status['speed_factor']:.0f} %")
     if (status["time_left_s"] or 0) >= 0.5:

@@ -15,7 +15,7 @@ from wallrig.session.run import RunResult
 from wallrig.units.durations import clock_time
 
 _NEEDED = (
-    *("level", "cycle", "state", "target", "displacement", "base_slip", "force", "shear"),
+    *("level", "cycle", "stage", "state", "target", "displacement", "base_slip", "force", "shear"),
     *OF_THE_VERTICALS,
 )
 

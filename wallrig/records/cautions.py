@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from controllers.checks.table import NOT_FOLLOWING
+from controllers.detour import GOTO, SET_OUT
 from controllers.interventions import INTERVENTION
 from controllers.plan import STROKE
 from daq.header import Event
@@ -35,6 +36,12 @@ REMARKED = tuple(_EVENTS)
 
 def run_cautions(events: Sequence[Event], config: Mapping[str, str]) -> list[str]:
     found = [_EVENTS[e.kind].format(time=e.time, text=e.text.rstrip(".")) for e in events if e.kind in _EVENTS]
+    if moves := [event.time for event in events if event.kind == GOTO and event.text.startswith(SET_OUT)]:
+        when = f"{len(moves)} times, first at" if moves[1:] else "at"
+        found.append(
+            f"The operator moved the wall with goto {when} {moves[0]:.1f} s. Where that went the way that the history "
+            "was going, it is part of its cycle, at the goto's own speed."
+        )
     found += [
         f"At {time:.1f} s the test was resumed with `--set {setting}`."
         for time, setting in set_on_resuming(events, config)

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from daq.on_demand import OnDemand
 from wallrig.analysis import Analysis
-from wallrig.analysis.control import sound_rows
+from wallrig.analysis.control import detour_rows, sound_rows
 from wallrig.errors import InputError
 from wallrig.records.cautions import run_cautions
 from wallrig.records.columns import outgoing
@@ -69,7 +69,7 @@ def export_record(
     if record.lacks:
         remarks.append(f"Warning: it has no force-displacement pair. {record.lacks}")
     if record.from_run and not pictures and not has_counters(table):
-        unwanted = (record.channels["level"] == 0) | ~sound_rows(record.channels)
+        unwanted = (record.channels["level"] == 0) | ~sound_rows(record.channels) | detour_rows(record.channels)
         remarks += [_MIXED.format(int(unwanted.sum()))] * bool(unwanted.any())
     pictured, about_pictures = picture_table(table) if pictures or kind != ".csv" else ({}, [])
     remarks += about_pictures

@@ -9,7 +9,7 @@ import numpy as np
 from controllers.operator import REPLACEMENT
 from daq.header import Event
 from protocols.history import History
-from wallrig.analysis.control import AT_THE_TIP, replaced_after, sound_rows
+from wallrig.analysis.control import AT_THE_TIP, detour_rows, history_rows, replaced_after
 from wallrig.records.record import Record
 
 
@@ -31,16 +31,18 @@ def plan_edits(checkpoint: Any) -> Any:
 
 
 def abandoned_rows(record: Record) -> dict[int, float]:
-    """Where a stop, a trip or a new history ended a leg short of its level's peak, and where a resume began again.
+    """Where a stop, a trip or a new history ended a leg short of its level's peak, and where the next began again.
 
     Each row comes with how far the wall was behind its target. An export does not say what the peak was to be, so
     there every such leg counts.
     """
     channels = record.channels
     cycle, level, target, top, force = (channels[n] for n in ("cycle", "level", "target", "displacement", "force"))
-    during = np.flatnonzero((cycle > 0) & sound_rows(channels))
-    resumed = np.diff(np.cumsum(cycle <= 0)[during]) > 0
-    ends = during[:-1][resumed | replaced_after(cycle[during], channels["state"][during])].tolist()
+    during = np.flatnonzero(history_rows(channels))
+    off = np.cumsum(detour_rows(channels))[during]
+    replaced = replaced_after(cycle[during], channels["state"][during], off)
+    resumed = (np.diff(np.cumsum(cycle <= 0)[during]) > 0) | (replaced & (np.diff(off) > 0))
+    ends = during[:-1][resumed | replaced].tolist()
     known = ends and "history" in record.config
     levels = followed_history(record.config, record.checkpoint, record.events).levels if known else ()
 

@@ -8,7 +8,14 @@ from typing import Any
 import numpy as np
 
 from wallrig.analysis import Analysis, analyze
-from wallrig.analysis.control import OF_THE_VERTICALS, SUSPECT_STATES, control_quality, sound_rows, wanted_load
+from wallrig.analysis.control import (
+    OF_THE_VERTICALS,
+    SUSPECT_STATES,
+    control_quality,
+    detour_rows,
+    sound_rows,
+    wanted_load,
+)
 from wallrig.analysis.method import checked_method
 from wallrig.analysis.preparing import SIDES
 from wallrig.analysis.results import Array, LoopTiming
@@ -25,7 +32,7 @@ from wallrig.records.surroundings import renumbered, surroundings_of
 AXIAL_LOAD_ASTRAY = 0.03  # as a share of the wanted load
 _REGULATED = ("constant", "balanced", "fixed")
 _OF_CONTROL = (
-    *("time", "cycle", "state", "target", "displacement", "base_slip", "force", "shear"),
+    *("time", "cycle", "stage", "state", "target", "displacement", "base_slip", "force", "shear"),
     *OF_THE_VERTICALS,
 )
 
@@ -56,6 +63,8 @@ def analyze_record(
         level, abandoned = (level, abandoned_rows(record)) if counts_levels(record) else (None, {})
     height = height or record.geometry.get("wall_height_mm")
     options: dict[str, Any] = {"fit": fit, "crossing": crossing, "drifts": drifts, "envelope": envelope}
+    if level is not None and (detour := detour_rows(channels)).any():
+        options["detour"] = detour
     waits = _waits(record) if record.from_run else ""
     if around := surroundings_of(record, analyze_record):
         options["frame"] = around.origin_mm, around.force_sign

@@ -13,6 +13,7 @@ from controllers.checks.host import Host
 from controllers.checks.limits import excess, limit_checks
 from controllers.controller import Controller
 from controllers.cycling import beyond_drift
+from controllers.detour import DETOUR
 from controllers.envelope import NEAR_PEAK, Envelope
 from controllers.measurements import all_units
 from controllers.plan import Plan
@@ -100,7 +101,7 @@ def _checks(record: Record, plan: Plan, unchecked: list[str]) -> Iterator[tuple[
         if not (level or (stage == Stage.TARE and not now.zeroed)):
             continue
         now.update(rest[powered:], controller.plan.period)
-        sequence.stage, sequence.lateral.command = Stage(int(stage)), command
+        sequence.stage, sequence.lateral.command = Stage.HISTORY if stage == DETOUR else Stage(int(stage)), command
         vertical = sequence.vertical
         vertical.commands = vertical.wanted = rest[:powered]
         vertical.regulated = powered > 0 and all(axis.mode == "force" for axis in plan.verticals)
