@@ -14,6 +14,7 @@ from protocols.history import History, cycle_legs, cycle_time
 
 REPLACEMENT = "new_history"
 """The kind of event that holds a replacement history as JSON, from which a resumed test takes it."""
+_CHANGE = "to change that, hold and give `set stop.{}=VALUE`"
 
 
 @contextmanager
@@ -64,12 +65,17 @@ def add_level(
     with refusing():
         history, place = progress.with_level(amplitude, cycles)
     level = history.levels[place]
-    check(replace(history, levels=(level,), after_cracking=()))
-    _check_room(controller, History((level,)))
+    _check_room(controller, history)
+    if (most := controller.plan.lateral.max_speed / level.speed) < 1:
+        raise RefusedError(
+            f"at its neighbour's pace it would move at {level.speed:.3g} mm/s, and the actuator's max_speed is "
+            f"{controller.plan.lateral.max_speed:g} mm/s. Add a smaller level, or give a slower one with `history`"
+        )
+    check(history)
     progress.add_level(amplitude, level.cycles)
     size = f"{level.label}, {level.cycles} cycle{'s' * (level.cycles > 1)} at {level.speed:.3g} mm/s"
     words = [f"level {place + 1} of {len(history.levels)} is added: {size}"]
-    if progress.speed_factor > (most := controller.plan.lateral.max_speed / level.speed):
+    if progress.speed_factor > most:
         progress.speed_factor = most
         words.append(f"The speed is lowered to {100 * most:.3g} %, so that the actuator can follow it")
     words += _in_its_way(controller, history, place)
@@ -90,10 +96,11 @@ def _in_its_way(controller: Controller, history: History, place: int) -> Iterato
     before = [each for each in history.levels[cycling.progress.index : place + 1] if each.is_sized]
     limit, furthest = stop.displacement, max(each.amplitude for each in before)
     if limit and drift_rule(limit) not in cycling.rules_met and beyond_drift(furthest, 0.0, limit):
-        yield f"The drift limit of {limit:.4g} mm will {ends} the test first: in a hold, `set stop.drift=` changes it"
-    later = sum(each.cycles * cycle_time(each) for each in history.levels[place + 1 :]) / cycling.progress.speed_factor
-    if stop.after and cycling.elapsed < stop.after < cycling.elapsed + cycling.progress.time_left() - later:
-        yield f"The time limit of {stop.after:g} s will {ends} the test first: in a hold, `set stop.after=` changes it"
+        yield f"The drift limit of {limit:.4g} mm will {ends} the test first: {_CHANGE.format('drift')}"
+    if stop.after and cycling.elapsed < stop.after:
+        later = sum(each.cycles * cycle_time(each) for each in history.levels[place + 1 :])
+        if stop.after < cycling.elapsed + cycling.progress.time_left() - later / cycling.progress.speed_factor:
+            yield f"The time limit of {stop.after:g} s will {ends} the test first: {_CHANGE.format('after')}"
     for low, high, what in limits_on_displacement(controller):
         if not all(low <= leg.end <= high for leg in cycle_legs(level, history.first)):
             yield f"It would {what}"

@@ -37,6 +37,7 @@ def parts(controller: Controller) -> dict[str, Any]:
         "sequence": sequence,
         "cycling": sequence.cycling,
         "progress": sequence.progress,
+        "mover": sequence.mover,
         "slip_pause": sequence.slip_pause,
         "frame": sequence.frame,
         "lateral": sequence.lateral,

@@ -128,7 +128,7 @@ class Controller:
         if after is None:
             return False
         if after is not State.RUNNING:
-            self.sequence.drop_move()
+            self.sequence.mover.drop()
         if after is not before:
             self.state, self.why = after, why
             self.report("state", f"{after.label}: {why}")
@@ -238,10 +238,10 @@ class Controller:
         elif sequence.cycling.at_peak and self.peak_hold != "off":
             self.peak_hold = "off" if self.peak_hold == "next" else "every"
             self.fire(Trigger.HOLD, f"at the peak of {sequence.progress.target:+.4g} mm")
-        if sequence.arrival:
-            if sequence.detour:  # unless a stop rule has just begun to unload
-                self.fire(Trigger.HOLD, sequence.arrival)
-            sequence.arrival = ""
+        if sequence.mover.arrival:
+            if sequence.mover.detour:  # unless a stop rule has just begun to unload
+                self.fire(Trigger.HOLD, sequence.mover.arrival)
+            sequence.mover.arrival = ""
         if sequence.stage is not stage:
             self._on_leaving(stage)
 

@@ -95,7 +95,7 @@ class Cycling:
         """In place of `advance`, on a tick of a goto. What the wall bears on a detour is its strength too."""
         now, progress, place = self._now, self.progress, detour.target
         milestone = progress.carry(place, detour.way, detour.smooth, now.force)
-        detour.keep_track(progress.target)
+        detour.keep_track(progress.target, now.displacement)
         if detour.left_at:
             self.envelope.observe(place, now.shear, abs(self.ground[place > 0]))
         else:

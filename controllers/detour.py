@@ -14,7 +14,6 @@ DETOUR = 9
 """In the `stage` channel, while the wall is off the history's path."""
 GOTO, SET_OUT = "goto", "set out"
 """The kind of event that says how a move began or ended, and the first words of the former."""
-FASTEST = 1.0  # mm/s, before `speed` scales it: people watch this move from close by
 SETTLED = 0.5  # s for which the force must have been off
 RELAXING_PATIENCE = 120.0  # s, beyond the time that the travel takes
 ZERO_FORCE = "zero force"
@@ -91,10 +90,10 @@ class Detour:
             return "the force does not fall. Check the lateral load cell"
         return None
 
-    def keep_track(self, place: float) -> None:
+    def keep_track(self, place: float, measured: float) -> None:
         """Of whether the wall is off the path of a history that stands at `place`."""
         if not self.left_at:
-            if min(self.way * (self.target - place), self.way * (self.smooth - place)) > OFF_PATH:
+            if self.way * (self.target - place) > OFF_PATH and self.way * (measured - place) > 0.0:
                 self.left_at = place, self.way
         elif abs(self.target - place) <= OFF_PATH and self.left_at[1] * (self.smooth - self.left_at[0]) <= OFF_PATH:
             self.left_at = None

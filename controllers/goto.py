@@ -53,7 +53,8 @@ def set_out(controller: Controller, move: Move) -> str:
     controller.report(GOTO, f"{SET_OUT} from {controller.now.displacement:+.3f} mm and {controller.now.force:+.1f} kN")
     controller.fire(Trigger.RESUME, words)
     controller.held_by_rule = rule  # only a resume goes on past it
-    return f"{words} at {controller.sequence.goto_speed * controller.sequence.progress.speed_factor:.3g} mm/s"
+    sequence = controller.sequence
+    return f"{words} at {sequence.mover.speed * sequence.progress.speed_factor:.3g} mm/s"
 
 
 def limits_on_displacement(controller: Controller) -> Iterator[Bound]:

@@ -93,8 +93,8 @@ def _resume(controller: Controller, _: str) -> str:
         if alarm.action is Action.UNLOAD:
             controller.unload(Outcome("limit", alarm.text))
             return f"unloading, because {alarm.text}"
-    place = controller.sequence.resume_at
-    controller.sequence.go_back()
+    place = controller.sequence.mover.resume_at
+    controller.sequence.mover.go_back()
     controller.fire(Trigger.RESUME, "by the operator")
     return "running" if place is None else f"running, first back to {in_words(round(place, 3))}"
 

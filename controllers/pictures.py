@@ -38,6 +38,7 @@ class Pictures:
     passed: list[str] = field(default_factory=list)  # the moments that come only once in a test
     cameras: dict[str, Camera] = passing(dict)
     pushed: int = passing(int)  # the sign of the force, once it has left zero
+    astray: bool = passing(bool)  # a detour has changed the force, and the history has not yet made that good
 
     def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
         self._plan, self._now, self._sequence = plan, now, sequence
@@ -69,8 +70,9 @@ class Pictures:
         """`stage` is the one that the tick began in."""
         if stage is not HISTORY and stage is not Stage.UNLOAD_LATERAL:
             return
-        detour = self._sequence.detour
-        sound = advanced and not self._now.doubted and not (detour and detour.left_at)
+        off_path = self._sequence.mover.off_path
+        self.astray |= off_path
+        sound = advanced and not self._now.doubted and not off_path
         reached = [why.PEAK] * self._sequence.cycling.at_peak + [why.ZERO_FORCE] * (sound and self._force_is_back())
         for rule in self._plan.triggers:
             camera = self.cameras[rule.name]
@@ -124,7 +126,12 @@ class Pictures:
     def _force_is_back(self) -> bool:
         """The unloading has ended once it nudges the wall to test the cell, and that nudge is no new push."""
         now, nudging = self._now, self._sequence.nudge is not None
-        if not (self.pushed or nudging):
+        if self.astray and self._sequence.stage is not HISTORY:
+            self.astray, self.pushed = False, 0
+        elif self.astray:  # a zero that it passes meanwhile has had its picture
+            way = self._sequence.progress.direction
+            self.astray = way * self.pushed >= 0 and way * now.force <= now.contact
+        elif not (self.pushed or nudging):
             least = max(now.contact, SLACK * max(self._sequence.cycling.envelope.peak))
             if abs(now.smooth_force) > least and now.force * now.smooth_force > 0:
                 self.pushed = 1 if now.force > 0 else -1

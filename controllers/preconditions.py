@@ -38,7 +38,7 @@ def in_a_sound_hold(controller: Controller) -> None:
 def can_resume(controller: Controller) -> None:
     if controller.state is not State.RUNNING:
         _may_move(controller, unloading_blocks=controller.state is State.READY)
-    elif move := controller.sequence.goto:
+    elif move := controller.sequence.mover.goto:
         raise RefusedError(f"the wall is on its way to {in_words(move.end)}. Wait until it is there, or hold")
 
 

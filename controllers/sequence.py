@@ -6,15 +6,15 @@ from dataclasses import InitVar, dataclass, field
 from enum import IntEnum
 
 from controllers.cycling import Cycling, Report
-from controllers.detour import FASTEST, GOTO, Detour, Move, in_words
+from controllers.detour import Move
 from controllers.force_step import ForceStepCheck
 from controllers.frame import FrameModel
 from controllers.lateral import LateralLoop
 from controllers.measurements import Measurements
 from controllers.memory import LargePart, passing
+from controllers.mover import Mover
 from controllers.nudge import Nudge, least_answer
 from controllers.plan import Plan, clamped
-from controllers.progress import OFF_PATH
 from controllers.proving_move import ProvingMove, Verdict
 from controllers.slip_pause import SlipPause
 from controllers.unloaded import OpenValve, what_is_left
@@ -91,7 +91,6 @@ class Sequence(LargePart):
     proving_again: bool = passing(bool)  # the signs, on a rig that has been switched off
     loaded: bool = passing(bool)  # whether the whole axial load has been on in this run
     nudge: Nudge | None = passing(lambda: None)
-    detour: Detour | None = passing(lambda: None)
     valve: OpenValve = passing(OpenValve)
     pushed_way: float = passing(float)  # of the last force that bore on the pins
     pushed_at: float = passing(float)  # where the wall was then
@@ -109,10 +108,10 @@ class Sequence(LargePart):
         self.vertical = vertical_control(plan, now)
         self.cycling = Cycling(plan, now, report)
         self.progress = self.cycling.progress
+        self.mover = Mover(now, self.lateral, self.cycling, report)
         self.proved = not (plan.prove and plan.lateral.servo)
         self.exercise: Exercise | None = None
         self.verdicts: list[Verdict] = []  # of the proving move, on the tick that it ends
-        self.arrival = ""  # where a goto has left the wall, on the tick that it ends
         self.not_unloaded = ""  # why the rig cannot be called unloaded, on the tick that the stages end
         self._full_load = plan.vertical_load.load - plan.geometry.top_weight
         self._unseen_rotation = plan.unseen_rotation
@@ -171,66 +170,29 @@ class Sequence(LargePart):
     @property
     def target(self) -> float:
         """Of the wall: the history's, or a goto's."""
-        detour = self.detour
+        detour = self.mover.detour
         return detour.target if detour else self.progress.target
 
     @property
     def direction(self) -> int:
         """The way that the wall should be moving: 0 at a peak, and at the end of a goto."""
-        return (self.detour or self.progress).direction
+        return (self.mover.detour or self.progress).direction
 
     @property
     def goal(self) -> float | None:
         """The force that is leading the wall on."""
-        return None if self.detour else self.progress.goal
-
-    @property
-    def goto(self) -> Move | None:
-        """The operator's move that is under way."""
-        move = detour.move if (detour := self.detour) else None
-        return move if move and not move.returning else None
-
-    @property
-    def goto_speed(self) -> float:
-        progress = self.progress
-        return min(max(progress.level.speed, progress.joining_speed), FASTEST)
-
-    @property
-    def resume_at(self) -> float | None:
-        """Where a resume first takes the wall back to. None if the history goes on from where it is."""
-        detour, progress = self.detour, self.progress
-        if not detour or progress.at_last_peak:
-            return None
-        # The search for zero force may end a little behind the furthest that it carried the history.
-        on_the_leg = (progress.carried and progress.moving) or abs(detour.target - progress.target) <= OFF_PATH
-        return None if on_the_leg and not detour.left_at else progress.target
+        return None if self.mover.detour else self.progress.goal
 
     def go(self, move: Move) -> None:
         """Begin a move that is not the history's. A test of a sensor starts again afterwards."""
         self.step_test.end()
         self.slip_pause.end()
-        self.progress.stand_still()
-        detour = self.detour or Detour(self.lateral.last_target, self._now.displacement)
-        detour.begin(move, self._now)
-        self.detour = detour
-
-    def go_back(self) -> None:
-        """Call on a resume."""
-        if self.detour:
-            place = self.resume_at
-            self.go(Move(self.detour.target if place is None else place, returning=True))
-
-    def drop_move(self) -> None:
-        """The wall stays where it is, and the move is not taken up again."""
-        if self.detour and self.detour.move:
-            if move := self.goto:
-                self._report(GOTO, f"interrupted at {self.detour.smooth:+.3f} mm, on the way to {in_words(move.end)}")
-            self._end_move(self.detour)
+        self.mover.begin(move)
 
     def replace_rest(self, history: History) -> None:
         """Raises ValueError, before anything has changed, if the two histories are too long together."""
         self.progress.replace_rest(history, self.target)
-        self.detour = None
+        self.mover.detour = None
         self.cycling.envelope.end_cycle()
 
     def testing(self) -> bool:
@@ -297,8 +259,8 @@ class Sequence(LargePart):
 
     def enter(self, stage: Stage) -> None:
         self.close_verticals()
-        self.drop_move()
-        self.detour = None
+        self.mover.drop()
+        self.mover.detour = None
         self.stage, self.stage_time, self.average = stage, 0.0, Average()
         self._report("stage", stage.label)
         self.lateral.rest()
@@ -341,8 +303,8 @@ class Sequence(LargePart):
         """The way that the wall is being pushed, if `target` was the last tick's. By hand, only the wall shows it."""
         if not self._plan.lateral.servo:
             return 1 if self._now.top > self.vertical.crack.usual_top else -1
-        if self.detour:
-            return self.detour.way
+        if detour := self.mover.detour:
+            return detour.way
         moved = self.progress.target - target
         return self.progress.direction if not moved else 1 if moved > 0 else -1
 
@@ -382,8 +344,8 @@ class Sequence(LargePart):
     def _join_history(self) -> None:
         self.step_test.end()
         self.slip_pause.end()
-        if self.detour:
-            self.detour.target = self.detour.smooth = self._now.displacement
+        if detour := self.mover.detour:
+            detour.target = detour.smooth = self._now.displacement
         else:
             self.progress.rejoin(self._now.displacement)
         self.lateral.take_over(self.target, self._now.base_slip)
@@ -394,7 +356,7 @@ class Sequence(LargePart):
         way, leg = progress.direction, progress.leg
         if not self._plan.lateral.servo or self._now.doubted:
             return False
-        if detour := self.detour:
+        if detour := self.mover.detour:
             end = detour.move.end if detour.move else None
             return end is not None and detour.way * (place - detour.target) > 0 < detour.way * (end - place)
         timed = leg.profile or progress.goal is not None  # a record keeps its own time, and so does a force
@@ -402,9 +364,8 @@ class Sequence(LargePart):
 
     def _follow_history(self, advancing: bool) -> None:
         plan, now, cycling, lateral, progress = self._plan, self._now, self.cycling, self.lateral, self.progress
-        axis, test, vertical, detour = plan.lateral, self.step_test, self.vertical, self.detour
-        if detour and advancing and detour.move and detour.move.returning and progress.at_last_peak:
-            self._take_up(detour)  # on this very tick, so that no row joins the peak to where the wall is now
+        axis, test, vertical, detour = plan.lateral, self.step_test, self.vertical, self.mover.detour
+        if detour and advancing and self.mover.leaves_last_peak():
             detour = None
         if not advancing:
             if self.slip_pause.time:
@@ -424,7 +385,7 @@ class Sequence(LargePart):
             if share and not abs(lateral.error) < plan.safety.following_error:
                 share *= clamped(3.0 - 2.0 * lateral.error * self.direction / self.may_trail, 0.0, 1.0)
             if detour:
-                self._move(detour, share)
+                self.mover.step(share, plan.period, self._force_is_off(), self._reach)
             else:
                 cycling.advance(lateral.command - lateral.origin, plan.period, share)
                 if progress.goal is not None and progress.moving and axis.servo:
@@ -442,45 +403,6 @@ class Sequence(LargePart):
             lateral.follow(target, now.displacement, now.base_slip, explained, cap)
         if cycling.complete:
             self.unload()
-
-    def _move(self, detour: Detour, share: float) -> None:
-        """A tick of a goto, or of the way back from one."""
-        now, progress, dt, move = self._now, self.progress, self._plan.period, detour.move
-        assert move
-        progress.ease(dt)
-        detour.observe(now.displacement, dt)
-        share *= progress.pace
-        speed = self.goto_speed * share
-        if move.end is None:
-            self.lateral.relax(now.smooth_force, speed, self._reach)
-            trouble = detour.relax(self._force_is_off(), self.goto_speed, share, dt)
-        elif detour.direction and progress.lets_go(detour.way, now.force, speed):
-            trouble = "the actuator cannot pull"
-        else:
-            trouble = detour.travel(speed * dt, dt)
-        self.cycling.follow(detour, dt)
-        if trouble is None:
-            return
-        if move.returning:
-            self._take_up(detour)
-            return
-        self._end_move(detour)
-        where = f"{detour.smooth:+.3f} mm and {now.smooth_force:+.1f} kN"
-        self.arrival = f"stopped at {where}, short of {in_words(move.end)}: {trouble}" if trouble else f"at {where}"
-        self.arrival += f", after going to {in_words(move.end)}" * (not trouble)
-        if (place := self.resume_at) is not None:
-            self.arrival += f". Resume first goes back to {in_words(round(place, 3))}"
-        self._report(GOTO, self.arrival)
-
-    def _end_move(self, detour: Detour) -> None:
-        if detour.relaxing:
-            self.lateral.take_over(detour.target, self.believed.slip)
-        detour.move = None
-
-    def _take_up(self, detour: Detour) -> None:
-        self._report(GOTO, f"the history goes on from {detour.target:+.3f} mm")
-        self.progress.take_up(detour.target)
-        self.detour = None
 
     @property
     def _reach(self) -> float:

@@ -282,14 +282,14 @@ class History:
         place = self.place_for(index, amplitude)
         like = self.neighbour(place)
         sides, direction = like.sides, like.direction
-        if sides == "push" and like.is_sized and amplitude <= self.levels[place - 1].amplitude:
+        if sides == "push" and amplitude <= self.levels[place - 1].amplitude:
             raise ValueError(f"a monotonic push can only be taken further than its {like.amplitude:.4g} mm")
         if like.path:
             ways = {leg.end > 0 for level in self.levels for leg in level.path if leg.to_peak}
             sides = "both" if len(ways) > 1 else "one"
             direction = 1 if next(leg.end for leg in like.path if leg.to_peak) > 0 else -1
-        level = Level(amplitude, 1, like.speed, like.dwell, like.shape, like.phase, sides, direction=direction)
-        level = replace(level, frequency=like.frequency, added=True).changed()
+        level = Level(amplitude, 1, like.speed, like.dwell, like.shape, like.phase * like.is_sized, sides)
+        level = replace(level, direction=direction, frequency=like.frequency, added=True).changed()
         return replace(self, levels=(*self.levels[:place], level, *self.levels[place:]))
 
     def _going_on(self, index: int, planned: Iterable[Level]) -> tuple[Level, ...]:

@@ -38,7 +38,7 @@ class LateralCell(CheckGroup):
     def observe(self, waiting: bool, dt: float) -> bool:
         now, sequence, self._dt = self._now, self._sequence, dt
         by_hand = self._plan.lateral.by_hand and sequence.stage is Stage.UNLOAD_LATERAL
-        asked = sequence.detour is not None and sequence.detour.relaxing
+        asked = (detour := sequence.mover.detour) is not None and detour.relaxing
         self._relaxing = asked or (sequence.stage in _RELAXING and not waiting and (sequence.relaxes or by_hand))
         self._place = now.displacement if now.displacement == now.displacement else sequence.believed.top
         self.usual_total += (sequence.vertical.total - self.usual_total) * (dt / (self._vertical_lag + dt))
@@ -103,7 +103,7 @@ class LateralCell(CheckGroup):
     def reversed(self) -> Findings:
         sequence, top = self._sequence, self._now.displacement
         if self._now.force * top < 0 and sequence.stage is Stage.HISTORY:
-            leg, cycling, detour = sequence.progress.leg, sequence.cycling, sequence.detour
+            leg, cycling, detour = sequence.progress.leg, sequence.cycling, sequence.mover.detour
             if detour:  # within where it has just been, a wall may well pull back
                 pushed = detour.way * top > 0 and abs(detour.target) >= cycling.been_to[top < 0]
             else:

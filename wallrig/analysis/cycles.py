@@ -84,12 +84,7 @@ def _cycle(record: Prepared, span: Span, number: int) -> tuple[Cycle, str]:
     gaps = record.gaps[(first <= record.gaps) & (record.gaps < last)]
     leaps = gaps[np.abs(x[gaps + 1] - x[gaps]) > LEAP * np.ptp(x[first : last + 1])]
     doubt = _ABANDONED if record.no_tips.intersection(span.turns) else _UNRECORDED * bool(span.complete and leaps.size)
-    left = record.detours[(first <= record.detours) & (record.detours < last)]
-    if (
-        span.complete
-        and not doubt
-        and np.any(np.abs(force[left + 1] - force[left]) > REJOINED * np.ptp(force[first : last + 1]))
-    ):
+    if span.complete and not doubt and _on_another_branch(record, first, last):
         doubt = _DETOUR
     complete = span.complete and not doubt
     peaks = [(since, *turn) for since, turn in zip(marks, span.turns, strict=False) if turn not in record.no_tips]
@@ -129,6 +124,21 @@ def _cycle(record: Prepared, span: Span, number: int) -> tuple[Cycle, str]:
         damping_ratio=damping,
     )
     return cycle, doubt
+
+
+def _on_another_branch(record: Prepared, first: int, last: int) -> bool:
+    """After a detour. One that lies between two cycles counts against the second."""
+    if not record.detours.size:
+        return False
+    x, force, rows = record.trace.displacement_mm, record.trace.force_kN, slice(first, last + 1)
+    near, jump = LEAP * np.ptp(x[rows]), REJOINED * np.ptp(force[rows])
+    before, until = np.searchsorted(record.detours, (first, last))
+    return any(
+        abs(force[n + 1] - force[n]) > jump
+        and np.ptp(x[n + 1 : last + 1]) > near
+        and (n >= first or np.ptp(x[n + 1 : first + 1]) <= near)
+        for n in record.detours[max(0, before - 1) : until]
+    )
 
 
 def _strain_term(record: Prepared, span: Span, arms: list[tuple[float, float]]) -> float | None:

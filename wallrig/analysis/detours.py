@@ -20,7 +20,7 @@ def detour_warnings(
     ends = np.flatnonzero(np.diff(detour, prepend=False, append=False)).reshape(-1, 2)
     if not (stretches := [rows for start, stop in ends if (rows := start + np.flatnonzero(sound[start:stop])).size]):
         return
-    energy = sum(running_work(x[rows], force[rows])[-1] for rows in stretches)
+    energy = np.diff(running_work(x[sound], force[sound]))[detour[sound][1:]].sum()
     within = [cycle.number for cycle in cycles if any(cycle.start <= rows[0] <= cycle.end for rows in stretches)]
     yield (
         f"Detours by goto{f', in cycle {listed(within)}' * bool(within)}: {len(stretches)}, the first from sample "

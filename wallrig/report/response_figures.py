@@ -6,6 +6,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from wallrig.analysis.bilinear import CRACKING, ULTIMATE
+from wallrig.analysis.control import detour_rows
 from wallrig.analysis.envelopes import ENVELOPES
 from wallrig.analysis.results import Direction, Fit
 from wallrig.analysis.thinning import broken, thin
@@ -96,6 +97,8 @@ def history(wall: Wall) -> Plot:
         rows = np.searchsorted(trace.sample, tips).clip(max=len(trace.sample) - 1)
         upper.plot(when[tips], trace.displacement_mm[rows], ".", color=INK, markersize=3)
         caption += " Dots are the peaks that the analysis counted."
+    if wall.record.from_run and detour_rows(wall.record.channels).any():
+        caption += " The operator's detours with goto are left out."
     if label == "Time (s)" and (faults := [e.time for e in wall.record.own_events if e.kind in ("fault", "limit")]):
         for axes in upper, lower:
             axes.vlines(faults, 0, 1, transform=axes.get_xaxis_transform(), color=RUST, linestyle="--", linewidth=0.9)

@@ -172,7 +172,7 @@ class Recorder:
         self.bytes_recorded += self._row_bytes
         progress = sequence.progress
         stage: int = sequence.stage
-        during, target, detour = stage is HISTORY and READY < state < TRIPPED, progress.target, sequence.detour
+        during, target, detour = stage is HISTORY and READY < state < TRIPPED, progress.target, sequence.mover.detour
         if detour and detour.left_at and during:
             target, stage = detour.target, DETOUR
         self._journal.sample(
