@@ -7,13 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from daq.channels import Channel
-from wallrig.commissioning.rig_edit import edited, part_at, rescaled, save, written_at
+from wallrig.commissioning.rig_edit import edited, part_at, rescaled, written_at
 from wallrig.errors import InputError
 from wallrig.files.actuator_tables import Signal
 from wallrig.files.pair import beside, file_of, read_pair
 from wallrig.files.rig_file import RigFile
+from wallrig.files.saving import save
 from wallrig.files.schema import listed, nearest
-from wallrig.files.sensor_table import Sensor
+from wallrig.files.sensor_table import Sensor, for_one
 from wallrig.files.source import Place, Source
 from wallrig.files.validation import validate
 from wallrig.files.wiring import Wiring
@@ -93,14 +94,5 @@ def save_calibration(subject: CalibratedSignal, scale: float, raw_at_zero: float
         count = len(_run(rig, run[0]))
         for key, value in changes.items():
             written = written_at(source, (*entry, key))
-            changes[key] = _for_one(_UNSTATED[key] if written is None else written, value, run[1], count)
+            changes[key] = for_one(_UNSTATED[key] if written is None else written, value, run[1], count)
     save(subject.path, edited(source, entry, changes))
-
-
-def _for_one(written: Any, value: Any, index: int, count: int) -> Any:
-    """A run's key with one sensor's value changed. What all of them shared becomes a list."""
-    if value == written:
-        return written
-    values = list(written) if isinstance(written, list) else [written] * count
-    values[index] = value
-    return values

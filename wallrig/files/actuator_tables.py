@@ -1,6 +1,7 @@
 """[lateral] and [[vertical]] in a rig file, and the signals that they are made of."""
 
 import math
+from collections.abc import Mapping
 from datetime import date
 from typing import Annotated, Any, Literal, Self
 
@@ -30,7 +31,7 @@ from wallrig.files.quantities import (
     Time,
     inverse_advice,
 )
-from wallrig.files.schema import Like, Lower, Number, Offered, Problem, Table, at_key, needed, refusal, written
+from wallrig.files.schema import Like, Lower, Number, Offered, Problem, Table, at_key, needed, refusal, word_of, written
 
 UNBOUNDED = (-math.inf, math.inf)
 MAX_CELLS = 8
@@ -110,6 +111,12 @@ class Actuator(Table):
     @property
     def servo(self) -> bool:
         return bool({"position", "force"} & set(self.modes))
+
+    @classmethod
+    def keys_unused(cls, given: Mapping[str, Any]) -> set[str]:
+        modes = given["modes"] if isinstance(given.get("modes"), list) else []
+        needs = {key for mode in modes for key in KEYS_OF_MODE.get(word_of(mode), ())}
+        return {"command", "lag", "max_speed", "max_force_rate"} - needs | (set() if needs else {"max_correction"})
 
     @classmethod
     def _control(cls, modes: list[str]) -> str | None:

@@ -1,6 +1,7 @@
 """The schema of test.toml: the specimen and what is done to it. docs/files.md describes each key."""
 
-from typing import Annotated, Literal, Self
+from collections.abc import Mapping
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationInfo, field_validator, model_validator
 
@@ -9,7 +10,7 @@ from wallrig.files.history_table import HistoryTable
 from wallrig.files.quantities import Amplitude, ForceRate, Height, Positive, Share, Size, Time
 from wallrig.files.reinforced_tables import InfillTable, ReinforcedTable
 from wallrig.files.safety_tables import LimitEntry, SafetyTable
-from wallrig.files.schema import Count, Like, Lower, Number, Offered, Table, at_key, needed, refusal, written
+from wallrig.files.schema import Count, Like, Lower, Number, Offered, Table, at_key, needed, refusal, word_of, written
 from wallrig.files.simulation_table import SimulationTable
 from wallrig.files.strength_table import CoatingTable, FrpTable, MasonryTable
 
@@ -20,6 +21,7 @@ VERTICAL_MODES = Offered(
     fixed="double bending with a level beam",
     monitored="hand jacks, bars or springs",
 )
+_LOAD_IS_A_RESULT = ("position", "monitored")
 
 
 class Specimen(Table):
@@ -63,9 +65,21 @@ class VerticalTable(Table):
     ramp_rate: ForceRate = written("10 kN/s")
     settle: Time = written("30 s")
 
+    @classmethod
+    def keys_unused(cls, given: Mapping[str, Any]) -> set[str]:
+        if not (mode := word_of(given.get("mode"))):
+            return set(cls.model_fields) - {"mode"}
+        used = {
+            "zero_moment_height": mode == "balanced",
+            "ramp_rate": mode != "monitored",
+            "load_per_shear": mode not in _LOAD_IS_A_RESULT,
+            "load_range": mode not in _LOAD_IS_A_RESULT and bool(given.get("load_per_shear")),
+        }
+        return {key for key in used if not used[key]}
+
     @model_validator(mode="after")
     def _varies_within_a_range(self) -> Self:
-        if self.load_per_shear and self.mode in ("position", "monitored"):
+        if self.load_per_shear and self.mode in _LOAD_IS_A_RESULT:
             raise at_key(
                 "load_per_shear",
                 f'needs servos that regulate the axial load, and in "{self.mode}" mode that load is a result of the '

@@ -23,6 +23,7 @@ from wallrig.files.schema import (
     misspelt,
     needed,
     refusal,
+    word_of,
     written,
 )
 
@@ -101,6 +102,16 @@ class HistoryTable(Pace):
             return super().keys_worth_offering(given)
         taken = _COMMON.union(*_KEYS[protocol]) - _FIXED.get(protocol, set())
         return [key for key in cls.model_fields if key in taken]
+
+    @classmethod
+    def keys_unused(cls, given: Mapping[str, Any]) -> set[str]:
+        if word_of(given.get("protocol")) != "table":
+            return set() if given else set(cls.model_fields) - {"protocol"}
+        return _COMMON - {"protocol"} if "time_scale" in given else set(_RECORD_KEYS)
+
+    @staticmethod
+    def keys_needed(protocol: str) -> set[str]:
+        return set(_KEYS[protocol][0])
 
     def _misfits(self) -> Iterator[Problem]:
         required, optional = _KEYS[self.protocol]

@@ -1,6 +1,7 @@
 """The schema of rig.toml: what outlasts a specimen. docs/files.md describes each key."""
 
 import re
+from collections.abc import Mapping
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, field_validator, model_validator
@@ -8,7 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, ValidationInfo, fie
 from wallrig.files.actuator_tables import Lateral, Signal, Vertical
 from wallrig.files.quantities import Force, NotNegative, Positive, Share, Size
 from wallrig.files.safety_tables import LimitEntry
-from wallrig.files.schema import Like, Lower, Number, Table, at_key, needed, refusal, written
+from wallrig.files.schema import Like, Lower, Number, Table, at_key, needed, refusal, word_of, written
 from wallrig.files.sensor_table import MAX_SENSORS, Sensor, expand_runs
 from wallrig.files.trigger_table import Trigger
 
@@ -66,6 +67,12 @@ class RigFile(Table):
     derived: dict[Name, DerivedChannel] = Field(default={}, max_length=MAX_SENSORS)
     triggers: dict[Name, Trigger] = Field(default={}, max_length=8)
     outputs: dict[Name, Annotated[Signal, Like(_OUTPUT)]] = Field(default={}, max_length=8)
+
+    @classmethod
+    def keys_unused(cls, given: Mapping[str, Any]) -> set[str]:
+        if word_of(given.get("vertical_mount")) == "pinned":
+            return {"roller_friction"}
+        return {"vertical_length"} if given.get("vertical") else {"vertical_length", "roller_friction"}
 
     @field_validator("vertical_length")
     @classmethod

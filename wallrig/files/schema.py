@@ -92,6 +92,11 @@ def needed(key: str, by: str) -> Problem:
     return Problem(key, f"is missing, and {by} needs it", absent=True)
 
 
+def word_of(value: Any) -> str:
+    """A choice as a file may have it, in the spelling that its table takes."""
+    return value.strip().lower() if isinstance(value, str) else ""
+
+
 def refusal(*problems: Problem) -> PydanticCustomError:
     text = "; ".join(problem.message for problem in problems)
     return PydanticCustomError("problems", "{text}", {"text": text, "problems": problems})
@@ -114,6 +119,11 @@ class Table(BaseModel):
     def keys_worth_offering(cls, given: Mapping[str, Any]) -> list[str]:
         """Those that go with what the table has already."""
         return list(keys_of(cls))
+
+    @classmethod
+    def keys_unused(cls, given: Mapping[str, Any]) -> set[str]:
+        """Of those, the ones that the table's other keys forbid or leave idle. A form hides them."""
+        return set()
 
     @model_validator(mode="before")
     @classmethod

@@ -9,12 +9,13 @@ from pydantic import BeforeValidator, Field, PrivateAttr, ValidationError, model
 from daq.channels import ZeroGroup
 from wallrig.files.actuator_tables import Signal
 from wallrig.files.quantities import Height, Length, Time
-from wallrig.files.schema import Like, Lower, Offered, Problem, at_key, refusal, written
+from wallrig.files.schema import Like, Lower, Offered, Problem, at_key, refusal, word_of, written
 from wallrig.units.strain import STRAIN_UNITS
 
 MAX_SENSORS = 200
 FREE_KINDS = ("diagonal", "edge", "strain", "other")
 """No loop and no check rests on the zero of these, so the user may choose when it is taken."""
+_ANCHORED = ("diagonal", "edge", "strain")
 _SPAN = re.compile(r"(?P<stem>.*?)(?P<first>\d{1,4}) ?(:|\.\.+|-|\u2013| to ) ?(?P<again>.*?)(?P<last>\d{1,4})", re.A)
 _PORTS = 'Write it like ports = "AIN0:11", or ports = ["AIN0:3", "AIN8"]'
 _GROUPS: dict[str, ZeroGroup] = {"start": "start", "loaded": "displacement", "never": "never"}
@@ -90,6 +91,11 @@ class Sensor(Signal):
     def keys_worth_offering(cls, given: Mapping[str, Any]) -> list[str]:
         return [*super().keys_worth_offering(given), "ports"]
 
+    @classmethod
+    def keys_unused(cls, given: Mapping[str, Any]) -> set[str]:
+        kind = word_of(given.get("measures")) or "other"
+        return {key for key, kinds in (("zero", FREE_KINDS), ("between", _ANCHORED)) if kind not in kinds}
+
     @model_validator(mode="after")
     def _suits_its_kind(self) -> Self:
         kind, usual = self.measures, "never" if self.measures == "pressure" else "loaded"
@@ -97,7 +103,7 @@ class Sensor(Signal):
             raise at_key("scale", 'must give a strain, since measures = "strain". Write it like "500 microstrain/V"')
         if self.zero not in (None, usual) and kind not in FREE_KINDS:
             raise at_key("zero", f'the checks need "{usual}" for a sensor with measures = "{kind}". Remove this key')
-        if self.between and kind not in ("diagonal", "edge", "strain"):
+        if self.between and kind not in _ANCHORED:
             raise at_key("between", 'is for a gauge with measures = "diagonal", "edge" or "strain". Remove it')
         if self.between:
             (x_1, z_1), (x_2, z_2) = self.between
@@ -145,7 +151,7 @@ def _members(name: str, entry: Mapping[str, Any], keys: Mapping[str, str]) -> li
     if "port" in keys:
         raise wrong("port", "is for one sensor, and `ports` for a run of them. Keep one of the two")
     try:
-        ports = _ports(entry[keys["ports"]])
+        ports = ports_of(entry[keys["ports"]])
     except ValueError as error:
         raise wrong("ports", str(error)) from None
     first = entry.get(keys.get("first", ""), 1)
@@ -170,7 +176,20 @@ def _members(name: str, entry: Mapping[str, Any], keys: Mapping[str, str]) -> li
 
 def _listed(entry: Mapping[str, Any]) -> list[str]:
     """The keys that have a value for each port."""
-    return [key for key, value in entry.items() if _depth(value) > {"range": 1, "between": 2}.get(key.lower(), 0)]
+    return [key for key, value in entry.items() if is_per_port(key, value)]
+
+
+def is_per_port(key: str, value: Any) -> bool:
+    return _depth(value) > {"range": 1, "between": 2}.get(key.lower(), 0)
+
+
+def for_one(written: Any, value: Any, index: int, count: int, key: str = "") -> Any:
+    """A run's key with one sensor's value changed. What all of them shared becomes a list."""
+    if value == written:
+        return written
+    values = list(written) if is_per_port(key, written) else [written] * count
+    values[index : index + 1] = [value]
+    return values
 
 
 def _depth(value: Any) -> int:
@@ -180,7 +199,7 @@ def _depth(value: Any) -> int:
     return depth
 
 
-def _ports(given: Any) -> list[str]:
+def ports_of(given: Any) -> list[str]:
     parts = [_as_text(part) for part in (given if isinstance(given, list) else [given])]
     if not all(isinstance(part, str) for part in parts):
         raise ValueError(f"should be text in quotes, or a list of such. {_PORTS}")

@@ -49,6 +49,10 @@ class Shape:
         return (get_origin(self.kind) or self.kind) in (list, tuple, set, frozenset)
 
     @property
+    def is_pair(self) -> bool:
+        return get_origin(self.kind) is tuple and len(parts := get_args(self.kind)) == 2 and ... not in parts
+
+    @property
     def is_named_entries(self) -> bool:
         return (get_origin(self.kind) or self.kind) is dict
 

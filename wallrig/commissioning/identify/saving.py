@@ -7,8 +7,9 @@ from statistics import harmonic_mean
 from typing import Any
 
 from wallrig.commissioning.identify.measuring import Measured, Servo
-from wallrig.commissioning.rig_edit import edited, part_at, rescaled, save, written_at
+from wallrig.commissioning.rig_edit import edited, part_at, rescaled, written_at
 from wallrig.errors import InputError
+from wallrig.files.saving import save
 from wallrig.files.setup import Setup, amended
 from wallrig.files.source import Place, Source
 from wallrig.units.conversion import convert, split

@@ -24,13 +24,18 @@ BUILT_IN = {
 def device_table(name: str, data: dict[str, Any], source: Source) -> DeviceTable:
     driver = next((str(value).strip().lower() for key, value in data.items() if key.lower() == "driver"), "")
     try:
-        kind = (
-            getattr(import_module(f"{__name__}.{driver}"), BUILT_IN[driver]) if driver in BUILT_IN else _added(driver)
-        )
+        kind = table_of_driver(driver)
     except ValueError as error:
         raise source.error(("devices", name, "driver"), str(error)) from None
-    table: DeviceTable = validate(kind, data, source, ("devices", name))
-    return table
+    return validate(kind, data, source, ("devices", name))
+
+
+def table_of_driver(driver: str) -> type[DeviceTable]:
+    """Raises ValueError, with words for the user."""
+    if driver not in BUILT_IN:
+        return _added(driver)
+    kind: type[DeviceTable] = getattr(import_module(f"{__name__}.{driver}"), BUILT_IN[driver])
+    return kind
 
 
 def _added(driver: str) -> type[DeviceTable]:

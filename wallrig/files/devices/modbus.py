@@ -1,7 +1,7 @@
 """The keys of any Modbus device in a rig file: its link and its register map."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from simulators.terminals import Terminals
 
 MAX_REGISTERS = 500
+_OF_A_SERIAL_LINE = ("baudrate", "parity", "stop_bits")
 _SIMULATOR_PLACES = ("127.0.0.1", "localhost", "socket://127.0.0.1:", "/dev/pts/", "/dev/ttys")
 
 Bank = Annotated[Literal["holding", "input"], Lower]
@@ -91,11 +92,15 @@ class ModbusTable(DeviceTable):
     outputs: dict[str, _Output] = Field(default={}, max_length=MAX_REGISTERS)
     signals: dict[str, _Signal] = Field(default={}, max_length=MAX_REGISTERS)
 
+    @classmethod
+    def keys_unused(cls, given: Mapping[str, Any]) -> set[str]:
+        return set(_OF_A_SERIAL_LINE if given.get("host") else ())
+
     @model_validator(mode="after")
     def _possible(self) -> Self:
         if (self.host is None) != isinstance(self.port, str) or not self._place:
             raise ValueError('give either host (and a port number) for Modbus TCP, or port = "COM3" or such for RTU')
-        for key in ("baudrate", "parity", "stop_bits"):
+        for key in _OF_A_SERIAL_LINE:
             if self.host and key in self.model_fields_set:
                 raise at_key(key, "has no meaning beside host. Remove it")
         if not self.host and not 1 <= self.unit <= 247:
