@@ -3,6 +3,8 @@
 import re
 from dataclasses import dataclass, field
 
+from wallrig.session.amounts import count as count
+from wallrig.session.amounts import size as size
 from wallrig.units.display import SI, Units
 
 
@@ -35,11 +37,3 @@ def say(text: str = "", *, as_it_is: bool = False) -> None:
 
 def pasteable(path: object) -> str:
     return f'"{path}"' if " " in str(path) else str(path)
-
-
-def count(number: int, thing: str) -> str:
-    return f"{number} {thing}{'s' * (number != 1)}"
-
-
-def size(octets: float) -> str:
-    return f"{octets / 1e9:.1f} GB" if octets >= 1e9 else f"{max(1, octets / 1e6):.0f} MB"

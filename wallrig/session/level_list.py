@@ -1,50 +1,66 @@
 """What `check` says of a history: its levels, and what only the test can decide."""
 
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
+from typing import NamedTuple
 
+from controllers.plan import Plan
+from protocols.history import Level
 from wallrig.units.display import Units
-
-if TYPE_CHECKING:
-    from controllers.plan import Plan
-    from protocols.history import Level
 
 MOST_ROWS = 60
 
 
-def level_lines(plan: "Plan", units: Units) -> Iterator[str]:
-    height, by_hand = plan.geometry.wall_height, not plan.lateral.servo
-    levels, later = plan.history.levels, plan.history.after_cracking
-    width = max(len(level.phase) for level in (*levels, *later))
-    length, rate = units.length, units.of("mm/s")
+class Row(NamedTuple):
+    level: str
+    phase: str
+    amplitude: str
+    drift: str
+    cycles: str
+    speed: str
+    dwell: str
+    motion: str
 
-    def phase(name: str) -> str:
-        return f"{name:{max(5, width)}}  " if width else ""
 
-    def row(number: object, level: "Level", amplitude: str, drift: str) -> str:
+def level_headings(units: Units) -> Row:
+    amplitude, speed = f"Amplitude {units.length}", f"Speed {units.of('mm/s')}"
+    return Row("Level", "Phase", amplitude, "Drift %", "Cycles", speed, "Dwell s", "Motion")
+
+
+def level_rows(plan: Plan, units: Units) -> Iterator[Row]:
+    height, by_hand, rate = plan.geometry.wall_height, not plan.lateral.servo, units.of("mm/s")
+
+    def row(number: object, level: Level, amplitude: str, drift: str, more: str = "") -> Row:
         speed = "-" if by_hand else "max " * bool(level.pending and level.frequency) + rate.text(level.speed, ".4g")
-        return (
-            f"{number:>5}  {phase(level.phase)}{amplitude:>12}  {drift:>7}  {level.cycles:6}  {speed:>10}  "
-            f"{level.dwell:7g}  {_course(level, by_hand, units)}"
-        )
+        motion = _course(level, by_hand, units) + more
+        return Row(str(number), level.phase, amplitude, drift, str(level.cycles), speed, f"{level.dwell:g}", motion)
 
-    yield f"Level  {phase('Phase')}Amplitude {length}  Drift %  Cycles  Speed {rate}  Dwell s  Motion"
     source = 0
-    for number, level in enumerate(levels, 1):
+    for number, level in enumerate(plan.history.levels, 1):
         source = number if level.force else source
-        if number < MOST_ROWS or number == len(levels):
-            bound = "cap " if level.force_rate else "max " if level.pending else ""
-            line = row(
-                number, level, bound + length.text(level.amplitude, ".3f"), f"{100 * level.amplitude / height:.3f}"
-            )
-            yield line + (f", to {level.multiple:g} x what level {source} reached" if level.pending else "")
-        elif number == MOST_ROWS:
-            yield "  ..."
-    for level in later:
+        bound = "cap " if level.force_rate else "max " if level.pending else ""
+        amplitude, drift = bound + units.length.text(level.amplitude, ".3f"), f"{100 * level.amplitude / height:.3f}"
+        multiple = f", to {level.multiple:g} x what level {source} reached" if level.pending else ""
+        yield row(number, level, amplitude, drift, multiple)
+    for level in plan.history.after_cracking:
         yield row("then", level, f"{level.amplitude:g} x crack", "-")
 
 
-def history_remarks(plan: "Plan") -> Iterator[str]:
+def level_lines(plan: Plan, units: Units) -> Iterator[str]:
+    """For a terminal."""
+    rows, last = list(level_rows(plan, units)), len(plan.history.levels)
+    width = max(len(row.phase) for row in rows)
+    for number, row in enumerate([level_headings(units), *rows]):
+        if number < MOST_ROWS or number >= last:
+            phase = f"{row.phase:{max(5, width)}}  " if width else ""
+            yield (
+                f"{row.level:>5}  {phase}{row.amplitude:>12}  {row.drift:>7}  {row.cycles:>6}  {row.speed:>10}  "
+                f"{row.dwell:>7}  {row.motion}"
+            )
+        elif number == MOST_ROWS:
+            yield "  ..."
+
+
+def history_remarks(plan: Plan) -> Iterator[str]:
     history = plan.history
     yield from history.notes
     if history.step_after_peak:
@@ -57,7 +73,7 @@ def history_remarks(plan: "Plan") -> Iterator[str]:
         yield "to keep its frequency, a cycle makes up the waits at its peaks, at up to twice the speed shown"
 
 
-def duration_remarks(plan: "Plan") -> Iterator[str]:
+def duration_remarks(plan: Plan) -> Iterator[str]:
     levels = plan.history.levels
     if not plan.lateral.servo:
         yield "an estimate: whoever pumps sets the pace"
@@ -69,7 +85,7 @@ def duration_remarks(plan: "Plan") -> Iterator[str]:
         yield "each multiple is counted at its max"
 
 
-def _course(level: "Level", by_hand: bool, units: Units) -> str:
+def _course(level: Level, by_hand: bool, units: Units) -> str:
     """What a cycle of this level does, beyond its amplitude."""
     shape: str = "by hand" if by_hand else level.shape + (f" at {level.frequency:.4g} Hz" if level.frequency else "")
     if level.path:
