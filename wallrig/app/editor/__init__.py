@@ -1,0 +1,1 @@
+"""The first step of the application: forms over the test file and the rig file."""
