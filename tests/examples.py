@@ -123,7 +123,7 @@ def cli(*arguments, cwd=".", input=""):
 
 def cli_process(*arguments, cwd=None, input=""):
     """A command in a process of its own. Each command has such a test, since only that shows a missing import."""
-    done = subprocess.run(command(*arguments), cwd=cwd, input=input, capture_output=True, encoding="utf-8", timeout=240)
+    done = subprocess.run(command(*arguments), cwd=cwd, input=input, capture_output=True, text=True, timeout=240)
     assert "Traceback" not in done.stderr, done.stderr
     return done
 

@@ -1,5 +1,6 @@
 """The keys that change a threshold or leave out a step each do so, and `--set` is named in its own errors."""
 
+import os
 import re
 import subprocess
 import sys
@@ -54,7 +55,7 @@ def test_the_tare_and_the_proving_move_can_be_left_out(tmp_path):
 def test_an_error_names_the_override_that_caused_it(tmp_path, override, start):
     with pytest.raises(wallrig.InputError) as refusal:
         wallrig.check(example(tmp_path), ["control.rate_hz=50", override])
-    assert str(refusal.value).startswith(str(tmp_path / start))
+    assert str(refusal.value).startswith(f"{tmp_path}{os.sep}{start}")
 
 
 def test_a_quantity_without_its_quotes_is_explained(tmp_path):

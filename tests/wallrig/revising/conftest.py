@@ -16,7 +16,7 @@ def revised(tmp_path):
         for old, new in edits:
             assert old in text, old
             text = text.replace(old, new) if old else text + new
-        (rig := tmp_path / f"rig-{number}.toml").write_text(text, encoding="utf-8")
+        (rig := tmp_path / f"rig-{number}.toml").write_text(text, encoding="utf-8", newline="")
         done = revise(record.path, tmp_path / f"revised-{number}.h5", rig=rig, **options)
         return wallrig.read(tmp_path / f"revised-{number}.h5"), done
 

@@ -1,6 +1,7 @@
 """Photographs are tied to the moments at which the test itself took them, or to times that the test chooses."""
 
 import io
+import sys
 from datetime import datetime, timedelta, timezone
 
 import numpy as np
@@ -120,11 +121,12 @@ def test_the_copy_is_upright_and_small_and_outlasts_a_later_revision(tmp_path, r
 
 
 def test_the_report_shows_each_at_its_point_on_the_loop(tmp_path, run, undrawn):
-    for name in "2 <b>.jpg", "5.jpg":
+    markup = "2 &lt;b.jpg" if sys.platform == "win32" else "2 <b>.jpg"  # Windows allows no < in a name
+    for name in markup, "5.jpg":
         photo(tmp_path / "p" / name)
     assert cli("revise", run.path, "--photos", "p", "--out", "new.h5", cwd=tmp_path).returncode == 0
     page = Page(wallrig.write_report(tmp_path / "new.h5", tmp_path / "r.html")[0])
-    assert len(page.photos) == 2 and "2 <b>.jpg" in page.text and "Level 2, cycle 2" in page.text
+    assert len(page.photos) == 2 and markup in page.text and "Level 2, cycle 2" in page.text
     # The sketch is 160 wide, and the loop fills nine tenths of that from -2 to +2 mm.
     assert [x for x, _ in page.points] == approx([8 + 144 * 0.75, 8], abs=1)
     assert "Revised record." in page.text and "Nothing that was recorded has changed" in page.text
