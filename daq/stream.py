@@ -1,6 +1,6 @@
 """One stream of samples from a recording, whether they are sealed, in a live journal, or moving between the two."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -17,20 +17,32 @@ Rows = dict[str, NDArray[Any]]
 
 BLOCK = 2**18  # samples
 _OF = "channels/"
+_AT_ONCE = 8  # channels
+
+
+def row_of(recording: Recording, sample: int, pause: Callable[[], None]) -> dict[str, float]:
+    """Every channel of one sample. `pause` is called between small pieces of the work."""
+    paths = [path for path in recording.columns if path.startswith(_OF)]
+    row: Rows = {}
+    for start in range(0, len(paths), _AT_ONCE):
+        pause()
+        row |= recording.stored(paths[start : start + _AT_ONCE], sample, sample + 1)
+    return {path.removeprefix(_OF): float(values[0]) for path, values in row.items()}
 
 
 class SampleStream:
     """Each `read` yields every sample that is new, once, through any number of seals and resumes.
 
-    It takes no lock and writes nothing. Named channels that the run lacks are left out.
+    It takes no lock and writes nothing. Named channels that the run lacks are left out. `pause` is called between
+    small pieces of a long read.
     """
 
-    def __init__(self, path: Path, names: Sequence[str]) -> None:
+    def __init__(self, path: Path, names: Sequence[str], pause: Callable[[], None] = lambda: None) -> None:
         self.path = path
         self.header: Header | None = None
         self.samples = 0
         self.latest: dict[str, float] = {}  # every channel of the last sample, named or not
-        self._names = names
+        self._names, self._pause = names, pause
         self._sealed: Recording | None = None
         self._sealed_stamp: tuple[int, int] | None = None
         self._reader: JournalReader | None = None
@@ -78,12 +90,12 @@ class SampleStream:
         self._check_identity(sealed.journal_ids[0] if sealed.journal_ids else "")
         self.header = Header(tuple(sealed.columns.values()), sealed.attrs, sealed.geometry, sealed.config)
         while self.samples < sealed.samples:
+            self._pause()
             rows = sealed.rows(self._names, self.samples, self.samples + BLOCK)
             self.samples = min(self.samples + BLOCK, sealed.samples)
             yield rows
         if sealed.samples:
-            last = sealed.rows(list(sealed.channels), sealed.samples - 1, sealed.samples)
-            self.latest = {name: float(values[0]) for name, values in last.items()}
+            self.latest = row_of(sealed, sealed.samples - 1, self._pause)
         self._sealed, self._sealed_stamp, self._following = sealed, stamp, False
 
     def _read_journal(self) -> Iterator[Rows]:
@@ -95,6 +107,7 @@ class SampleStream:
             for block in reader.read():
                 if not (self._following or self._take_up(reader)):
                     return
+                self._pause()
                 fields = block.dtype.names or ()
                 pieces.append({n: block[_OF + n].copy() for n in self._names if _OF + n in fields})
                 row = zip(fields, block[-1].item(), strict=True)

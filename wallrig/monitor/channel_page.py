@@ -22,10 +22,10 @@ from wallrig.monitor.time_plots import ChannelPlot
 COLOURS = (style.SKY, style.ORANGE, style.GREEN, style.YELLOW, style.PINK, style.PHOTO)
 COLUMNS = (
     Column("Channel"),
-    Column("Value", 82, right=True),
-    Column("Unit", 82),
-    Column("Range used", 104, right=True),
-    Column("Status", 84),
+    Column("Value", 88, right=True),
+    Column("Unit", 86),
+    Column("Range used", 110, right=True),
+    Column("Status", 88),
 )
 NEAR_END = 0.9  # of a range
 RESORT = 2.0  # s
@@ -75,6 +75,8 @@ class ChannelPage(QWidget):
         self.grid.horizontalHeader().sectionClicked.connect(self._sort_by)
         self.clear = button("Clear plots", "clear-plots", lambda: self._plot([]))
         self.plots = [ChannelPlot(colour) for colour in COLOURS]
+        for plot in self.plots:
+            plot.stack = self.plots
         self.hint = style.plain_label("quiet", wrap=True)
         self.hint.setText(
             f"Click a row to plot it against time. Up to {len(COLOURS)} are shown, each on its own scale."
@@ -94,8 +96,8 @@ class ChannelPage(QWidget):
             right.addWidget(part, 1)
         right.setSpacing(2)
         whole.setContentsMargins(0, 0, 0, 0)
-        whole.addLayout(left, 61)
-        whole.addLayout(right, 39)
+        whole.addLayout(left, 63)
+        whole.addLayout(right, 37)
         self._plot([])
 
     def rescale(self, scale: float) -> None:

@@ -1,10 +1,11 @@
 """Threads that read a run or a record into snapshots, so that the window never waits for the disk."""
 
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
 from time import monotonic
+from typing import Generic, TypeVar
 
 import numpy as np
 
@@ -20,6 +21,7 @@ from wallrig.errors import InputError
 from wallrig.monitor.cycles import Cycle, Point
 from wallrig.monitor.details import RecordDetails
 from wallrig.monitor.envelope import Corrected
+from wallrig.monitor.give_way import give_way
 from wallrig.monitor.photo_places import PhotoPlaces
 from wallrig.monitor.snapshot import (
     CHANNELS,
@@ -42,6 +44,10 @@ from wallrig.records.surroundings import frame_of
 POLL = 0.02  # s
 
 
+class _ClosedError(Exception):
+    """Ends a read that nobody waits for any more."""
+
+
 class Feed:
     """Reads the window's own channels, or else those that are `wanted`. `snapshot` is replaced as a whole."""
 
@@ -56,11 +62,20 @@ class Feed:
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._guarded, name="feed", daemon=True)
 
+    def has(self, wanted: Wanted) -> bool:
+        own = self._wanted
+        return bool(own and set(wanted.series) <= set(own.series) and wanted.pair in (None, own.pair))
+
     def close(self) -> None:
         self._stop.set()
 
     def join(self) -> None:
         self._thread.join()
+
+    def _pause(self) -> None:
+        give_way()
+        if self._stop.is_set():
+            raise _ClosedError
 
     def _publish(self, snapshot: Snapshot) -> None:
         if self._main:
@@ -70,6 +85,8 @@ class Feed:
     def _guarded(self) -> None:
         try:
             self._read()
+        except _ClosedError:
+            pass
         except (RecordingError, InputError) as error:
             self.error = str(error)
         except Exception as error:  # a thread that died quietly would leave old readings on the screen
@@ -78,6 +95,39 @@ class Feed:
 
     def _read(self) -> None:
         raise NotImplementedError
+
+
+AnyFeed = TypeVar("AnyFeed", bound=Feed)
+
+
+class PickedFeed(Generic[AnyFeed]):
+    """Follows the channels that the operator picks. Another has to be read from the start of the record, which in a
+    long one takes a while, so those that were there already go on meanwhile."""
+
+    def __init__(self, start: Callable[[Wanted], AnyFeed]) -> None:
+        self._start = start
+        self._shown: AnyFeed | None = None
+        self._next: AnyFeed | None = None
+
+    @property
+    def feed(self) -> AnyFeed | None:
+        if self._next and not self._next.loading:
+            self._keep(self._next, None)
+        return self._shown
+
+    def follow(self, wanted: Wanted) -> None:
+        if not (wanted.series or wanted.pair):
+            self._keep(None, None)
+        elif self._shown and self._shown.has(wanted):
+            self._keep(self._shown, None)
+        elif not (self._next and self._next.has(wanted)):
+            self._keep(self._shown, self._start(wanted))
+
+    def _keep(self, shown: AnyFeed | None, coming: AnyFeed | None) -> None:
+        for feed in (self._shown, self._next):
+            if feed and feed not in (shown, coming):
+                feed.close()
+        self._shown, self._next = shown, coming
 
 
 class RunFeed(Feed):
@@ -91,14 +141,12 @@ class RunFeed(Feed):
         self._thread.start()
 
     def _read(self) -> None:
-        follower = SampleStream(self.path, self._names)
+        follower = SampleStream(self.path, self._names, self._pause)
         plan, planned_for, replaced = None, None, 0
         while True:
             for block in follower.read():
                 self._builder.add(block, self._describe(follower))
                 self.heard_at = monotonic()
-                if self._stop.is_set():
-                    return
             details, events, old = self._describe(follower), follower.events, self.snapshot
             if len(events) != len(old.events):
                 replaced = sum(event.kind == REPLACEMENT for event in events)
@@ -178,8 +226,7 @@ class RecordFeed(Feed):
             self._arrays |= {name: np.asarray(record.channels[name], float) for name in wanted}
         photos = PhotoPlaces(record.photos, record.samples)
         for start in range(0, record.samples, BLOCK):
-            if self._stop.is_set():
-                return
+            self._pause()
             photos.add(self._builder.add(self._rows(self._names, start, start + BLOCK), details))
         plan = details.plan(record.checkpoint, record.events) if self._main else None
         snapshot = replace(self._builder.snapshot(details, record.own_events, plan), photos=photos.rows)

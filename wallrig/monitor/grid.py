@@ -37,7 +37,7 @@ class Bars(QStyledItemDelegate):
         super().paint(painter, option, index)
         if bar := index.data(BAR):
             cell = QRectF(option.rect)
-            track = QRectF(cell.x() + 8, cell.y() + 0.25 * cell.height(), 0.53 * cell.width(), 0.5 * cell.height())
+            track = QRectF(cell.x() + 8, cell.y() + 0.25 * cell.height(), 0.43 * cell.width(), 0.5 * cell.height())
             start, end = (track.x() + share * track.width() for share in bar)
             painter.fillRect(track, QColor(style.EDGE))
             colour = index.data(Qt.ItemDataRole.ForegroundRole)

@@ -1,6 +1,7 @@
 """Keeps whatever floats over the window off HOLD, TRIP and the alarms, and lets a click through to those buttons."""
 
 from collections.abc import Sequence
+from functools import reduce
 
 from PySide6.QtCore import QEvent, QObject, QPoint, QRect, Qt
 from PySide6.QtGui import QMouseEvent
@@ -48,8 +49,9 @@ class Guard(QObject):
         buttons, alarms = (
             [on_screen(part) for part in parts if part.isVisible()] for parts in (self._urgent, self._alarms)
         )
-        if any(map(place.intersects, buttons)):
-            place.moveBottom(min(button.top() for button in buttons) - 2)
+        # Off all the commands between them too, or a double click on an entry could answer the question that it asks.
+        if buttons and place.intersects(bar := reduce(QRect.united, buttons)):
+            place.moveBottom(bar.top() - 2)
         if any(map(place.intersects, alarms)):
             place.moveTop(max(alarm.bottom() for alarm in alarms) + 2)
         if any(map(place.intersects, buttons)):  # too tall for the room between, so it goes between the buttons

@@ -97,7 +97,8 @@ def of_status(status: dict[str, Any], details: RecordDetails) -> Headline:
         elif not details.powered:
             todo = "wallrig moves nothing on this rig. Press Start before you pump."
         return Headline("waiting", "READY", "\n".join([todo, *lines]))
-    back = "" if (place := status.get("resume_at_mm")) is None else f": the wall first goes back to {place:+.2f} mm"
+    place = status.get("resume_at_mm")
+    back = "" if place is None or "goes back" in why else f": the wall first goes back to {place:+.2f} mm"
     return Headline("waiting", state.upper(), "\n".join([f"{why} Press Resume to go on{back}.", *lines]))
 
 

@@ -24,7 +24,7 @@ from wallrig.monitor.thresholds import Threshold, thresholds
 COLUMNS = (
     Column("Kind", 74),
     Column("Rule"),
-    Column("Limit", 112, right=True),
+    Column("Limit", 132, right=True),
     Column("Now", 104, right=True),
     Column("Margin", 118, right=True),
 )
@@ -163,11 +163,14 @@ class LimitPage(QWidget):
         sign, colour = ("✖ ", style.RED) if margin < 0 else ("", style.TEXT)
         if 0 <= margin < NEARLY * abs(threshold.bound):
             sign, colour = "⚠ ", style.YELLOW
+        written = threshold.value
+        if written.endswith("%") and threshold.unit == "mm":
+            written += f" ({units.length.amount(threshold.bound, '.3g')})"
         unknown = _NO_ONE_VALUE if threshold.kind == "Safety" and math.isnan(now) and not threshold.channels else ""
         return (
             Entry(threshold.kind, style.QUIET),
             Entry(threshold.words, style.TEXT if threshold.value else style.FAINT, tip=threshold.key or _OF_THE_RIG),
-            Entry(threshold.value or "not set", style.TEXT if threshold.value else style.FAINT),
+            Entry(written or "not set", style.TEXT if threshold.value else style.FAINT),
             Entry(
                 threshold.shown(now, units), style.FAINT if dead else style.TEXT, dead and math.isfinite(now), unknown
             ),

@@ -9,9 +9,10 @@ from time import monotonic
 from typing import Any, NamedTuple
 
 from wallrig.errors import InputError
-from wallrig.session.channel import send
+from wallrig.session.channel import BRIEF, send
 
 STATUS_INTERVAL = 0.1  # s
+RANGES_INTERVAL = 5.0  # s, unless the stage changes, which is when sensors are zeroed
 STATUS_LIFE = 1.5  # s
 PATIENCE = 2.0  # s, after which a command that moves the rig would come as a surprise
 _NEVER_TOO_LATE = ("hold", "trip", "note")
@@ -32,6 +33,7 @@ class Link:
         self._path = path
         self.replies: deque[Reply] = deque()
         self.trouble = ""  # why there is no status
+        self.ranges: list[dict[str, Any]] = []
         self._status: tuple[float, dict[str, Any] | None] = (0.0, None)
         # One queue, so that a hold cannot overtake the resume before it. A trip waits for nothing, so it has its own.
         self._orders, self._trips = Orders(), Orders()
@@ -76,9 +78,15 @@ class Link:
             self.replies.append(Reply(verb, argument, reply["ok"], reply["text"]))
 
     def _keep_asking(self) -> None:
+        due, stage = 0.0, None
         while True:
             try:
-                self._status, self.trouble = (monotonic(), send(self._path, "status").get("status")), ""
+                status = send(self._path, "status", BRIEF if monotonic() < due else "").get("status")
+                if status and "ranges" in status:
+                    self.ranges, due, stage = status["ranges"], monotonic() + RANGES_INTERVAL, status["stage"]
+                elif status and status["stage"] != stage:
+                    due = 0.0
+                self._status, self.trouble = (monotonic(), status), ""
             except InputError as error:
                 self.trouble = str(error)
             if self._stop.wait(STATUS_INTERVAL):

@@ -1,17 +1,21 @@
 """Every channel at one moment, with its range: what the tables show."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from concurrent.futures import Future, ThreadPoolExecutor
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from daq.recording import Recording
-from wallrig.files.setup import Setup
+from daq.stream import row_of
+from wallrig.monitor.give_way import give_way
 from wallrig.records import Record
 from wallrig.session.rig_state import Span, actuator_ranges, span_of
+
+if TYPE_CHECKING:
+    from wallrig.files.setup import Setup
 
 
 class Readings(NamedTuple):
@@ -22,8 +26,8 @@ class Readings(NamedTuple):
     of_sensors: bool = True
 
 
-def spans_in(status: Mapping[str, Any]) -> dict[str, Span]:
-    return {each["channel"]: Span(each["min"], each["max"], each["rest"]) for each in status.get("ranges", ())}
+def spans_in(ranges: Iterable[Mapping[str, Any]]) -> dict[str, Span]:
+    return {each["channel"]: Span(each["min"], each["max"], each["rest"]) for each in ranges}
 
 
 class RecordReadings:
@@ -37,7 +41,7 @@ class RecordReadings:
         self._arrays: dict[str, Any] = {}
         self._extremes: dict[str, Span] = {}
 
-    def at(self, sample: int, setup: Setup | None) -> Readings:
+    def at(self, sample: int, setup: "Setup | None") -> Readings:
         """Those of an earlier call, until these have been read. There are none if the file has gone."""
         if self._reading and self._reading.done():
             self._last = Readings() if self._reading.exception() else self._reading.result()
@@ -48,11 +52,10 @@ class RecordReadings:
             pool.shutdown(wait=False)
         return self._last
 
-    def _read(self, sample: int, setup: Setup | None) -> Readings:
+    def _read(self, sample: int, setup: "Setup | None") -> Readings:
         record = self._record
         if self._on_disk:
-            row = self._on_disk.rows(list(record.channels), sample, sample + 1)
-            values = {name: float(value[0]) for name, value in row.items()}
+            values = row_of(self._on_disk, sample, give_way)
         else:
             self._arrays = self._arrays or {name: np.asarray(record.channels[name], float) for name in record.channels}
             values = {name: float(array[sample]) for name, array in self._arrays.items()}
@@ -64,7 +67,7 @@ class RecordReadings:
                 self._extremes[name] = Span(low, high, min(max(0.0, low), high))
         return Readings(values, self._extremes, of_sensors=False)
 
-    def _of_sensors(self, setup: Setup, time: float) -> dict[str, Span]:
+    def _of_sensors(self, setup: "Setup", time: float) -> dict[str, Span]:
         """By the record's own calibrations, which a revision may have changed."""
         found, stated = {}, actuator_ranges(setup.plan)
         for channel in setup.plan.channels:

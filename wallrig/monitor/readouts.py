@@ -165,7 +165,7 @@ class Readouts(QWidget):
                 name, ink = (f"⚠ {name}: suspect", style.YELLOW) if look == "suspect" else (name, style.QUIET)
                 style.write(painter, QRectF(cell.x(), 2, cell.width(), caption), name, 14 * self._scale, ink, False)
                 pixels = min(44 * self._scale, 1.45 * cell.width() / max(7, len(value)))
-                painter.setFont(style.font(pixels, bold=True, struck=look == "dead"))
+                painter.setFont(style.font(pixels, bold=True, struck=look == "dead" and value != "—"))
                 painter.setPen(QColor({"live": style.TEXT, "suspect": style.YELLOW, "dead": style.FAINT}[look]))
                 painter.drawText(cell.adjusted(0, caption - 4, 0, 0), Qt.AlignmentFlag.AlignCenter, value)
 

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 from PySide6.QtCore import QEvent, QRectF, Qt
 from PySide6.QtGui import QColor, QHelpEvent, QPainter, QPaintEvent
@@ -10,13 +10,15 @@ from PySide6.QtWidgets import QToolTip, QWidget
 
 from controllers.plan import STROKE
 from controllers.states import State
-from wallrig.files.setup import Setup
 from wallrig.monitor import style
 from wallrig.monitor.buttons import as_tip
 from wallrig.monitor.headline import sentence
 from wallrig.monitor.plot import number
 from wallrig.monitor.sources import DisplayFrame
 from wallrig.session.rig_state import actuator_ranges, interlocks
+
+if TYPE_CHECKING:
+    from wallrig.files.setup import Setup
 
 Look = Literal["value", "dead", "good", "warn", "bad", "unknown"]
 LITTLE_LEFT = 0.05  # of an actuator's travel
@@ -60,7 +62,7 @@ def _look(frame: DisplayFrame, name: str, alarming: bool) -> Look:
     return "warn" if alarming or name in frame.unsound else "value"
 
 
-def _strokes(frame: DisplayFrame, setup: Setup) -> Iterator[Cell]:
+def _strokes(frame: DisplayFrame, setup: "Setup") -> Iterator[Cell]:
     details, ranges = frame.snapshot.details, actuator_ranges(setup.plan)
     unit = details.display.length
     verticals = {f"vertical_stroke_{n + 1}": f"V{n + 1}" for n in range(len(setup.plan.verticals))}
@@ -84,7 +86,7 @@ def _strokes(frame: DisplayFrame, setup: Setup) -> Iterator[Cell]:
         )
 
 
-def _pressures(frame: DisplayFrame, setup: Setup) -> Iterator[Cell]:
+def _pressures(frame: DisplayFrame, setup: "Setup") -> Iterator[Cell]:
     names, least = setup.plan.pressure_sensors, setup.plan.safety.min_pressure
     unit = frame.snapshot.details.display.of("MPa")
     for name in names:
@@ -95,7 +97,7 @@ def _pressures(frame: DisplayFrame, setup: Setup) -> Iterator[Cell]:
         yield Cell("Oil pressure", "no sensor", "unknown", 'No sensor of the rig file has measures = "pressure".')
 
 
-def _lamps(frame: DisplayFrame, setup: Setup) -> Iterator[Cell]:
+def _lamps(frame: DisplayFrame, setup: "Setup") -> Iterator[Cell]:
     """Only a run that is going, and answers, knows any of this."""
     status = {} if frame.stale else frame.status or {}
     silent = "The run has ended." if frame.ended else "The run does not say."

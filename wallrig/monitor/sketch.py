@@ -114,7 +114,8 @@ class Sketch(QWidget):
                 start = across[side[-1]] + bore
                 if side is left:
                     start = across[side[0]] - bore - painter.fontMetrics().horizontalAdvance(text)
-                painter.drawText(QPointF(middle + start, top + (0.8 + row) * line), text)
+                if high > 2.2 * line:  # or the forces would be written over the wall
+                    painter.drawText(QPointF(middle + start, top + (0.8 + row) * line), text)
 
     def _actuator(self, painter: QPainter, fixed: QPointF, end: QPointF, body: float, bore: float, colour: str) -> None:
         along = end - fixed

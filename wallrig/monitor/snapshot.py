@@ -18,6 +18,7 @@ from wallrig.analysis.control import DETOUR, OF_THE_VERTICALS
 from wallrig.monitor.cycles import Cycle, CycleTally
 from wallrig.monitor.details import RecordDetails
 from wallrig.monitor.envelope import Corrected
+from wallrig.monitor.give_way import give_way
 from wallrig.monitor.thinned import SAMPLE, ThinnedTrace, between, extremes, join, pick
 
 if TYPE_CHECKING:
@@ -209,6 +210,7 @@ class SnapshotBuilder:
         self._recent = pick(join(self._recent, pick(rows, latest)), latest)
         for name, trace in self._series.items():
             if name in rows:
+                give_way()
                 trace.add(rows)
         if all(key in rows for key in PAIR):
             self._pair.add(rows)

@@ -12,7 +12,7 @@ import numpy as np
 from daq.errors import RecordingError
 from wallrig.errors import InputError
 from wallrig.monitor import headline
-from wallrig.monitor.feeds import RecordFeed, RunFeed
+from wallrig.monitor.feeds import PickedFeed, RecordFeed, RunFeed
 from wallrig.monitor.headline import Headline
 from wallrig.monitor.link import Link
 from wallrig.monitor.readings import Readings, RecordReadings, spans_in
@@ -62,17 +62,15 @@ class DisplayFrame:
 class Live:
     def __init__(self, path: Path, units_flag: str | None = None, *, in_app: bool = False) -> None:
         """`in_app` says that the window is a page of the desktop application, where nobody types a command."""
-        self.path, self._units_flag, self._in_app = path, units_flag, in_app
+        self.path, self._in_app = path, in_app
         self.feed, self.link = RunFeed(path, None, units_flag), Link(path)
-        self._extra: RunFeed | None = None
+        self._picked = PickedFeed(lambda wanted: RunFeed(path, wanted, units_flag))
 
     def watch(self, names: Sequence[str], pair: tuple[str, str] | None = None) -> None:
-        if self._extra:
-            self._extra.close()
-        self._extra = RunFeed(self.path, Wanted(tuple(names), pair), self._units_flag) if names or pair else None
+        self._picked.follow(Wanted(tuple(names), pair))
 
     def readings(self) -> Readings:
-        return Readings(self.feed.snapshot.latest, spans_in(self.link.status or {}))
+        return Readings(self.feed.snapshot.latest, spans_in(self.link.ranges))
 
     def worded(self, text: str) -> str:
         return headline.without_commands(text) if self._in_app else text
@@ -97,7 +95,8 @@ class Live:
         else:
             said = Headline("waiting", "WATCHING ONLY", f"Samples arrive, but commands cannot. {self.link.trouble}")
         said = _in_units(said._replace(detail=self.worded(said.detail)), snapshot, self.path)
-        return DisplayFrame(snapshot, said, self._extra.snapshot if self._extra else None, status, stale, ended=ended)
+        extra = self._picked.feed
+        return DisplayFrame(snapshot, said, extra.snapshot if extra else None, status, stale, ended=ended)
 
     def close(self) -> None:
         self.watch(())
@@ -112,9 +111,8 @@ class Replay:
         if not record.samples:
             raise InputError(f"{record.path} has no samples, so there is nothing to replay.")
         self.path, self.photos = record.path, record.photos
-        self._record, self._units_flag = record, units_flag
         self.feed = RecordFeed(record, None, units_flag)
-        self._extra: RecordFeed | None = None
+        self._picked = PickedFeed(lambda wanted: RecordFeed(record, wanted, units_flag))
         self._readings = RecordReadings(record, self.feed.on_disk)
         self.last = self.sample = record.samples - 1
         self.speed = 1.0
@@ -124,9 +122,7 @@ class Replay:
         self._stepped_to: int | None = None  # a photograph, since several may share a sample
 
     def watch(self, names: Sequence[str], pair: tuple[str, str] | None = None) -> None:
-        if self._extra:
-            self._extra.close()
-        self._extra = RecordFeed(self._record, Wanted(tuple(names), pair), self._units_flag) if names or pair else None
+        self._picked.follow(Wanted(tuple(names), pair))
 
     def readings(self) -> Readings:
         snapshot = self.feed.snapshot
@@ -181,7 +177,8 @@ class Replay:
             if self.playing:
                 before, self._ticked = self._ticked, monotonic()
                 self.advance(self._ticked - before)
-            snapshot, extra = self._view(feed), self._view(self._extra) if self._extra else None
+            picked = self._picked.feed
+            snapshot, extra = self._view(feed), self._view(picked) if picked else None
         except RecordingError as error:
             feed.error = str(error)
             return self.frame()

@@ -65,9 +65,10 @@ def sheet(scale: float) -> str:
         QAbstractItemView, QLineEdit, QMenu, QComboBox, QToolTip {{ background: {PANEL}; border: 1px solid {EDGE}; }}
         QHeaderView::section, QToolButton {{ background: {EDGE}; }}
         QHeaderView {{ border: none; }}
-        QHeaderView::section {{ border: none; padding: {px(2)} 3px; }}
+        QHeaderView::section {{ border: none; padding: {px(2)} 6px; }}
         QAbstractItemView {{ alternate-background-color: #20272f; }}
         QAbstractItemView::item:selected {{ background: #35607e; color: {TEXT}; }}
+        QTableView::item {{ padding: 0 3px; }}
         #quiet {{ color: {QUIET}; }}
         #log {{ font-size: {px(14)}; }}
         QListWidget {{ border: none; font-size: {px(12)}; }}

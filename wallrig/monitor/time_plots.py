@@ -141,6 +141,7 @@ class ChannelPlot(TimePlot):
     def __init__(self, colour: str) -> None:
         super().__init__((colour,))
         self.name, self._colour = "", colour
+        self.stack: Sequence[ChannelPlot] = ()  # those that share its axis of time
 
     def rescale(self, scale: float) -> None:
         super().rescale(scale)
@@ -149,7 +150,7 @@ class ChannelPlot(TimePlot):
     def follow(self, name: str) -> None:
         if name != self.name:
             self.name, self._rows = name, {}
-            self._ranges.clear()
+            self._ranges.pop("y", None)
             self.curves[0].setData([], [])
         self.setVisible(bool(name))
 
@@ -158,6 +159,10 @@ class ChannelPlot(TimePlot):
             self.heading.say([(self.name[:40], self._colour), ("reading…", style.QUIET)])
             return
         self.trace(snapshot, [self.name], frame.snapshot)
+        for other in self.stack:
+            if other._ranges.get("x") != self._ranges["x"]:
+                other._ranges["x"] = self._ranges["x"]
+                other.box.setXRange(*self._ranges["x"], padding=0)
         unit = unit_of(snapshot, self.name)
         words = f"{self.name[:40]} {reading(self.value(frame, self.name), unit)} {unit}"
         self.heading.say([(words, self._colour), self.when()])

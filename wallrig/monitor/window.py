@@ -14,6 +14,7 @@ from wallrig.monitor import style
 from wallrig.monitor.buttons import Menu, button, choose_file
 from wallrig.monitor.commands import Commands
 from wallrig.monitor.file_chooser import ROOM
+from wallrig.monitor.give_way import between_frames
 from wallrig.monitor.guard import Guard
 from wallrig.monitor.loop_plot import LoopPlot
 from wallrig.monitor.pages import Pages
@@ -62,6 +63,7 @@ class Window(QWidget):
 
     def refresh(self) -> None:
         """One frame."""
+        between_frames.clear()
         frame = self.source.frame()
         self._arrange(frame)
         for part in (self.banner, self.pump, self.readouts, self.rig, self.controls, self.loop, self.pages):
@@ -80,6 +82,8 @@ class Window(QWidget):
                 self.tell(f"The earlier test is not shown. {error}", False)
         if self.message.text() and monotonic() > self._message_until:
             self.tell("")
+        # A plot asks for its repaint in one pass of the event loop, and gets it in the next.
+        QTimer.singleShot(0, lambda: QTimer.singleShot(0, between_frames.set))
 
     def tell(self, text: str, ok: bool = True) -> None:
         self.message.setText(("" if ok else "✖ ") + text[:400].replace("`", ""))

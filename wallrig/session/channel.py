@@ -24,6 +24,8 @@ MAX_REQUEST = 32_768  # bytes
 MAX_REPLY = 1_000_000
 MAX_CLIENTS = 32
 TIMEOUT = 5.0  # s for a whole exchange
+BRIEF = "brief"
+"""After `status`, leaves out the channels' ranges. They seldom change, and no tick can interrupt their encoding."""
 
 Handler = Callable[[str, str], dict[str, Any]]
 """Takes the verb and its argument, and gives the reply."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 from operator import mul
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from controllers.checks.table import NOT_FOLLOWING
 from controllers.controller import Controller
@@ -11,7 +11,9 @@ from controllers.plan import STROKE, Plan, clamped
 from controllers.sequence import Stage
 from daq.channels import Channel
 from daq.rack import Rack
-from wallrig.files.setup import Setup
+
+if TYPE_CHECKING:  # the window opens before it needs the files' readers
+    from wallrig.files.setup import Setup
 
 _WORST_FIRST = ("lost", "failed", "suspect")
 
@@ -47,7 +49,7 @@ def span_of(channel: Channel, zero: float, otherwise: tuple[float, float] | None
     return Span(low, high, (low + high) / 2 if channel.is_gauge or channel.unit == "mm" else clamped(0.0, low, high))
 
 
-def interlocks(setup: Setup) -> list[str]:
+def interlocks(setup: "Setup") -> list[str]:
     """The devices through which a trip stops the rig."""
     return [name for name in setup.plan.watchdogs if setup.wiring.devices[name].interlocked]
 
@@ -62,7 +64,7 @@ def _at_centre(plan: Plan, strokes: list[float]) -> float:
 class RigState:
     """Other threads call `read` while the loop runs. It visits every channel only after a zeroing or a lost link."""
 
-    def __init__(self, setup: Setup, controller: Controller, rack: Rack) -> None:
+    def __init__(self, setup: "Setup", controller: Controller, rack: Rack) -> None:
         self._controller, self._rack = controller, rack
         self._devices, self._interlocks = list(setup.wiring.devices), interlocks(setup)
         self._ranges: tuple[object, list[dict[str, Any]]] = (None, [])
@@ -90,7 +92,6 @@ class RigState:
             stated, found = actuator_ranges(plan), []
             for channel, zero in zip(plan.channels, zeros, strict=True):
                 if span := span_of(channel, zero, stated.get(channel.name)):
-                    # Short numbers are quicker to send, and no tick can interrupt the encoding.
                     found.append({"channel": channel.name} | {k: float(f"{v:.6g}") for k, v in span._asdict().items()})
             self._ranges = zeros, found
         return self._ranges[1]
@@ -128,7 +129,7 @@ class RigState:
         yield "axial_load", cells
         yield "mid_moment", ["force", *cells, "displacement"]
         if "shear" in now.index:
-            yield "shear", ["force", *cells, "displacement"]
+            yield "shear", ["force", *cells, *["displacement"] * bool(plan.geometry.actuator_length)]
         yield from ((derived.name, list(derived.terms)) for derived in plan.derived)
 
     def _judged(self) -> Iterator[tuple[str, float]]:

@@ -26,7 +26,7 @@ from wallrig.files.setup import Setup
 from wallrig.records.locks import claim_recording
 from wallrig.records.recovery import clear_blank_journal, seal_dead_run
 from wallrig.session.briefing import briefing
-from wallrig.session.channel import Channel
+from wallrig.session.channel import BRIEF, Channel
 from wallrig.session.device_locks import claim_devices
 from wallrig.session.loop import DISK_RESERVE, Loop
 from wallrig.session.orders import prepared
@@ -252,7 +252,10 @@ class Run:
 
     def _answer(self, verb: str, argument: str) -> dict[str, Any]:
         if verb == "status":
-            return {"ok": True, "text": "", "status": self.status()}
+            status = self.status()
+            if argument == BRIEF:
+                del status["ranges"]
+            return {"ok": True, "text": "", "status": status}
         reply = self.order(verb, argument)
         try:
             reply.result(ORDER_TIMEOUT)

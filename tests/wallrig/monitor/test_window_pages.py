@@ -91,7 +91,7 @@ def test_a_hold_is_worked_from_the_window(tmp_path, sit, qtbot):
         yield from look(seat, lambda: "MOVING TO \N{MINUS SIGN}0.5 mm" in window.banner.title.text())
         assert not controls.resume.isEnabled() and "on its way" in controls.resume.toolTip()
         yield from desk.until(state="hold")
-        seat.until(lambda: "first goes back to +0." in window.banner.detail.text())
+        seat.until(lambda: window.banner.detail.text().count("first goes back to +0.") == 1)
         yield from desk.do("trip")
 
     recording = attended(tmp_path, brief(1, 2), script)
