@@ -9,10 +9,12 @@ from pathlib import Path
 
 import pytest
 from PySide6.QtCore import QEvent, QPoint, Qt
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QApplication, QLabel, QWidget
 
 from tests.examples import example
 from tests.wallrig.commissioning.served import corrupt
+from wallrig.app.rig.holding import HoldButton
 from wallrig.app.rig.meters_tab import BAR, STATUS, VALUE
 from wallrig.app.rig.page import RigPage
 from wallrig.app.workspace import Workspace
@@ -179,7 +181,7 @@ def test_a_meter_follows_its_transducer_dies_with_it_and_recovers(lab):
     with claim_devices(lab.addresses[1:]):
         lab.click("connect")
         lab.until(lambda: lab.cell(BAR) == "NO ANSWER")
-    lab.until(lambda: lab.cell(STATUS) == "75 % of range")
+    lab.until(lambda: lab.cell(STATUS) == "75 % of travel")
     assert float(lab.cell(VALUE).removesuffix(" mm")) == pytest.approx(12.5, abs=0.01)
     assert lab["large-meter"].meter.channel.name == "lvdt_3" and not lab.page.grab().isNull()
     corrupt(lab.bench, "lvdt_3", lambda signal, noise: 10.5)
@@ -311,6 +313,33 @@ def test_the_jog_is_a_dead_mans_handle(lab):
     lab.says("jog-outcome", "The interlock is opened")
     qtbot.mouseRelease(lab["rig-trip"], LEFT)
     assert not lab.plant.interlock_closed and lab.workspace.holder == "" and process.wait(20) == 0
+
+
+@pytest.mark.parametrize("marked", [True, False])
+def test_a_keys_own_repeating_neither_ends_a_hold_nor_begins_one(qtbot, marked):
+    qtbot.addWidget(button := HoldButton("Down", "down"))
+
+    class Space(QKeyEvent):
+        def timestamp(self):
+            return self.at
+
+    def send(at, *downs, repeated=False):
+        for down in downs:
+            event = Space(
+                QEvent.Type.KeyPress if down else QEvent.Type.KeyRelease,
+                Qt.Key.Key_Space,
+                Qt.KeyboardModifier.NoModifier,
+                " ",
+                repeated,
+            )
+            event.at = at
+            (button.keyPressEvent if down else button.keyReleaseEvent)(event)
+        qtbot.wait(40)
+        return button.isDown()
+
+    assert send(100, True) and send(700, False, True, repeated=marked)
+    button.drop()
+    assert not send(740, False, True, repeated=marked) and not send(760, False) and send(900, True)
 
 
 def die(lab, process):

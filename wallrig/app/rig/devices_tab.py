@@ -1,5 +1,6 @@
 """Each device's state, the rate that the loop can hold, and the warnings."""
 
+import time
 from typing import Any
 
 from PySide6.QtWidgets import QFrame
@@ -13,6 +14,7 @@ from wallrig.commissioning.probe_text import cautions, identity_text, loop_text,
 from wallrig.files.wiring import Wiring
 
 MOST_WARNINGS = 12
+STEADY = 1.0  # s for which the figures stand, so that they can be read
 
 
 class DevicesTab(Tab):
@@ -20,6 +22,7 @@ class DevicesTab(Tab):
         super().__init__(workspace, connection)
         self._cards: dict[str, _DeviceCard] = {}
         self._list = column()
+        self._shown: object = None
         self._rate, self._cautions = label(name="loop-rate"), label(role="quiet", name="cautions")
         self._warnings = label(name="warnings")
         findings = column(
@@ -32,13 +35,20 @@ class DevicesTab(Tab):
     def load(self) -> None:
         for old in self._cards.values():
             old.setParent(None)
-        files = self.connection.files
+        files, self._shown = self.connection.files, None
         self._cards = {name: _DeviceCard(name, files.wiring) for name in files.wiring.devices} if files else {}
         for each in self._cards.values():
             self._list.addWidget(each)
 
     def refresh(self) -> None:
         connection, found = self.connection, self.connection.found
+        states = (
+            [(each["error"], each["fault"], bool(each["reads"])) for each in found["devices"].values()] if found else []
+        )
+        shown = states, connection.wanted, connection.simulated, time.monotonic() // STEADY
+        if shown == self._shown:
+            return
+        self._shown = shown
         for name, each in self._cards.items():
             each.tell(found["devices"].get(name) if found else None, connection)
         if not found:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QApplication, QPushButton
 from wallrig.commissioning.handle import FRESH, Press, shared_time
 
 BEAT_MS = 30
+REPEAT_MS = 20  # for the press that follows a release, if that was only the key's own repeating
 _Type = QEvent.Type
 _LOSSES = (
     _Type.FocusOut,
@@ -34,6 +35,9 @@ class HoldButton(QPushButton):
         super().__init__(text)
         self.setObjectName(name)
         self._by: Qt.MouseButton | Qt.Key | None = None
+        self._up_at = 0
+        self._key_up = QTimer(self, singleShot=True, interval=REPEAT_MS)
+        self._key_up.timeout.connect(self.drop)
 
     def is_held(self) -> bool:
         """Also asks what no event need have told."""
@@ -45,6 +49,7 @@ class HoldButton(QPushButton):
         return kept and self.isVisible() and self.isEnabled() and not covered
 
     def drop(self) -> None:
+        self._key_up.stop()
         if self._by is not None:
             self._by = None
             self.setDown(False)
@@ -72,12 +77,16 @@ class HoldButton(QPushButton):
         if event.key() != Qt.Key.Key_Space:
             self.drop()
             super().keyPressEvent(event)
+        elif self._up_at and event.timestamp() == self._up_at:
+            self._key_up.stop()  # some X servers repeat a key as a release and a press of the same instant
         elif not event.isAutoRepeat():
+            self.drop()
             self._take(Qt.Key.Key_Space)
 
     def keyReleaseEvent(self, event: QKeyEvent) -> None:
         if not event.isAutoRepeat():
-            self.drop()
+            self._up_at = event.timestamp()
+            self._key_up.start()
 
     def _take(self, by: Qt.MouseButton | Qt.Key) -> None:
         if self._by is None:

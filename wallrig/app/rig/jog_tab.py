@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QFormLayout, QWidget
 from wallrig.app.rig.connection import Connection
 from wallrig.app.rig.engaging_tab import EngagingTab
 from wallrig.app.rig.holding import Heartbeat
-from wallrig.app.rig.jog_controls import ActuatorRow, Steps
+from wallrig.app.rig.jog_controls import ActuatorRow, Steps, headings
 from wallrig.app.rig.tab import offer
 from wallrig.app.widgets import action, card, column, label, row, say, scrolling, set_role
 from wallrig.app.workspace import Workspace
@@ -75,7 +75,7 @@ class JogTab(EngagingTab):
         why = (HOLD if state else waiting) if self.engaged else self.obstacle()
         say(self._why, why if why or self.engaged else HOW, "warning" if why and not self.engaged else "quiet")
         for each in self._rows:
-            each.tell(state and state["actuators"].get(each.axis.name), "Not engaged", self._speed_of(each), role)
+            each.tell(state and state["actuators"].get(each.axis.name), self._speed_of(each), role)
         note = LAPSED if self._late else state["note"] if state else ""
         if state and state["moving"]:
             say(self._note, f"{state['moving']} is MOVING", "heading")
@@ -115,7 +115,7 @@ class JogTab(EngagingTab):
             for button, way in zip(each.buttons, (-1, 1), strict=True):
                 button.taken.connect(partial(self._hold, each, way))
                 button.dropped.connect(self._heartbeat.let_go)
-        return [card("", form), *self._rows]
+        return [card("", form), headings(), *self._rows]
 
     def _speed_of(self, actuator: ActuatorRow) -> float:
         return min(self._speed.value, self._fastest.get(actuator.axis.name, 0.0))

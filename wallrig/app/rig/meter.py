@@ -1,7 +1,7 @@
 """One channel as a meter: what it shows, its bar, and the form that can be read from the wall."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from PySide6.QtCore import QRectF, Qt
@@ -15,34 +15,28 @@ from wallrig.files.wiring import input_places
 from wallrig.monitor import style
 from wallrig.units.display import Unit, Units
 
-CENTRED, NEAR_THE_END = 0.05, 0.1  # shares of the range
+CENTRED, NEAR_THE_END = 0.1, 0.8  # shares of the way from where the bar starts to the end of the range
 BOUNDLESS = 1e6  # a range as wide as this is that of a number's format, and not of a transducer
 DEAD = "\N{EM DASH}"
 
 
 @dataclass(frozen=True)
 class Face:
-    """`share` is the place in the range, from 0 to 1. There is a `problem`, or else a value."""
+    """There is a `problem`, or else a value. The bar runs from `origin` to `share`: places in the range, 0 to 1."""
 
     value: str = DEAD
     raw: str = DEAD
     noise: str = DEAD
-    share: float | None = None
     problem: str = ""
     faulty: bool = False
+    share: float | None = None
+    origin: float = 0.5
+    status: str = ""
+    colour: str = style.TEXT
 
-    @property
-    def status(self) -> str:
-        if self.problem or self.share is None:
-            return self.problem
-        return f"{self.share * 100:z.0f} % of range"
 
-    @property
-    def colour(self) -> str:
-        if self.problem:
-            return style.RED if self.faulty else style.FAINT
-        off = abs((0.25 if self.share is None else self.share) - 0.5)
-        return style.GREEN if off <= CENTRED else style.YELLOW if off >= 0.5 - NEAR_THE_END else style.SKY
+def _dead(problem: str, faulty: bool, raw: str = DEAD) -> Face:
+    return Face(raw=raw, problem=problem, faulty=faulty, status=problem, colour=style.RED if faulty else style.FAINT)
 
 
 @dataclass(frozen=True)
@@ -60,12 +54,25 @@ class Meter:
         channel = self.channel
         if not found or not (reading := found["channels"].get(channel.name)):
             lost = bool(found and found["devices"].get(channel.device, {}).get("error"))
-            return Face(problem="NO ANSWER" if lost else "not being read", faulty=lost)
+            return _dead("NO ANSWER" if lost else "not being read", lost)
         raw = DEAD if reading["raw"] is None else f"{reading['raw']:+z.4f} {channel.raw_unit}".strip()
         if reading["problem"]:
-            return Face(raw=raw, problem=reading["problem"].removeprefix("is ").upper(), faulty=True)
-        share = (reading["value"] - self.span[0]) / (self.span[1] - self.span[0]) if self.span else None
-        return Face(f"{self.text(reading['value'])} {self.unit}", raw, self.unit.amount(reading["noise"], ".2g"), share)
+            return _dead(reading["problem"].removeprefix("is ").upper(), True, raw)
+        face = Face(f"{self.text(reading['value'])} {self.unit}", raw, self.unit.amount(reading["noise"], ".2g"))
+        return self._placed(face, reading["value"], *self.span) if self.span else face
+
+    def _placed(self, face: Face, value: float, low: float, high: float) -> Face:
+        """A length is to be centred. Anything else, such as a force, grows from zero."""
+        share = (value - low) / (high - low)
+        if self.channel.unit == "mm":
+            origin, used, status = 0.5, abs(2 * share - 1), f"{100 * share:z.0f} % of travel"
+        else:
+            origin = min(1.0, max(0.0, -low / (high - low)))
+            used = abs(share - origin) / ((1 - origin if share > origin else origin) or 1.0)
+            status = f"{100 * used:.0f} % of range"
+        centred = self.channel.unit == "mm" and used <= CENTRED
+        colour = style.GREEN if centred else style.YELLOW if used >= NEAR_THE_END else style.SKY
+        return replace(face, share=share, origin=origin, status=status, colour=colour)
 
 
 def meters_of(files: FilePair, units: Units) -> list[Meter]:
@@ -83,16 +90,17 @@ def meters_of(files: FilePair, units: Units) -> list[Meter]:
 
 
 def draw_bar(painter: QPainter, box: QRectF, face: Face) -> None:
-    """It grows from the middle of the range, which is marked."""
+    """The middle of the range is marked."""
     painter.fillRect(box, QColor(style.PANEL if face.problem else style.EDGE))
     if face.problem:
         painter.fillRect(box, QBrush(QColor(face.colour), Qt.BrushStyle.BDiagPattern))
     if face.share is None:
         return
-    middle, at = box.center().x(), box.left() + min(1.0, max(0.0, face.share)) * box.width()
+    middle = box.center().x()
+    start, at = (box.left() + min(1.0, max(0.0, place)) * box.width() for place in (face.origin, face.share))
     wide, over = max(2.0, box.height() / 16), box.height() / 6
     painter.fillRect(
-        QRectF(min(middle, at) - wide, box.top(), abs(at - middle) + 2 * wide, box.height()), QColor(face.colour)
+        QRectF(min(start, at) - wide, box.top(), abs(at - start) + 2 * wide, box.height()), QColor(face.colour)
     )
     painter.fillRect(QRectF(middle - wide / 2, box.top() - over, wide, box.height() + 2 * over), QColor(style.TEXT))
 

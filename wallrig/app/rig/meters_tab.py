@@ -107,7 +107,7 @@ class MetersTab(Tab):
             VALUE: [f"{WIDEST[VALUE]} {unit}" for unit in units],
             RAW: [f"{WIDEST[RAW]} {channel.raw_unit}" for channel in channels],
             NOISE: [f"{WIDEST[NOISE]} {unit}" for unit in units],
-            STATUS: ["100 % of range"],
+            STATUS: ["100 % of travel"],
         }
         for place, each in texts.items():
             widest = max(map(metrics.horizontalAdvance, {HEADINGS[place], *each}))

@@ -55,6 +55,7 @@ class RigPage(Page):
         whole.setStretch(2, 1)
         self._escape = QShortcut(QKeySequence(Qt.Key.Key_Escape), self)
         self._escape.activated.connect(self._halt)
+        self._escape.activatedAmbiguously.connect(self._halt)
         self._timer = QTimer(self, interval=REFRESH_MS)
         self._timer.timeout.connect(self.refresh)
         self._stale = True

@@ -26,7 +26,7 @@ class Tab(QWidget):
 
 def offer(button: QAbstractButton, obstacle: str, where: QLabel | None = None, role: Role = "quiet") -> None:
     """A button that would be refused is not lit, and says why."""
-    if obstacle and button.hasFocus():
+    if obstacle and button.window().focusWidget() is button:
         button.clearFocus()  # or the focus would pass to another button, and the next key with it
     button.setEnabled(not obstacle)
     if where:
