@@ -4,12 +4,14 @@ import statistics
 import threading
 import time
 from collections import deque
-from contextlib import ExitStack, closing
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from typing import Any
 
 from drivers.contracts import Device, DeviceError, Identity, fault_of
 from wallrig.commissioning.probe import SECONDS, Visit, findings
-from wallrig.commissioning.sampling import FEWEST_READS, Reading, pace_of, readings, samples_of
+from wallrig.commissioning.sampling import FEWEST_READS, Reading, pace_of, readings, readings_for, samples_of
 from wallrig.commissioning.terms import WINDOW
 from wallrig.errors import InputError
 from wallrig.files.pair import FilePair
@@ -18,6 +20,8 @@ from wallrig.session.device_locks import claim_devices
 from wallrig.session.rigs import WireRig
 
 PERIOD = 0.02  # s between two readings
+MOST_READS = 200  # a second, of all devices together. More would make the application slow to answer
+TIMED, LONGEST_TURN = 0.4, 3.0  # s for which a device is timed, and for which it waits to be
 SHOWN = 0.2  # s of readings in a meter's value. Its noise is that of `SECONDS`
 INTERVAL = 0.1  # s between two findings
 RETRY = 0.5  # s
@@ -26,40 +30,74 @@ KEPT = 250  # readings
 
 
 class Reader:
-    """One device, which is opened again whenever it is lost. `taken` is a new queue for each opening."""
+    """One device, which is opened again whenever it is lost. `taken` is a new queue for each opening.
 
-    def __init__(self, files: FilePair, name: str, device: Device, claimed: bool, stop: threading.Event) -> None:
-        self._table, self.channels = files.wiring.devices[name], files.wiring.channels_of(name)
-        self._name, self._device, self._claimed, self._stop = name, device, claimed, stop
+    A device of the loop is timed on opening, while it has the `floor`: reads at the same time would slow each other.
+    """
+
+    def __init__(
+        self, files: FilePair, name: str, device: Device, claimed: bool, stop: threading.Event, floor: threading.Lock
+    ) -> None:
+        wiring = files.wiring
+        self._table, self.channels = wiring.devices[name], wiring.channels_of(name)
+        self._name, self._device, self._claimed, self._stop, self._floor = name, device, claimed, stop, floor
+        self._is_timed = isinstance(files, Setup) and name in wiring.in_loop
+        self.period = max(PERIOD, len(wiring.devices) / MOST_READS, pace_of(self._table))
         self.identity: Identity | None = None
         self.taken: deque[Reading] = deque(maxlen=KEPT)
+        self._round_trips: list[float] = []
         self._error: str | None = None
-        self.thread = threading.Thread(target=self._read, name=f"reading {name}", daemon=True)
+        self.thread = threading.Thread(target=self._keep_reading, name=f"reading {name}", daemon=True)
 
     def visit(self) -> Visit:
         """With neither samples nor an error, it is still being opened."""
         taken, now = list(self.taken), time.perf_counter()
         if len(taken) < FEWEST_READS:
             return Visit(error=self._error)
-        if (silent := now - taken[-1].at) > SILENCE + pace_of(self._table):
+        if (silent := now - taken[-1].at) > SILENCE + self.period:
             return Visit(self.identity, error=f"{self._name} has not answered for {silent:.0f} s. Check its cable.")
         count = max(FEWEST_READS, sum(reading.at > taken[-1].at - SECONDS for reading in taken))
-        return Visit(self.identity, samples_of(taken[-count:], self.channels), None, fault_of(self._device))
+        samples = samples_of(taken[-count:], self.channels)
+        samples = replace(samples, round_trips=self._round_trips or samples.round_trips)
+        return Visit(self.identity, samples, None, fault_of(self._device))
 
-    def _read(self) -> None:
+    def _keep_reading(self) -> None:
         while not self._stop.is_set():
             try:
                 with claim_devices([self._table.address] if self._claimed else []), closing(self._device):
-                    self.identity = self._device.open()
-                    for reading in readings(self._device, self._table, PERIOD, self._stop.wait):
-                        self.taken.append(reading)
-                        self._error = None
+                    self._read()
             except (DeviceError, InputError) as error:
                 self._error = str(error)
             except Exception as error:  # of a lab's own driver, say. Its meters must not go on looking alive
                 self._error = f"The driver of {self._name} failed ({type(error).__name__}: {error})."
             self.taken = deque(maxlen=KEPT)
             self._stop.wait(RETRY)
+
+    def _read(self) -> None:
+        self.identity = self._device.open()
+        if self._is_timed:
+            with self._having_the_floor(LONGEST_TURN):
+                timed = readings_for(TIMED, readings(self._device, self._table, PERIOD, self._stop.wait))
+            self._round_trips = [reading.round_trip for reading in timed]
+        for reading in readings(self._device, self._table, self.period, self._wait):
+            self.taken.append(reading)
+            self._error = None
+
+    def _wait(self, seconds: float) -> bool:
+        self._stop.wait(seconds)
+        with self._having_the_floor(TIMED):
+            return self._stop.is_set()
+
+    @contextmanager
+    def _having_the_floor(self, patience: float) -> Iterator[None]:
+        """Or going on without it, since a device that hangs must not hold up the others."""
+        end = time.perf_counter() + patience
+        with ExitStack() as stack:
+            while not self._stop.is_set() and time.perf_counter() < end:
+                if self._floor.acquire(timeout=INTERVAL):
+                    stack.callback(self._floor.release)
+                    break
+            yield
 
 
 class Watch:
@@ -101,7 +139,10 @@ class Watch:
             devices = stack.enter_context(closing(WireRig(rehearsal, 0.0, None))).devices
         else:
             devices = {name: wiring.connect(name) for name in wiring.devices}
-        self.readers = {name: Reader(self._files, name, d, not rehearsal, self._stop) for name, d in devices.items()}
+        floor = threading.Lock()
+        self.readers = {
+            name: Reader(self._files, name, each, not rehearsal, self._stop, floor) for name, each in devices.items()
+        }
         for reader in self.readers.values():
             reader.thread.start()
             stack.callback(reader.thread.join)
@@ -112,7 +153,7 @@ class Watch:
         visits = {name: reader.visit() for name, reader in self.readers.items()}
         found = findings(self._files, visits, rehearsal, WINDOW)
         for name, visit in visits.items():
-            count = max(1, round(SHOWN / max(PERIOD, pace_of(wiring.devices[name]))))
+            count = max(1, round(SHOWN / self.readers[name].period))
             for channel in wiring.channels_of(name):
                 if visit.samples and not (reading := found["channels"][channel.name])["problem"]:
                     reading["raw"] = statistics.fmean(visit.samples.raw[channel.name][-count:])

@@ -46,7 +46,8 @@ def findings(files: FilePair, visits: Mapping[str, Visit], rehearsal: bool, term
         devices[name] = _device(files, name, visit, rehearsal)
         if visit.samples:
             channels |= {c.name: reading_of(c, visit.samples.raw[c.name]) for c in wiring.channels_of(name)}
-    loop = _loop(files, [device["round_trip_ms"] for device in devices.values() if device["in_loop"]])
+    trips = [device["round_trip_ms"] for device in devices.values() if device["in_loop"]]
+    loop = _loop(files, trips) if isinstance(files, Setup) else None  # only a plan says which devices the loop needs
     warnings = [f"{name} reports a fault: {device['fault']}" for name, device in devices.items() if device["fault"]]
     warnings += [
         f"{name} {channel['problem']}. Check its cable, its conditioner and its travel"
@@ -108,7 +109,7 @@ def reading_of(channel: Channel, raw: list[float]) -> dict[str, Any]:
     }
 
 
-def _loop(files: FilePair, round_trips_ms: list[float | None]) -> dict[str, float] | None:
+def _loop(setup: Setup, round_trips_ms: list[float | None]) -> dict[str, float] | None:
     """None if a device in the loop gave no time."""
     known = [trip for trip in round_trips_ms if trip is not None]
     if len(known) < len(round_trips_ms):
@@ -116,7 +117,7 @@ def _loop(files: FilePair, round_trips_ms: list[float | None]) -> dict[str, floa
     reads = sum(known) / 1000
     return {
         "reads_ms": 1000 * reads,
-        "write_allowance_ms": 1000 * write_allowance(files.wiring, reads),
-        "max_rate_hz": 1 / tick_needed(files.wiring, reads),
-        "rate_hz": files.test.control.rate_hz,
+        "write_allowance_ms": 1000 * write_allowance(setup.wiring, reads),
+        "max_rate_hz": 1 / tick_needed(setup.wiring, reads),
+        "rate_hz": setup.test.control.rate_hz,
     }

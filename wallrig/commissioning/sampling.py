@@ -29,13 +29,17 @@ class Samples:
 
 def sample(device: Device, name: str, wiring: Wiring, seconds: float, period: float) -> Samples:
     """Read an open device every `period`, or at its own pace if that is slower."""
-    taken: list[Reading] = []
-    end = time.perf_counter() + seconds
-    for reading in readings(device, wiring.devices[name], period, time.sleep):
+    taken = readings_for(seconds, readings(device, wiring.devices[name], period, time.sleep))
+    return samples_of(taken, wiring.channels_of(name))
+
+
+def readings_for(seconds: float, source: Iterator[Reading]) -> list[Reading]:
+    taken, end = [], time.perf_counter() + seconds
+    for reading in source:
         taken.append(reading)
         if reading.at >= end and len(taken) >= FEWEST_READS:
             break
-    return samples_of(taken, wiring.channels_of(name))
+    return taken
 
 
 def readings(device: Device, table: DeviceTable, period: float, wait: Callable[[float], object]) -> Iterator[Reading]:

@@ -145,7 +145,8 @@ class Lab:
 def lab(qtbot, tmp_path, monkeypatch):
     monkeypatch.setattr("wallrig.app.rig.dialogue.PAUSE_MS", 0)
     monkeypatch.setattr("wallrig.app.rig.taking.SECONDS", 0.1)
-    monkeypatch.setattr("wallrig.commissioning.live.RETRY", 0.05)
+    for name in "RETRY", "TIMED":
+        monkeypatch.setattr(f"wallrig.commissioning.live.{name}", 0.05)
     lab = Lab(qtbot, tmp_path)
     with closing(lab.workspace):
         yield lab

@@ -56,7 +56,8 @@ class DevicesTab(Tab):
             say(self._warnings, "Nothing is being read.", "quiet")
             say(self._cautions, "")
             return
-        say(self._rate, loop_text(found["loop"]).replace("\n", " "), "" if found["loop"] else "quiet")
+        rate = loop_text(found["loop"]).replace("\n", " ") if connection.setup else connection.unfit()
+        say(self._rate, rate, "" if found["loop"] else "quiet")
         silent = [f"{name} gives no readings" for name, device in found["devices"].items() if device["error"]]
         warnings = [f"{warning}." for warning in (*silent, *found["warnings"])]
         if len(warnings) > MOST_WARNINGS:

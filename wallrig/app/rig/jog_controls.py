@@ -74,7 +74,7 @@ class ActuatorRow(QFrame):
         if reasons := dict.fromkeys(f"{refusal}." for refusal in refusals[seating:] if refusal):
             say(self._remark, units.prose(" ".join(reasons)), "warning")
         else:
-            say(self._remark, SEATING if seating else f"It moves at {units.of('mm/s').amount(speed, '.2g')}.", "quiet")
+            say(self._remark, SEATING if seating else f"Its speed is {units.of('mm/s').amount(speed, '.2g')}.", "quiet")
 
 
 def headings() -> QWidget:

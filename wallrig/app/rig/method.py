@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QFrame, QLabel, QLineEdit, QWidget
 
 from wallrig.app.rig.connection import Connection
 from wallrig.app.rig.tab import offer
-from wallrig.app.widgets import action, card, column, label, row, say, set_role
+from wallrig.app.widgets import action, card, column, label, row, say, scrolling, set_role
 from wallrig.commissioning.proposal import LOOSEST_TOLERANCE, TOLERANCE, Proposal
 from wallrig.commissioning.subject import CalibratedSignal, save_calibration
 from wallrig.errors import InputError
@@ -88,7 +88,7 @@ def tolerance_in(where: QLineEdit) -> float:
 
 
 class Saving(QFrame):
-    """The warnings stand above the button, and cannot be scrolled away from it."""
+    """The button comes after the warnings, so it cannot be reached without passing them."""
 
     def __init__(self, method: Method, name: str) -> None:
         super().__init__()
@@ -97,7 +97,9 @@ class Saving(QFrame):
         self._lines, self._doubts = label(name=f"{name}-result"), label(name=f"{name}-warnings")
         self._why = label(name=f"{name}-why")
         self._save = action("Save", f"{name}-save", self._write, "main")
-        self.setLayout(column(card("Result", self._lines, self._doubts, self._why, row(self._save, None), None)))
+        self.setLayout(
+            column(card("Result", scrolling(column(self._lines, self._doubts, self._why, row(self._save, None), None))))
+        )
 
     def refuse(self, lines: list[str], why: str, mistake: bool) -> None:
         self._proposal = None
