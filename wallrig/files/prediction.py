@@ -90,8 +90,8 @@ def predict_under(setup: Setup, axial_load: float) -> Prediction:
     except ArithmeticError:
         raise source.error(("specimen",), beyond) from None
     except InputError as error:
-        key, _, problem = str(error).partition(": ")
-        raise source.error(tuple(key.split(".")), problem) from None
+        misfit = error.args[0]
+        raise source.error(misfit.place, misfit.words) from None
     except ValueError as error:
         raise source.error(("specimen",), f"{error}. Correct its description") from None
     if not (weakest := governing(modes)) or not all(0 <= mode.strength_kN < math.inf for mode in modes):

@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from wallrig.errors import InputError
 from wallrig.files.quantities import Force, Positive, Size, Stress
 from wallrig.files.schema import Count, Like, Lower, Number, Table, at_key
+from wallrig.files.source import placed
 from wallrig.strength.infill import Infill, infill_strengths
 from wallrig.strength.reinforced import HorizontalSteel, VerticalBars, reinforced_strengths
 from wallrig.strength.results import Strength
@@ -30,9 +31,14 @@ BarArea = Annotated[float, _length_to_the(2, "200 mm2"), Positive, Like('"200 mm
 Inertia = Annotated[float, _length_to_the(4, "124.8e6 mm4"), Positive, Like('"124.8e6 mm4"')]
 
 
+def _misfit(key: str, words: str) -> InputError:
+    """These tables do not know their file, so `predict` adds that."""
+    return InputError(placed(f"specimen.{key}: {words}", "", ("specimen", *key.split(".")), None, words))
+
+
 def _within(key: str, size: float, what: str, limit: float) -> None:
     if size > limit * (1 + 1e-9):
-        raise InputError(f"specimen.{key}: {size:g} mm is more than the specimen's {what}, {limit:g} mm. Correct one")
+        raise _misfit(key, f"{size:g} mm is more than the specimen's {what}, {limit:g} mm. Correct one")
 
 
 def _net(key: str, net_thickness: float | None, wall: Wall) -> float:
@@ -74,9 +80,10 @@ class ReinforcedTable(Table):
         """Raises InputError, naming the key, if the table does not fit the wall."""
         up, across = self.vertical, self.horizontal
         if up and 2 * up.end_distance >= wall.length:
-            raise InputError(
-                f"specimen.reinforcement.vertical.end_distance: {up.end_distance:g} mm reaches the middle of a wall "
-                f"{wall.length:g} mm long. Give the distance from an end to the nearest bar"
+            raise _misfit(
+                "reinforcement.vertical.end_distance",
+                f"{up.end_distance:g} mm reaches the middle of a wall "
+                f"{wall.length:g} mm long. Give the distance from an end to the nearest bar",
             )
         return reinforced_strengths(
             wall,

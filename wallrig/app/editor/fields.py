@@ -51,9 +51,10 @@ class Field(Part):
         return mark.lies_in(self.key.file, self.key.place)
 
     def show_marks(self, marks: Sequence[Mark]) -> None:
-        say(self.remark, "\n".join(dict.fromkeys(mark.words for mark in marks)), worst(marks))
-        for widget in self.inputs:
-            set_role(widget, worst(marks))
+        if marks or not self.remark.isHidden():
+            say(self.remark, "\n".join(dict.fromkeys(mark.words for mark in marks)), worst(marks))
+            for widget in self.inputs:
+                set_role(widget, worst(marks))
 
     def write(self, value: Any) -> bool:
         return put(self.files, self.key, value, self)
@@ -124,6 +125,7 @@ class TypedField(Field):
         super().__init__(files, key)
         self.boxes: dict[Path, Box] = {}
         self._shown: Any = None
+        self._drawn: object = None
         self._unwritten = self._typing = self._writing = False
         self._pause = pause_timer(self, self._write_so_far)
         for index, shape in _boxes_of(key.shape).items():
@@ -157,17 +159,20 @@ class TypedField(Field):
             self.refresh()
 
     def _show(self, value: Any) -> None:
+        units = {index: units_for(self.key, self.files, box.shape) for index, box in self.boxes.items()}
+        if (drawn := (repr(value), units)) == self._drawn:
+            return
         self._pause.stop()
-        self._unwritten = self._typing = False
+        self._drawn, self._unwritten, self._typing = drawn, False, False
         for index, box in self.boxes.items():
             own = value_at(value, index) if isinstance(value, list) else None if any(index) else value
-            box.show(own, units_for(self.key, self.files, box.shape))
+            box.show(own, units[index])
             example = self.key.placeholder(self.files.units, index)
             example = "same" if any(index) and self.key.word in _ONE_FOR_BOTH else example
             box.line.setPlaceholderText(example.removesuffix(f" {box.units.currentText()}") if box.units else example)
 
     def _typed(self) -> None:
-        self._unwritten = self._typing = True
+        self._drawn, self._unwritten, self._typing = None, True, True
         self._pause.start()
 
     def _unit_chosen(self) -> None:

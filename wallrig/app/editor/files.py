@@ -52,14 +52,15 @@ class Files(QObject):
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self.workspace = workspace
+        self.workspace, self._test = workspace, workspace.test
         self.documents: dict[File, Document] = dict.fromkeys(FILES, Document())
         self.setup: Setup | None = None  # the last that the files gave
         self.done: list[Step] = []
         self.undone: list[Step] = []
         self._author: object = None
 
-    def forget(self) -> None:
+    def start_afresh(self) -> None:
+        self._test = self.workspace.test
         self.documents, self.setup = dict.fromkeys(FILES, Document()), None
         self.done, self.undone = [], []
 
@@ -165,7 +166,7 @@ class Files(QObject):
     def _read(self) -> dict[File, Document]:
         """Returns the documents as they were."""
         before = self.documents
-        if test := self.workspace.test:
+        if test := self._test:
             own = Document.read(test, before["test"])
             # While the test file is not TOML, its rig is still the one that it named last.
             known = before["rig"].source and (own is before["test"] or own.data is None)

@@ -2,11 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
+from itertools import chain, repeat
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import (
     QGraphicsOpacityEffect,
+    QGridLayout,
     QLabel,
     QStackedWidget,
     QTableWidget,
@@ -19,7 +21,7 @@ from PySide6.QtWidgets import (
 from wallrig.app.editor.drawing import Drawing
 from wallrig.app.editor.history_plot import HistoryPlot
 from wallrig.app.editor.parts import Mark, empty, yielding
-from wallrig.app.widgets import Role, column, label, row, say, scrolling
+from wallrig.app.widgets import Role, column, label, say, scrolling
 from wallrig.app.workspace import Checked
 from wallrig.errors import InputError
 from wallrig.files.prediction import Prediction, predict
@@ -59,6 +61,29 @@ class Finding(QLabel):
             super().keyPressEvent(event)
 
 
+class Topics(QWidget):
+    """Rows of text, each beside its topic."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._rows: list[tuple[QLabel, QLabel]] = []
+        self._grid = QGridLayout(self)
+        self._grid.setContentsMargins(0, 4, 4, 0)
+        self._grid.setColumnStretch(1, 1)
+
+    def say(self, rows: Iterable[tuple[str, str]], units: Units) -> None:
+        rows = list(rows)
+        for n in range(len(self._rows), len(rows)):
+            self._rows.append((name := label(), words := label()))
+            name.setWordWrap(False)
+            self._grid.addWidget(name, n, 0, Qt.AlignmentFlag.AlignTop)
+            self._grid.addWidget(yielding(words), n, 1)
+        for (name, words), (topic, text) in zip(self._rows, chain(rows, repeat(("", ""))), strict=False):
+            words.setObjectName(f"check.{topic.lower()}")
+            say(name, topic, "quiet")
+            say(words, units.prose(text), "" if topic else "quiet")
+
+
 class Findings(QWidget):
     chosen = Signal(object)  # a Mark
 
@@ -68,9 +93,9 @@ class Findings(QWidget):
         for picture in self.plot, self.drawing:
             self.pictures.addWidget(picture)
         self.verdict, self.stale = label(name="verdict"), label(name="stale")
-        self._marks, self._summary, self._strength = column(), column(), column()
+        self._marks, self._summary, self._strength = column(), Topics(), Topics()
         self._listed: object = None
-        summary, strength = _holding(self._summary), _holding(self._strength)
+        summary, strength = self._summary, self._strength
         self.levels = QTableWidget()
         self.levels.setObjectName("check.levels")
         self.levels.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
@@ -135,9 +160,9 @@ class Findings(QWidget):
         self.plot.show_setup(setup, units)
         self.drawing.show_setup(setup, units)
         self._show_levels(setup, units)
-        empty(self._strength)
         if not setup:
-            empty(self._summary)
+            self._summary.say([], units)
+            self._strength.say([], units)
             return
         try:
             prediction = predict(setup) if setup.test.specimen.described else None
@@ -145,14 +170,13 @@ class Findings(QWidget):
         except InputError as error:
             problem = error.problems[0]
             prediction, strength = None, f"not predicted: {problem.words if isinstance(problem, Placed) else problem}"
-        _fill(self._strength, _modes(prediction, units) if prediction else [("Strength", strength)], units)
+        self._strength.say(_modes(prediction, units) if prediction else [("Strength", strength)], units)
         if found.ahead:
-            empty(self._summary)
             rows = [("Strength", strength), *[("History", logging_line(setup))] * setup.plan.logging]
             found_topics = topics(setup, found.ahead, units)
             order = sorted(found_topics, key=lambda topic: topic in ("Boundary", "Control"))
             rows += [(topic, "\n".join(found_topics[topic])) for topic in order]
-            _fill(self._summary, rows + [("", each) for each in reminders(setup)], units)
+            self._summary.say(rows + [("", each) for each in reminders(setup)], units)
 
     def _show_levels(self, setup: Setup | None, units: Units) -> None:
         rows = list(level_rows(setup.plan, units)) if setup and not setup.plan.logging else []
@@ -189,13 +213,3 @@ def _holding(layout: QVBoxLayout) -> QWidget:
     made.setLayout(layout)
     layout.setContentsMargins(0, 4, 4, 0)
     return made
-
-
-def _fill(layout: QVBoxLayout, rows: Iterable[tuple[str, str]], units: Units) -> None:
-    for topic, text in rows:
-        line, words = QWidget(), label(units.prose(text), "" if topic else "quiet", f"check.{topic.lower()}")
-        line.setLayout(inside := row())
-        if topic:
-            inside.addWidget(yielding(label(topic, "quiet")), 1, Qt.AlignmentFlag.AlignTop)
-        inside.addWidget(yielding(words), 5)
-        layout.addWidget(line)

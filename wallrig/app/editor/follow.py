@@ -6,7 +6,7 @@ from typing import Any
 
 from wallrig.app.editor.files import File, Files, lowered
 from wallrig.app.editor.keys import Key, in_use
-from wallrig.app.editor.offers import members
+from wallrig.app.editor.offers import members, sensors
 from wallrig.app.editor.protocols import with_protocol
 from wallrig.files.devices import table_of_driver
 from wallrig.files.editing import value_at, with_name, with_value, with_values
@@ -14,6 +14,7 @@ from wallrig.files.schema import keys_of
 from wallrig.files.sensor_table import for_one, is_per_port
 from wallrig.files.source import Source
 from wallrig.files.spans import Path
+from wallrig.files.wiring import RESERVED
 
 _RIVALS = {"speed": "frequency", "frequency": "speed"}
 _WHOLE = (("history", "protocol"), ("vertical", "mode"))  # without the key, there is no table
@@ -22,7 +23,7 @@ _NAMED_BY_KEY = (("simulation", "sensors", "gain"), ("outputs",))
 
 
 def put(files: Files, key: Key, value: Any, author: object = None) -> bool:
-    if key.word in ("ports", "first") and value is not None:
+    if key.word in ("ports", "first"):
         return _renumber(files, key, value, author)
     return files.edit({key.file: lambda source: with_key(source, key, value, files)}, key.place, author)
 
@@ -63,6 +64,10 @@ def rename(files: Files, place: Path, name: str) -> bool:
     if place[0] == "devices":
         return files.edit({"rig": lambda source: _device_renamed(with_name(source, place, name), old, name)}, place)
     names = dict(zip(members(old, entry) or [old], members(name, entry) or [name], strict=True))
+    taken = {*RESERVED, *sensors(files), *files.names("derived")} - names.keys()
+    if clash := next((each for each in names.values() if each in taken), None):  # their limits would be mixed up
+        files.told.emit(f"Another channel is called {clash} already. Choose another name.", "error")
+        return False
     return _with_names(files, place, lambda source: with_name(source, place, name), names)
 
 
@@ -88,7 +93,9 @@ def _renumber(files: Files, key: Key, value: Any, author: object) -> bool:
     if key.word == "ports":
         return files.edit({"rig": change}, table, author)
     entry = files.given("rig", table)
-    names = dict(zip(members(name, entry), members(name, entry | {"first": value}), strict=False))
+    names = dict(
+        zip(members(name, entry), members(name, entry | {"first": 1 if value is None else value}), strict=False)
+    )
     return _with_names(files, table, change, names)
 
 

@@ -9,7 +9,7 @@ from wallrig.app.editor.entry_list import EntryList
 from wallrig.app.editor.fields import field_for
 from wallrig.app.editor.files import File, Files
 from wallrig.app.editor.keys import Key, in_use, keys_in
-from wallrig.app.editor.parts import Mark, Part, empty, worst
+from wallrig.app.editor.parts import Mark, Part, empty, parts_of, worst
 from wallrig.app.widgets import column, label, say
 from wallrig.files.schema import Table
 from wallrig.files.source import key_name
@@ -36,6 +36,7 @@ class Form(Part):
         self.parts = {
             key.word: _part(files, key) for key in (keys_in(file, place, table).values() if keys is None else keys)
         }
+        self.inner = list(self.parts.values())
         self.setLayout(column(*([label(title, name="part")] if title else []), self.remark, *self.parts.values()))
 
     def refresh(self) -> None:
@@ -71,7 +72,9 @@ class Varying(Part):
         if (outline := self._outline()) != self._built:
             self._built = outline
             empty(self._column)
+            self.inner = []
             for widget in self._build():
+                self.inner += parts_of(widget)
                 self._column.addWidget(widget)
                 widget.show()
 

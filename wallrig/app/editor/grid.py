@@ -3,6 +3,7 @@
 import html
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt
@@ -14,7 +15,7 @@ from wallrig.app.editor.follow import put, with_key
 from wallrig.app.editor.keys import Key, as_typed, as_value, unit_of
 from wallrig.app.editor.offers import Choices, choices, chosen, is_choice, units_for
 from wallrig.app.editor.parts import Mark, Part, worst
-from wallrig.app.editor.words import Words
+from wallrig.app.editor.words import Words, words_for
 from wallrig.app.widgets import label, say
 from wallrig.files.editing import with_value
 from wallrig.files.source import Source
@@ -152,7 +153,7 @@ class Grid(Part):
 
     def subject(self, mark: Mark, cell: tuple[int, int]) -> str:
         key = mark.place[len(self.rows[cell[0]].place) :][:1]
-        return f"{self.words[cell[1]].label if cell[1] else key[0]}: " if key else ""
+        return f"{self.words[cell[1]].label if cell[1] else words_for(mark.place).label}: " if key else ""
 
     def go_to(self, mark: Mark) -> None:
         self.view.setCurrentIndex(self.model.index(*(self.cell_of(mark) or (0, 0))))
@@ -163,6 +164,7 @@ class _Model(QAbstractTableModel):
     def __init__(self, grid: Grid) -> None:
         super().__init__(grid)
         self._grid = grid
+        self._shown = cache(grid.shown)
 
     def take(self, rows: list[Row]) -> None:
         """Without a reset, which would close the cell that is being typed in."""
@@ -173,6 +175,7 @@ class _Model(QAbstractTableModel):
         elif has < had:
             self.beginRemoveRows(top, has, had - 1)
         grid.rows = rows
+        self._shown.cache_clear()
         if has > had:
             self.endInsertRows()
         elif has < had:
@@ -202,11 +205,11 @@ class _Model(QAbstractTableModel):
             return None
         marks = grid.marked.get(cell, [])
         if role == Role.DisplayRole:
-            return grid.shown(*cell)[0]
+            return self._shown(*cell)[0]
         if role == Role.ForegroundRole:
-            return QColor(style.TEXT if marks or grid.shown(*cell)[1] else style.FAINT)
+            return QColor(style.TEXT if marks or self._shown(*cell)[1] else style.FAINT)
         if role == Role.BackgroundRole and marks:
             return QColor(TINTS[worst(marks)])
-        if role == Role.ToolTipRole and (text := "\n".join(mark.words for mark in marks) or grid.shown(*cell)[0]):
+        if role == Role.ToolTipRole and (text := "\n".join(mark.words for mark in marks) or self._shown(*cell)[0]):
             return f"<p>{html.escape(text)}</p>"
         return None

@@ -5,6 +5,7 @@ import tomllib
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from datetime import date
+from functools import cache
 from typing import Any
 
 from wallrig.app.editor.files import File, Files
@@ -76,7 +77,7 @@ class Key:
             return self.words.blank
         if self.default not in (None, "", []):
             return as_typed(self.default) if isinstance(self.default, str) else f"{self.default:g}"
-        example = next(iter(_examples(self.shape)), None)
+        example = next(iter(_parsed(self.shape.examples)), None)
         for part in index:
             example = example[int(part)] if isinstance(example, list) else example
         return "" if example is None else f"e.g. {units.retyped(as_typed(example), '.3g')}"
@@ -103,7 +104,7 @@ def own_units(shape: Shape, default: Any = None) -> list[str]:
     """Those of its default and its examples. None for what is not a quantity."""
     if shape.kind is str or shape.choices:
         return []
-    found = [unit_of(each) for each in (default, *_examples(shape))] + ["mm", "%"] * (shape.kind is OfHeight)
+    found = [unit_of(each) for each in (default, *_parsed(shape.examples))] + ["mm", "%"] * (shape.kind is OfHeight)
     return [*dict.fromkeys(filter(None, found))]
 
 
@@ -146,9 +147,10 @@ def several(text: str) -> list[str]:
     return [each for part in parts for each in (part.split() if all(map(BARE.fullmatch, part.split())) else [part])]
 
 
-def _examples(shape: Shape) -> list[Any]:
+@cache
+def _parsed(examples: tuple[str, ...]) -> list[Any]:
     found = []
-    for example in shape.examples:
+    for example in examples:
         with suppress(tomllib.TOMLDecodeError):  # some are prose
             found.append(tomllib.loads(f"value = {example}")["value"])
     return found

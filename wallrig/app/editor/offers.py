@@ -15,6 +15,7 @@ from wallrig.files.schema import word_of
 from wallrig.files.sensor_table import ports_of
 from wallrig.files.shapes import Shape
 from wallrig.files.spans import Path
+from wallrig.files.vertical_modes import mode_problem
 
 Choices = list[tuple[Any, str]]
 """Each value as the file is to have it, with its words. None leaves the key out."""
@@ -30,6 +31,9 @@ def is_choice(key: Key) -> bool:
 
 def choices(key: Key, files: Files) -> Choices:
     found = _own(key) if key.single.choices or key.shape.kind is bool or key.word == "driver" else _named(key, files)
+    if key.place == ("vertical", "mode") and (setup := files.setup):
+        unfit = [mode for mode, _ in found if mode and mode_problem(mode, setup.rig.vertical, setup.wiring, "")]
+        found = [(mode, text + " (not on this rig)" * (mode in unfit)) for mode, text in found]
     if key.default is None and not key.required:
         found.insert(0, (None, key.words.blank or "Not stated"))
     return found

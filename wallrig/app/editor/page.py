@@ -14,7 +14,7 @@ from wallrig.app.editor.findings import Findings
 from wallrig.app.editor.form import Varying
 from wallrig.app.editor.grid import Grid
 from wallrig.app.editor.offers import members
-from wallrig.app.editor.parts import Mark, Part, refresh, worst
+from wallrig.app.editor.parts import Mark, Part, every, worst
 from wallrig.app.editor.sections import Section, sections
 from wallrig.app.widgets import Page, Role, action, card, column, label, row, say
 from wallrig.app.workspace import Checked, Workspace
@@ -37,6 +37,7 @@ class EditorPage(Page):
         self.marks: list[Mark] = []
         self._found: Checked | None = None
         self._scale = 0.0
+        self._showing: dict[Section, object] = {}  # what each was last refreshed from
         self._list, self._stack = QListWidget(), QStackedWidget()
         self._items = {section.name: self._listed(section) for section in self.sections}
         self._title, self._about, self._notice = label(role="heading"), label(name="about"), label(name="notice")
@@ -55,7 +56,7 @@ class EditorPage(Page):
 
     def commit(self) -> None:
         """Writes what is being typed."""
-        for part in self.findChildren(Part):
+        for part in list(self.section.parts):
             part.commit()
 
     def shut(self) -> None:
@@ -87,6 +88,7 @@ class EditorPage(Page):
 
     def _connect(self) -> None:
         self._list.currentItemChanged.connect(self._turn)
+        self._list.itemClicked.connect(self._turn)  # its file may have been mended since it was chosen
         self.files.told.connect(self._tell)
         self.findings.chosen.connect(self._go_to)
         self.findings.drawing.picked.connect(self._pick)
@@ -108,12 +110,15 @@ class EditorPage(Page):
         self.findings.plot.rescale(scale)
 
     def _open(self) -> None:
-        self.files.forget()
+        self.commit()
+        self.files.start_afresh()
         self.findings.forget()
         self.marks, self._found = [], None
+        self.files.notice()
         self._tell("", "")
+        self.show_section(self.sections[0].name)
+        self._turn(self._list.currentItem())
         self._refresh()
-        self.show_section(self.sections[0].name if self.files.documents["test"].data is not None else "test")
 
     def _refresh(self) -> None:
         files, found = self.files, self.workspace.found
@@ -122,15 +127,29 @@ class EditorPage(Page):
         if fresh:
             self._found, files.setup, self.marks = found, found.setup or files.setup, list(self._marks_of(found))
             self.findings.show_found(found, self.marks)
-        refresh(self._stack)
+        for section in self.sections if fresh and self.marks else [self.section]:  # a mark may lie in any
+            self._bring_up_to_date(section)
         self._undo.setEnabled(bool(files.done))
         self._redo.setEnabled(bool(files.undone))
         if self.workspace.test and files.documents[self.section.file].data is None and not self.section.is_text:
             self.show_section(self.section.file)
         self._describe()
-        self._follow_selection()
         if fresh:
+            self._mark_sections()
             self.findings.show_marks(self.marks, self._where)
+
+    def _bring_up_to_date(self, section: Section) -> None:
+        state = self.files.documents, id(self.files.setup), self.marks
+        if self._showing.get(section) != state:
+            self._showing[section] = state
+            self._show(section.parts)
+            if section.name == "channels":
+                self._follow_selection()
+
+    def _show(self, parts: Iterator[Part]) -> None:
+        for part in parts:
+            part.refresh()
+            part.show_marks([mark for mark in self.marks if part.covers(mark)])
 
     def _marks_of(self, found: Checked) -> Iterator[Mark]:
         names: dict[str, File] = {str(self.files.documents[file].path): file for file in reversed(FILES)}
@@ -147,8 +166,8 @@ class EditorPage(Page):
     def _home(self, mark: Mark) -> tuple[Section, list[Part]] | None:
         """The first section that has a place for it. The text has one for everything."""
         for section in self.sections:
-            parts = [section.body] if isinstance(section.body, Part) else section.body.findChildren(Part)
-            if covering := [part for part in parts if part.covers(mark) and part.isVisibleTo(section.body)]:
+            covering = [part for part in section.parts if part.covers(mark)]
+            if covering := [part for part in covering if section.is_text or part.isVisibleTo(section.body)]:
                 return section, covering
         return None
 
@@ -162,9 +181,7 @@ class EditorPage(Page):
             return ", ".join(filter(None, (section.title, f"line {mark.line}" * bool(mark.line), key_name(mark.place))))
         return f"{section.title}, {part.key.words.label}" if isinstance(part, Field) else section.title
 
-    def _show_marks(self) -> None:
-        for part in self._stack.findChildren(Part):
-            part.show_marks([mark for mark in self.marks if part.covers(mark)])
+    def _mark_sections(self) -> None:
         homes = [(home[0], mark) for mark in self.marks if (home := self._home(mark))]
         for section in self.sections:
             item, own = self._items[section.name], [mark for home, mark in homes if home is section]
@@ -178,6 +195,7 @@ class EditorPage(Page):
         self.commit()
         if self.workspace.test and not section.is_text and self.files.documents[section.file].data is None:
             section = next(each for each in self.sections if each.name == section.file)
+        self._bring_up_to_date(section)
         self._stack.setCurrentWidget(section.body)
         self.findings.show_rig(section.file == "rig")
         self._describe()
@@ -219,9 +237,7 @@ class EditorPage(Page):
         self.channels.select(name)
 
     def _follow_selection(self) -> None:
-        self._details.refresh()
-        refresh(self._details)
-        self._show_marks()
+        self._show(every([self._details]))
         names: list[str] = []
         if (own := self.channels.current) and own.place[0] != "sensors":
             names = ["force" if own.place[0] == "lateral" else f"vertical_force_{int(own.place[1]) + 1}"]

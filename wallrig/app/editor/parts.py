@@ -1,6 +1,6 @@
 """What every piece of the page has in common, and the small widgets that they are made of."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from PySide6.QtCore import QEvent, QObject, QSize, Qt, QTimer
@@ -38,9 +38,10 @@ class Part(QWidget):
     def __init__(self, files: Files) -> None:
         super().__init__()
         self.files = files
+        self.inner: list[Part] = []
 
     def refresh(self) -> None:
-        """Called before that of the parts inside it."""
+        """Shows the files as they are now."""
 
     def covers(self, mark: Mark) -> bool:
         return False
@@ -57,21 +58,22 @@ class Part(QWidget):
 
 def parts_of(widget: QWidget) -> list[Part]:
     """The outermost."""
-    inner = (child for child in widget.children() if isinstance(child, QWidget))
-    return [part for child in inner for part in ([child] if isinstance(child, Part) else parts_of(child))]
+    if isinstance(widget, Part):
+        return [widget]
+    return [part for child in widget.children() if isinstance(child, QWidget) for part in parts_of(child)]
 
 
-def refresh(widget: QWidget) -> None:
-    for part in parts_of(widget):
-        part.refresh()
-        refresh(part)
+def every(parts: Sequence[Part]) -> Iterator[Part]:
+    """Each before those inside it, which it may build anew when it is refreshed."""
+    for part in parts:
+        yield part
+        yield from every(part.inner)
 
 
 def empty(layout: QLayout) -> None:
     while item := layout.takeAt(0):
         if widget := item.widget():
             widget.hide()
-            widget.setParent(None)
             widget.deleteLater()
 
 

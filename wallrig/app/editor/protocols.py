@@ -85,6 +85,9 @@ def _starting_values(source: Source, given: dict[str, Any], protocol: str, files
     if protocol == "aci374.1":  # which would otherwise go on to 3.5 %
         values["final_displacement"] = size(max(top, _FIRST_ACI_DRIFT * height))
     needed |= {"list": {"speed", "cycles"}, "table": {"speed"}, "aci374.1": {"final_displacement"}}.get(protocol, set())
+    if files.setup and files.setup.plan.lateral.force_range[0] >= 0:  # it cannot pull
+        values["sides"] = "one"
+        needed |= {"sides"} & in_use(HistoryTable, {"protocol": protocol})
     return {key: values[key] for key in needed & values.keys()}
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from PySide6.QtWidgets import QLineEdit, QWidget
@@ -15,7 +16,7 @@ from wallrig.app.editor.follow import rename, unused_name
 from wallrig.app.editor.form import Form, Varying, is_plain, ordered
 from wallrig.app.editor.keys import Key, keys_in
 from wallrig.app.editor.material import SPECIMEN, TABLES, MaterialField
-from wallrig.app.editor.parts import PageUndo
+from wallrig.app.editor.parts import PageUndo, Part, every, parts_of
 from wallrig.app.editor.text_view import TextView
 from wallrig.app.widgets import action, column, label, row, scrolling
 from wallrig.files.actuator_tables import Lateral, Vertical
@@ -34,13 +35,21 @@ TEXT_ONLY = ("simulation", "derived", "triggers", "outputs")
 _OWN_SECTION = ("specimen", "vertical", "history", "stop", "limits")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Section:
     name: str
     title: str
     file: File
     body: QWidget
     is_text: bool = False
+
+    @cached_property
+    def _outermost(self) -> list[Part]:
+        return parts_of(self.body)
+
+    @property
+    def parts(self) -> Iterator[Part]:
+        return every(self._outermost)
 
 
 def sections(files: Files, channels: Channels, details: Varying) -> list[Section]:
@@ -142,21 +151,31 @@ def _title(text: str) -> QWidget:
     return made
 
 
+class _Name(Part):
+    """It is not written half typed, since the signals follow it."""
+
+    def __init__(self, files: Files, place: Path) -> None:
+        super().__init__(files)
+        self._place, self._line = place, QLineEdit(str(place[-1]))
+        self._line.setObjectName(f"{key_name(place)}:name")
+        self._line.editingFinished.connect(self.commit)
+        PageUndo(self._line)
+        self.setLayout(row(self._line))
+
+    def commit(self) -> None:
+        if (name := self._line.text().strip()) != self._place[-1]:
+            self._line.setText(str(self._place[-1]))
+            if name:
+                rename(self.files, self._place, name)
+
+
 def _devices(files: Files) -> Iterator[QWidget]:
     def drivers() -> dict[str, str]:
         return {name: word_of(files.value("rig", ("devices", name, "driver"))) for name in files.names("devices")}
 
     def device(name: str) -> Iterator[QWidget]:
         """Its name and its kind stand apart from the form, which is built anew for another kind."""
-        place, title = ("devices", name), QLineEdit(name)
-        title.setObjectName(f"{key_name(place)}:name")
-        PageUndo(title)
-
-        def renamed() -> None:
-            new = title.text().strip()
-            title.setText(name)
-            if new and new != name:
-                rename(files, place, new)
+        place = "devices", name
 
         def form() -> Iterator[QWidget]:
             table: type[Table] = DeviceTable
@@ -167,10 +186,9 @@ def _devices(files: Files) -> Iterator[QWidget]:
             if len(keys) + 1 < len(keys_of(table)):
                 yield label("Its tables of channels or registers are edited under Rig file.", "quiet", "hint")
 
-        title.editingFinished.connect(renamed)
         yield _line(
             _title("Device"),
-            title,
+            _Name(files, place),
             None,
             action("Remove", f"{key_name(place)}:remove", lambda: _set(files, place, None)),
         )

@@ -176,7 +176,7 @@ _KEYS: dict[str, tuple[str, ...]] = {
     "devices.port": ("Port", "A network port such as 502, or a serial port such as COM3"),
     "devices.device": ("Name in NI MAX", "Of the chassis or the device"),
     "devices.unit": ("Unit number", "Its Modbus address"),
-    "devices.address": ("Module address", "As set in the module"),
+    "module": ("Module address", "As set in the module"),
     "devices.rate_hz": ("Data rate, Hz", "At which it sends readings"),
     "model": ("Model", "As on its label"),
     "timeout": ("Timeout", "The longest wait for an answer"),
