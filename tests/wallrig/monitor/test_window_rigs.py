@@ -70,6 +70,7 @@ def test_the_vertical_pump_has_a_gauge_and_a_push_promises_no_end(tmp_path, sit)
         window, pump = seat.window, seat.window.pump
         yield from look(seat, lambda: "RAISE" in pump.sign.large and pump.gauge.words_in(SI.force).endswith("LOW"))
         assert (pump.sign.small, pump.gauge[1:]) == ("to 80 ± 4 kN", (80, 4)) and pump.pixels > READOUT_PIXELS
+        assert pump.height() < window.height() / 12
         yield from desk.until(level=1)
         yield from look(seat, lambda: seat.reads("Cap, mm") and pump.gauge.words_in(SI.force).endswith("in band"))
         assert float(seat.reads("Cap, mm")) == pytest.approx(0.025 * 1215, abs=0.01)
