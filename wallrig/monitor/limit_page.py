@@ -22,7 +22,7 @@ from wallrig.monitor.sources import DisplayFrame
 from wallrig.monitor.thresholds import Threshold, thresholds
 
 COLUMNS = (
-    Column("Kind", 74),
+    Column("Kind", 84),
     Column("Rule"),
     Column("Limit", 132, right=True),
     Column("Now", 104, right=True),
