@@ -1,6 +1,5 @@
 """Shows a run in the terminal. All output is on a thread of its own, so a stuck terminal never delays a tick."""
 
-import math
 import os
 import sys
 import threading
@@ -26,6 +25,7 @@ from wallrig.cli.window import window_on
 from wallrig.records.cautions import REMARKED
 from wallrig.session.alarm_text import Status, standing
 from wallrig.session.requirements import requirements
+from wallrig.session.resume_preview import resume_steps
 from wallrig.session.run import Run
 from wallrig.units.durations import clock_time
 
@@ -93,29 +93,13 @@ def _how_to_start(run: Run) -> str:
 
 def _explain_resume(run: Run) -> None:
     controller = run.controller
-    progress, load = controller.sequence.progress, run.setup.plan.vertical_load
-    speed = progress.leg.speed * progress.speed_factor
     assert run.earlier
     outcome = run.earlier.recording.attrs["outcome"]
     say(f"The earlier run ended at {clock_time(run.earlier.time)} ({outcome}). This one will:")
-    say("  1. start every set-point from the rig's measured feedback" + ", keeping the zeros" * controller.tared + ";")
-    if controller.outcome:
-        say(f"  2. only unload, because {controller.outcome.reason}.")
-        return
-    say(f"  2. bring the axial load to {load.load:g} kN if it has been lost, with the lateral force near zero;")
-    proof = "prove the signs with a small push if it was, then " * (
-        run.setup.plan.prove and run.setup.plan.lateral.servo
-    )
-    leg = progress.leg
-    move = f"to {leg.end:+.4g} mm, at {shown.units.of('mm/s').amount(speed, '.3g')}"
-    if leg.force_rate:
-        goal = "" if progress.goal is None else f"to {progress.goal + 0.0:+.4g} kN "
-        rate = shown.units.of("kN/s").amount(leg.force_rate * progress.speed_factor, ".3g")
-        move = f"{goal}at {rate}, and no further than {leg.end:+.4g} mm"
-    say(f"  3. {proof}move from where the wall is {move};")
-    more = "" if math.isnan(left := progress.time_left()) else f": {clock_time(left)} more"
-    say(f"  4. go on from level {progress.index + 1}, cycle {progress.cycle}{more}.")
-    if controller.peak_hold != "off":
+    steps = list(resume_steps(controller, shown.units))
+    for number, step in enumerate(steps, 1):
+        say(f"  {number}. {step}{'.' if number == len(steps) else ';'}")
+    if controller.peak_hold != "off" and not controller.outcome:
         say(f"It will hold at {'every' if controller.peak_hold == 'every' else 'the next'} peak, as before.")
 
 

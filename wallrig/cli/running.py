@@ -32,6 +32,11 @@ Faults = Annotated[
         "docs/simulator.md lists the faults.",
     ),
 ]
+Checklist = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE", help="Keep this text file in the recording, as what was checked before the start."),
+]
+LONGEST_CHECKLIST = 20_000  # characters
 
 
 def run(
@@ -57,13 +62,14 @@ def run(
     unattended: Unattended = False,
     no_window: NoWindow = False,
     units: UnitsFlag = None,
+    checklist: Checklist = None,
 ) -> None:
     """Run a test and record it."""
     from wallrig.session.run import Run
 
-    setup, pace = load_test(test, overrides, units), parse_speed(speed)
+    setup, pace, checked = load_test(test, overrides, units), parse_speed(speed), _read_checklist(checklist)
     new = Run.new(setup, out, simulate=simulate, wire=wire, speed=pace, unattended=unattended, faults=faults or ())
-    _attend(new, faults or [], not no_window)
+    _attend(new, faults or [], not no_window, checked)
 
 
 def resume(
@@ -78,13 +84,14 @@ def resume(
     unattended: Unattended = False,
     no_window: NoWindow = False,
     units: UnitsFlag = None,
+    checklist: Checklist = None,
 ) -> None:
     """Carry on a crashed, tripped or stopped test, in the same recording."""
     from daq.recording import read_recording
     from wallrig.session.run import Run
 
     show_in(units)
-    path = recording_path(file)
+    path, checked = recording_path(file), _read_checklist(checklist)
     try:
         resumed = Run.resumed(
             path,
@@ -100,7 +107,7 @@ def resume(
         raise
     assert resumed.earlier
     show_as_recorded(resumed.earlier.recording.config, units, resumed.setup.test.specimen.name)
-    _attend(resumed, faults or [], not no_window)
+    _attend(resumed, faults or [], not no_window, checked)
 
 
 def demo(
@@ -141,12 +148,25 @@ def simulate(test: Test, overrides: Overrides = None) -> None:
             time.sleep(0.2)
 
 
-def _attend(run: "Run", faults: list[str], window: bool) -> None:
+def _read_checklist(path: Path | None) -> str:
+    from wallrig.files.source import Source
+
+    try:
+        text = Source.read(path).text if path else ""
+    except InputError:
+        raise InputError(f"--checklist {path}: that cannot be read as a text file. Check the name.") from None
+    if len(text) > LONGEST_CHECKLIST:
+        raise InputError(f"--checklist {path}: it has over {LONGEST_CHECKLIST:,} characters. Shorten it.")
+    return text
+
+
+def _attend(run: "Run", faults: list[str], window: bool, checklist: str) -> None:
     from wallrig.cli.attend import attend
     from wallrig.simulation.fault_plan import idle_faults
 
     for warning in idle_faults(run.setup, faults):
         say(f"Warning: {warning}")
+    run.checklist = checklist
     attend(run, window)
 
 

@@ -10,6 +10,8 @@ from wallrig.records.cautions import set_on_resuming
 from wallrig.records.record import Record
 from wallrig.records.support import CONTROL, SLIP, rig_file
 
+CHECKLIST = "checklist"
+"""Its name under /config. That of a later run, if it differs, is kept as checklist.2 and so on."""
 _SWITCHES = ("sensor", "slip-sensor", "drop")
 _ROLES = {CONTROL: "control sensor", SLIP: "slip sensor", "opposite_sensor": "opposite sensor"}
 
@@ -76,6 +78,11 @@ def _place(attrs: Mapping[str, Any]) -> str:
         return " to ".join(f"({attrs[f'anchor_{n}_x_mm']:g} mm, {attrs[f'anchor_{n}_height_mm']:g} mm)" for n in (1, 2))
     parts = [f"{attrs['end']} end"] if "end" in attrs else []
     return ", ".join(parts + ([f"{attrs['height_mm']:g} mm up"] if "height_mm" in attrs else []))
+
+
+def checklists(record: Record) -> list[str]:
+    names = (name for name in record.config if name.partition(".")[0] == CHECKLIST)
+    return [record.config[name] for name in sorted(names, key=lambda name: (len(name), name))]
 
 
 def interventions(record: Record) -> list[tuple[float, str]]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from wallrig.analysis.boundary import load_words, shear_span
 from wallrig.records.boundary import boundary_of, run_geometry
 from wallrig.records.record import Record
-from wallrig.records.set_up import instruments, interventions
+from wallrig.records.set_up import checklists, instruments, interventions
 from wallrig.records.support import (
     CONTROL,
     REVISED,
@@ -85,6 +85,8 @@ def _set_up(wall: Wall) -> Iterator[tuple[str, str]]:
     devices = record.attrs.get("devices", {}).items()
     yield "Devices", "\n".join(f"{name}: {each['model']}, serial {each['serial']}" for name, each in devices)
     yield "Given with --set", "\n".join(json.loads(record.config.get("overrides", "[]")))
+    for number, text in enumerate(checklists(record)):
+        yield "Checklist, on resuming" if number else "Checklist", text
     yield "Recorded by", f"wallrig {record.attrs['software_version']}"
 
 

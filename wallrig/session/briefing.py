@@ -32,12 +32,12 @@ def briefing(recording: Recording, setup: Setup, controller: Controller) -> Iter
 
 def changed_files(recording: Recording, setup: Setup) -> Iterator[str]:
     """A resume goes by the copies in the recording, whatever has become of the files."""
-    path = _test_file(recording, setup)
+    path = test_file_of(recording, setup)
     if not path:
         return
     for stored, file in ((setup.test_source, path), (setup.rig_source, beside(path, setup.test.rig))):
         try:
-            keys = _differences(stored.parse(), Source.read(file).parse(), "") if file.exists() else []
+            keys = _unused_changes(stored, Source.read(file).parse()) if file.exists() else []
         except InputError:
             keys = ["it can no longer be read"]
         if keys:
@@ -54,7 +54,17 @@ def changed_files(recording: Recording, setup: Setup) -> Iterator[str]:
                 yield f"{beside(path, name)} has changed since the test began. The change is NOT used."
 
 
-def _test_file(recording: Recording, setup: Setup) -> Path | None:
+def _unused_changes(stored: Source, now: Mapping[str, Any]) -> list[str]:
+    """One that the run has been given as an override is used."""
+    unlike = differences(stored.settings(), now, "")
+    return [
+        key
+        for key in differences(stored.parse(), now, "")
+        if any(f"{key}.".startswith(f"{each}.") or each.startswith(f"{key}.") for each in unlike)
+    ]
+
+
+def test_file_of(recording: Recording, setup: Setup) -> Path | None:
     """Where it was when the test began, or else beside the recording, if it is for the same specimen."""
     stated = Path(str(recording.attrs.get("test_file") or "test.toml"))
     with suppress(OSError):
@@ -67,12 +77,13 @@ def _test_file(recording: Recording, setup: Setup) -> Path | None:
     return None
 
 
-def _differences(old: Any, new: Any, key: str) -> list[str]:
+def differences(old: Any, new: Any, key: str) -> list[str]:
+    """The keys whose values differ, each beginning with `key`."""
     if isinstance(old, list | type(None)) and isinstance(new, list | type(None)) and _are_tables(old, new):
         old, new = ({str(n): table for n, table in enumerate(each or [], 1)} for each in (old, new))
     if isinstance(old, Mapping) and isinstance(new, Mapping):
         old, new = ({name.lower(): value for name, value in each.items()} for each in (old, new))
-        inner = (_differences(old.get(name), new.get(name), f"{key}.{name}".lstrip(".")) for name in old | new)
+        inner = (differences(old.get(name), new.get(name), f"{key}.{name}".lstrip(".")) for name in old | new)
         return [each for found in inner for each in found]
     return [] if old == new else [key]
 

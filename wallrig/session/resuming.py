@@ -10,6 +10,7 @@ import numpy as np
 
 from controllers import checkpoint
 from controllers.checks.after_resume import LastReadings
+from controllers.controller import Controller
 from controllers.operator import REPLACEMENT
 from controllers.plan import StopRules
 from controllers.states import State
@@ -44,6 +45,10 @@ class EarlierRun:
             raise InputError(f"{self.recording.path} has lost the history that replaced its first. Start a new test.")
         return found
 
+    def restore(self, controller: Controller) -> None:
+        if self.controller:
+            checkpoint.resume(controller, self.controller, self.replacements, self.past_stop_rule, self.left)
+
     def check_devices(self, simulated: bool) -> None:
         if simulated != self.recording.attrs["simulated"]:
             then, now = ("real", "simulated") if simulated else ("simulated", "real")
@@ -76,14 +81,10 @@ def earlier_run(recording: Recording, overrides: Sequence[str], keep_faults: boo
     )
     if attrs["outcome"] == "complete" and unloaded:
         raise InputError(f"{path} has finished its history, so there is nothing to resume. Start a new test.")
-    # A later run's settings are kept as NAME.2, NAME.3 and so on.
-    versions = {int(name.partition(".")[2] or 1): name for name in recording.config if name.startswith("overrides")}
-    config = {**recording.config, "overrides": recording.config[versions[max(versions)]]}
     saved = recording.checkpoint or {}
-    controller = checkpoint.current(saved["controller"]) if saved.get("controller") else None
+    controller = _controller(recording)
     kept = controller["controller"] if controller else {}
-    settings = kept.get("settings", [])
-    setup = setup_from_config(config, str(path), [*settings, *overrides])
+    setup = setup_as_left(recording, overrides)
     if (rule := kept.get("stop_rule") or kept.get("held_by_rule")) and unloaded and not past_stop_rule:
         # A recording has the rule that was met only as a sentence.
         flags = " or ".join(f'--set "{wider}"' for wider in _wider_rules(setup.plan.stop))
@@ -97,10 +98,23 @@ def earlier_run(recording: Recording, overrides: Sequence[str], keep_faults: boo
     simulator = saved.get("simulator")
     if simulator and not keep_faults:
         simulator = simulator | {"faults": {}}
-    before = setup_from_config(config, str(path), settings) if overrides else setup
+    before = setup_as_left(recording) if overrides else setup
     setup.check_thresholds(before)
     left = _left(recording, before)
     return EarlierRun(recording, setup, attrs["connection"], time, controller, simulator, past_stop_rule, left)
+
+
+def setup_as_left(recording: Recording, overrides: Sequence[str] = ()) -> Setup:
+    """With all that was set while it ran. A later run's settings are kept as NAME.2, NAME.3 and so on."""
+    versions = {int(name.partition(".")[2] or 1): name for name in recording.config if name.startswith("overrides")}
+    config = {**recording.config, "overrides": recording.config[versions[max(versions)]]}
+    settings = controller["controller"].get("settings", []) if (controller := _controller(recording)) else []
+    return setup_from_config(config, str(recording.path), [*settings, *overrides])
+
+
+def _controller(recording: Recording) -> Mapping[str, Any] | None:
+    saved = (recording.checkpoint or {}).get("controller")
+    return checkpoint.current(saved) if saved else None
 
 
 def _wider_rules(stop: StopRules) -> Iterator[str]:

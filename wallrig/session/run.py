@@ -6,13 +6,12 @@ import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 from functools import partial
 from pathlib import Path
 from typing import Any, Self
 
-from controllers import checkpoint
 from controllers.controller import Controller
 from daq.errors import RecordingError
 from daq.header import journal_path
@@ -25,6 +24,7 @@ from wallrig.errors import InputError
 from wallrig.files.setup import Setup
 from wallrig.records.locks import claim_recording
 from wallrig.records.recovery import clear_blank_journal, seal_dead_run
+from wallrig.records.set_up import CHECKLIST
 from wallrig.session.briefing import briefing
 from wallrig.session.channel import BRIEF, Channel
 from wallrig.session.device_locks import claim_devices
@@ -80,6 +80,7 @@ class Run:
             raise InputError("--fault is for simulated runs only. Add --simulate, or leave it out.")
         self.setup, self.out, self.connection, self.earlier = setup, out, connection, earlier
         self.unattended = unattended
+        self.checklist = ""  # what was seen to before this run, for the recording
         if unattended and setup.plan.logging and not (setup.plan.stop.after or setup.plan.stop.displacement):
             raise InputError(f"{setup.test_source.name} has no history, so nothing would end it. Set stop.after.")
         steps = plan_faults(setup, faults) if faults else []
@@ -93,10 +94,8 @@ class Run:
         self.controller = Controller(setup.plan, auto_start=auto_start, unattended=unattended)
         self.controller.confirm_proof = connection == "rig" and not unattended
         start, saved = (earlier.time, earlier.simulator) if earlier else (0.0, None)
-        if earlier and earlier.controller:
-            checkpoint.resume(
-                self.controller, earlier.controller, earlier.replacements, earlier.past_stop_rule, earlier.left
-            )
+        if earlier:
+            earlier.restore(self.controller)
         self._briefing = list(briefing(earlier.recording, setup, self.controller)) if earlier else []
         rig: Rig
         if connection == "rig":
@@ -205,6 +204,8 @@ class Run:
         loop, controller = self.loop, self.controller
         with self._claims, catching_signals(loop.signals):
             opening = header(self.setup, self._rack.identities, self.connection, self.simulated, self._columns)
+            if self.checklist:
+                opening = replace(opening, config={**opening.config, CHECKLIST: self.checklist})
             journal = Journal(self.out, opening, inline=loop.rig.virtual, continuing=bool(self.earlier))
             try:
                 self._run_loop(journal)
