@@ -15,7 +15,7 @@ def start_child(
     """Both of its outputs go to `output`, in UTF-8."""
     apart: dict[str, Any] = {"start_new_session": True}
     if sys.platform == "win32":
-        apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
+        apart = {"creationflags": subprocess.CREATE_NO_WINDOW}
     return subprocess.Popen(
         [sys.executable, "-P", "-m", module, *map(str, words)],
         stdin=stdin,

@@ -74,8 +74,10 @@ def sheet(scale: float) -> str:
         QLabel[role="rig"], QLabel[role="simulator"] {{ font-size: {px(17)}; font-weight: bold; padding: {px(6)}; }}
         QLabel[role="rig"] {{ background: {RIG}; }}
         QLabel[role="simulator"] {{ background: {SIMULATOR}; }}
+        #sources::item, #recent::item, #records::item {{ padding: {px(4)}; }}
         QTabWidget::pane {{ border: none; }}
         QTabBar::tab {{ color: {QUIET}; padding: {px(6)} {px(14)}; border-bottom: 3px solid {EDGE}; }}
+        #steps::tab {{ font-size: {px(16)}; font-weight: bold; padding: {px(7)} {px(16)}; }}
         QTabBar::tab:selected {{ color: {TEXT}; border-color: {SKY}; }}
         QTabBar::tab:disabled {{ color: {FAINT}; }}
     """

@@ -1,14 +1,28 @@
 """What the pages are built from. Unlike those of the run's window, these can be worked from the keyboard."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Literal, TypeVar
 
-from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFrame, QHBoxLayout, QLabel, QLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
+from PySide6.QtCore import QEvent, Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import (
+    QApplication,
+    QComboBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QLayout,
+    QListWidget,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
 
 from wallrig.app.workspace import Workspace
 from wallrig.monitor.style import plain_label
 
+MARGIN = 12
 Box = TypeVar("Box", QHBoxLayout, QVBoxLayout)
 Role = Literal["", "heading", "quiet", "good", "warning", "error", "main", "rig", "simulator"]
 """How a label or a button looks. `rig` is for what moves the real rig, and `simulator` for what cannot."""
@@ -23,11 +37,38 @@ class Page(QWidget):
         """The application is closing: let go of devices, threads and processes."""
 
 
+class Choice(QComboBox):
+    """A list of words, each of which stands for a key. The wheel scrolls the page, and never changes it."""
+
+    def __init__(self, name: str, choices: Mapping[str, str]) -> None:
+        super().__init__()
+        self.setObjectName(name)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
+        self.offer(choices)
+
+    @property
+    def chosen(self) -> str:
+        return str(self.currentData() or "")
+
+    def offer(self, choices: Mapping[str, str], chosen: str | None = None) -> None:
+        """What was chosen stays so, if it is still there."""
+        chosen = self.chosen if chosen is None else chosen
+        self.clear()
+        for key, words in choices.items():
+            self.addItem(words, key)
+        self.setCurrentIndex(max(0, self.findData(chosen)))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
 def set_role(widget: QWidget, role: Role) -> None:
     if widget.property("role") != role:
         widget.setProperty("role", role)
         widget.style().unpolish(widget)
         widget.style().polish(widget)
+        QApplication.sendEvent(widget, QEvent(QEvent.Type.StyleChange))  # or it keeps its old padding
 
 
 def label(text: str = "", role: Role = "", name: str = "") -> QLabel:
@@ -52,6 +93,15 @@ def action(text: str, name: str, pressed: Callable[[], object], role: Role = "")
     made.setObjectName(name)
     made.setProperty("role", role)
     made.clicked.connect(lambda: pressed())
+    return made
+
+
+def listing(name: str) -> QListWidget:
+    made = QListWidget()
+    made.setObjectName(name)
+    made.setWordWrap(True)
+    made.setAlternatingRowColors(True)
+    made.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
     return made
 
 

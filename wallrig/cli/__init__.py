@@ -14,6 +14,7 @@ from wallrig._version import __version__
 from wallrig.cli import (
     analyzing,
     commissioning,
+    desktop,
     identifying,
     importing,
     operating,
@@ -32,7 +33,8 @@ BAD_INPUT = 2
 _FOR_THE_PARSER = re.compile(r"~|-(?![\d.])")  # a negative value is no flag
 
 app = typer.Typer(
-    help="Quasi-static cyclic tests on walls. Try `wallrig demo`. `wallrig COMMAND --help` explains a command.",
+    help="Quasi-static cyclic tests on walls. Try `wallrig app` or `wallrig demo`. "
+    "`wallrig COMMAND --help` explains a command.",
     no_args_is_help=True,
     add_completion=False,
     pretty_exceptions_enable=False,
@@ -40,7 +42,7 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 _COMMANDS: tuple[Callable[..., None], ...] = (  # in the order that a user meets them
-    running.demo, preparing.init, preparing.check, predicting.predict,
+    desktop.app, running.demo, preparing.init, preparing.check, predicting.predict,
     running.simulate, commissioning.probe, commissioning.calibrate, commissioning.jog, identifying.identify,
     running.run, watching.monitor, operating.ctl, operating.recover, running.resume,
     analyzing.analyze, reporting.report, watching.replay, revising.revise, importing.import_, importing.export,

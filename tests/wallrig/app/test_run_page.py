@@ -1,0 +1,63 @@
+import pytest
+from PySide6.QtCore import Qt
+
+from tests.examples import example
+from tests.waiting import until
+from tests.wallrig.app.user import free_port
+from wallrig.session.channel import send
+
+
+@pytest.mark.long
+def test_a_run_outlives_the_application_and_is_offered_again(open_app, children, tmp_path):
+    example(folder := tmp_path / "lab" / "wall", test=[("rate_hz = 100", "rate_hz = 25")])
+    out, user = folder / "rehearsal-1.h5", open_app()
+    user.press("open-recent")
+    user.step("Run")
+    user.press("real")
+    user.press("rehearse")
+    user.sees("RUNNING")
+    user.step("Results")
+    user.sees("still being recorded")
+    user.qtbot.keyClick(user.shell, Qt.Key.Key_Escape)
+    user.sees("Rehearsal: HOLD")
+    user.shell.close()
+    assert send(out, "resume")["ok"]
+
+    user = open_app()
+    user.press("rejoin")
+    user.sees("RUNNING")
+    assert user.shell.workspace.test == folder / "test.toml"
+    children[0].kill()
+    user.press("resume-test")
+    user.sees("The last run ended as crashed")
+    user.press("resume-rehearsal")
+    user.sees("READY")
+    user.step("Test")
+    user.press("strip-trip")
+    user.sees("Rehearsal: TRIPPED")
+    until(lambda: children[1].poll() == 3)
+
+
+def test_a_start_that_is_refused_says_why_and_leaves_nothing(open_app, tmp_path):
+    folder = tmp_path / "lab" / "wall"
+    example(folder, "cantilever", rig=[("port = 5020", f"port = {free_port()}")])
+    (folder / "taken.h5").touch()
+    user = open_app()
+    user.press("open-recent")
+    user.step("Run")
+    user.press("start-on-rig-anyway")
+    for name, why in ("taken", "never overwritten"), ("a/b", "cannot have /"):
+        user.type("recording", name)
+        user.sees(why)
+        assert not user.can_press("start-on-rig")
+    user.type("recording", "first")
+    user.press("start-on-rig")
+    user.sees("The test did not start, and nothing has moved")
+    assert "127.0.0.1" in user.shell.run.problem.text() and "--" not in user.shell.run.problem.text()
+    assert sorted(path.name for path in folder.iterdir()) == ["rig.toml", "taken.h5", "test.toml"]
+    assert user.can_press("start-on-rig") and not user.shell.workspace.holder
+
+    (folder / "test.toml").write_text((folder / "test.toml").read_text().replace('"230 kN"', '"much"'))
+    user.press("rehearse")  # before the application has noticed
+    user.sees("This test cannot run yet")
+    assert not (user.can_press("rehearse") or user.can_press("start-on-rig") or list(folder.glob("rehearsal*")))

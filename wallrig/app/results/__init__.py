@@ -1,0 +1,1 @@
+"""The Results page: any record, its results, its report and its exports."""

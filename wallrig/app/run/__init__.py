@@ -1,0 +1,1 @@
+"""The Run page: rehearsing, starting, watching and resuming."""

@@ -1,0 +1,212 @@
+"""The application's window: the pages in the order of the work, and the ways between them."""
+
+from pathlib import Path
+
+from PySide6.QtGui import QCloseEvent, QResizeEvent
+from PySide6.QtWidgets import QStackedWidget, QWidget
+
+from wallrig.app import look
+from wallrig.app.bar import RESULTS, RIG, RUN, STEPS, TEST, Bar
+from wallrig.app.checklist import Checklist
+from wallrig.app.editor.page import EditorPage
+from wallrig.app.recent import Recent
+from wallrig.app.recordings import RUNNING, Entry, entry_of
+from wallrig.app.results.page import ResultsPage
+from wallrig.app.rig.page import RigPage
+from wallrig.app.run.page import HOLDER, RunPage
+from wallrig.app.start_page import StartPage
+from wallrig.app.widgets import Page, action, card, column, label, row
+from wallrig.app.workspace import Workspace
+from wallrig.monitor import style
+from wallrig.monitor.file_chooser import ROOM, FileChooser
+
+_GOES_ON = (
+    "The test is still running on the rig. Closing this window does NOT stop it: it goes on with nobody watching, "
+    "until you open wallrig again and rejoin it."
+)
+
+
+class Shell(QWidget):
+    """New tests go in `folder`, unless the user chooses another."""
+
+    def __init__(self, recent: Recent, folder: Path) -> None:
+        super().__init__()
+        self._recent, self._scale, self._choosing, self._may_close = recent, 0.0, True, False
+        self._followed: object = None
+        workspace = self.workspace = Workspace()
+        self.bar, self.checklist = Bar(), Checklist(workspace)
+        self.start, self.editor = StartPage(workspace, recent, folder), EditorPage(workspace)
+        self.rig, self.run = RigPage(workspace, self.checklist), RunPage(workspace, self.checklist)
+        self.results = ResultsPage(workspace, folder)
+        self._pages: tuple[Page, ...] = (self.start, self.editor, self.rig, self.run, self.results)
+        self._stack = QStackedWidget()
+        self.setObjectName("window")
+        self._stack.setObjectName(ROOM)
+        for page in self._pages:
+            self._stack.addWidget(page)
+        self._other = self.bar.add("New or other test…", "other-test", self._choose_test)
+        self._resume = self.bar.add("Resume the test…", "resume-test", self._resume_watched)
+        self._to_results = self.bar.add("See its results", "see-results", self._show_results)
+        self._leave = self.bar.add("Close this run", "leave-run", self.run.leave)
+        self._back = self.bar.add("Back to the results", "leave-replay", self.results.close_replay)
+        self.notice = label(role="warning", name="notice")
+        self._close = action("Close, and leave it running", "close-anyway", self._close_anyway)
+        self._notice = card("", line := row(self.notice, self._close, action("Stay", "stay", self._dismiss)))
+        line.setStretch(0, 1)
+        self._notice.hide()
+        self.setLayout(whole := column(self.bar, self._notice, self._stack))
+        whole.setSpacing(0)
+        whole.setSizeConstraint(whole.SizeConstraint.SetNoConstraint)
+        self._connect()
+        self.setMinimumSize(1000, 600)
+        self.resize(*style.DESIGN_SIZE)
+        self._dress()
+        self._arrange()
+
+    def _connect(self) -> None:
+        self.bar.tabs.currentChanged.connect(self._arrange)
+        self._stack.currentChanged.connect(self._close_choosers)
+        self.bar.tabs.tabBarClicked.connect(self._clicked)
+        self.bar.strip.state.clicked.connect(lambda: self.go_to(RUN))
+        self.workspace.opened.connect(self._opened)
+        self.workspace.changed.connect(self._arrange)
+        self.workspace.claimed.connect(self._arrange)
+        self.start.offers.chosen.connect(self.take_up)
+        self.start.record_wanted.connect(self._browse_records)
+        self.run.changed.connect(self._arrange)
+        self.run.checklist_wanted.connect(self._show_checklist)
+        self.results.changed.connect(self._arrange)
+
+    def go_to(self, step: int) -> None:
+        self.bar.tabs.setTabEnabled(step, True)
+        self.bar.tabs.setCurrentIndex(step)
+        self._arrange()
+
+    def open(self, path: Path) -> None:
+        """A test, the recording of one that is running, or any other record."""
+        if path.is_dir() or path.suffix.lower() == ".toml":
+            self.workspace.open(path)
+        elif (entry := entry_of(path.absolute())).outcome == RUNNING:
+            self.take_up(entry)
+        else:
+            self.results.add(path)
+            self.go_to(RESULTS)
+
+    def take_up(self, entry: Entry) -> None:
+        if (test := Path(entry.test_file)).is_file() and test != self.workspace.test:
+            self.workspace.open(test)
+        self.run.take_up(entry)
+        self.go_to(RUN)
+
+    def tell(self, text: str) -> None:
+        self.notice.setText(text)
+        self._close.setVisible(text == _GOES_ON)
+        self._notice.show()
+
+    def resizeEvent(self, _: QResizeEvent) -> None:
+        self._dress()
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        """Whoever closes the window may think that this stops the rig. A second try goes through."""
+        if event.spontaneous() and self.workspace.holder == HOLDER and not self._may_close:
+            self._may_close = True
+            self.tell(_GOES_ON)
+            event.ignore()
+            return
+        if self._pages:
+            pages, self._pages = self._pages, ()
+            for page in pages:
+                page.shut()
+            self.workspace.close()
+
+    def _close_anyway(self) -> None:
+        self._may_close = True
+        self.close()
+
+    def _dismiss(self) -> None:
+        self._may_close = False
+        self._notice.hide()
+
+    def _close_choosers(self) -> None:
+        for chooser in self._stack.findChildren(FileChooser):
+            chooser.close()
+
+    def _dress(self) -> None:
+        if (scale := look.scale_for(self.width(), self.height())) != self._scale:
+            self._scale = scale
+            look.dress(self, scale)
+
+    def _opened(self) -> None:
+        assert self.workspace.test
+        self._recent.add_test(self.workspace.test)
+        self._choosing = False
+        self.go_to(TEST)
+
+    def _clicked(self, step: int) -> None:
+        if step == TEST and self.workspace.test:
+            self._choosing = False
+            self._arrange()
+
+    def _choose_test(self) -> None:
+        self._choosing = True
+        self.go_to(TEST)
+
+    def _browse_records(self) -> None:
+        self.go_to(RESULTS)
+        self.results.browse()
+
+    def _show_checklist(self) -> None:
+        self.go_to(RIG)
+        self.rig.tabs.setCurrentWidget(self.checklist)
+
+    def _resume_watched(self) -> None:
+        if watched := self.run.watched:
+            self.run.take_up(watched.entry)
+
+    def _show_results(self) -> None:
+        if watched := self.run.watched:
+            self.results.add(watched.path)
+            self.run.leave()
+            self.go_to(RESULTS)
+
+    def _arrange(self) -> None:
+        """While a jog or identify has the rig, its TRIP must stay in view."""
+        workspace, tabs, watched = self.workspace, self.bar.tabs, self.run.watched
+        if not self._pages:
+            return
+        step, tied = tabs.currentIndex(), workspace.holder not in ("", HOLDER)
+        has_test = workspace.test is not None
+        wanted = {TEST: True, RIG: has_test, RUN: has_test or watched is not None, RESULTS: True}
+        for each in range(len(STEPS)):
+            tabs.setTabEnabled(each, each == step or (wanted[each] and not tied))
+            why = f"End {workspace.holder} first." if tied else "Create or open a test first."
+            tabs.setTabToolTip(each, "" if tabs.isTabEnabled(each) else why)
+        self._choosing = (self._choosing and step == TEST) or not has_test
+        self._stack.setCurrentWidget(self.start if step == TEST and self._choosing else self._pages[step + 1])
+        over = watched.entry if watched and step == RUN and not watched.alive else None
+        self._other.setVisible(step == TEST and not self._choosing)
+        self._resume.setVisible(bool(over and over.unfinished))
+        self._to_results.setVisible(bool(over))
+        self._leave.setVisible(bool(over))
+        self._back.setVisible(step == RESULTS and self.results.replay is not None)
+        if watched is not self._followed and watched:
+            watched.looked.connect(self._draw_strip)
+            self._recent.add_run(watched.path)
+        self._followed = watched
+        if self.notice.text() == _GOES_ON and workspace.holder != HOLDER:
+            self._dismiss()
+        self._draw_strip()
+        self._name()
+
+    def _draw_strip(self) -> None:
+        self.bar.strip.draw(self.run.watched if self.bar.tabs.currentIndex() != RUN else None)
+
+    def _name(self) -> None:
+        test, setup, watched = self.workspace.test, self.workspace.found.setup, self.run.watched
+        name = " — ".join(
+            filter(None, (setup.test.specimen.name[:60] if setup else "", str(test.parent) if test else ""))
+        )
+        if watched and self.bar.tabs.currentIndex() == RUN:
+            name = f"{watched.entry.kind}: {watched.path}"
+        self.bar.name.setText(name)
+        self.setWindowTitle(" — ".join(filter(None, (name, "wallrig"))))
