@@ -36,6 +36,7 @@ class EngagingTab(Tab):
         self._heard_at = 0.0
         self.transcript, self.question = Transcript(f"{name}-said"), Question(name, self._answered)
         self.outcome = label(name=f"{name}-outcome")
+        self.outcome.setStyleSheet("font-weight: bold;")
         self.outcome.hide()
         self._patience = QTimer(self, singleShot=True, interval=PATIENCE_MS)
         self._patience.timeout.connect(self._kill)

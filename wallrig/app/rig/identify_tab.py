@@ -29,7 +29,7 @@ WHAT = (
 class IdentifyTab(EngagingTab):
     def __init__(self, workspace: Workspace, connection: Connection) -> None:
         super().__init__(workspace, connection, "identify", "identify")
-        self.stopping = False
+        self.stopping = self._measuring = False
         self._unsuited = ""
         self._start = action("Identify…", "identify-start", self._begin)
         self._why, self._plan = label(name="identify-why"), label(name="identify-plan")
@@ -65,7 +65,7 @@ class IdentifyTab(EngagingTab):
 
     def refresh(self) -> None:
         set_role(self._start, self.connection.role)
-        working = self.child is not None and self.question.isHidden()
+        working = self.child is not None and (self.engaged or self._measuring) and self.question.isHidden()
         if self.engaged or working:
             offer(self._start, "It is under way." if self.engaged else "The values are being worked out.", self._why)
         else:
@@ -86,6 +86,8 @@ class IdentifyTab(EngagingTab):
             self.tell("stop")
 
     def hear(self, kind: str, *arguments: Any) -> None:
+        if kind == "free":
+            self._measuring = arguments[0] == "complete"
         if kind == "results":
             self.transcript.add(arguments[0])
         elif kind == "picture":
@@ -105,7 +107,7 @@ class IdentifyTab(EngagingTab):
             self._readouts[key].setEnabled(alive)
 
     def _begin(self) -> None:
-        self.stopping = False
+        self.stopping = self._measuring = False
         self.engage(str(REHEARSAL_SPEED))
 
 
