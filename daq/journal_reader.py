@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from daq.errors import RecordingError
 from daq.frames import HEAD_SIZE, Kind, Scan, gather, scan
 from daq.header import TIME, Event, Header, decode_header
+from daq.patience import patiently
 
 PROBLEM = "journal_problem"  # the kind of event that reports damage
 _READ_BYTES = 2 * 2**20
@@ -88,7 +89,7 @@ class JournalReader:
 
     def _bytes(self, position: int, size: int) -> bytes:
         try:
-            with self.path.open("rb") as file:
+            with patiently(lambda: self.path.open("rb")) as file:
                 fingerprint = file.read(_FINGERPRINT_BYTES)
                 file.seek(position)
                 data = file.read(size)

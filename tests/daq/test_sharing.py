@@ -16,6 +16,7 @@ from daq.errors import RecordingError
 from daq.recording import read_recording
 from daq.run_address import read_address, remove_address, write_address
 from daq.seal import seal
+from daq.stream import SampleStream
 from tests.daq.journals import record
 from wallrig.records.recovery import clear_blank_journal
 
@@ -51,6 +52,14 @@ def test_a_recording_that_is_being_replaced_is_not_called_damaged(tmp_path, refu
     seal(tmp_path / "w.h5")
     refuse(h5py.h5f, "open")
     assert read_recording(tmp_path / "w.h5").channels["cycle"].tolist() == list(range(30))
+
+
+def test_a_follower_that_is_refused_the_journal_for_an_instant_repeats_nothing(tmp_path, refuse):
+    record(tmp_path / "w.h5", range(30)).close()
+    stream = SampleStream(tmp_path / "w.h5", ["cycle"])
+    assert [rows["cycle"].tolist() for rows in stream.read()] == [list(range(30))]
+    refuse(Path, "open", 1)
+    assert (list(stream.read()), stream.samples) == ([], 30)
 
 
 def test_a_dead_runs_address_is_replaced_and_removed_while_a_window_reads_it(tmp_path, refuse):
