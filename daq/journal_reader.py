@@ -74,10 +74,12 @@ class JournalReader:
                 self._intact_to = self._position
 
     def _scans(self, final: bool) -> Iterator[Scan]:
-        position, size = self._position, _READ_BYTES
+        """As far as the end that is first met. On a slow disk, the writer has always added more by the next look."""
+        position, size, end = self._position, _READ_BYTES, None
         while True:
-            data = self._bytes(position, size)
-            at_end = len(data) < size
+            data = self._bytes(position, size if end is None else end - position)
+            if at_end := len(data) < size:
+                end = position + len(data)
             found = scan(data, final=final and at_end)
             if found.used:
                 position, size = position + found.used, _READ_BYTES

@@ -13,11 +13,12 @@ import pytest
 
 from daq import journal_lock
 from daq.errors import RecordingError
+from daq.journal_reader import JournalReader
 from daq.recording import read_recording
 from daq.run_address import read_address, remove_address, write_address
 from daq.seal import seal
 from daq.stream import SampleStream
-from tests.daq.journals import record
+from tests.daq.journals import frames_of, record
 from wallrig.records.recovery import clear_blank_journal
 
 
@@ -60,6 +61,23 @@ def test_a_follower_that_is_refused_the_journal_for_an_instant_repeats_nothing(t
     assert [rows["cycle"].tolist() for rows in stream.read()] == [list(range(30))]
     refuse(Path, "open", 1)
     assert (list(stream.read()), stream.samples) == ([], 30)
+
+
+def test_a_follower_that_is_slower_than_the_writer_still_gives_what_it_has(tmp_path, monkeypatch):
+    journal = record(tmp_path / "w.h5", range(3000))
+    journal.close()
+    data, read = journal.path.read_bytes(), JournalReader._bytes
+    frames = [(end, numbers) for _, end, _, numbers in frames_of(data) if numbers]
+    assert len(frames) > 3
+    growth = iter(frames)
+
+    def a_frame_later(*arguments):
+        journal.path.write_bytes(data[: next(growth, frames[-1])[0]])
+        return read(*arguments)
+
+    monkeypatch.setattr(JournalReader, "_bytes", a_frame_later)
+    stream = SampleStream(tmp_path / "w.h5", ["cycle"])
+    assert [rows["cycle"].tolist() for rows in stream.read()] == [frames[0][1]]
 
 
 def test_a_dead_runs_address_is_replaced_and_removed_while_a_window_reads_it(tmp_path, refuse):
