@@ -50,8 +50,8 @@ class Strip(QWidget):
         self.hold = button("HOLD (Esc)", "strip-hold", lambda: self._order("hold"))
         self.trip = button("TRIP", "strip-trip", tip="Open the interlock at once")
         self.trip.pressed.connect(lambda: self._order("trip"))
-        for made, tone in ((self.hold, "waiting"), (self.trip, "alarm")):
-            _colour(made, tone)
+        _colour(self.hold, "waiting")
+        _colour(self.trip, "alarm", f"border: 2px solid {style.YELLOW}; padding: 5px 40px;")
         self.setLayout(line := row(self.state, self.hold, self.trip))
         line.setSpacing(16)
         self._escape = QShortcut(QKeySequence("Esc"), self)
@@ -78,13 +78,13 @@ class Strip(QWidget):
         self.state.setText(f"{watched.entry.kind}: {said.title}. Show it")
         _colour(self.state, said.tone)
         for made in (self.hold, self.trip):
-            made.setVisible(watched.alive)
+            made.setEnabled(watched.alive)  # hidden, they would leave their place to a second click
 
     def _order(self, verb: str) -> None:
         if self._watched and self._watched.alive:
             self._watched.live.link.order(verb)
 
 
-def _colour(made: QPushButton, tone: str) -> None:
+def _colour(made: QPushButton, tone: str, more: str = "") -> None:
     back, text = style.TONES[tone]
-    made.setStyleSheet(f"QPushButton {{ background: {back}; color: {text}; font-weight: bold; }}")
+    made.setStyleSheet(f"QPushButton:enabled {{ background: {back}; color: {text}; font-weight: bold; {more} }}")

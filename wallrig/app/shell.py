@@ -20,10 +20,12 @@ from wallrig.app.workspace import Workspace
 from wallrig.monitor import style
 from wallrig.monitor.file_chooser import ROOM, FileChooser
 
-_GOES_ON = (
-    "The test is still running on the rig. Closing this window does NOT stop it: it goes on with nobody watching, "
-    "until you open wallrig again and rejoin it."
-)
+_ON_CLOSING = {
+    HOLDER: "The test is still running on the rig. Closing this window does NOT stop it: it goes on with nobody "
+    "watching, until you open wallrig again and rejoin it.",
+    "the jog": "The jog has the rig. Closing this window ends it, and opens the interlock.",
+    "identify": "Identify has the rig. If you close this window, it unloads the wall with nobody watching.",
+}
 
 
 class Shell(QWidget):
@@ -50,8 +52,8 @@ class Shell(QWidget):
         self._leave = self.bar.add("Close this run", "leave-run", self.run.leave)
         self._back = self.bar.add("Back to the results", "leave-replay", self.results.close_replay)
         self.notice = label(role="warning", name="notice")
-        self._close = action("Close, and leave it running", "close-anyway", self._close_anyway)
-        self._notice = card("", line := row(self.notice, self._close, action("Stay", "stay", self._dismiss)))
+        self._close = action("Close all the same", "close-anyway", self._close_anyway)
+        self._notice = card("", line := row(self.notice, self._close, action("Go on working", "stay", self._dismiss)))
         line.setStretch(0, 1)
         self._notice.hide()
         self.setLayout(whole := column(self.bar, self._notice, self._stack))
@@ -100,7 +102,7 @@ class Shell(QWidget):
 
     def tell(self, text: str) -> None:
         self.notice.setText(text)
-        self._close.setVisible(text == _GOES_ON)
+        self._close.setVisible(text in _ON_CLOSING.values())
         self._notice.show()
 
     def resizeEvent(self, _: QResizeEvent) -> None:
@@ -108,9 +110,9 @@ class Shell(QWidget):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         """Whoever closes the window may think that this stops the rig. A second try goes through."""
-        if event.spontaneous() and self.workspace.holder == HOLDER and not self._may_close:
+        if event.spontaneous() and self.workspace.holder and not self._may_close:
             self._may_close = True
-            self.tell(_GOES_ON)
+            self.tell(_ON_CLOSING[self.workspace.holder])
             event.ignore()
             return
         if self._pages:
@@ -193,7 +195,7 @@ class Shell(QWidget):
             watched.looked.connect(self._draw_strip)
             self._recent.add_run(watched.path)
         self._followed = watched
-        if self.notice.text() == _GOES_ON and workspace.holder != HOLDER:
+        if self._may_close and not workspace.holder:
             self._dismiss()
         self._draw_strip()
         self._name()

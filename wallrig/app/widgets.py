@@ -59,6 +59,10 @@ class Choice(QComboBox):
             self.addItem(words, key)
         self.setCurrentIndex(max(0, self.findData(chosen)))
 
+    def showPopup(self) -> None:
+        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 2 * self.fontMetrics().height())
+        super().showPopup()
+
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
 

@@ -22,6 +22,7 @@ _ON_SCREEN = {
     "`wallrig resume`": "Resume, on the Run page",
 }
 _NAMED = re.compile("|".join(rf"(?<![\w-]){re.escape(name)}(?![\w-])" for name in _ON_SCREEN))
+_SUM = re.compile(r"--(force|displacement) (-?\d+(?:[-+]\d+)+)")
 
 
 def on_screen(text: str) -> str:
@@ -29,4 +30,4 @@ def on_screen(text: str) -> str:
         words, before = _ON_SCREEN[found[0]], text[: found.start()]
         return words[0].upper() + words[1:] if not before or before.endswith(". ") else words
 
-    return _NAMED.sub(replaced, text)
+    return _NAMED.sub(replaced, text := _SUM.sub(r"typing \2 beside the \1", text))

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from PySide6.QtCore import QEvent, QObject, Qt
-from PySide6.QtWidgets import QFileDialog, QGridLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QFileDialog, QGridLayout, QHeaderView, QLineEdit, QTreeView, QWidget
 
 from wallrig.monitor import style
 
@@ -45,6 +45,10 @@ class FileChooser(QFileDialog):
 
     def open_here(self) -> None:
         self.show()
+        if files := self.findChild(QTreeView, "treeView"):
+            files.header().setStretchLastSection(False)
+            files.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+            files.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         if name := self.findChild(QLineEdit, "fileNameEdit"):
             name.setFocus()
 

@@ -26,6 +26,9 @@ def test_an_open_column_or_unit_is_a_choice_from_a_list(open_app, bare):
     assert rows["Peak force (kN)"][0] == "88.96"  # 20 kip
     assert rows["Displacement at peak force (mm)"][0] == "12.7"
 
+    user.type("choose-force_sum", "2+1")
+    user.sees("Force is column 2 + column 1")
+    user.choose("choose-force", "2:")
     user.press("replay")
     user.sees("REPLAY")
     user.press("leave-replay")
@@ -46,7 +49,7 @@ def test_sheets_are_offered_and_then_their_columns(tmp_path):
     first = read(path, {})
     assert list(first.sheets.values()) == ["Sheet (30 rows)", "B (30 rows)"] and not first.columns
     assert "several tables" in first.problem
-    assert list(read(path, {"sheet": "2"}).columns.values()) == ["1: 'Load' [N]", "2: 'Top' [mm]"]
+    assert list(read(path, {"sheet": "2"}).columns.values()) == ["1: 'Load' [N], 0 to 6", "2: 'Top' [mm], 0 to 4"]
 
 
 @pytest.mark.parametrize("content", [b"", b"\x89HDF\r\n\x1a\nbroken", b"\0\1\2"])

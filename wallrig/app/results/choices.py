@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QGridLayout, QLabel, QLineEdit, QWidget
 from wallrig.analysis.envelopes import ENVELOPES
 from wallrig.app.results.reading import Choices, Opened
 from wallrig.app.widgets import Choice
+from wallrig.records.foreign import PAIR
 from wallrig.report.tables import fit_name
 
 _OWN = {"": "As the file says"}
@@ -25,13 +26,19 @@ _ENCODINGS = {
     "cp932": "Japanese",
     "cp949": "Korean",
 }
-_COLUMNS = ("force", "displacement")
-_OF_THE_FILE = ("force_unit", "displacement_unit", "sheet", "encoding", "height")
+_HINTS = {
+    "levels": "All, or like 1-8",
+    "height": "Like 1800 mm, for drifts",
+    "force_sum": "Of columns, like 2+3",
+    "displacement_sum": "Of columns, like 4-5",
+}
+_OF_THE_FILE = ("force_unit", "displacement_unit", "force_sum", "displacement_sum", "sheet", "encoding", "height")
 _ROWS = (
-    (("force", "Force"), ("force_unit", "Its unit"), ("sheet", "Sheet")),
-    (("displacement", "Displacement"), ("displacement_unit", "Its unit"), ("encoding", "Encoding")),
+    (("force", "Force"), ("force_unit", "Its unit"), ("force_sum", "Or a sum")),
+    (("displacement", "Displacement"), ("displacement_unit", "Its unit"), ("displacement_sum", "Or a sum")),
+    (("height", "Wall's height"), ("encoding", "Encoding"), ("sheet", "Sheet")),
     (("fit", "Fit"), ("envelope", "Envelope"), ("units", "Show in")),
-    (("levels", "Levels"), ("height", "Wall's height")),
+    (("levels", "Levels"),),
 )
 
 
@@ -41,7 +48,7 @@ class ChoiceForm(QWidget):
     def __init__(self) -> None:
         super().__init__()
         offered = {
-            **dict.fromkeys((*_COLUMNS, "sheet"), _OWN),
+            **dict.fromkeys((*PAIR, "sheet"), _OWN),
             "force_unit": _OWN | _FORCE_UNITS,
             "displacement_unit": _OWN | _LENGTH_UNITS,
             "encoding": {"": "Found by itself"} | _ENCODINGS,
@@ -50,14 +57,11 @@ class ChoiceForm(QWidget):
             "units": {"": "The test's own units", "si": "kN and mm", "us": "kip and inch"},
         }
         self._lists = {name: Choice(f"choose-{name}", choices) for name, choices in offered.items()}
-        self._fields = {
-            name: QLineEdit(placeholderText=hint, maxLength=100)
-            for name, hint in (("levels", "All, or like 1-8"), ("height", "Like 1800 mm, for drifts"))
-        }
+        self._fields = {name: QLineEdit(placeholderText=hint, maxLength=100) for name, hint in _HINTS.items()}
         self._labels: dict[str, QLabel] = {}
         for name, choice in self._lists.items():
             choice.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-            choice.activated.connect(lambda _, name=name: self.changed.emit(name))
+            choice.activated.connect(lambda _, name=name: self._chosen(name))
         for name, field in self._fields.items():
             field.setObjectName(f"choose-{name}")
             field.editingFinished.connect(lambda name=name: self._typed(name))
@@ -74,14 +78,15 @@ class ChoiceForm(QWidget):
     def choices(self) -> dict[str, str]:
         found = {name: choice.chosen for name, choice in self._lists.items()}
         found |= {name: field.text().strip() for name, field in self._fields.items()}
+        found |= {role: text for role in PAIR if (text := found[f"{role}_sum"])}
         return {name: value for name, value in found.items() if value}
 
     def show_choices(self, choices: Choices, opened: Opened, foreign: bool) -> None:
         """A run's recording has no sheets, and says its own units."""
-        attrs = opened.record.channel_attrs if opened.record else {}
-        for name in _COLUMNS:
-            taken = "" if name in choices else attrs.get(name, {}).get("source_name", "")
+        for name in PAIR:
+            taken = "" if name in choices else opened.taken.get(name, "")
             own = f"Found: {taken[:40]}" if taken else "Choose a column…" if foreign else "As recorded"
+            own = "The sum" if f"{name}_sum" in choices else own
             self._lists[name].offer({"": own, **opened.columns}, choices.get(name, ""))
         self._lists["sheet"].offer({"": "Found by itself", **opened.sheets}, choices.get("sheet", ""))
         for name, choice in self._lists.items():
@@ -96,6 +101,11 @@ class ChoiceForm(QWidget):
 
     def _widget(self, name: str) -> QWidget:
         return self._lists[name] if name in self._lists else self._fields[name]
+
+    def _chosen(self, name: str) -> None:
+        if name in PAIR:
+            self._fields[f"{name}_sum"].clear()
+        self.changed.emit(name)
 
     def _typed(self, name: str) -> None:
         if (field := self._fields[name]).isModified():

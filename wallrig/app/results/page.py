@@ -154,7 +154,7 @@ class ResultsPage(Page):
     def _choose(self, which: str) -> None:
         if len(paths := self.selected) == 1:
             afresh, choices = which in _LAYOUT, self.form.choices
-            gone = ("force", "displacement") if afresh else ()
+            gone = ("force", "displacement", "force_sum", "displacement_sum") if afresh else ()
             self._choices[paths[0]] = {name: value for name, value in choices.items() if name not in gone}
             self._blank()
             self._read(paths[0], None if afresh else self.opened)

@@ -5,11 +5,14 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from wallrig.app.background import REFUSALS
 from wallrig.records import Record, open_record
 from wallrig.records.choosing import shown
-from wallrig.records.foreign import choose_table
+from wallrig.records.foreign import PAIR, choose_table
 from wallrig.records.formats import read_tables
+from wallrig.records.formats.table import Series
 from wallrig.records.glance import has_numbers
 from wallrig.records.opening import is_ours
 from wallrig.records.results import analyze_record
@@ -36,6 +39,7 @@ class Opened:
     warnings: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
     problem: str = ""
+    taken: Mapping[str, str] = field(default_factory=dict)  # the column that each of the pair was read from
 
 
 def flags(choices: Choices, names: tuple[str, ...]) -> list[str]:
@@ -49,8 +53,9 @@ def read(path: Path, choices: Choices, known: Opened | None = None) -> Opened:
     try:
         record = open_record(path, **{name: choices[name] for name in READING if name in choices})
         columns = columns or {name: f"{name} [{record.units[name]}]".removesuffix(" []") for name in record.channels}
+        taken = {role: record.channel_attrs.get(role, {}).get("source_name", "") for role in PAIR}
         if record.lacks:
-            return Opened(sheets, columns, problem=record.lacks)
+            return Opened(sheets, columns, problem=record.lacks, taken=taken)
         units = units_of(record.config, choices.get("units"))
         found = analyze_record(record, fit=choices.get("fit", "secant"), envelope=choices.get("envelope"))
     except REFUSALS as error:
@@ -58,7 +63,13 @@ def read(path: Path, choices: Choices, known: Opened | None = None) -> Opened:
     wall = Wall(1, record.name, None, record, found, units)
     warnings = tuple(units.prose(warning, (record.name,)) for warning in found.warnings)
     notes = tuple(units.prose(note, (record.name,)) for note in record.notes if note not in found.warnings)
-    return Opened(sheets, columns, record, results(wall), warnings, notes)
+    return Opened(sheets, columns, record, results(wall), warnings, notes, taken=taken)
+
+
+def _column(series: Series) -> str:
+    """With its range, which is all that tells apart columns that have no names."""
+    low, high = np.fmin.reduce(series.values), np.fmax.reduce(series.values)
+    return f"{series.number}: {shown(series)[:60]}, {low:.4g} to {high:.4g}"
 
 
 def _offered(path: Path, choices: Choices) -> tuple[dict[str, str], dict[str, str]]:
@@ -68,5 +79,5 @@ def _offered(path: Path, choices: Choices) -> tuple[dict[str, str], dict[str, st
         if tables := [] if is_ours(path) else read_tables(path, choices.get("encoding")):
             sheets = {str(n): f"{table.name[:60]} ({table.rows} rows)" for n, table in enumerate(tables, 1)}
             found = choose_table(tables, choices.get("sheet")).columns
-            columns = {str(c.number): f"{c.number}: {shown(c)[:60]}" for c in found if has_numbers(c.values)}
+            columns = {str(c.number): _column(c) for c in found if has_numbers(c.values)}
     return sheets if len(sheets) > 1 else {}, columns

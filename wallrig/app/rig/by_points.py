@@ -8,13 +8,13 @@ from wallrig.app.rig.connection import Connection
 from wallrig.app.rig.method import Method, Saving, caption, field, tolerance_field, tolerance_in
 from wallrig.app.rig.tab import offer
 from wallrig.app.rig.taking import Taking
-from wallrig.app.rig.wording import sentence
 from wallrig.app.widgets import action, card, label, row, say
 from wallrig.commissioning.fit import FEWEST_REFERENCES, Fit, Point
 from wallrig.commissioning.proposal import MAX_POINTS, fit_lines, fitted, from_fit, saves_zero, typed_point
 from wallrig.commissioning.terms import WINDOW
 from wallrig.errors import InputError
 from wallrig.monitor import style
+from wallrig.monitor.headline import sentence
 from wallrig.units.conversion import convert
 
 HOW = (
@@ -88,7 +88,7 @@ class ByPoints(Method):
                     [], f"A fit needs {FEWEST_REFERENCES} different references, and has {count}.", False
                 )
             else:
-                self._saving.refuse(lines, sentence(error) if isinstance(error, ValueError) else str(error), True)
+                self._saving.refuse(lines, sentence(str(error)) if isinstance(error, ValueError) else str(error), True)
         else:
             self._saving.propose(lines, proposal, self._taking.simulated)
         self._list(fit, tolerance)

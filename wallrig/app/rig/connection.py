@@ -6,8 +6,8 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
-from wallrig.app.rig.wording import for_a_window
 from wallrig.app.widgets import Role
+from wallrig.app.wording import on_screen
 from wallrig.app.workspace import Workspace
 from wallrig.commissioning.live import Reader, Watch
 from wallrig.errors import InputError
@@ -47,7 +47,7 @@ class Connection(QObject):
 
     @property
     def failure(self) -> str:
-        return for_a_window(self._watch.failure) if self._watch and self._watching else ""
+        return on_screen(self._watch.failure) if self._watch and self._watching else ""
 
     def reader(self, device: str) -> Reader | None:
         return self._watch.readers.get(device) if self._watch and self._watching else None

@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QFrame
 
 from wallrig.app.rig.connection import Connection
 from wallrig.app.rig.tab import Tab
-from wallrig.app.rig.wording import for_a_window
 from wallrig.app.widgets import Role, card, column, label, row, say, scrolling
+from wallrig.app.wording import on_screen
 from wallrig.app.workspace import Workspace
 from wallrig.commissioning.probe_text import cautions, identity_text, loop_text, round_trip_text
 from wallrig.files.wiring import Wiring
@@ -95,7 +95,7 @@ class _DeviceCard(QFrame):
         if device and (who := device["identity"]):
             facts = [identity_text(who), *[f"It has {who['settings']}"] * bool(who["settings"])]
         if device and device["error"]:
-            state, trouble = ("NO ANSWER", "error"), f"{for_a_window(device['error'])} wallrig keeps trying."
+            state, trouble = ("NO ANSWER", "error"), f"{on_screen(device['error'])} wallrig keeps trying."
         elif device and device["reads"]:
             facts.append(round_trip_text(device))
             state = ("Answers, and is SIMULATED" if device["identity"]["simulated"] else "Answers", "good")

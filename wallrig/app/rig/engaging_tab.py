@@ -9,8 +9,8 @@ from wallrig.app.rig.connection import Connection
 from wallrig.app.rig.dialogue import Question, Transcript
 from wallrig.app.rig.remote import RIG, SIMULATED
 from wallrig.app.rig.tab import Tab
-from wallrig.app.rig.wording import for_a_window
 from wallrig.app.widgets import label, say
+from wallrig.app.wording import on_screen
 from wallrig.app.workspace import Workspace
 from wallrig.commissioning.handle import shared_time
 
@@ -111,7 +111,7 @@ class EngagingTab(Tab):
         elif kind == "ask":
             self.question.put(*arguments)
         elif kind == "refused":
-            say(self.outcome, for_a_window(arguments[0]), "error")
+            say(self.outcome, on_screen(arguments[0]), "error")
             self._free()
         elif kind == "free":
             say(self.outcome, arguments[1], "error" if arguments[0] == "fault" else "warning")

@@ -11,11 +11,11 @@ from wallrig.app.rig.connection import Connection
 from wallrig.app.rig.engaging_tab import EngagingTab
 from wallrig.app.rig.meter import DEAD
 from wallrig.app.rig.tab import offer
-from wallrig.app.rig.wording import sentence
 from wallrig.app.widgets import action, card, column, label, row, say, set_role
 from wallrig.app.workspace import Workspace
 from wallrig.commissioning.identify.bounds import announcement, bounds_of
 from wallrig.errors import InputError
+from wallrig.monitor.headline import sentence
 
 REHEARSAL_SPEED = 10.0  # slow enough to practise a stop
 READOUTS = {"force": ("kN", "+z.1f"), "stroke": ("mm", "+z.2f"), "axial load": ("kN", "z.1f")}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QWidget
 
 from wallrig.app.background import Background
@@ -37,9 +38,12 @@ class ResumeView(QWidget):
             card("Changes", label(_HOW_TO_CHANGE, "quiet"), self._changes, self.warnings),
             None,
         )
-        foot = row(column(None, action("Back", "resume-back", back)), None, self.ahead, self.rehearse)
+        back_button = action("Back", "resume-back", back)
+        foot = row(back_button, None, self.ahead, self.rehearse)
+        foot.setAlignment(back_button, Qt.AlignmentFlag.AlignBottom)
         foot.setStretch(2, 1)
-        self.setLayout(column(self.title, self.file, scrolling(cards), self.problem, foot))
+        self.setLayout(whole := column(self.title, self.file, scrolling(cards), self.problem, foot))
+        whole.setStretch(2, 1)
 
     @property
     def overrides(self) -> list[str]:
