@@ -8,12 +8,13 @@ from dataclasses import dataclass
 
 from controllers.measurements import Measurements
 from controllers.plan import Range, clamped
-from controllers.progress import NEARER, OFF_PATH, PEAK_PATIENCE, SMOOTHING, is_there
+from controllers.progress import NEARER, OFF_PATH, PEAK_PATIENCE, RETURNED, SMOOTHING, is_there
 
 DETOUR = 9
 """In the `stage` channel, while the wall is off the history's path."""
 GOTO, SET_OUT = "goto", "set out"
 """The kind of event that says how a move began or ended, and the first words of the former."""
+PATIENCE = 12.0  # s for a wall that comes no nearer: the loop crosses the play slowly for its last hundredths of a mm
 SETTLED = 0.5  # s for which the force must have been off
 RELAXING_PATIENCE = 120.0  # s, beyond the time that the travel takes
 ZERO_FORCE = "zero force"
@@ -70,11 +71,11 @@ class Detour:
             self.target = clamped(move.end, self.target - step, self.target + step)
             return None
         move.waited, left = move.waited + dt, abs(move.end - self.smooth)
-        if is_there(move.end, self.smooth, self.way):
+        if is_there(move.end, self.smooth, self.way) or (left < RETURNED and move.waited > PEAK_PATIENCE):
             return ""
         if move.left is None or left < NEARER * move.left:
             move.left, move.waited = left, 0.0
-        return "the wall comes no nearer" if move.waited > PEAK_PATIENCE else None
+        return "the wall comes no nearer" if move.waited > PATIENCE else None
 
     def relax(self, force_is_off: bool, speed: float, share: float, dt: float) -> str | None:
         """The same for zero force."""
