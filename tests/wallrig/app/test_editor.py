@@ -224,6 +224,9 @@ def test_a_level_has_keys_of_its_own_and_a_column_can_be_pasted(sit):
     user.go("History")
     user.cell("history.levels", 1, "Cycles")
     user.keys("3\t0.3\n")
+    user.cell("history.levels", 1, "Speed")
+    QTest.mouseDClick(user.focus(), LEFT)
+    assert user.focus().selectedText() == "0.3 mm/s"
     assert user.file()["history"]["levels"][1] == {"amplitude": "1 mm", "cycles": 3, "speed": "0.3 mm/s"}
     user.cell("history.levels", 0, "Amplitude")
     user.keys("9")
@@ -319,6 +322,17 @@ def test_another_programs_edit_is_shown_and_never_overwritten(sit, tmp_path):
     assert "your edit was not made" in user.find("notice").text()
     user.control(Qt.Key.Key_Z)
     assert (test.read_text(), user.find("specimen.length").text()) == (theirs, "1750")
+
+
+def test_typing_does_not_bring_back_a_sensor_that_another_program_removed(sit, tmp_path):
+    user, rig = sit("logger"), tmp_path / "rig.toml"
+    user.go("Channels")
+    user.cell("sensors", "heel_south", "Scale")
+    user.type("sensors.heel_south.serial", "A17")
+    rig.write_text(theirs := rig.read_text().partition("heel_south")[0])
+    user.page.workspace.notice_changes()
+    pause(user.page)
+    assert (user.checked(), rig.read_text()) == ([], theirs)
 
 
 def test_a_file_that_is_not_toml_is_mended_as_text(sit, tmp_path):

@@ -3,7 +3,7 @@
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QAbstractItemModel, QEvent, QModelIndex, QObject, QPersistentModelIndex, Qt
-from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent
 from PySide6.QtWidgets import (
     QApplication,
     QHeaderView,
@@ -48,6 +48,10 @@ class TypedCell(QLineEdit):
         if self.typed:
             self.typed = False
             self._grid.type_in(*self._cell, self.text(), self._unit, self, finished=True)
+
+    def mouseDoubleClickEvent(self, _: QMouseEvent) -> None:
+        """The first click has opened the cell. The second would select only the unit, or only the number."""
+        self.selectAll()
 
     def _write_so_far(self) -> None:
         if self.typed and self.text().strip():

@@ -69,7 +69,6 @@ class Channels(Grid):
         """An actuator's load cell may be several."""
         titles = [each.title for each in self.rows]
         if found := next((each for each in (name, f"{name}_cell_1") if each in titles), None):
-            self.commit()
             self.view.setCurrentIndex(self.model.index(titles.index(found), 0))
 
     def find_rows(self) -> list[Row]:

@@ -1,86 +1,20 @@
-"""The wall, its actuators and its sensors, to scale. x is from the wall's centre and z from its base, in mm."""
+"""The wall, its actuators and its sensors, to scale."""
 
 import math
-from collections import Counter
 from collections.abc import Collection, Iterator
-from dataclasses import dataclass
 
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
-from controllers.sharing import places
-from wallrig.files.sensor_table import Sensor
+from wallrig.app.editor.rig_layout import Item, beam_of, items_of, symbol_size
 from wallrig.files.setup import Setup
 from wallrig.monitor import style
 from wallrig.units.display import SI, Units
 
-Point = tuple[float, float]
 WALL = "#4a3a30"
 PICK = 10  # pixels
-
-
-@dataclass(frozen=True)
-class Item:
-    """A sensor is marked at `start`, and reaches to `end`. An actuator has its body at `start`."""
-
-    name: str
-    start: Point
-    end: Point
-    kind: str = "sensor"
-
-
-def items_of(setup: Setup) -> tuple[list[Item], list[str]]:
-    """What has a place, and the names of the sensors that have none."""
-    rig, length, height = setup.rig, setup.test.specimen.length, setup.test.specimen.height
-    unit, beam = _unit(setup), _beam(setup)
-    kind = "servo" if rig.lateral.servo else "jack" if rig.lateral.modes else "cell"
-    items = [Item("force", (beam.left() - 6 * unit, rig.lateral.height), (beam.left(), rig.lateral.height), kind)]
-    xs = [each.x for each in rig.vertical]
-    for place in places(xs):
-        for n in place:  # those in front of the wall and behind it are set side by side
-            x, mode = xs[n] + 1.3 * unit * (place.index(n) - (len(place) - 1) / 2), rig.vertical[n].modes[0]
-            kind = "servo" if rig.vertical[n].servo else "jack" if mode == "hand" else "cell"
-            items.append(Item(f"vertical_force_{n + 1}", (x, beam.bottom() + 3.5 * unit), (x, beam.bottom()), kind))
-    loose, seen = [], Counter[object]()
-    for name, sensor in rig.sensors.items():
-        if not (ends := _ends(sensor, length, height, unit)):
-            loose.append(name)
-            continue
-        (x, z), end = ends
-        items.append(Item(name, (x + math.copysign(0.8 * unit, x) * min(seen[x, z], 3), z), end))
-        seen[x, z] += 1
-    return items, loose
-
-
-def _unit(setup: Setup) -> float:
-    """Sizes the things whose size the files do not give."""
-    return max(setup.test.specimen.length, setup.test.specimen.height) / 20
-
-
-def _beam(setup: Setup) -> QRectF:
-    """With z upwards, its `bottom` is its upper face."""
-    wall, unit = setup.test.specimen, _unit(setup)
-    half = max([wall.length / 2, *(abs(each.x) for each in setup.rig.vertical)]) + unit
-    return QRectF(-half, wall.height, 2 * half, max(1.5 * unit, setup.rig.lateral.height - wall.height + 0.7 * unit))
-
-
-def _ends(sensor: Sensor, length: float, height: float, unit: float) -> tuple[Point, Point] | None:
-    side, z = -1 if sensor.end == "left" else 1, sensor.height.mm(height)
-    edge = side * length / 2
-    if sensor.between:
-        low, high = sorted(((x, z.mm(height)) for x, z in sensor.between), key=lambda point: point[1])
-        return high, low
-    usual = {
-        "lateral": ((edge + 1.6 * side * unit, z), (edge, z)),
-        "base_slip": ((0.3 * edge, 0.6 * unit), (0.3 * edge - 1.5 * side * unit, 0.6 * unit)),
-        "top_slip": ((0.3 * edge, height - 0.6 * unit), (0.3 * edge - 1.5 * side * unit, height - 0.6 * unit)),
-        "uplift": ((edge - 0.6 * side * unit, 2.2 * unit), (edge - 0.6 * side * unit, 0.0)),
-        "diagonal": ((0.8 * edge, 0.9 * height), (-0.8 * edge, 0.1 * height)),
-        "edge": ((0.92 * edge, 0.75 * height), (0.92 * edge, 0.25 * height)),
-        "out_of_plane": ((0.0, min(z, height - unit)), (0.0, min(z, height - unit))),
-    }
-    return usual.get(sensor.measures)
+_BODIES = {"servo": (0.0, 0.55), "jack": (0.2, 0.6), "cell": (0.3, 0.5)}  # as shares of the line
 
 
 class Drawing(QWidget):
@@ -140,15 +74,15 @@ class Drawing(QWidget):
 
     def _at(self, x: float, z: float) -> QPointF:
         assert self.setup
-        unit, beam, line = _unit(self.setup), _beam(self.setup), self.fontMetrics().height()
+        unit, beam, line = symbol_size(self.setup), beam_of(self.setup), self.fontMetrics().height()
         xs, zs = zip(*(point for item in self.items for point in (item.start, item.end)), strict=True)
         left, right, top = min(xs) - unit, max(*xs, beam.right()) + 4 * unit, max(*zs, beam.bottom())
-        room = QRectF(4, 1.5 * line, self.width() - 8, self._tray()[2] - line * (2.8 + bool(self.loose)))
+        room = QRectF(4, 2.2 * line, self.width() - 8, self._tray()[2] - line * (2.6 + bool(self.loose)))
         scale = max(1e-9, min(room.width() / (right - left), room.height() / (top + unit)))
         return room.center() + QPointF(x - (left + right) / 2, (top - unit) / 2 - z) * scale
 
     def _paint_wall(self, painter: QPainter, setup: Setup) -> None:
-        wall, unit, beam, length = setup.test.specimen, _unit(setup), _beam(setup), self._units.length
+        wall, unit, beam, length = setup.test.specimen, symbol_size(setup), beam_of(setup), self._units.length
         half = wall.length / 2
         for corners, colour in (
             ((-half - 2 * unit, 0, half + 2 * unit, -unit), style.EDGE),
@@ -167,31 +101,35 @@ class Drawing(QWidget):
         if self.loose:
             painter.drawText(QPointF(6, self._tray()[2] - 3), f"With no place in the rig file: {len(self.loose)}")
 
+    def _spots(self, lines: dict[str, QLineF]) -> dict[str, QPointF]:
+        along = {item.name: item.along for item in self.items}
+        return {name: line.pointAt(along.get(name, 0.0)) for name, line in lines.items()}
+
     def _paint_channels(self, painter: QPainter, setup: Setup) -> None:
         lines, kinds = self.lines(), {item.name: item.kind for item in self.items}
-        control = setup.rig.lateral.control_sensors or ("force",)
-        bore, dot = QLineF(self._at(0, 0), self._at(_unit(setup), 0)).length(), 0.24 * self.fontMetrics().height()
-        colours = {}
+        spots, control = self._spots(lines), setup.rig.lateral.control_sensors or ("force",)
+        bore, dot = QLineF(self._at(0, 0), self._at(symbol_size(setup), 0)).length(), 0.24 * self.fontMetrics().height()
+        colours, taken = {}, [QRectF(0, 0, self.width(), painter.fontMetrics().height() + 4)]
         for name, line in lines.items():
-            kind = kinds.get(name, "sensor")
-            usual = style.YELLOW if name in control else style.SKY if kind == "sensor" else style.QUIET
+            body = _BODIES.get(kinds.get(name, ""))
+            usual = style.YELLOW if name in control else style.QUIET if body else style.SKY
             colour = colours[name] = QColor(style.PINK if name in self._selected else usual)
-            painter.setPen(QPen(colour, 1.5 if kind == "sensor" else 0.3 * bore, c=Qt.PenCapStyle.FlatCap))
+            painter.setPen(QPen(colour, 0.3 * bore if body else 2, c=Qt.PenCapStyle.FlatCap))
             painter.drawLine(line)
-            if kind == "sensor":
-                painter.setBrush(colour)
-                painter.drawEllipse(line.p1(), dot, dot)
-            else:
-                body = {"servo": (0.0, 0.65), "jack": (0.3, 0.75), "cell": (0.7, 0.9)}[kind]
+            ends, half = ([line.pointAt(share) for share in body], bore / 2) if body else ([spots[name]] * 2, dot)
+            taken.append(QRectF(*ends).normalized().adjusted(-half, -half, half, half))
+            if body:
                 painter.setPen(QPen(colour, bore, c=Qt.PenCapStyle.FlatCap))
-                painter.drawLine(line.pointAt(body[0]), line.pointAt(body[1]))
-        taken = [QRectF(line.p1() - QPointF(dot, dot), line.p1() + QPointF(dot, dot)) for line in lines.values()]
+                painter.drawLine(*ends)
+            else:
+                painter.setBrush(QColor(usual) if name in control else colour)
+                painter.drawEllipse(spots[name], dot, dot)
         few = self._selected if len(self._selected) < 3 else ()
         wanted = [name for name in (self._hovered, *few, *control) if name in lines]
         for name in dict.fromkeys([*wanted, *kinds]):
-            text = name if kinds.get(name, "sensor") == "sensor" else name.replace("vertical_force_", "V")
-            text = "lateral" if name == "force" else text
-            boxes = [*self._label_places(painter, text, lines[name].p1(), 1.3 * dot if text == name else 0.7 * bore)]
+            is_actuator = kinds.get(name) in _BODIES
+            text = name.replace("vertical_force_", "V").replace("force", "lateral") if is_actuator else name
+            boxes = [*self._label_places(painter, text, spots[name], 0.7 * bore if is_actuator else 1.3 * dot)]
             free = (box for box in boxes if not any(map(box.intersects, taken)))
             if box := next(free, boxes[0] if name in wanted and boxes else None):
                 taken.append(box)
@@ -202,7 +140,7 @@ class Drawing(QWidget):
 
     def _label_places(self, painter: QPainter, text: str, point: QPointF, gap: float) -> Iterator[QRectF]:
         """Away from the middle first."""
-        wide, high = painter.fontMetrics().horizontalAdvance(text) + 2, painter.fontMetrics().height() - 2
+        wide, high = painter.fontMetrics().horizontalAdvance(text) + 2, painter.fontMetrics().height()
         sides = (-gap - wide, gap) if point.x() < self._at(0, 0).x() else (gap, -gap - wide)
         beside = [(dx, -high / 2) for dx in sides]
         over = [(dx, dy) for dy in (-gap - high, gap) for dx in (-wide / 2, *sides)]
@@ -211,12 +149,11 @@ class Drawing(QWidget):
                 yield box
 
     def _nearest(self, point: QPointF) -> str:
-        def distance(line: QLineF) -> float:
-            """A mark outranks a line that passes near it."""
+        """A mark outranks a line that passes near it."""
+        lines, found = self.lines() if self.setup else {}, {}
+        for name, spot in self._spots(lines).items():
+            line = lines[name]
             along = QPointF.dotProduct(point - line.p1(), line.p2() - line.p1()) / (line.length() ** 2 or 1)
-            return min(
-                QLineF(point, line.p1()).length(), 4 + QLineF(point, line.pointAt(min(1, max(0, along)))).length()
-            )
-
-        found = {name: distance(line) for name, line in self.lines().items()} if self.setup else {}
-        return min((name for name in found if found[name] < PICK + 4), key=found.__getitem__, default="")
+            foot = line.pointAt(min(1, max(0, along)))
+            found[name] = min(QLineF(point, spot).length(), PICK / 2 + QLineF(point, foot).length())
+        return min((name for name in found if found[name] < 1.5 * PICK), key=found.__getitem__, default="")

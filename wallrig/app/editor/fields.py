@@ -158,17 +158,21 @@ class TypedField(Field):
             self.files.finish(self)
             self.refresh()
 
+    def abandon(self) -> None:
+        self._pause.stop()
+        self._unwritten = self._typing = False
+
     def _show(self, value: Any) -> None:
         units = {index: units_for(self.key, self.files, box.shape) for index, box in self.boxes.items()}
         if (drawn := (repr(value), units)) == self._drawn:
             return
-        self._pause.stop()
-        self._drawn, self._unwritten, self._typing = drawn, False, False
+        self._drawn = drawn
+        self.abandon()
         for index, box in self.boxes.items():
             own = value_at(value, index) if isinstance(value, list) else None if any(index) else value
             box.show(own, units[index])
             example = self.key.placeholder(self.files.units, index)
-            example = "same" if any(index) and self.key.word in _ONE_FOR_BOTH else example
+            example = "=" if any(index) and self.key.word in _ONE_FOR_BOTH else example
             box.line.setPlaceholderText(example.removesuffix(f" {box.units.currentText()}") if box.units else example)
 
     def _typed(self) -> None:

@@ -84,7 +84,7 @@ class Files(QObject):
         before = self._read()
         if changed := [new for file, new in self.documents.items() if before[file].source and new != before[file]]:
             self.done, self.undone = [], []
-            self.told.emit(f"Another program has changed {changed[0].path.name}. It is shown as it is now.", "quiet")
+            self.told.emit(f"{changed[0].path.name} was changed outside this page, and is shown as it is now.", "quiet")
             self.overtaken.emit()
         return bool(changed)
 

@@ -9,7 +9,7 @@ from wallrig.app.editor.entry_list import EntryList
 from wallrig.app.editor.fields import field_for
 from wallrig.app.editor.files import File, Files
 from wallrig.app.editor.keys import Key, in_use, keys_in
-from wallrig.app.editor.parts import Mark, Part, empty, parts_of, worst
+from wallrig.app.editor.parts import Mark, Part, empty, every, parts_of, worst
 from wallrig.app.widgets import column, label, say
 from wallrig.files.schema import Table
 from wallrig.files.source import key_name
@@ -71,6 +71,8 @@ class Varying(Part):
     def refresh(self) -> None:
         if (outline := self._outline()) != self._built:
             self._built = outline
+            for part in every(self.inner):
+                part.abandon()
             empty(self._column)
             self.inner = []
             for widget in self._build():

@@ -233,6 +233,7 @@ class EditorPage(Page):
             _scroll_to(home[0].body.focusWidget())
 
     def _pick(self, name: str) -> None:
+        self.commit()
         self.show_section("channels")
         self.channels.select(name)
 

@@ -55,6 +55,9 @@ class Part(QWidget):
     def commit(self) -> None:
         """Writes what is being typed."""
 
+    def abandon(self) -> None:
+        """Forgets what is being typed, since its place in the file has gone."""
+
 
 def parts_of(widget: QWidget) -> list[Part]:
     """The outermost."""

@@ -164,9 +164,12 @@ class _Name(Part):
 
     def commit(self) -> None:
         if (name := self._line.text().strip()) != self._place[-1]:
-            self._line.setText(str(self._place[-1]))
+            self.abandon()
             if name:
                 rename(self.files, self._place, name)
+
+    def abandon(self) -> None:
+        self._line.setText(str(self._place[-1]))
 
 
 def _devices(files: Files) -> Iterator[QWidget]:
