@@ -3,13 +3,11 @@
 import os
 import shutil
 import tempfile
-import time
 from pathlib import Path
 
+from daq.patience import patiently
 from wallrig.errors import InputError
 from wallrig.files.source import Source, encoding_of, read_bytes
-
-TRIES, PAUSE = 10, 0.05  # s
 
 
 def save(path: Path, source: Source) -> None:
@@ -49,21 +47,12 @@ def _replace(path: Path, data: bytes, old: bytes) -> None:
             file.flush()
             os.fsync(file.fileno())
         shutil.copymode(path, temporary)
-        _swap(temporary, path, old)
+        patiently(lambda: _swap(temporary, path, old))
     finally:
         temporary.unlink(missing_ok=True)
 
 
 def _swap(temporary: Path, path: Path, old: bytes) -> None:
-    """Windows refuses while anything has the file open, as a check or a virus scanner does for a moment."""
-    for left in reversed(range(TRIES)):
-        if path.read_bytes() != old:
-            raise InputError(f"Another program has just changed {path}, so it is left as it is. Make the edit again.")
-        try:
-            temporary.replace(path)
-        except PermissionError:
-            if not left:
-                raise
-            time.sleep(PAUSE)
-        else:
-            return
+    if path.read_bytes() != old:
+        raise InputError(f"Another program has just changed {path}, so it is left as it is. Make the edit again.")
+    temporary.replace(path)

@@ -158,7 +158,7 @@ def test_a_mistake_is_written_marked_and_reached_by_a_click(sit, page):
     assert user.checked() == [f"Vertical load, Settling time: {words}"]
     assert user.file()["vertical"]["settle"] == "3 kN"
     assert (user.find("vertical.settle:remark").text(), user.find("vertical.settle").property("role")) == (
-        words,
+        f"Settling time: {words}",
         "error",
     )
     assert user.sees("stale") and page.findings.pictures.graphicsEffect().isEnabled()
@@ -239,6 +239,14 @@ def test_a_level_has_keys_of_its_own_and_a_column_can_be_pasted(sit):
     user.cell("history.levels", 1, "Dwell")
     user.click("history.levels:remove")
     assert user.file()["history"]["levels"] == ["0.5 mm", "2 mm", "4 mm", "5 mm", "6,5 mm"]
+    user.click("history.levels:add")
+    QApplication.clipboard().setText("\n".join(map(str, range(7, 57))))
+    user.control(Qt.Key.Key_V)
+    user.keys("\n")
+    assert user.file()["history"]["levels"][4:] == ["6,5 mm", *(f"{n} mm" for n in range(7, 57))]
+    user.control(Qt.Key.Key_A)
+    user.keys("\x7f")
+    assert user.file()["history"]["levels"] == []
 
 
 def test_describing_the_wall_gives_its_strength(sit):

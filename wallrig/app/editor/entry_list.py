@@ -10,11 +10,12 @@ from wallrig.app.editor.grid import Grid, Row
 from wallrig.app.editor.keys import Key, as_value, in_use, keys_in, several, unit_of
 from wallrig.app.editor.offers import units_for
 from wallrig.app.widgets import action, column, label, row
-from wallrig.files.editing import with_entry, with_value
+from wallrig.files.editing import value_at, with_entry, with_value
 from wallrig.files.history_table import HistoryTable
 from wallrig.files.source import Source
 
 MOST_ROWS = 12  # in view at once
+MANY = 20  # entries, beyond which the list is written anew: one by one, 2000 would take many seconds
 _THINGS = {"levels": "level", "changes": "change", "limits": "limit"}
 _NEW_LIMIT = {"channel": "force", "action": "hold"}
 
@@ -80,6 +81,9 @@ class EntryList(Grid):
         values = [as_value(each, self._keys["amplitude"].shape, unit) for each in texts]
 
         def change(source: Source) -> Source:
+            if len(values) > MANY:
+                entries = self._entries(source)
+                return with_value(source, self.place, [*entries[:row], *values, *entries[row + 1 :]])
             source = with_value(source, (*self.place, row), values[0])
             for n, value in enumerate(values[1:], row + 1):
                 source = with_entry(source, (*self.place, n), value)
@@ -88,9 +92,30 @@ class EntryList(Grid):
         self.files.edit({self.file: change}, self.place, author)
 
     def remove(self, rows: Sequence[int]) -> None:
-        super().remove(rows)
+        gone = set(rows)
+
+        def at_once(source: Source) -> Source:
+            kept = [entry for n, entry in enumerate(self._entries(source)) if n not in gone]
+            return with_value(source, self.place, kept)
+
+        if len(gone) > MANY:
+            self.view.clearSelection()
+            self.files.edit({self.file: at_once}, self.place)
+        else:
+            super().remove(rows)
         if self.rows:
             self.view.setCurrentIndex(self.model.index(min(*rows, len(self.rows) - 1), 0))
+
+    def clear(self, cells: Sequence[tuple[int, int]]) -> None:
+        """A level is nothing without its amplitude."""
+        if self._is_levels and (rows := [row for row, column in cells if not column]):
+            self.remove(rows)
+        else:
+            super().clear(cells)
+
+    def _entries(self, source: Source) -> list[Any]:
+        entries = value_at(source.parse(), self.place)
+        return entries if isinstance(entries, list) else []
 
     def _add(self) -> None:
         self.commit()

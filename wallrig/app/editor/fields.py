@@ -52,7 +52,8 @@ class Field(Part):
 
     def show_marks(self, marks: Sequence[Mark]) -> None:
         if marks or not self.remark.isHidden():
-            say(self.remark, "\n".join(dict.fromkeys(mark.words for mark in marks)), worst(marks))
+            lines = dict.fromkeys(f"{self.key.words.label}: {mark.words}" for mark in marks)
+            say(self.remark, "\n".join(lines), worst(marks))
             for widget in self.inputs:
                 set_role(widget, worst(marks))
 

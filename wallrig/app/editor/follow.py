@@ -25,7 +25,10 @@ _NAMED_BY_KEY = (("simulation", "sensors", "gain"), ("outputs",))
 def put(files: Files, key: Key, value: Any, author: object = None) -> bool:
     if key.word in ("ports", "first"):
         return _renumber(files, key, value, author)
-    return files.edit({key.file: lambda source: with_key(source, key, value, files)}, key.place, author)
+    written = files.edit({key.file: lambda source: with_key(source, key, value, files)}, key.place, author)
+    if written and key.word == "protocol" and value:
+        files.told.emit("What this protocol needs has been filled in with starting values. Check them.", "quiet")
+    return written
 
 
 def with_key(source: Source, key: Key, value: Any, files: Files) -> Source:

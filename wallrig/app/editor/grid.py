@@ -99,7 +99,7 @@ class Grid(Part):
             put(self.files, key, value, author)
 
     def clear(self, cells: Sequence[tuple[int, int]]) -> None:
-        keys = [key for row, column in sorted(cells, reverse=True) if (key := self.key(row, column))]
+        keys = [key for cell in sorted(cells, reverse=True) if self.text(*cell) and (key := self.key(*cell))]
 
         def change(source: Source) -> Source:
             for key in keys:

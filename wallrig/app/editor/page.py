@@ -16,6 +16,7 @@ from wallrig.app.editor.grid import Grid
 from wallrig.app.editor.offers import members
 from wallrig.app.editor.parts import Mark, Part, every, worst
 from wallrig.app.editor.sections import Section, sections
+from wallrig.app.editor.sheet import sheet
 from wallrig.app.widgets import Page, Role, action, card, column, label, row, say
 from wallrig.app.workspace import Checked, Workspace
 from wallrig.files.source import Placed, key_name
@@ -105,7 +106,7 @@ class EditorPage(Page):
         if (pixels := self.font().pixelSize()) <= 0 or (scale := pixels / 14) == self._scale:
             return
         self._scale = scale
-        self.setStyleSheet(_sheet(scale))
+        self.setStyleSheet(sheet(scale))
         self._list.setFixedWidth(round(188 * scale))
         self.findings.plot.rescale(scale)
 
@@ -252,24 +253,3 @@ def _scroll_to(widget: QWidget | None) -> None:
     while widget and area and (area := area.parentWidget()):
         if isinstance(area, QScrollArea):
             area.ensureWidgetVisible(widget, 0, 4 * widget.fontMetrics().height())
-
-
-def _sheet(scale: float) -> str:
-    def px(size: float) -> str:
-        return f"{round(size * scale)}px"
-
-    return f"""
-        #hint {{ font-size: {px(12)}; }}
-        #part {{ font-weight: bold; color: {style.SKY}; padding-top: {px(8)}; qproperty-indent: 0; }}
-        #verdict {{ font-weight: bold; }}
-        #findings QLabel, #findings QTableView, #findings QHeaderView {{ font-size: {px(13)}; }}
-        #finding {{ border-left: 3px solid {style.EDGE}; padding-left: {px(4)}; }}
-        #finding:hover, #finding:focus {{ border-color: {style.TEXT}; }}
-        #sections {{ border: none; outline: none; }}
-        #sections::item {{ padding: {px(6)} {px(4)}; border-left: 3px solid transparent; }}
-        #sections::item:selected {{ background: {style.EDGE}; color: {style.TEXT}; border-color: {style.SKY}; }}
-        #sections::item:disabled {{ color: {style.FAINT}; padding: {px(10)} 0 {px(2)} 0; border: none; }}
-        QLineEdit[role="warning"], QComboBox[role="warning"] {{ border: 2px solid {style.YELLOW}; }}
-        QPlainTextEdit {{ font-family: Consolas, "DejaVu Sans Mono", monospace; font-size: {px(13)}; }}
-        QTableView {{ gridline-color: {style.EDGE}; }}
-    """
