@@ -29,8 +29,8 @@ EVERY = QUICK | {
     "identify": ["identify"],
     "healthy": ["healthy"],
     "faults": ["faults"],
-    "healthy-gotos": ["healthy", "0-99,10000-10049", "--gotos"],
-    "faults-gotos": ["faults", "0-249,10000-10099", "--gotos"],
+    "healthy-gotos": ["healthy", "0-74,10000-10028", "--gotos"],
+    "faults-gotos": ["faults", "0-179,10000-10039", "--gotos"],
 }
 
 names = list(EVERY) if sys.argv[1:] == ["all"] else sys.argv[1:] or list(QUICK)
