@@ -106,7 +106,7 @@ class _Spot:
         """As far in as the schema goes. Beyond that, pydantic's places name its own classes."""
         if parts and isinstance(parts[0], int) and isinstance(self.value, list) and self.shape.keys:
             return _Spot((*self.place, parts[0]), self.shape, self.value[parts[0]]).at(*parts[1:])  # several for one
-        if not parts or not (shape := self.shape.inner(part := parts[0])):
+        if not parts or parts[0] == "[key]" or not (shape := self.shape.inner(part := parts[0])):
             return self
         if isinstance(self.value, list) and isinstance(part, int):
             value = self.value[part] if part < len(self.value) else None

@@ -20,7 +20,6 @@ from wallrig.app.editor.sections import TEXT_ONLY
 from wallrig.app.editor.words import has_words
 from wallrig.app.widgets import column
 from wallrig.app.workspace import Workspace
-from wallrig.examples import EXAMPLES
 from wallrig.files.devices import BUILT_IN, table_of_driver
 from wallrig.files.experiment_file import ExperimentFile
 from wallrig.files.rig_file import RigFile
@@ -67,7 +66,7 @@ def contents(folder):
     return {path.name: path.read_bytes() for path in folder.iterdir()}
 
 
-@pytest.mark.parametrize("name", EXAMPLES)
+@pytest.mark.parametrize("name", ["double-bending", "mixed", "ni", "elgawady", "jacks", "logger"])
 def test_looking_at_every_form_changes_no_byte(sit, page, tmp_path, name):
     test = example(tmp_path, name)
     before = contents(tmp_path)
@@ -280,6 +279,14 @@ def test_a_new_name_reaches_every_use_in_both_files(sit, tmp_path):
     for _ in range(3):
         user.click("undo")
     assert contents(tmp_path) == before
+
+
+def test_a_wrong_name_is_marked_at_its_device(sit):
+    user = sit("logger")
+    user.go("Devices")
+    user.type("devices.daq:name", "my daq\n")
+    user.checked()
+    assert user.find("devices.my daq:remark").text().startswith("a name needs a letter")
 
 
 def test_a_sensor_is_added_and_one_of_a_run_is_changed(sit):
