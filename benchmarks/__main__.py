@@ -22,6 +22,7 @@ EVERY = QUICK | {
     "exports": ["exports"],
     "day": ["commands", "day"],
     "window": ["window"],
+    "app": ["app"],
     "links": ["links"],
     "ni": ["ni"],
     "pictures": ["pictures"],

@@ -13,15 +13,15 @@ from wallrig.app.recent import Recent
 from wallrig.app.recordings import RUNNING, Entry, entry_of
 from wallrig.app.results.page import ResultsPage
 from wallrig.app.rig.page import RigPage
-from wallrig.app.run.page import HOLDER, RunPage
+from wallrig.app.run.page import RunPage
 from wallrig.app.start_page import StartPage
 from wallrig.app.widgets import Page, action, card, column, label, row
-from wallrig.app.workspace import Workspace
+from wallrig.app.workspace import THE_TEST, Workspace
 from wallrig.monitor import style
 from wallrig.monitor.file_chooser import ROOM, FileChooser
 
 _ON_CLOSING = {
-    HOLDER: "The test is still running on the rig. Closing this window does NOT stop it: it goes on with nobody "
+    THE_TEST: "The test is still running on the rig. Closing this window does NOT stop it: it goes on with nobody "
     "watching, until you open wallrig again and rejoin it.",
     "the jog": "The jog has the rig. Closing this window ends it, and opens the interlock.",
     "identify": "Identify has the rig. If you close this window, it unloads the wall with nobody watching.",
@@ -176,7 +176,7 @@ class Shell(QWidget):
         workspace, tabs, watched = self.workspace, self.bar.tabs, self.run.watched
         if not self._pages:
             return
-        step, tied = tabs.currentIndex(), workspace.holder not in ("", HOLDER)
+        step, tied = tabs.currentIndex(), workspace.holder not in ("", THE_TEST)
         has_test = workspace.test is not None
         wanted = {TEST: True, RIG: has_test, RUN: has_test or watched is not None, RESULTS: True}
         for each in range(len(STEPS)):

@@ -17,6 +17,7 @@ from wallrig.files.source import Source
 from wallrig.session.requirements import Requirements, requirements
 from wallrig.units.display import SI, Units, units_named
 
+THE_TEST = "the test"  # the holder of the rig, while a run has it
 WATCH_MS = 700  # between looks for a change that another program has made
 
 

@@ -20,10 +20,11 @@ from wallrig.cli import keys
 from wallrig.cli.quick_edit import quick_edit_off
 from wallrig.cli.status_text import alarm_lines, for_recording, status_line, way_lines
 from wallrig.cli.summary import summarise
-from wallrig.cli.text import count, printable, say, shown
+from wallrig.cli.text import printable, say, shown
 from wallrig.cli.window import window_on
 from wallrig.records.cautions import REMARKED
 from wallrig.session.alarm_text import Status, standing
+from wallrig.session.amounts import count
 from wallrig.session.requirements import requirements
 from wallrig.session.resume_preview import resume_steps
 from wallrig.session.run import Run

@@ -9,8 +9,9 @@ from daq.recording import Recording, read_recording
 from wallrig.analysis.boundary import load_words
 from wallrig.analysis.control import OF_THE_VERTICALS, Array, ControlQuality, Tally, sound_rows, wall_force
 from wallrig.analysis.thinning import thin
-from wallrig.cli.text import pasteable, say, shown, size
+from wallrig.cli.text import pasteable, say, shown
 from wallrig.records.cautions import friction_words, lean_words, run_cautions
+from wallrig.session.amounts import size
 from wallrig.session.run import RunResult
 from wallrig.units.durations import clock_time
 

@@ -3,8 +3,6 @@
 import re
 from dataclasses import dataclass, field
 
-from wallrig.session.amounts import count as count
-from wallrig.session.amounts import size as size
 from wallrig.units.display import SI, Units
 
 

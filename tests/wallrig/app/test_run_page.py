@@ -1,5 +1,6 @@
 import pytest
 from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication
 
 from tests.examples import example
 from tests.waiting import until
@@ -61,3 +62,14 @@ def test_a_start_that_is_refused_says_why_and_leaves_nothing(open_app, tmp_path)
     user.press("rehearse")  # before the application has noticed
     user.sees("This test cannot run yet")
     assert not (user.can_press("rehearse") or user.can_press("start-on-rig") or list(folder.glob("rehearsal*")))
+
+
+def test_a_file_is_chosen_without_a_modal_dialog(open_app, tmp_path):
+    example(folder := tmp_path / "lab" / "wall")
+    (folder / "before.h5").touch()
+    user = open_app()
+    user.press("open-recent")
+    user.press("specimen.earlier_test:browse")
+    assert not QApplication.activeModalWidget()
+    user.type("fileNameEdit", "before.h5")
+    assert 'earlier_test = "before.h5"' in (folder / "test.toml").read_text()

@@ -7,8 +7,9 @@ from pathlib import Path as FilePath
 from typing import Any
 
 from PySide6.QtCore import QEvent, QObject
-from PySide6.QtWidgets import QFileDialog, QGridLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
 
+from wallrig.app.dialogs import choose
 from wallrig.app.editor.files import Files
 from wallrig.app.editor.follow import put
 from wallrig.app.editor.keys import BARE, Key, as_typed, as_value, number_of, several, unit_of
@@ -214,11 +215,13 @@ class TypedField(Field):
 
     def _browse(self) -> None:
         folder = self.files.documents["test"].path.parent
-        name, _ = QFileDialog.getOpenFileName(self, self.key.words.label, str(folder), _FILE_KINDS[self.key.word])
-        if name:
+
+        def chosen(path: FilePath) -> None:
             with suppress(ValueError):  # on another drive
-                name = os.path.relpath(name, folder)
-            put(self.files, self.key, FilePath(name).as_posix())
+                path = FilePath(os.path.relpath(path, folder))
+            put(self.files, self.key, path.as_posix())
+
+        choose(self, self.key.words.label, folder, _FILE_KINDS[self.key.word], chosen)
 
 
 def field_for(files: Files, key: Key) -> Field:

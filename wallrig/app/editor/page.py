@@ -18,7 +18,7 @@ from wallrig.app.editor.parts import Mark, Part, every, worst
 from wallrig.app.editor.sections import Section, sections
 from wallrig.app.editor.sheet import sheet
 from wallrig.app.widgets import Page, Role, action, card, column, label, row, say
-from wallrig.app.workspace import Checked, Workspace
+from wallrig.app.workspace import THE_TEST, Checked, Workspace
 from wallrig.files.source import Placed, key_name
 from wallrig.monitor import style
 
@@ -203,7 +203,7 @@ class EditorPage(Page):
 
     def _describe(self) -> None:
         section, documents = self.section, self.files.documents
-        document, lines = documents[section.file], [RUNNING] * (self.workspace.holder == "the test")
+        document, lines = documents[section.file], [RUNNING] * (self.workspace.holder == THE_TEST)
         if section.is_text and document.source and document.data is None:
             lines.append("The forms cannot show this file until the marked line is mended.")
         if document.read_only:

@@ -20,12 +20,12 @@ from wallrig.app.run.rig_card import RigCard
 from wallrig.app.run.watched import Watched
 from wallrig.app.widgets import MARGIN, Page, Role, column, label, row, say, scrolling
 from wallrig.app.wording import on_screen
-from wallrig.app.workspace import Workspace
+from wallrig.app.workspace import THE_TEST, Workspace
 from wallrig.errors import InputError
 from wallrig.files.setup import Setup
+from wallrig.session.amounts import count
 from wallrig.units.durations import clock_time
 
-HOLDER = "the test"
 BAD_INPUT = 2
 _APART = "The test is a program of its own. If this application is closed or killed, it goes on, and can be rejoined."
 
@@ -145,7 +145,7 @@ class RunPage(Page):
             say(self.findings, on_screen(str(found.refusal or "")), "error")
         else:
             plan, ahead, name = found.setup.plan, found.ahead, found.setup.test.specimen.name[:80]
-            levels = f"{len(ahead.levels)} level{'s' * (len(ahead.levels) != 1)}"
+            levels = count(len(ahead.levels), "level")
             course = f"{levels} to {units.length.amount(plan.reach, '.4g')}, in about {clock_time(ahead.duration_s)}"
             say(self.summary, f"{name}: {'logging only' if plan.logging else course}", "heading")
             warnings = "\n".join(f"⚠ {units.prose(warning)}" for warning in ahead.warnings)
@@ -221,7 +221,7 @@ class RunPage(Page):
         say(self.problem, "")
         say(self.waiting, "Connecting to the REAL RIG…" if on_rig else "Starting the REHEARSAL…", role)
         self._views.setCurrentWidget(self.waiting)
-        self.workspace.claim(HOLDER if on_rig else self.workspace.holder)
+        self.workspace.claim(THE_TEST if on_rig else self.workspace.holder)
         self.changed.emit()
         command.when(journal_path(out).exists, started)
 
@@ -238,8 +238,8 @@ class RunPage(Page):
 
     def _watching_changed(self) -> None:
         if self.watched and self.watched.alive and self.watched.entry.on_rig:
-            self.workspace.claim(HOLDER)
-        elif self.workspace.holder == HOLDER:
+            self.workspace.claim(THE_TEST)
+        elif self.workspace.holder == THE_TEST:
             self.workspace.claim("")
         self._refresh()
         self.changed.emit()
