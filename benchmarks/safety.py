@@ -184,6 +184,7 @@ def kill_trial(seed: int, shorter: tuple[str, ...] = (), latest: float = 70) -> 
         process.kill()
         process.wait()
         last_tick, ended = struct.unpack("dd", ticks)
+        ticks.close()  # or Windows will not remove the folder
         if ended:
             kind = "sealing" if (folder / "w.h5.journal").exists() else "after sealing"
         times = wallrig.read(folder / "w.h5").channels["time"]

@@ -120,7 +120,9 @@ class SampleStream:
             # One that is unreadable, or of another test, does not hide the recording beside it.
             if not (self._following or isinstance(error.__cause__, OSError) or (self._sealed and self.path.exists())):
                 raise
-            self._reader = None
+            # One that only cannot be opened for now is taken up where it was left, or its samples would come twice.
+            refused = isinstance(error.__cause__, OSError) and not isinstance(error.__cause__, FileNotFoundError)
+            self._reader = reader if refused and self._following else None
         if pieces:
             yield self._joined(pieces, reader.samples - gathered)
 

@@ -55,12 +55,13 @@ def test_a_recording_that_is_being_replaced_is_not_called_damaged(tmp_path, refu
     assert read_recording(tmp_path / "w.h5").channels["cycle"].tolist() == list(range(30))
 
 
-def test_a_follower_that_is_refused_the_journal_for_an_instant_repeats_nothing(tmp_path, refuse):
+@pytest.mark.parametrize("times", [1, 300])
+def test_a_follower_that_is_refused_the_journal_repeats_nothing(tmp_path, refuse, times):
     record(tmp_path / "w.h5", range(30)).close()
     stream = SampleStream(tmp_path / "w.h5", ["cycle"])
     assert [rows["cycle"].tolist() for rows in stream.read()] == [list(range(30))]
-    refuse(Path, "open", 1)
-    assert (list(stream.read()), stream.samples) == ([], 30)
+    refuse(Path, "open", times)
+    assert ([*stream.read(), *stream.read()], stream.samples) == ([], 30)
 
 
 def test_a_follower_that_is_slower_than_the_writer_still_gives_what_it_has(tmp_path, monkeypatch):

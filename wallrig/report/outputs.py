@@ -3,8 +3,10 @@
 import os
 from collections.abc import Mapping
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 
+from daq.patience import patiently
 from wallrig.errors import InputError
 
 MARK = "wallrig-report-generator"  # in the metadata of every file written
@@ -31,15 +33,15 @@ def write_files(files: Mapping[Path, bytes]) -> None:
     for path in files:
         check_target(path)
     for path, content in files.items():
-        partial = path.with_name(f".report-{os.getpid()}.partial")
+        unfinished = path.with_name(f".report-{os.getpid()}.partial")
         try:
             path.parent.mkdir(exist_ok=True)
-            partial.write_bytes(content)
-            partial.replace(path)
+            unfinished.write_bytes(content)
+            patiently(partial(unfinished.replace, path))
         except OSError as error:
             raise InputError(
                 f"Cannot write {path}: {error.strerror}. Close it if it is open, or give --out another place."
             ) from error
         finally:
             with suppress(OSError):
-                partial.unlink()
+                unfinished.unlink()
