@@ -19,7 +19,7 @@ MOST_OUTPUT = 20_000  # bytes, from its end
 class Command(QObject):
     """Its output goes to a file and never to a pipe, so that it neither blocks nor fails once the application has gone.
 
-    Without a `log`, that file is a temporary one.
+    A run has a `log`. Any other command writes to a temporary file, and gives way to a run.
     """
 
     def __init__(self, owner: QObject, words: Sequence[str | Path], log: Path | None = None) -> None:
@@ -28,7 +28,7 @@ class Command(QObject):
         try:
             self._output: IO[bytes] = log.open("ab") if log else tempfile.TemporaryFile()  # noqa: SIM115
             self._start = self._output.tell()
-            self.process: subprocess.Popen[bytes] = start_child(*words, output=self._output)
+            self.process: subprocess.Popen[bytes] = start_child(*words, output=self._output, giving_way=not log)
         except OSError as error:
             place = f"Cannot write {log}" if log and error.filename == str(log) else "wallrig cannot be started"
             raise InputError(f"{place}: {error.strerror}. Use a folder that you may write to.") from None

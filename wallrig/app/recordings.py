@@ -2,7 +2,7 @@
 
 import itertools
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Container, Iterable, Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime
@@ -92,6 +92,11 @@ def recordings_of(test: Path) -> list[Entry]:
     own = map(entry_of, _recordings_in(test.parent))
     above = map(entry_of, _recordings_in(test.parent.parent)) if test.parent != test.parent.parent else ()
     return newest_first([*own, *(entry for entry in above if entry.test_file and Path(entry.test_file) == test)])
+
+
+def to_take_up(entries: Iterable[Entry], given_up: Container[Path]) -> list[Entry]:
+    """What is offered on opening: any test that is running, and those that were interrupted on the rig."""
+    return [e for e in entries if e.outcome == RUNNING or (e.on_rig and e.interrupted and e.path not in given_up)]
 
 
 def newest_first(entries: Iterable[Entry]) -> list[Entry]:

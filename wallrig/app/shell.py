@@ -6,13 +6,15 @@ from PySide6.QtGui import QCloseEvent, QResizeEvent
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
 from wallrig.app import look
+from wallrig.app.background import Background
 from wallrig.app.bar import RESULTS, RIG, RUN, STEPS, TEST, Bar
 from wallrig.app.checklist import Checklist
 from wallrig.app.editor.page import EditorPage
 from wallrig.app.recent import Recent
-from wallrig.app.recordings import RUNNING, Entry, entry_of
+from wallrig.app.recordings import RUNNING, Entry, entry_of, recordings_of, to_take_up
 from wallrig.app.results.page import ResultsPage
 from wallrig.app.rig.page import RigPage
+from wallrig.app.run.offers import Offers
 from wallrig.app.run.page import RunPage
 from wallrig.app.start_page import StartPage
 from wallrig.app.widgets import Page, action, card, column, label, row
@@ -56,7 +58,8 @@ class Shell(QWidget):
         self._notice = card("", line := row(self.notice, self._close, action("Go on working", "stay", self._dismiss)))
         line.setStretch(0, 1)
         self._notice.hide()
-        self.setLayout(whole := column(self.bar, self._notice, self._stack))
+        self._offers, self._background = Offers(recent.give_up), Background(self)
+        self.setLayout(whole := column(self.bar, self._notice, self._offers, self._stack))
         whole.setSpacing(0)
         whole.setSizeConstraint(whole.SizeConstraint.SetNoConstraint)
         self._connect()
@@ -67,13 +70,14 @@ class Shell(QWidget):
 
     def _connect(self) -> None:
         self.bar.tabs.currentChanged.connect(self._arrange)
-        self._stack.currentChanged.connect(self._close_choosers)
+        self._stack.currentChanged.connect(self._turned)
         self.bar.tabs.tabBarClicked.connect(self._clicked)
         self.bar.strip.state.clicked.connect(lambda: self.go_to(RUN))
         self.workspace.opened.connect(self._opened)
         self.workspace.changed.connect(self._arrange)
         self.workspace.claimed.connect(self._arrange)
-        self.start.offers.chosen.connect(self.take_up)
+        for offers in (self.start.offers, self._offers):
+            offers.chosen.connect(self.take_up)
         self.start.record_wanted.connect(self._browse_records)
         self.run.changed.connect(self._arrange)
         self.run.checklist_wanted.connect(self._show_checklist)
@@ -120,6 +124,7 @@ class Shell(QWidget):
             for page in pages:
                 page.shut()
             self.workspace.close()
+            self._background.forget()
 
     def _close_anyway(self) -> None:
         self._may_close = True
@@ -129,7 +134,8 @@ class Shell(QWidget):
         self._may_close = False
         self._notice.hide()
 
-    def _close_choosers(self) -> None:
+    def _turned(self) -> None:
+        self._offers.offer(())
         for chooser in self._stack.findChildren(FileChooser):
             chooser.close()
 
@@ -139,10 +145,18 @@ class Shell(QWidget):
             look.dress(self, scale)
 
     def _opened(self) -> None:
-        assert self.workspace.test
-        self._recent.add_test(self.workspace.test)
+        test = self.workspace.test
+        assert test
+        self._recent.add_test(test)
         self._choosing = False
         self.go_to(TEST)
+        self._background.start(lambda: recordings_of(test), self._offer, lambda _: None)
+
+    def _offer(self, entries: list[Entry]) -> None:
+        """Above the test that has just been opened, until the user turns to another page."""
+        watched = self.run.watched.path if self.run.watched else None
+        if self._stack.currentWidget() is self.editor:
+            self._offers.offer([each for each in to_take_up(entries, self._recent.given_up) if each.path != watched])
 
     def _clicked(self, step: int) -> None:
         if step == TEST and self.workspace.test:
@@ -201,7 +215,9 @@ class Shell(QWidget):
         self._name()
 
     def _draw_strip(self) -> None:
-        self.bar.strip.draw(self.run.watched if self.bar.tabs.currentIndex() != RUN else None)
+        """Beside the TRIP of a jog or of identify, a rehearsal's would be taken for the rig's."""
+        wanted = self.bar.tabs.currentIndex() != RUN and self.workspace.holder in ("", THE_TEST)
+        self.bar.strip.draw(self.run.watched if wanted else None)
 
     def _name(self) -> None:
         test, setup, watched = self.workspace.test, self.workspace.found.setup, self.run.watched

@@ -13,7 +13,7 @@ from wallrig.app.background import Background
 from wallrig.app.dialogs import choose
 from wallrig.app.new_test import new_test, specimen_name
 from wallrig.app.recent import Recent
-from wallrig.app.recordings import RUNNING, Entry, entry_of, free_path, newest_first, recordings_of
+from wallrig.app.recordings import Entry, entry_of, free_path, newest_first, recordings_of, to_take_up
 from wallrig.app.run.offers import Offers
 from wallrig.app.widgets import MARGIN, Page, action, card, column, label, listing, row, say
 from wallrig.app.workspace import Workspace
@@ -32,7 +32,7 @@ class StartPage(Page):
     def __init__(self, workspace: Workspace, recent: Recent, folder: Path) -> None:
         super().__init__(workspace)
         self._recent, self._home, self._background = recent, folder, Background(self)
-        self.offers, self.problem = Offers(), label(name="start-problem")
+        self.offers, self.problem = Offers(recent.give_up), label(name="start-problem")
         self.sources, self.tests = listing("sources"), listing("recent")
         for name, words in EXAMPLES.items():
             _add(self.sources, f"{name}: {words}", name)
@@ -81,7 +81,7 @@ class StartPage(Page):
     def showEvent(self, _: QShowEvent) -> None:
         tests, runs, home = self._recent.tests, self._recent.runs, self._home
         self._suggest_name()
-        self._background.start(lambda: _found(tests, runs, home), self._show, lambda why: self._refuse(why))
+        self._background.start(lambda: _found(tests, runs, home), self._show, self._refuse)
 
     def _show(self, found: tuple[dict[Path, str], Sequence[Entry]]) -> None:
         tests, entries = found
@@ -90,7 +90,7 @@ class StartPage(Page):
             _add(self.tests, f"{name[:100]}\n{test}", str(test))
         self.tests.setCurrentRow(0)
         self._none.setVisible(not tests)
-        self.offers.offer(entries)
+        self.offers.offer(to_take_up(entries, self._recent.given_up))
 
     def _allow(self) -> None:
         for button in self._for_recent:
@@ -135,13 +135,13 @@ class StartPage(Page):
 
 
 def _found(recent: Iterable[Path], runs: Iterable[Path], home: Path) -> tuple[dict[Path, str], list[Entry]]:
-    """The tests with their specimens' names, and what is running or was interrupted on the rig."""
+    """The tests with their specimens' names, and the recordings of them all."""
     candidates = [*recent, home / "test.toml"]
     with suppress(OSError):
         candidates += sorted(home.glob("*/test.toml"))[:50]
     tests = {test: specimen_name(test) for test in candidates if os.path.isfile(test)}  # noqa: PTH113
     entries = newest_first([*map(entry_of, runs), *(entry for test in tests for entry in recordings_of(test))])
-    return tests, [each for each in entries if each.outcome == RUNNING or (each.on_rig and each.interrupted)]
+    return tests, entries
 
 
 def _add(to: QListWidget, words: str, key: str) -> None:

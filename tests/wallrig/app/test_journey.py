@@ -13,7 +13,7 @@ from tests.wallrig.app.user import free_port
 
 QUICK = {
     "Vertical load": {"vertical.ramp_rate": "200", "vertical.settle": "0.5"},
-    "Units, safety": {"control.rate_hz": "25", "safety.late_tick": "5"},
+    "Units, safety": {"control.rate_hz": "10", "safety.late_tick": "5"},
 }
 
 

@@ -2,6 +2,8 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication
 
+from daq.header import Column, Header
+from daq.journal import Journal
 from tests.examples import example
 from tests.waiting import until
 from tests.wallrig.app.user import free_port
@@ -21,10 +23,14 @@ def test_a_run_outlives_the_application_and_is_offered_again(open_app, children,
     user.sees("still being recorded")
     user.qtbot.keyClick(user.shell, Qt.Key.Key_Escape)
     user.sees("Rehearsal: HOLD")
+    user.shell.workspace.claim("the jog")
+    assert not user.can_press("strip-trip")
     user.shell.close()
     assert send(out, "resume")["ok"]
 
     user = open_app()
+    user.until(lambda: user.can_press("rejoin"))
+    user.press("open-recent")
     user.press("rejoin")
     user.sees("RUNNING")
     assert user.shell.workspace.test == folder / "test.toml"
@@ -62,6 +68,22 @@ def test_a_start_that_is_refused_says_why_and_leaves_nothing(open_app, tmp_path)
     user.press("rehearse")  # before the application has noticed
     user.sees("This test cannot run yet")
     assert not (user.can_press("rehearse") or user.can_press("start-on-rig") or list(folder.glob("rehearsal*")))
+
+
+def test_a_test_that_crashed_on_the_rig_is_offered_until_it_is_hidden(open_app, tmp_path):
+    example(folder := tmp_path / "lab" / "wall")
+    header = Header([Column("channels/time", "s", "f8")], {"connection": "rig", "specimen": "<b>Wall</b>"})
+    Journal(folder / "w.h5", header).close()
+    user = open_app()
+    user.sees("<b>Wall</b>: Test on the rig, crashed")
+    assert user.can_press("offer-resume")
+    user.press("hide-offer")
+    user = open_app()
+    user.until(lambda: user.can_press("open-recent"))
+    assert not user.can_press("offer-resume")
+    user.press("open-recent")
+    user.step("Run")
+    user.until(lambda: user.can_press("offer-resume"))
 
 
 def test_a_file_is_chosen_without_a_modal_dialog(open_app, tmp_path):

@@ -1,7 +1,8 @@
 """Tests that are running, or that were interrupted, each with the button that takes it up again."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
@@ -16,8 +17,10 @@ MOST = 3
 class Offers(QWidget):
     chosen = Signal(object)  # an Entry
 
-    def __init__(self) -> None:
+    def __init__(self, give_up: Callable[[Path], object] | None = None) -> None:
+        """With `give_up`, an interrupted test can be put away."""
         super().__init__()
+        self._give_up = give_up
         self.entries: Sequence[Entry] = ()
         self._cards: list[QWidget] = []
         self._list = column()
@@ -37,6 +40,11 @@ class Offers(QWidget):
             self._list.addWidget(new)
         self.setVisible(bool(entries))
 
+    def _hide(self, entry: Entry) -> None:
+        assert self._give_up
+        self._give_up(entry.path)
+        self.offer([other for other in self.entries if other != entry])
+
     def _card(self, entry: Entry) -> QWidget:
         running = entry.outcome == RUNNING
         words, name = ("Rejoin", "rejoin") if running else ("Resume…", "offer-resume")
@@ -45,5 +53,7 @@ class Offers(QWidget):
         about = column(title, label(f"{entry.path}   {sentence(entry.reason[:200])}", "quiet"))
         about.setSpacing(0)
         line = row(about, take)
+        if self._give_up and not running:
+            line.insertWidget(1, action("Hide", "hide-offer", partial(self._hide, entry)))
         line.setStretch(0, 1)
         return card("", line)
