@@ -76,7 +76,7 @@ class RunPage(Page):
             self._watch(entry.path, None)
         elif not (self.alive or self.starting):
             self.leave()
-            self.resuming.open(entry)
+            self.resuming.open(entry, self.rehearsal.speed)
             self._views.setCurrentWidget(self.resuming)
 
     def leave(self) -> None:
@@ -177,7 +177,7 @@ class RunPage(Page):
 
         if entry := self.resuming.entry:
             flags = [word for override in self.resuming.overrides for word in ("--set", override)]
-            pace = ["--speed", self.rehearsal.speed] if entry.connection == "direct" else []
+            pace = ["--speed", self.resuming.pace.chosen] if entry.connection == "direct" else []
             self._start(["resume", entry.path, *flags, *pace], entry.path, entry.on_rig, refused)
 
     def _refused(self, why: str) -> None:

@@ -9,11 +9,12 @@ from wallrig.app.background import Background
 from wallrig.app.checklist import Checklist
 from wallrig.app.recordings import Entry
 from wallrig.app.run.going_ahead import GoingAhead
-from wallrig.app.widgets import action, card, column, label, row, say, scrolling
+from wallrig.app.widgets import Choice, action, card, column, label, row, say, scrolling
 from wallrig.app.wording import on_screen
 from wallrig.monitor.headline import sentence
 from wallrig.session.resume_preview import Change, Preview, preview
 
+_PACES = {"max": "As fast as possible", "30": "30 times as fast as the real test", "1": "As slow as the real test"}
 _HOW_TO_CHANGE = (
     "A resumed test keeps its own settings. To change a limit, a stop rule, a safety threshold or a device's address, "
     "edit it on the Test page. It then appears here, to be ticked."
@@ -32,6 +33,7 @@ class ResumeView(QWidget):
         self._changes = column()
         self.ahead = GoingAhead(checklist, "Connect to the REAL RIG and resume", "resume-on-rig", resume)
         self.rehearse = action("Resume the rehearsal", "resume-rehearsal", resume, "simulator")
+        self.pace = Choice("resume-pace", _PACES)
         cards = column(
             card("How it ended", self.earlier),
             card("When you press Start, wallrig will", self.steps),
@@ -39,7 +41,7 @@ class ResumeView(QWidget):
             None,
         )
         back_button = action("Back", "resume-back", back)
-        foot = row(back_button, None, self.ahead, self.rehearse)
+        foot = row(back_button, None, self.ahead, self.pace, self.rehearse)
         foot.setAlignment(back_button, Qt.AlignmentFlag.AlignBottom)
         foot.setStretch(2, 1)
         self.setLayout(whole := column(self.title, self.file, scrolling(cards), self.problem, foot))
@@ -49,7 +51,8 @@ class ResumeView(QWidget):
     def overrides(self) -> list[str]:
         return [change.override for change, box in self._boxes.items() if box.isChecked()]
 
-    def open(self, entry: Entry) -> None:
+    def open(self, entry: Entry, speed: str) -> None:
+        """`speed` is offered for a rehearsal."""
         self.entry = entry
         self._offer(())
         for part in (self.earlier, self.steps):
@@ -57,6 +60,8 @@ class ResumeView(QWidget):
         self.ahead.anyway.setChecked(False)
         self.ahead.setVisible(entry.on_rig)
         self.rehearse.setVisible(not entry.on_rig)
+        self.pace.setVisible(entry.connection == "direct")
+        self.pace.offer(_PACES, speed)
         kind = "THE REAL RIG: resume" if entry.on_rig else "REHEARSAL: resume"
         say(self.title, f"{kind} {entry.name[:80]}", "rig" if entry.on_rig else "simulator")
         self.file.setText(f"It goes on in the same recording, {entry.path}")
