@@ -10,6 +10,7 @@ from controllers.controller import Controller
 from controllers.cycling import beyond_drift, drift_rule
 from controllers.goto import limits_on_displacement
 from controllers.interventions import RefusedError
+from controllers.progress import MEASURABLE
 from protocols.history import History, cycle_legs, cycle_time
 
 REPLACEMENT = "new_history"
@@ -49,6 +50,7 @@ def replace_rest(controller: Controller, _: str, history: History) -> str:
     dropped = any(level.added for level in progress.history.levels[progress.index + 1 :])
     with refusing():
         sequence.replace_rest(history)
+    controller.why = "the rest of the history has been replaced"
     progress.speed_factor = min(1.0, progress.speed_factor)
     controller.report(REPLACEMENT, json.dumps(asdict(history)))
     sequence.cycling.report_level()
@@ -62,6 +64,8 @@ def add_level(
 ) -> str:
     """`check` raises `RefusedError` if a history does not fit the rig."""
     progress = controller.sequence.progress
+    if amplitude < MEASURABLE:
+        raise RefusedError(f"a level must be at least {MEASURABLE:g} mm. Check the amplitude's unit")
     with refusing():
         history, place = progress.with_level(amplitude, cycles)
     level = history.levels[place]

@@ -235,15 +235,23 @@ class Controller:
             else:
                 self.stop_rule = rule
                 self.unload(Outcome("stop_rule", rule))
-        elif sequence.cycling.at_peak and self.peak_hold != "off":
+        elif sequence.cycling.at_peak and self.peak_hold != "off" and not sequence.mover.goto:
             self.peak_hold = "off" if self.peak_hold == "next" else "every"
             self.fire(Trigger.HOLD, f"at the peak of {sequence.progress.target:+.4g} mm")
+        if sequence.mover.detour:
+            self._watch_limits()
         if sequence.mover.arrival:
             if sequence.mover.detour:  # unless a stop rule has just begun to unload
                 self.fire(Trigger.HOLD, sequence.mover.arrival)
             sequence.mover.arrival = ""
         if sequence.stage is not stage:
             self._on_leaving(stage)
+
+    def _watch_limits(self) -> None:
+        """A limit that a goto backs away from is latched already, so it would raise no alarm if it got worse."""
+        for cause, most in move.limits.items() if (move := self.sequence.mover.goto) else ():
+            if (alarm := self.supervisor.active.get(cause)) and abs(alarm.residual) > most:
+                self.fire(Trigger.HOLD, f"this move takes {alarm.channel} further beyond its limit")
 
     def _on_leaving(self, stage: Stage) -> None:
         sequence = self.sequence

@@ -4,7 +4,7 @@ The history keeps its place. A move that goes the history's own way carries that
 Any other is a detour, which `resume` closes by going back to that place. So each peak is met once.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from controllers.measurements import Measurements
 from controllers.plan import Range, clamped
@@ -31,6 +31,7 @@ class Move:
     end: float | None
     within: Range = (0.0, 0.0)
     returning: bool = False  # to the history, which then goes on
+    limits: dict[str, float] = field(default_factory=dict)  # that it backs away from, each with its largest excess
     time: float = 0.0  # s at the full speed
     waited: float = 0.0
     left: float | None = None  # to the end, when the wait last began again

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from controllers.alarms import Action
+from controllers.alarms import Action, Alarm
 from controllers.controller import Controller
 from controllers.cycling import drift_rule
 from controllers.detour import GOTO, SET_OUT, Move, in_words
@@ -15,6 +15,8 @@ from controllers.states import Trigger
 CLEARANCE = 0.02  # mm short of a limit, which noise would otherwise set off
 ROUNDING = 1e-3  # of an end of the range, which is shown to four figures
 SEARCH = 0.25  # mm beyond where the wall has been, in which zero force is still sought
+FURTHER = 0.02  # of its reading: how much further a channel may pass a limit that the wall is backing away from
+BACKED_FROM = "limit-hold"
 
 Bound = tuple[float, float, str]
 """The least and the greatest displacement, and what a target beyond them would do."""
@@ -28,8 +30,23 @@ def goto_range(controller: Controller) -> Range | None:
     return (low, high) if low <= high else None
 
 
+def limits_passed(controller: Controller) -> list[Alarm]:
+    """Those of the user's that hold the test. They let a goto take force off the wall, and nothing else."""
+    return [alarm for alarm in controller.supervisor.blocking() if alarm.code == BACKED_FROM]
+
+
 def checked_move(controller: Controller, place: float | None) -> Move:
     """To a displacement, or with None to zero force."""
+    now, passed = controller.now, limits_passed(controller)
+    move = _bounded(controller, place)
+    if passed and move.end is not None and (move.end - now.displacement) * now.smooth_force >= 0:
+        raise RefusedError(f"{passed[0].text}, so the wall may only be unloaded. Go the other way, or to zero force")
+    for alarm in passed:
+        move.limits[alarm.cause] = abs(alarm.residual) + FURTHER * abs(now.values[now.index[alarm.channel]])
+    return move
+
+
+def _bounded(controller: Controller, place: float | None) -> Move:
     bounds, here = list(_bounds(controller)), controller.now.displacement
     if place is None:
         push, pull = controller.sequence.cycling.been_to

@@ -108,7 +108,7 @@ def _goto(controller: Controller, _: str, place: float | None) -> str:
 def _trip(controller: Controller, _: str) -> str:
     causes = [alarm.text for alarm in controller.supervisor.latched.values() if alarm.blocks_resume]
     controller.end(Outcome("fault", "tripped by the operator" + (f" after: {causes[0]}" if causes else "")))
-    return "the interlock is being opened"
+    return "the interlock is being opened" if controller.plan.watchdogs else "the run is ending"
 
 
 def _note(controller: Controller, text: str) -> str:

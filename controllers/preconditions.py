@@ -8,6 +8,7 @@ from controllers.alarms import Action
 from controllers.amending import refusing
 from controllers.controller import Controller
 from controllers.detour import in_words
+from controllers.goto import BACKED_FROM
 from controllers.interventions import RefusedError
 from controllers.sequence import Stage
 from controllers.states import State
@@ -49,7 +50,7 @@ def can_go(controller: Controller) -> None:
     not_running(controller)
     if controller.state is State.READY:
         raise RefusedError("the test is waiting for its start. Resume, and then hold")
-    _may_move(controller, unloading_blocks=True)
+    _may_move(controller, unloading_blocks=True, but_for=BACKED_FROM)
 
 
 def can_repeat(controller: Controller) -> None:
@@ -92,11 +93,11 @@ def has_a_spare_device(controller: Controller) -> None:
         raise RefusedError(f"{interventions.DEVICE_CHOICE}: none")
 
 
-def _may_move(controller: Controller, unloading_blocks: bool) -> None:
+def _may_move(controller: Controller, unloading_blocks: bool, but_for: str = "") -> None:
     if not controller.commanding:
         raise RefusedError("the rig is still being read for the first time. Try again in a second")
     for alarm in controller.supervisor.blocking():
-        if alarm.blocks_resume or (unloading_blocks and alarm.action is Action.UNLOAD):
+        if alarm.code != but_for and (alarm.blocks_resume or (unloading_blocks and alarm.action is Action.UNLOAD)):
             raise RefusedError(f"the cause remains: {alarm.text}. {alarm.remedy}")
     if controller.supervisor.pause:
         judged = " and ".join(controller.now.doubted) or "a reading"

@@ -60,6 +60,7 @@ class Checklist(QWidget):
     """Ticks are for one start: they go when a run has taken them, and when another test is opened."""
 
     changed = Signal()
+    cleared = Signal()
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
@@ -95,6 +96,7 @@ class Checklist(QWidget):
         for item in self.items:
             item.box.setChecked(False)
         self._ticked.clear()
+        self.cleared.emit()
 
     def text(self) -> str:
         lines = [f"Checked by {name}"] if (name := " ".join(self.operator.text().split())) else []

@@ -94,6 +94,16 @@ def recordings_of(test: Path) -> list[Entry]:
     return newest_first([*own, *(entry for entry in above if entry.test_file and Path(entry.test_file) == test)])
 
 
+def running_on_rig(tests: Iterable[Path], recordings: Iterable[Path]) -> Entry | None:
+    """Among these recordings, and all in these tests' folders and in the folders above."""
+    journals = [journal_path(path) for path in recordings]
+    for folder in {folder for test in tests for folder in (test.parent, test.parent.parent)}:
+        with suppress(OSError):
+            journals += folder.glob("*.journal")
+    entries = (entry_of(recording_path(journal)) for journal in journals if in_use(journal))
+    return next((entry for entry in entries if entry.outcome == RUNNING and entry.on_rig), None)
+
+
 def to_take_up(entries: Iterable[Entry], given_up: Container[Path]) -> list[Entry]:
     """What is offered on opening: any test that is running, and those that were interrupted on the rig."""
     return [e for e in entries if e.outcome == RUNNING or (e.on_rig and e.interrupted and e.path not in given_up)]

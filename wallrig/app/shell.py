@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QCloseEvent, QResizeEvent
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
@@ -11,7 +12,7 @@ from wallrig.app.bar import RESULTS, RIG, RUN, STEPS, TEST, Bar
 from wallrig.app.checklist import Checklist
 from wallrig.app.editor.page import EditorPage
 from wallrig.app.recent import Recent
-from wallrig.app.recordings import RUNNING, Entry, entry_of, recordings_of, to_take_up
+from wallrig.app.recordings import RUNNING, Entry, entry_of, recordings_of, running_on_rig, to_take_up
 from wallrig.app.results.page import ResultsPage
 from wallrig.app.rig.page import RigPage
 from wallrig.app.run.offers import Offers
@@ -22,6 +23,7 @@ from wallrig.app.workspace import THE_TEST, Workspace
 from wallrig.monitor import style
 from wallrig.monitor.file_chooser import ROOM, FileChooser
 
+LOOK_MS = 3000
 _ON_CLOSING = {
     THE_TEST: "The test is still running on the rig. Closing this window does NOT stop it: it goes on with nobody "
     "watching, until you open wallrig again and rejoin it.",
@@ -36,6 +38,7 @@ class Shell(QWidget):
     def __init__(self, recent: Recent, folder: Path) -> None:
         super().__init__()
         self._recent, self._scale, self._choosing, self._may_close = recent, 0.0, True, False
+        self._folder = folder
         self._followed: object = None
         workspace = self.workspace = Workspace()
         self.bar, self.checklist = Bar(), Checklist(workspace)
@@ -67,6 +70,10 @@ class Shell(QWidget):
         self.resize(*style.DESIGN_SIZE)
         self._dress()
         self._arrange()
+        self._lookout, self._looking = Background(self), QTimer(self, interval=LOOK_MS)
+        self._looking.timeout.connect(self._look_for_a_test)
+        self._looking.start()
+        self._look_for_a_test()
 
     def _connect(self) -> None:
         self.bar.tabs.currentChanged.connect(self._arrange)
@@ -124,6 +131,8 @@ class Shell(QWidget):
             for page in pages:
                 page.shut()
             self.workspace.close()
+            self._looking.stop()
+            self._lookout.forget()
             self._background.forget()
 
     def _close_anyway(self) -> None:
@@ -151,6 +160,20 @@ class Shell(QWidget):
         self._choosing = False
         self.go_to(TEST)
         self._background.start(lambda: recordings_of(test), self._offer, lambda _: None)
+
+    def _look_for_a_test(self) -> None:
+        """One that is running on the rig is watched unasked, so that no page is without its state, HOLD and TRIP."""
+
+        def free() -> bool:
+            return not (self.workspace.holder or self.run.starting)
+
+        def found(entry: Entry | None) -> None:
+            if entry and free():
+                self.run.take_up(entry)
+
+        if free() and not self._lookout.busy:
+            tests, runs = [*self._recent.tests, self._folder / "any" / "test.toml"], self._recent.runs
+            self._lookout.start(lambda: running_on_rig(tests, runs), found, lambda _: None)
 
     def _offer(self, entries: list[Entry]) -> None:
         """Above the test that has just been opened, until the user turns to another page."""

@@ -126,7 +126,7 @@ def _chapters(walls: Sequence[Wall], with_album: bool) -> list[Chapter]:
 
 
 def _wall(wall: Wall, with_album: bool) -> Contents:
-    warnings, revised = _warnings(wall), revision_words(wall.record.attrs)
+    warnings, revised = wall.warnings, revision_words(wall.record.attrs)
     yield (
         "Results",
         [Remarks("Warnings", [each for each in warnings if each != revised], True), wall_tables.results(wall)],
@@ -149,15 +149,6 @@ def _wall(wall: Wall, with_album: bool) -> Contents:
     yield "Method", [Remarks("How the file was read", notes), Remarks("Analysis", wall.analysis.method)]
 
 
-def _warnings(wall: Wall) -> list[str]:
-    rising = [
-        f"{name} direction: the force was still rising at the largest displacement, so the wall may be stronger "
-        "than this peak force."
-        for name in wall.still_rising
-    ]
-    return list(dict.fromkeys([*rising, *wall.record.warnings, *wall.analysis.warnings]))
-
-
 def _numbered(numbers: list[str]) -> str:
     *others, last = numbers
     return f"walls {', '.join(others)} and {last}" if others else f"wall {last}"
@@ -171,7 +162,7 @@ def _comparison(walls: Sequence[Wall]) -> Contents:
         cautions.append(f"Revised after the test: {_numbered(revised)}.")
     if parts := [f"wall {wall.number}, {wall.record.part.words}" for wall in walls if wall.record.part]:
         cautions.append(f"These results are of parts of the records, and need not be the walls': {'; '.join(parts)}.")
-    if warned := [str(wall.number) for wall in walls if _warnings(wall)]:
+    if warned := [str(wall.number) for wall in walls if wall.warnings]:
         cautions.append(f"There are warnings about {_numbered(warned)}. They open each wall's own chapter.")
     forces: dict[str, list[str]] = {}
     for wall in walls:

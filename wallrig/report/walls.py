@@ -89,6 +89,15 @@ class Wall:
         ]
 
     @property
+    def warnings(self) -> list[str]:
+        rising = [
+            f"{name} direction: the force was still rising at the largest displacement, so the wall may be stronger "
+            "than this peak force."
+            for name in self.still_rising
+        ]
+        return list(dict.fromkeys([*rising, *self.record.warnings, *self.analysis.warnings]))
+
+    @property
     def overall(self) -> Combined | Direction | None:
         return self.analysis.combined or self.analysis.positive or self.analysis.negative
 

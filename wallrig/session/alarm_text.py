@@ -51,6 +51,8 @@ def in_words(command: str) -> str:
             return f"Accept {channel} as it reads"
         case ["set", setting]:
             return "Move the limit" if setting.startswith("limits") else "Widen the tolerance"
+        case ["goto", "zero-force"]:
+            return "Go to zero force"
         case ["stop"]:
             return "Stop and unload"
     return command[:1].upper() + command[1:]

@@ -44,7 +44,8 @@ def changed_files(recording: Recording, setup: Setup) -> Iterator[str]:
             more = f" and {len(keys) - MOST_KEYS} more" if len(keys) > MOST_KEYS else ""
             yield (
                 f"{file} has changed since the test began: {', '.join(keys[:MOST_KEYS])}{more}. The change is NOT "
-                "used: a resume goes by the copy in the recording. `--set` changes limits, thresholds and devices."
+                "used: a resume goes by the copy in the recording. Limits, stop rules, thresholds and devices can be "
+                "changed, with `--set`."
             )
     history = setup.test.history
     if history and (name := history.file):

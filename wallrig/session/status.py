@@ -7,7 +7,7 @@ from typing import Any
 from controllers.alarms import Action, Alarm
 from controllers.controller import Controller
 from controllers.detour import in_words
-from controllers.goto import goto_range
+from controllers.goto import BACKED_FROM, goto_range
 from controllers.operator import refusals, speed_range
 from controllers.pump_guide import guide
 from controllers.sequence import Stage
@@ -29,6 +29,10 @@ def status_of(controller: Controller, time: float, simulated: bool) -> dict[str,
     ]
     if "stop" in (refused := refusals(controller)):
         alarms = [alarm | {"commands": [each for each in alarm["commands"] if each != "stop"]} for alarm in alarms]
+    if "goto" not in refused:
+        for alarm in (each for each in alarms if each["code"] == BACKED_FROM and each["active"]):
+            commands = alarm["commands"]
+            commands.insert(commands.index("stop") if "stop" in commands else len(commands), "goto zero-force")
     numbers = {
         "time_s": time,
         "time_left_s": progress.time_left() if sequence.stage <= Stage.HISTORY else 0.0,

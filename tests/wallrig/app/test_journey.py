@@ -83,12 +83,18 @@ def test_from_an_empty_folder_to_a_report(open_app, browser, children, tmp_path)
         start(user)
         user.sees("above its limit of 40 kN")
         assert "ALARM" in user.screen and not user.can_press("resume")
+        user.shell.close()
+        user = open_app()
+        user.sees("Test on simulated devices: ALARM: HOLD")  # in the bar, before anything is pressed
+        user.press("rejoin")
+        user.sees("above its limit of 40 kN")
         for _ in range(2):
             user.click(user.shell.run.watched.window.controls.trip)
         user.sees("TRIPPED")
         user.until(lambda: user.can_press("resume-test"))
 
         user.step("Test")
+        user.pick("sections", "Stop rules")
         user.fill("limits", 0, 2, "400")
         user.step("Run")
         user.press("resume-test")

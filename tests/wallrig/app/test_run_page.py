@@ -63,6 +63,10 @@ def test_a_start_that_is_refused_says_why_and_leaves_nothing(open_app, tmp_path)
     assert "127.0.0.1" in user.shell.run.problem.text() and "--" not in user.shell.run.problem.text()
     assert sorted(path.name for path in folder.iterdir()) == ["rig.toml", "taken.h5", "test.toml"]
     assert user.can_press("start-on-rig") and not user.shell.workspace.holder
+    user.shell.open(folder)  # going ahead without the checklist was for that start alone
+    user.step("Run")
+    user.until(lambda: user.can_press("rehearse"))
+    assert not user.can_press("start-on-rig")
 
     (folder / "test.toml").write_text((folder / "test.toml").read_text().replace('"230 kN"', '"much"'))
     user.press("rehearse")  # before the application has noticed

@@ -154,6 +154,41 @@ def test_a_target_that_is_out_of_bounds_or_misspelt_moves_nothing(tmp_path):
     assert not texts(record, "goto")
 
 
+def test_a_goto_backs_away_from_a_limit_that_holds_but_goes_no_further_beyond_it(tmp_path):
+    limits = 'limits=[{channel="force", max="40 kN", action="hold"}]'
+
+    def script(desk):
+        yield from desk.until(state="hold")
+        yield from desk.wait(0.5)
+        assert "goto zero-force" in desk["alarms"][0]["commands"] and "resume" in desk["refused"]
+        assert "may only be unloaded" in (yield from desk.refused("goto", "0.9 mm"))
+        yield from desk.do("set", "limits.2={channel='force', min='45 kN', action='hold'}")
+        yield from desk.wait(0.5)
+        assert "further beyond its limit" in (yield from go(desk, "zero-force"))
+        assert true_force(desk) > 25
+        yield from desk.do("set", "limits.2=")
+        assert "zero force" in (yield from go(desk, "zero-force"))
+        assert abs(true_force(desk)) < 1
+        yield from desk.do("resume")
+        yield from desk.until(state="hold")
+        assert true_force(desk) == pytest.approx(40, abs=3) and "above its limit" in desk["why"]
+        yield from desk.do("stop")
+
+    attended(tmp_path, [*brief(1, speed=0.5), limits], script)
+
+
+def test_holding_at_peaks_does_not_cut_a_goto_short(tmp_path):
+    def script(desk):
+        yield from desk.until(level=2)
+        yield from desk.do("peak-hold", "every")
+        yield from desk.until(state="hold")
+        yield from go(desk, "-0.9 mm")
+        assert desk["displacement_mm"] == pytest.approx(-0.9, abs=0.03)
+        yield from desk.do("stop")
+
+    attended(tmp_path, brief(1, 0.5), script)
+
+
 def test_zero_force_after_a_stop_rule_does_not_go_past_the_rule(tmp_path):
     def script(desk):
         yield from desk.until(state="hold")

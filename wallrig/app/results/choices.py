@@ -1,5 +1,7 @@
 """What a record leaves open, and how it is to be analysed, as lists to choose from."""
 
+import re
+
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QGridLayout, QLabel, QLineEdit, QWidget
 
@@ -28,7 +30,7 @@ _ENCODINGS = {
 }
 _HINTS = {
     "levels": "All, or like 1-8",
-    "height": "Like 1800 mm, for drifts",
+    "height": "In mm, or like 72 in",
     "force_sum": "Of columns, like 2+3",
     "displacement_sum": "Of columns, like 4-5",
 }
@@ -109,5 +111,7 @@ class ChoiceForm(QWidget):
 
     def _typed(self, name: str) -> None:
         if (field := self._fields[name]).isModified():
+            if name == "height" and re.fullmatch(r"[\d.,]+", field.text().strip()):
+                field.setText(f"{field.text().strip()} mm")
             field.setModified(False)
             self.changed.emit(name)

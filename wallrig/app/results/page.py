@@ -64,6 +64,7 @@ class ResultsPage(Page):
         self._views = QStackedLayout(self)
         self._views.addWidget(self._overview)
         workspace.opened.connect(self._list)
+        workspace.claimed.connect(self._allow_replay)
         self._select()
 
     @property
@@ -177,7 +178,15 @@ class ResultsPage(Page):
         self.summary.show_record(opened, choices.get("units"))
         self.writing.offer({path: choices} if record else {}, foreign)
         self.writing.report.setEnabled(self.writing.report.isEnabled() and opened.table is not None)
-        self._replay.setEnabled(bool(record and record.samples))
+        self._allow_replay()
+
+    def _allow_replay(self) -> None:
+        """A replay looks like the test's own window, and its space bar would not hold the rig."""
+        record, moving = self.opened.record, bool(self.workspace.holder)
+        self._replay.setEnabled(bool(record and record.samples) and not moving)
+        self._replay.setToolTip("Not while a test is running on the rig: it could be taken for that test." * moving)
+        if moving:
+            self.close_replay()
 
     def _refuse(self, why: str) -> None:
         say(self.title, "")

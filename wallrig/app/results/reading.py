@@ -61,8 +61,8 @@ def read(path: Path, choices: Choices, known: Opened | None = None) -> Opened:
     except REFUSALS as error:
         return Opened(sheets, columns, record, problem=str(error).removeprefix(f"{path}: "))
     wall = Wall(1, record.name, None, record, found, units)
-    warnings = tuple(units.prose(warning, (record.name,)) for warning in found.warnings)
-    notes = tuple(units.prose(note, (record.name,)) for note in record.notes if note not in found.warnings)
+    warnings = tuple(units.prose(warning, (record.name,)) for warning in wall.warnings)
+    notes = tuple(units.prose(note, (record.name,)) for note in record.notes if note not in wall.warnings)
     return Opened(sheets, columns, record, results(wall), warnings, notes, taken=taken)
 
 

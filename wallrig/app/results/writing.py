@@ -27,6 +27,7 @@ class Writing(QWidget):
         self._records: Mapping[Path, Choices] = {}
         self._folder: Path | None = None  # if not the record's own
         self._busy = False
+        self._told_of: set[Path] = set()  # the records that `state` is about
         self.written: Path | None = None
         self.report = action("Report", "report", self._report, "main")
         self._for_one = [
@@ -48,6 +49,9 @@ class Writing(QWidget):
 
     def offer(self, records: Mapping[Path, Choices], foreign: bool = False) -> None:
         """With several records, the first one's method goes for all."""
+        if records and records.keys() != self._told_of and not self._busy:
+            say(self.state, "")
+            self._show.hide()
         self._records = records
         self.report.setText("Report" if len(records) < 2 else f"Report that compares {len(records)} walls")
         self.report.setEnabled(bool(records) and not self._busy)
@@ -108,11 +112,16 @@ class Writing(QWidget):
             warnings = [line for line in command.said().splitlines() if line.startswith("Warning: ")][:3]
             self.written, said = out, f"Wrote {out}."
             if out.suffix == ".html":
-                said += " It opens in your browser." if show_outside(out) else " Open it in a browser."
+                said += (
+                    " If no browser shows it, open it from its folder."
+                    if show_outside(out)
+                    else " Open it in a browser."
+                )
             say(self.state, "\n".join([said, *map(on_screen, warnings)]), "warning" if warnings else "good")
             self._show.show()
             self.wrote.emit(out)
 
+        self._told_of = {*self._records}
         self._set_busy(True)
         self._show.hide()
         say(self.state, f"Writing {out}…")

@@ -24,6 +24,7 @@ class GoingAhead(QWidget):
         self.setLayout(column(top := row(self.state, self._open), self.anyway, self.button))
         top.setStretch(0, 1)
         checklist.changed.connect(self._show)
+        checklist.cleared.connect(lambda: self.anyway.setChecked(False))
         self.anyway.toggled.connect(self._show)
         self._show()
 

@@ -71,8 +71,8 @@ class RunPage(Page):
         return bool(self.watched and self.watched.alive)
 
     def take_up(self, entry: Entry) -> None:
-        """Rejoin a running test, or make ready to resume any other."""
-        if entry.outcome == RUNNING:
+        """Rejoin a running test, or make ready to resume any other. Nothing takes the place of one on the rig."""
+        if entry.outcome == RUNNING and (entry.on_rig or self.workspace.holder != THE_TEST):
             self._watch(entry.path, None)
         elif not (self.alive or self.starting):
             self.leave()
@@ -207,7 +207,6 @@ class RunPage(Page):
                 if on_rig:
                     self._checklist.clear()
                     self.rig.name.clear()
-                    self.rig.ahead.anyway.setChecked(False)
                 self._watch(out, command)
                 return
             self._watching_changed()
