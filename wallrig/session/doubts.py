@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import takewhile
 
 from controllers.forecast import ForceForecast
 from controllers.varying_load import gain_at
@@ -24,6 +25,7 @@ TRIMMED = 1.25  # the most by which a calibration corrects a reading that the de
 LONG_FILTER = 1.0  # s
 UNLIKE = 1.1  # the larger force over the smaller, of actuators in front of the wall and behind it
 VERTICAL_ROOM = 2.0  # mm either way, for the wall to lift and for it and the frame to give
+OUT_OF_LINE = 3.0  # a level over those before it, and over the next
 _FROM_THE_CENTRE = "x is measured from the wall's centre, not from its end, and is negative to the left"
 
 
@@ -31,7 +33,8 @@ def doubts(setup: Setup) -> Iterator[str]:
     yield from (source.caution for source in (setup.test_source, setup.rig_source) if source.caution)
     of_actuators = _ranges, _twist, _pull, _lateral_cell, _vertical_cells, _commands
     of_sensors = _uplift, _anchors, _scaled_twice
-    for find in _devices, _wall, _axial_load, _trailing_load, *of_actuators, *of_sensors, _lateral, _stop_rules:
+    of_history = _levels, _lateral, _stop_rules
+    for find in _devices, _wall, _axial_load, _trailing_load, *of_actuators, *of_sensors, *of_history:
         yield from find(setup)
 
 
@@ -259,6 +262,29 @@ def _commands(setup: Setup) -> Iterator[str]:
                 "difference. Bring its scale and raw_at_zero into step, or confirm them, and then add "
                 f"calibrated = {day} to it",
             )
+
+
+def _levels(setup: Setup) -> Iterator[str]:
+    """A slip of a unit or a digit. Small cycles after a level are usual, if the list then goes on from that level."""
+    if not setup.test.history or setup.test.history.protocol != "list":
+        return
+    levels = enumerate(setup.plan.history.levels)
+    stated = [(index, level.amplitude) for index, level in levels if not (level.force or level.multiple)]
+    before = 0.0
+    for n, (index, size) in enumerate(stated):
+        if size > OUT_OF_LINE * before:
+            later = [each for _, each in stated[n + 1 :]]
+            smaller = list(takewhile(size.__gt__, later))
+            onward = [each for each in smaller if each > before]
+            if onward and size > OUT_OF_LINE * onward[0] and (smaller == later or max(onward) > onward[0]):
+                yield setup.test_source.problem(
+                    ("history", "levels", index),
+                    f"is {size:.4g} mm, a drift of {100 * size / setup.plan.geometry.wall_height:.3g} %, and the list "
+                    f"then goes on from only {onward[0]:.4g} mm. So large a level may break the wall before the "
+                    "smaller ones are run. Check its number and its unit",
+                )
+                continue
+        before = max(before, size)
 
 
 def _lateral(setup: Setup) -> Iterator[str]:

@@ -5,8 +5,8 @@ import shutil
 from pathlib import Path
 
 import pytest
-from PySide6.QtCore import QPoint, QPointF, Qt
-from PySide6.QtGui import QWheelEvent
+from PySide6.QtCore import QPoint, QPointF, QRect, Qt
+from PySide6.QtGui import QImage, QWheelEvent
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QWidget
 
@@ -19,11 +19,14 @@ from wallrig.app.editor.page import EditorPage
 from wallrig.app.editor.sections import TEXT_ONLY
 from wallrig.app.editor.words import has_words
 from wallrig.app.widgets import column
-from wallrig.app.workspace import Workspace
+from wallrig.app.workspace import Checked, Workspace
+from wallrig.errors import InputError
 from wallrig.files.devices import BUILT_IN, table_of_driver
 from wallrig.files.experiment_file import ExperimentFile
 from wallrig.files.rig_file import RigFile
 from wallrig.files.shapes import Shape
+
+RGB = QImage.Format.Format_RGB32
 
 
 @pytest.fixture(scope="module")
@@ -140,13 +143,99 @@ def test_a_bare_number_gets_the_unit_that_is_shown(sit):
     user.type("specimen.length", "2 m\n")
     assert (user.find("specimen.length").text(), user.find("specimen.length:unit").currentText()) == ("2", "m")
     user.type("specimen.length", "1,9\n")
+    user.type("specimen.thickness", "7.5")
     user.choose("specimen.thickness:unit", "in")
-    assert [user.file()["specimen"][key] for key in ("length", "thickness")] == ["1,9 m", "190 in"]
+    assert [user.file()["specimen"][key] for key in ("length", "thickness")] == ["1,9 m", "7.5 in"]
     user.go("Units")
     assert user.find("safety.sensor_jump").placeholderText() == "0.3 mm"
     user.type("safety.sensor_jump", "0.02")
     user.page.hide()
     assert user.file()["safety"] == {"sensor_jump": "0.02 in"}
+
+
+@pytest.mark.parametrize(
+    ("section", "place", "steps"),
+    [
+        ("Specimen", "specimen.height", {"in": "70.866 in", "mm": "1800 mm"}),
+        ("Vertical", "vertical.load", {"MPa": "1.19591 MPa", "kN": "409 kN"}),  # on 1800 x 190 mm
+        ("Vertical", "vertical.zero_moment_height", {"mm": "900 mm", "%": "50 %"}),
+    ],
+)
+def test_another_unit_keeps_the_quantity(sit, section, place, steps):
+    user, (table, key) = sit(), place.split(".")
+    user.go(section)
+    for unit, written in steps.items():
+        user.choose(f"{place}:unit", unit)
+        assert user.file()[table][key] == written
+
+
+def test_a_number_is_kept_only_while_it_is_fresh_or_does_not_convert(sit):
+    user = sit(test=[('"190 mm"', '"190 kN"')])
+    user.type("specimen.length", "2540\t")
+    user.choose("specimen.length:unit", "in")
+    user.choose("specimen.thickness:unit", "mm")
+    assert [user.file()["specimen"][key] for key in ("length", "thickness")] == ["100 in", "190 mm"]
+    assert "could not be converted" in user.find("notice").text()
+
+
+def test_a_drift_typed_for_a_length_is_shown_and_doubted(sit):
+    user = sit()
+    user.list_levels("0.05 %", "2.7 mm", "4")
+    user.cell("history.levels", 0, "Amplitude")
+    user.keys("1")
+    assert user.find("bare").text() == "% = 18 mm"
+    user.keys("\n")
+    assert [text[:34] for text in user.checked()] == ["Level 1: is 18 mm, a drift of 1 %,"]
+    assert user.find("history.levels").parent().aside(1, 0, "2.7 mm") == "= 0.15 %"
+
+
+def test_no_message_moves_anything(sit, page):
+    def places():
+        QApplication.processEvents()
+        QApplication.processEvents()
+        widgets = [
+            *page.section.body.findChildren(parts.Part),
+            page.channels.view,
+            page.findings.pictures,
+            page.findings.tabs,
+        ]
+        return {each: (each.mapTo(page, QPoint()), each.size()) for each in widgets if each.isVisible()}
+
+    user = sit("jacks")
+    for title in "Specimen", "Vertical", "History", "Channels":
+        user.go(title)
+        before, parts_here = places(), list(page.section.parts)
+        wrong = [each.key if isinstance(each, Field) else each for each in parts_here if each.isVisible()]
+        page.marks = [parts.Mark("wrong " * 60, "error", e.file, e.place) for e in wrong if hasattr(e, "place")]
+        page.findings.show_found(Checked(refusal=InputError("wrong")), page.marks)
+        page.files.told.emit("a notice " * 40, "error")
+        user.go(title)
+        assert user.sees("remark") and user.sees("stale")
+        assert places() == before
+        page.workspace.open(page.workspace.test)
+        user.checked()
+
+
+def test_a_new_row_is_in_view(sit):
+    user = sit("ni")
+    for title, add in ("Channels", "sensors:add"), ("History", "history.changes:add"):
+        user.go(title)
+        user.click(add)
+        user.checked()
+        assert user.focus().visibleRegion().boundingRect().height() == user.focus().height()
+
+
+def test_a_dimmed_picture_keeps_nothing_of_what_was_there(sit, page):
+    user = sit()
+    user.type("specimen.height", "x\n")
+    user.checked()
+    pictures = page.findings.pictures
+    page.findings.plot.update()
+    QApplication.processEvents()
+    corner = pictures.mapTo(page.window(), QPoint())
+    on_screen = page.screen().grabWindow(page.window().winId(), *corner.toTuple(), *pictures.size().toTuple())
+    afresh = page.window().grab(QRect(corner, pictures.size()))
+    assert on_screen.toImage().convertToFormat(RGB) == afresh.toImage().convertToFormat(RGB)
 
 
 def test_a_mistake_is_written_marked_and_reached_by_a_click(sit, page):
@@ -156,11 +245,11 @@ def test_a_mistake_is_written_marked_and_reached_by_a_click(sit, page):
     words = "'kN' is not a unit that converts to s. Write it like \"2 s\"."
     assert user.checked() == [f"Vertical load, Settling time: {words}"]
     assert user.file()["vertical"]["settle"] == "3 kN"
-    assert (user.find("vertical.settle:remark").text(), user.find("vertical.settle").property("role")) == (
+    assert (user.find("remark").text(), user.find("vertical.settle").property("role")) == (
         f"Settling time: {words}",
         "error",
     )
-    assert user.sees("stale") and page.findings.pictures.graphicsEffect().isEnabled()
+    assert user.sees("stale")
     assert [item.text() for item in user.find("sections").findItems("✖", Qt.MatchFlag.MatchContains)] == [
         "Vertical load  ✖"
     ]
@@ -169,7 +258,7 @@ def test_a_mistake_is_written_marked_and_reached_by_a_click(sit, page):
     assert user.focus().objectName() == "vertical.settle"
     user.type("vertical.settle", "3 s\n")
     assert user.checked() == []
-    assert not user.sees("stale") and not user.sees("vertical.settle:remark")
+    assert not user.sees("stale") and not user.sees("remark")
 
 
 def test_mistakes_in_cells_and_in_keys_that_have_no_field(sit):
@@ -215,7 +304,7 @@ def test_keys_that_no_longer_belong_go(sit):
     user.choose("history.protocol", "No history")
     assert "history" not in user.file() and not user.sees("history.speed")
     user.checked()
-    assert "a servo actuator needs one" in user.find("history:remark").text()
+    assert "a servo actuator needs one" in user.find("remark").text()
 
 
 def test_a_level_has_keys_of_its_own_and_a_column_can_be_pasted(sit):
@@ -286,7 +375,7 @@ def test_a_wrong_name_is_marked_at_its_device(sit):
     user.go("Devices")
     user.type("devices.daq:name", "my daq\n")
     user.checked()
-    assert user.find("devices.my daq:remark").text().startswith("a name needs a letter")
+    assert user.find("remark").text().startswith("Devices: a name needs a letter")
 
 
 def test_a_sensor_is_added_and_one_of_a_run_is_changed(sit):
@@ -356,7 +445,7 @@ def test_a_file_that_is_not_toml_is_mended_as_text(sit, tmp_path):
     test.write_bytes(good.replace(b"thickness =", b"?thickness =", 1))
     user = sit(test)
     user.go("History")
-    assert user.find("test.text:remark").text().startswith("Line 10: not valid TOML")
+    assert user.find("remark").text().startswith("Line 10: not valid TOML")
     user.click("finding")
     user.keys("\x7f")
     pause(user.page)

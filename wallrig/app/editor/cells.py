@@ -3,11 +3,12 @@
 from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QAbstractItemModel, QEvent, QModelIndex, QObject, QPersistentModelIndex, Qt
-from PySide6.QtGui import QKeyEvent, QKeySequence, QMouseEvent
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QMouseEvent, QPainter, QShowEvent
 from PySide6.QtWidgets import (
     QApplication,
     QHeaderView,
     QLineEdit,
+    QStyle,
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QTableView,
@@ -18,7 +19,7 @@ from wallrig.app.editor.keys import BARE
 from wallrig.app.editor.offers import Choices
 from wallrig.app.editor.parts import List, PageUndo, pause_timer
 from wallrig.app.widgets import row
-from wallrig.monitor.style import plain_label
+from wallrig.monitor.style import QUIET, plain_label
 
 if TYPE_CHECKING:
     from wallrig.app.editor.grid import Grid
@@ -28,19 +29,17 @@ _ENTER = (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 
 
 class TypedCell(QLineEdit):
-    """While it holds a bare number, it shows the unit that the number will get."""
+    """While it holds a bare number, it shows the unit that the number will get, and what that comes to."""
 
     def __init__(self, grid: "Grid", cell: tuple[int, int]) -> None:
         super().__init__(grid.text(*cell))
         self._grid, self._cell, self._unit = grid, cell, grid.unit(*cell)
         self.typed = False
-        self._suffix = plain_label("hint")
-        self._suffix.setProperty("role", "quiet")
+        self._suffix = plain_label("bare")
         self.setLayout(inside := row(None, self._suffix))
-        inside.setContentsMargins(0, 0, 5, 0)
+        inside.setContentsMargins(0, 2, 2, 2)
         self._pause = pause_timer(self, self._write_so_far)
         self.textEdited.connect(self._edited)
-        self._show_unit()
         self.selectAll()
         PageUndo(self)
 
@@ -48,6 +47,10 @@ class TypedCell(QLineEdit):
         if self.typed:
             self.typed = False
             self._grid.type_in(*self._cell, self.text(), self._unit, self, finished=True)
+
+    def showEvent(self, _: QShowEvent) -> None:
+        """Only now does it have the page's font."""
+        self._show_unit()
 
     def mouseDoubleClickEvent(self, _: QMouseEvent) -> None:
         """The first click has opened the cell. The second would select only the unit, or only the number."""
@@ -64,7 +67,13 @@ class TypedCell(QLineEdit):
 
     def _show_unit(self) -> None:
         text = self.text().strip()
-        self._suffix.setText(self._unit if not text or BARE.fullmatch(text) else "")
+        unit = self._unit if not text or BARE.fullmatch(text) else ""
+        words = f"{unit} {self._grid.aside(*self._cell, f'{text} {unit}')}".strip()
+        self._suffix.setText(words)
+        self._suffix.setVisible(bool(words))
+        room = self._suffix.sizeHint().width() * bool(words)
+        self.setTextMargins(0, 0, room, 0)
+        self.setMinimumWidth(room + self.fontMetrics().horizontalAdvance("00.000"))  # over the next cell, if need be
 
 
 class ChosenCell(List):
@@ -84,6 +93,16 @@ class _Delegate(QStyledItemDelegate):
     def __init__(self, grid: "Grid", view: "CellView") -> None:
         super().__init__(view)
         self._grid, self._view = grid, view
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: Index) -> None:
+        super().paint(painter, option, index)
+        aside = self._grid.aside(index.row(), index.column(), text := index.data() or "")
+        if aside and option.fontMetrics.horizontalAdvance(f"{text}   {aside}") <= option.rect.width():
+            painter.save()
+            painter.setPen(QColor("black" if option.state & QStyle.StateFlag.State_Selected else QUIET))
+            right = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+            painter.drawText(option.rect.adjusted(0, 0, -4, 0), right, aside)
+            painter.restore()
 
     def createEditor(self, parent: QWidget, _: QStyleOptionViewItem, index: Index) -> QWidget:
         cell = index.row(), index.column()

@@ -58,7 +58,7 @@ class Channels(Grid):
             action("Remove", "sensors:remove", self.remove_selected),
             None,
         )
-        self.setLayout(column(buttons, self.view, self.remark))
+        self.setLayout(column(buttons, self.view))
 
     @property
     def current(self) -> Row | None:

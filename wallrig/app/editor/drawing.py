@@ -98,8 +98,6 @@ class Drawing(QWidget):
         painter.setPen(QColor(style.QUIET))
         size = f"{length.text(wall.length, '.4g')} x {length.amount(wall.height, '.4g')}"
         painter.drawText(QRectF(0, 3, self.width() - 6, line), Qt.AlignmentFlag.AlignRight, f"{size}    + →")
-        if self.loose:
-            painter.drawText(QPointF(6, self._tray()[2] - 3), f"With no place in the rig file: {len(self.loose)}")
 
     def _spots(self, lines: dict[str, QLineF]) -> dict[str, QPointF]:
         along = {item.name: item.along for item in self.items}
@@ -126,7 +124,10 @@ class Drawing(QWidget):
                 painter.drawEllipse(spots[name], dot, dot)
         few = self._selected if len(self._selected) < 3 else ()
         wanted = [name for name in (self._hovered, *few, *control) if name in lines]
-        for name in dict.fromkeys([*wanted, *kinds]):
+        if self.loose:
+            named = {name: colours[name] for name in wanted if name not in kinds}
+            taken.append(self._paint_caption(painter, named))
+        for name in dict.fromkeys([*(name for name in wanted if name in kinds), *kinds]):
             is_actuator = kinds.get(name) in _BODIES
             text = name.replace("vertical_force_", "V").replace("force", "lateral") if is_actuator else name
             boxes = [*self._label_places(painter, text, spots[name], 0.7 * bore if is_actuator else 1.3 * dot)]
@@ -137,6 +138,17 @@ class Drawing(QWidget):
                     painter.fillRect(box, QColor(style.PANEL))
                 painter.setPen(colours[name])
                 painter.drawText(box, Qt.AlignmentFlag.AlignCenter, text)
+
+    def _paint_caption(self, painter: QPainter, named: dict[str, QColor]) -> QRectF:
+        """Of the sensors that have no place. They stand too close for labels, so their names follow it."""
+        high = painter.fontMetrics().height()
+        line = QRectF(6, self._tray()[2] - high, self.width() - 6, high)
+        rest = QRectF(line)
+        for text, colour in {f"With no place in the rig file: {len(self.loose)}": QColor(style.QUIET), **named}.items():
+            painter.setPen(colour)
+            painter.drawText(rest, Qt.AlignmentFlag.AlignLeft, text)
+            rest.translate(painter.fontMetrics().horizontalAdvance(f"{text}   "), 0)
+        return line
 
     def _label_places(self, painter: QPainter, text: str, point: QPointF, gap: float) -> Iterator[QRectF]:
         """Away from the middle first."""

@@ -4,11 +4,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from PySide6.QtCore import QEvent
+from PySide6.QtWidgets import QHeaderView
 
 from wallrig.app.editor.files import Files
 from wallrig.app.editor.grid import Grid, Row
 from wallrig.app.editor.keys import Key, as_value, in_use, keys_in, several, unit_of
+from wallrig.app.editor.measures import other_measure
 from wallrig.app.editor.offers import units_for
+from wallrig.app.editor.parts import scroll_to
 from wallrig.app.widgets import action, column, label, row
 from wallrig.files.editing import value_at, with_entry, with_value
 from wallrig.files.history_table import HistoryTable
@@ -17,6 +20,8 @@ from wallrig.files.source import Source
 MOST_ROWS = 12  # in view at once
 MANY = 20  # entries, beyond which the list is written anew: one by one, 2000 would take many seconds
 _THINGS = {"levels": "level", "changes": "change", "limits": "limit"}
+_AMPLITUDES = dict.fromkeys(("amplitude", "from"), "0.125 mm  = 0.0125 %")
+_WIDEST = _AMPLITUDES | {"speed": "0.25 mm/s", "frequency": "Frequency", "force": "To a force"}  # others share the rest
 _NEW_LIMIT = {"channel": "force", "action": "hold"}
 
 
@@ -33,7 +38,7 @@ class EntryList(Grid):
         self._remove = action("Remove", f"{name}:remove", self.remove_selected)
         heading = row(label(title or key.words.label, name="part"), add, self._remove)
         heading.setStretch(0, 1)
-        self.setLayout(column(heading, label(key.words.hint, "quiet", "hint"), self.view, self.remark))
+        self.setLayout(column(heading, label(key.words.hint, "quiet", "hint"), self.view))
 
     @property
     def count(self) -> int:
@@ -71,6 +76,9 @@ class EntryList(Grid):
             return super().unit(row, column)
         above = (unit_of(self.text(n, 0)) for n in range(row, -1, -1))
         return next((unit for unit in above if unit and unit.lower() not in ("x", "times")), units[0])
+
+    def aside(self, row: int, column: int, text: str) -> str:
+        return other_measure(text, self.files) if self.columns[column] in _AMPLITUDES else ""
 
     def type_in(self, row: int, column: int, text: str, unit: str, author: object, finished: bool) -> None:
         """Several amplitudes, typed or pasted, make as many levels."""
@@ -125,8 +133,13 @@ class EntryList(Grid):
             {self.file: lambda source: with_entry(source, (*self.place, number), entry)}, self.place
         ):
             self.view.open_cell(number, 0)
+            scroll_to(self.view.editor)
 
     def _fit(self) -> None:
         view = self.view
+        for n, word in enumerate(self.columns):
+            if word in _WIDEST:
+                view.horizontalHeader().setSectionResizeMode(n, QHeaderView.ResizeMode.Fixed)
+                view.setColumnWidth(n, view.fontMetrics().horizontalAdvance(f"{_WIDEST[word]}  "))
         rows = min(len(self.rows), MOST_ROWS) * view.verticalHeader().defaultSectionSize()
         view.setFixedHeight(rows + view.horizontalHeader().sizeHint().height() + 2 * view.frameWidth())

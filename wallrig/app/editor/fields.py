@@ -1,21 +1,24 @@
-"""A row of a form: its label, where its value is typed or chosen, its hint, and what `check` says of it."""
+"""A row of a form: its label, where its value is typed or chosen, and its hint."""
 
+import html
 import os
 from collections.abc import Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path as FilePath
 from typing import Any
 
 from PySide6.QtCore import QEvent, QObject
-from PySide6.QtWidgets import QGridLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QApplication, QGridLayout, QLineEdit, QWidget
 
 from wallrig.app.dialogs import choose
 from wallrig.app.editor.files import Files
 from wallrig.app.editor.follow import put
 from wallrig.app.editor.keys import BARE, Key, as_typed, as_value, number_of, several, unit_of
+from wallrig.app.editor.measures import number_in
 from wallrig.app.editor.offers import Choices, choices, chosen, is_choice, units_for
 from wallrig.app.editor.parts import List, Mark, PageUndo, Part, UnitList, pause_timer, worst, yielding
-from wallrig.app.widgets import action, label, row, say, set_role
+from wallrig.app.widgets import action, label, row, set_role
 from wallrig.files.editing import value_at
 from wallrig.files.shapes import Shape
 from wallrig.files.source import key_name
@@ -34,28 +37,26 @@ class Field(Part):
     def __init__(self, files: Files, key: Key) -> None:
         super().__init__(files)
         self.key, self.inputs = key, list[QWidget]()
-        self.holder, self.remark = QWidget(), label(name=f"{key.name}:remark")
+        self.holder = QWidget()
         self.cells = QGridLayout(self.holder)
         self.cells.setContentsMargins(0, 0, 0, 0)
         self.cells.setSpacing(4)
         self.title, self.hint = label(key.words.label), label(key.words.hint, "quiet", "hint")
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
-        grid.setVerticalSpacing(2)
         for n, widget in enumerate((self.title, self.holder, self.hint)):
             grid.addWidget(yielding(widget), 0, n)
             grid.setColumnStretch(n, WIDTHS[n])
-        grid.addWidget(yielding(self.remark), 1, 1, 1, 2)
-        self.remark.hide()
 
     def covers(self, mark: Mark) -> bool:
         return mark.lies_in(self.key.file, self.key.place)
 
     def show_marks(self, marks: Sequence[Mark]) -> None:
-        if marks or not self.remark.isHidden():
-            lines = dict.fromkeys(f"{self.key.words.label}: {mark.words}" for mark in marks)
-            say(self.remark, "\n".join(lines), worst(marks))
-            for widget in self.inputs:
+        for widget in self.inputs:
+            widget.setToolTip("".join(f"<p>{html.escape(mark.words)}</p>" for mark in marks))
+            if isinstance(widget, List):
+                widget.mark(worst(marks))
+            elif marks or widget.property("role"):
                 set_role(widget, worst(marks))
 
     def write(self, value: Any) -> bool:
@@ -100,11 +101,12 @@ class Box:
     def __init__(self, name: str, shape: Shape, is_quantity: bool) -> None:
         self.shape, self.line, self.units = shape, QLineEdit(), UnitList(f"{name}:unit") if is_quantity else None
         self.line.setObjectName(name)
-        self.usual = ""
+        self.usual, self._stated, self.just_typed = "", None, ""
+        self.line.textEdited.connect(lambda text: setattr(self, "just_typed", text.strip()))
         PageUndo(self.line)
 
     def show(self, value: Any, units: list[str]) -> None:
-        text = as_typed(value)
+        text, self._stated = as_typed(value), value
         if self.units:
             unit, self.usual = unit_of(value), units[0] if units else ""
             units = [*dict.fromkeys([*units, unit] if unit else units)]
@@ -114,6 +116,16 @@ class Box:
         if text != self.line.text():
             self.line.setText(text)
             self.line.setCursorPosition(len(text) if self.line.hasFocus() else 0)
+
+    def follow_unit(self, files: Files) -> bool:
+        """Converts the number to the unit that has been chosen, unless it was typed for that. False if it cannot."""
+        unit, given, text = self.units.currentText() if self.units else "", unit_of(self._stated), self.line.text()
+        typed, self.just_typed = self.just_typed, ""
+        if text.strip() in ("", typed) or given in ("", unit):
+            return True
+        if number := number_in(unit, self._stated, files):
+            self.line.setText(number)
+        return bool(number)
 
     @property
     def value(self) -> Any:
@@ -138,7 +150,9 @@ class TypedField(Field):
             box.line.editingFinished.connect(self.commit)
             parts: list[QWidget] = [box.line]
             if box.units:
-                box.units.activated.connect(self._unit_chosen)
+                box.units.activated.connect(partial(self._unit_chosen, box))
+                for widget in box.line, box.units:
+                    widget.installEventFilter(self)
                 parts.append(box.units)
             if key.word in _FILE_KINDS:
                 parts.append(action("Browse…", f"{key.name}:browse", self._browse))
@@ -164,6 +178,13 @@ class TypedField(Field):
         self._pause.stop()
         self._unwritten = self._typing = False
 
+    def eventFilter(self, _: QObject, event: QEvent) -> bool:
+        left = event.type() == QEvent.Type.FocusOut and not QApplication.activePopupWidget()
+        if left and (focus := QApplication.focusWidget()) and not self.isAncestorOf(focus):
+            for box in self.boxes.values():
+                box.just_typed = ""
+        return False
+
     def _show(self, value: Any) -> None:
         units = {index: units_for(self.key, self.files, box.shape) for index, box in self.boxes.items()}
         if (drawn := (repr(value), units)) == self._drawn:
@@ -181,10 +202,13 @@ class TypedField(Field):
         self._drawn, self._unwritten, self._typing = None, True, True
         self._pause.start()
 
-    def _unit_chosen(self) -> None:
+    def _unit_chosen(self, box: Box, _: int) -> None:
+        converted = box.follow_unit(self.files)
         if self._value() is not None:
             self._typed()
             self.commit()
+        if not converted:
+            self.files.told.emit(f"{self.key.words.label} could not be converted, so its number was kept.", "warning")
 
     def _write_so_far(self) -> None:
         """An empty field is about to be filled again, and must not lose its key meanwhile."""

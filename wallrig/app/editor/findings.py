@@ -7,7 +7,6 @@ from itertools import chain, repeat
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import (
-    QGraphicsOpacityEffect,
     QGridLayout,
     QLabel,
     QStackedWidget,
@@ -21,7 +20,8 @@ from PySide6.QtWidgets import (
 from wallrig.app.editor.drawing import Drawing
 from wallrig.app.editor.history_plot import HistoryPlot
 from wallrig.app.editor.parts import Mark, empty, yielding
-from wallrig.app.widgets import Role, column, label, say, scrolling
+from wallrig.app.editor.veil import Veil
+from wallrig.app.widgets import Role, column, label, row, say, scrolling
 from wallrig.app.workspace import Checked
 from wallrig.errors import InputError
 from wallrig.files.prediction import Prediction, predict
@@ -33,7 +33,6 @@ from wallrig.session.check_words import logging_line, reminders, topics
 from wallrig.session.level_list import level_headings, level_rows
 from wallrig.units.display import Units, units_named
 
-STALE = 0.3  # opacity
 MOST_LISTED = 30
 _UNDESCRIBED = "not predicted: say under Specimen what the wall is made of"
 
@@ -106,16 +105,18 @@ class Findings(QWidget):
         self.tabs.addTab(scrolling(column(_holding(self._marks), summary, None)), "Check")
         self.tabs.addTab(self.levels, "Levels")
         self.tabs.addTab(scrolling(column(strength, None)), "Predicted strength")
-        self._veils = [QGraphicsOpacityEffect(self, opacity=STALE) for _ in range(4)]
-        for widget, veil in zip((self.pictures, summary, self.levels, strength), self._veils, strict=True):
-            widget.setGraphicsEffect(veil)
-        self._column = column(self.stale, self.pictures, self.verdict, self.tabs)
+        self._veils = [Veil(widget) for widget in (self.pictures, summary, self.levels, strength)]
+        self._veils[0].setLayout(column(None, row(None, self.stale, None), None))
+        for line in self.stale, self.verdict:
+            line.setWordWrap(False)
+        self._column = column(self.pictures, yielding(self.verdict), self.tabs)
         self.setLayout(self._column)
         self.show_rig(False)
         self.forget()
 
     def show_rig(self, rig: bool) -> None:
         self.pictures.setCurrentWidget(self.drawing if rig else self.plot)
+        self._veils[0].raise_()
         self._column.setStretchFactor(self.pictures, 6 if rig else 3)
         self._column.setStretchFactor(self.tabs, 5)
 
@@ -151,7 +152,7 @@ class Findings(QWidget):
 
     def _veil(self, faulty: bool, drawn: bool) -> None:
         for veil in self._veils:
-            veil.setEnabled(faulty)
+            veil.cover(faulty)
         say(self.stale, "Out of date until the mistakes are mended" if faulty and drawn else "", "warning")
 
     def _show_setup(self, found: Checked) -> None:

@@ -9,10 +9,9 @@ from wallrig.app.editor.entry_list import EntryList
 from wallrig.app.editor.fields import field_for
 from wallrig.app.editor.files import File, Files
 from wallrig.app.editor.keys import Key, in_use, keys_in
-from wallrig.app.editor.parts import Mark, Part, empty, every, parts_of, worst
-from wallrig.app.widgets import column, label, say
+from wallrig.app.editor.parts import Mark, Part, empty, every, parts_of
+from wallrig.app.widgets import column, label
 from wallrig.files.schema import Table
-from wallrig.files.source import key_name
 from wallrig.files.spans import Path
 
 
@@ -31,13 +30,11 @@ class Form(Part):
         super().__init__(files)
         self.file, self.place, self.table, self.if_given = file, place, table, if_given
         self.own_marks = True  # unless another part shows those of the whole table
-        self.remark = label(name=f"{key_name(place)}:remark")
-        self.remark.hide()
         self.parts = {
             key.word: _part(files, key) for key in (keys_in(file, place, table).values() if keys is None else keys)
         }
         self.inner = list(self.parts.values())
-        self.setLayout(column(*([label(title, name="part")] if title else []), self.remark, *self.parts.values()))
+        self.setLayout(column(*([label(title, name="part")] if title else []), *self.parts.values()))
 
     def refresh(self) -> None:
         """A key that is given stays in view though it does not apply, so that it can be cleared."""
@@ -50,9 +47,6 @@ class Form(Part):
 
     def covers(self, mark: Mark) -> bool:
         return self.own_marks and bool(self.place) and (mark.file, mark.place) == (self.file, self.place)
-
-    def show_marks(self, marks: Sequence[Mark]) -> None:
-        say(self.remark, "\n".join(mark.words for mark in marks), worst(marks))
 
     def go_to(self, mark: Mark) -> None:
         if first := next((part for part in self.parts.values() if not part.isHidden()), None):

@@ -16,7 +16,6 @@ from wallrig.app.editor.keys import Key, as_typed, as_value, unit_of
 from wallrig.app.editor.offers import Choices, choices, chosen, is_choice, units_for
 from wallrig.app.editor.parts import Mark, Part, worst
 from wallrig.app.editor.words import Words, words_for
-from wallrig.app.widgets import label, say
 from wallrig.files.editing import with_value
 from wallrig.files.source import Source
 from wallrig.files.spans import Path
@@ -44,8 +43,6 @@ class Grid(Part):
         self.marked: dict[tuple[int, int], list[Mark]] = {}
         self.model = _Model(self)
         self.view = CellView(self, self.model, name)
-        self.remark = label(name=f"{name}:remark")
-        self.remark.hide()
         self.setFocusProxy(self.view)
         files.overtaken.connect(self.view.abandon)
 
@@ -89,6 +86,10 @@ class Grid(Part):
         if not (key := self.key(row, column)) or not (units := units_for(key, self.files)):
             return ""
         return unit_of(key.read(self.files)) or units[0]
+
+    def aside(self, row: int, column: int, text: str) -> str:
+        """What stands beside this text in the cell."""
+        return ""
 
     def type_in(self, row: int, column: int, text: str, unit: str, author: object, finished: bool) -> None:
         if key := self.key(row, column):
@@ -143,12 +144,10 @@ class Grid(Part):
         return mark.lies_in(self.file, self.place) or self.cell_of(mark) is not None
 
     def show_marks(self, marks: Sequence[Mark]) -> None:
-        self.marked, lines = {}, []
+        self.marked = {}
         for mark in marks:
             if cell := self.cell_of(mark):
                 self.marked.setdefault(cell, []).append(mark)
-            lines.append(f"{self.rows[cell[0]].title}: {self.subject(mark, cell)}{mark.words}" if cell else mark.words)
-        say(self.remark, "\n".join(lines[:4] + [f"And {len(lines) - 4} more."] * (len(lines) > 4)), worst(marks))
         self.view.viewport().update()
 
     def subject(self, mark: Mark, cell: tuple[int, int]) -> str:

@@ -5,26 +5,25 @@ from typing import Any
 
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QColor, QKeySequence, QShortcut
-from PySide6.QtWidgets import QApplication, QListWidget, QListWidgetItem, QScrollArea, QStackedWidget, QWidget
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QStackedWidget
 
 from wallrig.app.editor.channels import Channels
 from wallrig.app.editor.fields import Field
 from wallrig.app.editor.files import FILES, File, Files
-from wallrig.app.editor.findings import Findings
+from wallrig.app.editor.findings import MOST_LISTED, Findings
 from wallrig.app.editor.form import Varying
 from wallrig.app.editor.grid import Grid
 from wallrig.app.editor.offers import members
-from wallrig.app.editor.parts import Mark, Part, every, worst
+from wallrig.app.editor.parts import COLOURS, Mark, Part, every, scroll_to, worst
 from wallrig.app.editor.sections import Section, sections
 from wallrig.app.editor.sheet import sheet
-from wallrig.app.widgets import Page, Role, action, card, column, label, row, say
+from wallrig.app.widgets import Page, Role, action, card, column, label, row, say, scrolling
 from wallrig.app.workspace import THE_TEST, Checked, Workspace
 from wallrig.files.source import Placed, key_name
 from wallrig.monitor import style
 
 RUNNING = "A test is running. Edits here do not reach it: they are for the next run."
 _GROUPS = {"specimen": "THIS TEST", "channels": "THE RIG", "test": "AS TEXT"}
-_COLOURS = {"error": style.RED, "warning": style.YELLOW}
 
 
 class EditorPage(Page):
@@ -42,6 +41,7 @@ class EditorPage(Page):
         self._list, self._stack = QListWidget(), QStackedWidget()
         self._items = {section.name: self._listed(section) for section in self.sections}
         self._title, self._about, self._notice = label(role="heading"), label(name="about"), label(name="notice")
+        self._remark = label(name="remark")
         self._undo = action("Undo", "undo", lambda: self._travel(self.files.undo))
         self._redo = action("Redo", "redo", lambda: self._travel(self.files.redo))
         self._lay_out()
@@ -81,7 +81,10 @@ class EditorPage(Page):
         self._list.setObjectName("sections")
         self._list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         left = column(self._list, label("Every edit is saved at once.", "quiet", "hint"), row(self._undo, self._redo))
-        middle = card("", self._title, self._about, self._notice, self._stack)
+        # Its height is fixed, so that no message moves a row or a field under the pointer.
+        messages = scrolling(column(self._notice, self._remark, self._about, None))
+        messages.setObjectName("messages")
+        middle = card("", self._title, self._stack, messages)
         self.setLayout(whole := row(left, middle, card("", self.findings)))
         whole.setContentsMargins(8, 8, 8, 8)
         whole.setStretch(1, 63)
@@ -188,7 +191,7 @@ class EditorPage(Page):
             item, own = self._items[section.name], [mark for home, mark in homes if home is section]
             item.setText(section.title + {"error": "  ✖", "warning": "  ▲"}.get(worst(own), ""))
             usable = section.is_text or self.files.documents[section.file].data is not None
-            item.setForeground(QColor(_COLOURS.get(worst(own), style.TEXT if usable else style.FAINT)))
+            item.setForeground(QColor(COLOURS.get(worst(own), style.TEXT if usable else style.FAINT)))
 
     def _turn(self, item: QListWidgetItem | None) -> None:
         if not (section := next((each for each in self.sections if self._items[each.name] is item), None)):
@@ -216,6 +219,13 @@ class EditorPage(Page):
             )
         self._title.setText(section.title)
         say(self._about, "\n".join(lines), "warning")
+        own = [mark for mark in self.marks if any(part.covers(mark) for part in section.parts)]
+        say(self._remark, "\n".join(dict.fromkeys(map(self._remark_on, own[:MOST_LISTED]))), worst(own))
+
+    def _remark_on(self, mark: Mark) -> str:
+        if self.section.is_text:
+            return f"Line {mark.line}: " * bool(mark.line) + mark.words
+        return f"{self._where(mark).removeprefix(f'{self.section.title}, ')}: {mark.words}"
 
     def _tell(self, text: str, role: Role) -> None:
         say(self._notice, text, role)
@@ -230,8 +240,7 @@ class EditorPage(Page):
             home[1][0].go_to(mark)
             for part in (self._home(mark) or home)[1][1:]:  # selecting a channel has brought up its form
                 part.go_to(mark)
-            QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
-            _scroll_to(home[0].body.focusWidget())
+            scroll_to(home[0].body.focusWidget())
 
     def _pick(self, name: str) -> None:
         self.commit()
@@ -246,10 +255,3 @@ class EditorPage(Page):
         elif own:
             names = [own.title] if own.member else [*members(own.title, self.files.value("rig", own.place)), own.title]
         self.findings.drawing.select(names)
-
-
-def _scroll_to(widget: QWidget | None) -> None:
-    area = widget
-    while widget and area and (area := area.parentWidget()):
-        if isinstance(area, QScrollArea):
-            area.ensureWidgetVisible(widget, 0, 4 * widget.fontMetrics().height())

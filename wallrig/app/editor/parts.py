@@ -4,14 +4,16 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 from PySide6.QtCore import QEvent, QObject, QSize, Qt, QTimer
-from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
-from PySide6.QtWidgets import QComboBox, QLayout, QSizePolicy, QWidget
+from PySide6.QtGui import QColor, QKeyEvent, QKeySequence, QPainter, QPaintEvent, QPen, QWheelEvent
+from PySide6.QtWidgets import QApplication, QComboBox, QLayout, QScrollArea, QSizePolicy, QWidget
 
 from wallrig.app.editor.files import File, Files
 from wallrig.app.widgets import Role
 from wallrig.files.spans import Path
+from wallrig.monitor import style
 
 PAUSE_MS = 600  # in typing, after which the value is written
+COLOURS = {"error": style.RED, "warning": style.YELLOW}
 
 
 @dataclass(frozen=True)
@@ -47,7 +49,7 @@ class Part(QWidget):
         return False
 
     def show_marks(self, marks: Sequence[Mark]) -> None:
-        """Those that it covers."""
+        """Those that it covers. Their words are the page's to show, since here they would move what lies below."""
 
     def go_to(self, mark: Mark) -> None:
         self.setFocus()
@@ -88,6 +90,14 @@ def yielding(widget: QWidget) -> QWidget:
     return widget
 
 
+def scroll_to(widget: QWidget | None) -> None:
+    area = widget
+    while widget and area and (area := area.parentWidget()):
+        QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)  # each parent asks the next
+        if isinstance(area, QScrollArea):
+            area.ensureWidgetVisible(widget, 0, 4 * widget.fontMetrics().height())
+
+
 def pause_timer(owner: QObject, then: Callable[[], object]) -> QTimer:
     timer = QTimer(owner, singleShot=True, interval=PAUSE_MS)
     timer.timeout.connect(then)
@@ -113,6 +123,19 @@ class List(QComboBox):
         self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self.setMaxVisibleItems(20)
+        self._outline: str | None = None
+
+    def mark(self, role: Role) -> None:
+        """A border from the style sheet would change its height."""
+        self._outline = COLOURS.get(role)
+        self.update()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if self._outline:
+            with QPainter(self) as painter:
+                painter.setPen(QPen(QColor(self._outline), 2))
+                painter.drawRect(self.rect().adjusted(1, 1, -1, -1))
 
     def offer(self, texts: list[str], index: int) -> None:
         if texts != [self.itemText(n) for n in range(self.count())]:

@@ -18,7 +18,11 @@ def sheet(scale: float) -> str:
         #sections::item {{ padding: {px(6)} {px(4)}; border-left: 3px solid transparent; }}
         #sections::item:selected {{ background: {style.EDGE}; color: {style.TEXT}; border-color: {style.SKY}; }}
         #sections::item:disabled {{ color: {style.FAINT}; padding: {px(10)} 0 {px(2)} 0; border: none; }}
-        QLineEdit[role="warning"], QComboBox[role="warning"] {{ border: 2px solid {style.YELLOW}; }}
+        #stale {{ background: {style.BACK}; padding: {px(6)} {px(10)}; border-radius: 4px; }}
+        #messages {{ border-top: 1px solid {style.EDGE}; min-height: {px(56)}; max-height: {px(56)}; }}
+        #bare {{ background: {style.YELLOW}; color: black; font-weight: bold; padding: 0 {px(3)}; }}
+        QLineEdit[role="warning"] {{ border: 2px solid {style.YELLOW}; }}
+        QLineEdit[role="warning"], QLineEdit[role="error"] {{ padding: {round(3 * scale) - 1}px; }}
         QPlainTextEdit {{ font-family: Consolas, "DejaVu Sans Mono", monospace; font-size: {px(13)}; }}
         QTableView {{ gridline-color: {style.EDGE}; }}
     """

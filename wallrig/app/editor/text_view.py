@@ -9,8 +9,8 @@ from PySide6.QtWidgets import QPlainTextEdit, QTextEdit
 
 from wallrig.app.editor.files import File, Files
 from wallrig.app.editor.grid import TINTS
-from wallrig.app.editor.parts import Mark, PageUndo, Part, pause_timer, worst
-from wallrig.app.widgets import column, label, say
+from wallrig.app.editor.parts import Mark, PageUndo, Part, pause_timer
+from wallrig.app.widgets import column, label
 from wallrig.files.spans import LINE_END
 from wallrig.files.splicing import newline_of
 
@@ -19,14 +19,14 @@ class TextView(Part):
     def __init__(self, files: Files, file: File) -> None:
         super().__init__(files)
         self.file, self._shown, self._unwritten, self._writing = file, "", False, False
-        self.path, self.remark, self.text = label(role="quiet"), label(name=f"{file}.text:remark"), QPlainTextEdit()
+        self.path, self.text = label(role="quiet"), QPlainTextEdit()
         self.text.setObjectName(f"{file}.text")
         self.text.setLineWrapMode(QPlainTextEdit.LineWrapMode.NoWrap)
         self.text.setUndoRedoEnabled(False)
         self.text.document().contentsChange.connect(self._typed)
         PageUndo(self.text)
         self._pause = pause_timer(self, self.commit)
-        self.setLayout(column(self.path, self.text, self.remark))
+        self.setLayout(column(self.path, self.text))
         self.setFocusProxy(self.text)
 
     def refresh(self) -> None:
@@ -51,8 +51,6 @@ class TextView(Part):
                 line.format.setProperty(QTextFormat.Property.FullWidthSelection, True)
                 lines.append(line)
         self.text.setExtraSelections(lines)
-        first = min(marks, key=lambda mark: mark.role != "error", default=None)
-        say(self.remark, f"{f'Line {first.line}: ' * bool(first.line)}{first.words}" if first else "", worst(marks))
 
     def go_to(self, mark: Mark) -> None:
         self.text.setTextCursor(self._at(mark.line or 1))
