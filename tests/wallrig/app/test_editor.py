@@ -22,6 +22,7 @@ from wallrig.app.widgets import column
 from wallrig.app.workspace import Checked, Workspace
 from wallrig.errors import InputError
 from wallrig.files.devices import BUILT_IN, table_of_driver
+from wallrig.files.editing import value_at
 from wallrig.files.experiment_file import ExperimentFile
 from wallrig.files.rig_file import RigFile
 from wallrig.files.shapes import Shape
@@ -157,16 +158,17 @@ def test_a_bare_number_gets_the_unit_that_is_shown(sit):
     ("section", "place", "steps"),
     [
         ("Specimen", "specimen.height", {"in": "70.866 in", "mm": "1800 mm"}),
+        ("Specimen", "specimen.reinforcement.vertical.area", {"in2": "0.31 in2", "mm2": "200 mm2"}),
         ("Vertical", "vertical.load", {"MPa": "1.19591 MPa", "kN": "409 kN"}),  # on 1800 x 190 mm
         ("Vertical", "vertical.zero_moment_height", {"mm": "900 mm", "%": "50 %"}),
     ],
 )
 def test_another_unit_keeps_the_quantity(sit, section, place, steps):
-    user, (table, key) = sit(), place.split(".")
+    user = sit()
     user.go(section)
     for unit, written in steps.items():
         user.choose(f"{place}:unit", unit)
-        assert user.file()[table][key] == written
+        assert value_at(user.file(), tuple(place.split("."))) == written
 
 
 def test_a_number_is_kept_only_while_it_is_fresh_or_does_not_convert(sit):

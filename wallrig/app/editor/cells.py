@@ -73,7 +73,7 @@ class TypedCell(QLineEdit):
         self._suffix.setVisible(bool(words))
         room = self._suffix.sizeHint().width() * bool(words)
         self.setTextMargins(0, 0, room, 0)
-        self.setMinimumWidth(room + self.fontMetrics().horizontalAdvance("00.000"))  # over the next cell, if need be
+        self.setMinimumWidth(room + self.fontMetrics().horizontalAdvance("000.000"))  # over the next cell, if need be
 
 
 class ChosenCell(List):

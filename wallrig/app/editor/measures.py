@@ -1,6 +1,7 @@
 """A quantity in another unit. The wall's size relates a drift to a length, and a stress to a force."""
 
 import math
+import re
 from contextlib import suppress
 from typing import Any
 
@@ -10,6 +11,7 @@ from wallrig.units.conversion import convert, factor, split
 from wallrig.units.respelling import times_height
 
 CLOSE = 5e-6  # six figures, so that a value converted there and back is as round as it was
+_POWER = re.compile(r"([a-z]+)\^?([24])", re.I)
 
 
 def number_in(unit: str, value: Any, files: Files) -> str | None:
@@ -42,7 +44,9 @@ def _wall(size: str, files: Files) -> float:
 
 def _factor(given: str, wanted: str, files: Files) -> float | None:
     def of(unit: str) -> tuple[float, str] | None:
-        """As a length or a force."""
+        """As a force, a length or a power of one."""
+        if (power := _POWER.fullmatch(unit)) and (side := factor(power[1], "mm")):
+            return side ** int(power[2]), f"mm{power[2]}"
         if unit.startswith("%"):
             return _wall("height", files) / 100, "mm"
         if stress := factor(unit, "MPa"):
