@@ -5,6 +5,9 @@ its second level, `killed.h5.journal`; an imported table, `imported.h5`; and the
 
 format-1-revised.zip holds `revised.h5`: that `whole.h5` with its load cell's scale at 48.5 in place of 50 kN/V, lvdt_9
 renamed, a note, and a photograph of 32 x 24 pixels at 20 s.
+
+format-1-amended.zip holds `amended.h5`: the same test with a checklist and an added level of 0.9 mm, tripped during a
+detour in its second level.
 """
 
 import hashlib
@@ -46,6 +49,15 @@ def test_a_revised_recording_opens_whole_and_can_be_revised_back(files):
     revise(revised.path, files / "back.h5", rig=files / "examples" / "demo" / "rig.toml")
     back = wallrig.read(files / "back.h5")
     assert all(back.channels[name] == pytest.approx(values, abs=1e-4) for name, values in whole.channels.items())
+
+
+def test_a_recording_with_a_detour_and_an_added_level_opens_and_resumes(tmp_path):
+    with zipfile.ZipFile(Path(__file__).with_name("format-1-amended.zip")) as archive:
+        path = Path(archive.extract("amended.h5", tmp_path))
+    record = wallrig.read(path)
+    assert 9 in record.channels["stage"] and record.config["checklist"] == "[x] The guards are up."
+    assert Run.resumed(path, speed=np.inf, unattended=True).execute().outcome == "complete"
+    assert wallrig.read(path).truth["displacement"].min() == pytest.approx(-0.9, abs=0.02)
 
 
 def test_an_imported_record_opens(files):

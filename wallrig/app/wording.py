@@ -4,7 +4,7 @@ import re
 
 _ON_SCREEN = {
     "with `--set`": "by ticking them above",
-    "rehearse with --simulate, or with `wallrig simulate` in another terminal": "to practise, rehearse or choose Simulated devices",
+    "rehearse with --simulate, or with `wallrig simulate` in another terminal": "practise on Simulated devices",
     "Use --simulate without --wire": "Rehearse the test itself on the Run page",
     "--force-unit": "the force's unit",
     "--displacement-unit": "the displacement's unit",

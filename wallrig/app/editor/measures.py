@@ -31,7 +31,7 @@ def other_measure(amplitude: Any, files: Files) -> str:
     with suppress(ValueError):
         size, height = amplitude_of(amplitude), _wall("height", files)
         if size.unit == "%":
-            return f"= {files.units.length.amount(size.mm(height), '.4g')}"
+            return f"= {files.units.length.amount(size.mm(height), '.3g')}"
         return f"= {100 * size.number / height:.3g} %"
     return ""
 
