@@ -240,7 +240,7 @@ class History:
             _planned_at(planned, amplitude).changed(amplitude=amplitude, phase="C")
             for amplitude in steps(self.levels[index].amplitude, self.step_after_peak, planned[-1].amplitude)
         ]
-        return History(self._going_on(index, later), self.first)
+        return History(self._going_on(index, later, "C"), self.first)
 
     def cracked(self, index: int, displacement: float) -> "History":
         """This history once the wall has cracked at `displacement`, in level `index`. That direction goes first."""
@@ -250,7 +250,7 @@ class History:
             for level in self.after_cracking
         )
         sized = filter(None, (level.sized(abs(displacement)) for level in later))
-        return History(self._going_on(index, sized), self.first)
+        return History(self._going_on(index, sized, "cracked"), self.first)
 
     def multiples_of(self, index: int) -> list[int]:
         """The places of the multiples that wait for level `index`."""
@@ -288,16 +288,18 @@ class History:
             ways = {leg.end > 0 for level in self.levels for leg in level.path if leg.to_peak}
             sides = "both" if len(ways) > 1 else "one"
             direction = 1 if next(leg.end for leg in like.path if leg.to_peak) > 0 else -1
-        level = Level(amplitude, 1, like.speed, like.dwell, like.shape, like.phase * like.is_sized, sides)
+        # A phase lasts up to its last level, so what lies beyond that is in the next.
+        phase = self.levels[place].phase if self.levels[place:] else like.phase * like.is_sized
+        level = Level(amplitude, 1, like.speed, like.dwell, like.shape, phase, sides)
         level = replace(level, direction=direction, frequency=like.frequency, added=True).changed()
         return replace(self, levels=(*self.levels[:place], level, *self.levels[place:]))
 
-    def _going_on(self, index: int, planned: Iterable[Level]) -> tuple[Level, ...]:
-        """The levels up to `index`, and then these, with the added ones that are still to come."""
+    def _going_on(self, index: int, planned: Iterable[Level], phase: str = "") -> tuple[Level, ...]:
+        """The levels up to `index`, and then these, with the added ones that are still to come, in the new `phase`."""
         later = list(planned)
         for level in self.levels[index + 1 :]:
             if level.added:
-                later.insert(_place_among(later, level.amplitude), level)
+                later.insert(_place_among(later, level.amplitude), replace(level, phase=phase or level.phase))
         return (*self.levels[: index + 1], *later)
 
 

@@ -31,6 +31,13 @@ def test_it_goes_before_the_first_larger_level_to_come_at_the_pace_of_the_one_be
 def test_phase_c_keeps_it_and_still_ends_where_the_plan_did():
     history = History(plain(1, 2, 3, 8, phase="B"), step_after_peak=2).with_level(0, 5).with_level(0, 12)
     assert sizes(history.past_peak(1)) == [1, 2, 4, 5, 6, 8, 12]
+    assert "".join(level.phase for level in history.past_peak(1).levels) == "BBCCCCC"
+
+
+def test_beyond_the_last_level_of_a_phase_it_is_in_the_next():
+    history = History((*plain(1, 2, phase="B"), *plain(4, phase="C")))
+    for amplitude, phases in (1.5, "BBBC"), (3, "BBCC"), (5, "BBCC"):
+        assert "".join(level.phase for level in history.with_level(0, amplitude).levels) == phases
 
 
 def test_it_waits_behind_force_steps_and_then_takes_its_place_among_the_multiples():

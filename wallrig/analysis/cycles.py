@@ -10,9 +10,8 @@ from numpy.typing import NDArray
 
 from wallrig.analysis.preparing import Prepared
 from wallrig.analysis.results import Cycle, Tip
-from wallrig.analysis.spans import Span, crossing, is_centred, value_at
+from wallrig.analysis.spans import LEAP, Span, crossing, is_centred, value_at
 
-LEAP = 0.025  # of a cycle's travel: with more than this unrecorded, its loop is not known
 REJOINED = 0.05  # of a cycle's range of force: a detour that changes the force by more has put it on another branch
 MOST_DAMPING = 2 / math.pi  # of a rectangle, which fills all the room between a loop's tips
 
@@ -27,6 +26,14 @@ _UNRECORDED = (
 _DETOUR = (
     "No dissipated energy or damping for cycle {}: the specimen came back from a detour with another force than it "
     "left with, so the rest of its loop is not the cycle's own."
+)
+_AFTER_A_DETOUR = (
+    "No dissipated energy or damping for cycle {}: a detour just before it changed the force that it starts from, so "
+    "its loop does not follow on from the history's."
+)
+_NOT_BACK = (
+    "No dissipated energy or damping for cycle {}: after a detour, the history went on from another displacement than "
+    "the specimen had left it at."
 )
 _NO_SHAPE = "No dissipated energy or damping for cycle {}: the loop has too few samples to have a shape."
 _NO_RESISTANCE = "No damping for cycle {}: at a tip, the force does not resist the displacement."
@@ -83,9 +90,11 @@ def _cycle(record: Prepared, span: Span, number: int) -> tuple[Cycle, str]:
     marks = [first, *(n for n, _ in span.turns), last]
     gaps = record.gaps[(first <= record.gaps) & (record.gaps < last)]
     leaps = gaps[np.abs(x[gaps + 1] - x[gaps]) > LEAP * np.ptp(x[first : last + 1])]
-    doubt = _ABANDONED if record.no_tips.intersection(span.turns) else _UNRECORDED * bool(span.complete and leaps.size)
-    if span.complete and not doubt and _on_another_branch(record, first, last):
-        doubt = _DETOUR
+    doubt = _ABANDONED * bool(record.no_tips.intersection(span.turns))
+    if span.complete and not doubt and leaps.size:
+        doubt = _NOT_BACK if np.isin(leaps, record.detours).all() else _UNRECORDED
+    elif span.complete and not doubt:
+        doubt = _on_another_branch(record, first, last)
     complete = span.complete and not doubt
     peaks = [(since, *turn) for since, turn in zip(marks, span.turns, strict=False) if turn not in record.no_tips]
     tips = {sign: _tip(record, since, n, sign, leaps) for since, n, sign in peaks}
@@ -126,19 +135,30 @@ def _cycle(record: Prepared, span: Span, number: int) -> tuple[Cycle, str]:
     return cycle, doubt
 
 
-def _on_another_branch(record: Prepared, first: int, last: int) -> bool:
-    """After a detour. One that lies between two cycles counts against the second."""
+def detours_of(record: Prepared, first: int, last: int) -> dict[int, bool]:
+    """The detours that bear on the cycle between these rows of the trace, each with whether it came just before it.
+
+    One that lies between two cycles bears on the second alone.
+    """
     if not record.detours.size:
-        return False
-    x, force, rows = record.trace.displacement_mm, record.trace.force_kN, slice(first, last + 1)
-    near, jump = LEAP * np.ptp(x[rows]), REJOINED * np.ptp(force[rows])
-    before, until = np.searchsorted(record.detours, (first, last))
-    return any(
-        abs(force[n + 1] - force[n]) > jump
-        and np.ptp(x[n + 1 : last + 1]) > near
-        and (n >= first or np.ptp(x[n + 1 : first + 1]) <= near)
-        for n in record.detours[max(0, before - 1) : until]
-    )
+        return {}
+    x = record.trace.displacement_mm
+    near, found = LEAP * np.ptp(x[first : last + 1]), {}
+    since, until = np.searchsorted(record.detours, (first, last))
+    for n in record.detours[max(0, since - 1) : until].tolist():
+        before = bool(np.ptp(x[first : n + 1] if n >= first else x[n + 1 : first + 1]) <= near)
+        if (before or n >= first) and np.ptp(x[n + 1 : last + 1]) > near:
+            found[n] = before
+    return found
+
+
+def _on_another_branch(record: Prepared, first: int, last: int) -> str:
+    """The warning, if a detour has put the cycle there."""
+    force = record.trace.force_kN
+    for n, before in detours_of(record, first, last).items():
+        if abs(force[n + 1] - force[n]) > REJOINED * np.ptp(force[first : last + 1]):
+            return _AFTER_A_DETOUR if before else _DETOUR
+    return ""
 
 
 def _strain_term(record: Prepared, span: Span, arms: list[tuple[float, float]]) -> float | None:

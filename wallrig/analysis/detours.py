@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from wallrig.analysis.cycles import listed
+from wallrig.analysis.cycles import detours_of, listed
 from wallrig.analysis.preparing import SIDES, STILL, Prepared, running_work
 from wallrig.analysis.results import Array, Cycle
 
@@ -21,9 +21,8 @@ def detour_warnings(
     if not (stretches := [rows for start, stop in ends if (rows := start + np.flatnonzero(sound[start:stop])).size]):
         return
     energy = np.diff(running_work(x[sound], force[sound]))[detour[sound][1:]].sum()
-    within = [cycle.number for cycle in cycles if any(cycle.start <= rows[0] <= cycle.end for rows in stretches)]
     yield (
-        f"Detours by goto{f', in cycle {listed(within)}' * bool(within)}: {len(stretches)}, the first from sample "
+        f"Detours by goto{_places(record, cycles, stretches)}: {len(stretches)}, the first from sample "
         f"{stretches[0][0]}. Their samples are in no cycle and no envelope, and their {abs(energy):.4g} kN mm count "
         "only in the total energy. The wall has borne that loading as well as the history's."
     )
@@ -35,6 +34,17 @@ def detour_warnings(
                 f"{(side * x[rows]).max():.4g} mm and {np.abs(force[rows][side * x[rows] > 0]).max():.4g} kN. The "
                 "history's first cycle there was a second loading, so its envelope and stiffness may be too low."
             )
+
+
+def _places(record: Prepared, cycles: Sequence[Cycle], stretches: Sequence[NDArray[np.intp]]) -> str:
+    sample, places = record.trace.sample, dict[int, tuple[str, int]]()
+    left = (np.searchsorted(sample, [rows[0] for rows in stretches]) - 1).tolist()
+    for cycle in cycles:
+        first, last = np.searchsorted(sample, (cycle.start, cycle.end)).tolist()
+        places |= {n: ("in", cycle.number) for n in left if first <= n <= last}
+        places |= {n: ("just before", cycle.number) for n, before in detours_of(record, first, last).items() if before}
+    numbers = {word: sorted({n for how, n in places.values() if how == word}) for word in ("in", "just before")}
+    return "".join(f", {word} cycle {listed(those)}" for word, those in numbers.items() if those)
 
 
 def _is_new_ground(out: Array, side: int, row: int, record: Prepared) -> bool:

@@ -1,6 +1,6 @@
 """Cycles grouped by amplitude, and how the specimen degrades within and across the groups."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import groupby
 
@@ -8,26 +8,41 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wallrig.analysis.directions import drift
+from wallrig.analysis.preparing import STILL, Prepared
 from wallrig.analysis.results import Cycle, Direction, Level, PowerLaw, Tip
 
 
 def grouped(cycles: Sequence[Cycle], noise: float, recorded: NDArray[np.integer] | None) -> tuple[Cycle, ...]:
     """With level, repeat and strength loss filled in. `recorded` is each row's level, where the record has one."""
     if recorded is None:
-        new = _new_amplitudes(cycles, noise)
+        numbers = np.cumsum(_new_amplitudes(cycles, noise)).tolist()
     else:
         tips = [[tip.sample for tip in (c.positive, c.negative) if tip] or [(c.start + c.end) // 2] for c in cycles]
-        labels = [recorded[min(samples)] for samples in tips]
-        new = [n == 0 or label != labels[n - 1] for n, label in enumerate(labels)]
+        numbers = [int(recorded[min(samples)]) for samples in tips]
     done: list[Cycle] = []
-    for cycle, opens in zip(cycles, new, strict=True):
-        if opens:
-            done.append(replace(cycle, level=done[-1].level + 1 if done else 1))
+    for cycle, number in zip(cycles, numbers, strict=True):
+        if not done or number != done[-1].level:
+            done.append(replace(cycle, level=number))
             continue
         first = done[-done[-1].repeat]
         positive, negative = _with_loss(cycle.positive, first.positive), _with_loss(cycle.negative, first.negative)
         done.append(replace(cycle, level=first.level, repeat=done[-1].repeat + 1, positive=positive, negative=negative))
     return tuple(done)
+
+
+def unlisted_levels(record: Prepared, recorded: NDArray[np.integer], cycles: Sequence[Cycle]) -> Iterator[str]:
+    """A warning for each level in which the run moved the specimen, and to which no cycle belongs."""
+    labels = recorded[record.trace.sample]
+    for number in np.setdiff1d(labels, [cycle.level for cycle in cycles]) if cycles else ():
+        x, sample = record.trace.displacement_mm[labels == number], record.trace.sample[labels == number]
+        if np.ptp(x) > max(record.noise, STILL):
+            furthest = int(np.abs(x).argmax())
+            holders = [cycle for cycle in cycles if cycle.start <= sample[furthest] <= cycle.end]
+            where = f"part of cycle {holders[0].number}, in level {holders[0].level}" if holders else "in no cycle"
+            yield (
+                f"The run's level {int(number)} is not among the levels, since it made no cycle of its own. Its "
+                f"movement to {x[furthest]:.4g} mm is {where}."
+            )
 
 
 def _new_amplitudes(cycles: Sequence[Cycle], noise: float) -> list[bool]:

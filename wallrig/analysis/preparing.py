@@ -127,7 +127,7 @@ def _turns_at(
         at = max(0, int(np.searchsorted(sample, row, "right")) - 1)
         later = bisect_right(turns, (at, 1))
         for n, sign in turns[max(0, later - 1) : later + 1]:
-            if np.ptp(x[min(n, at) : max(n, at) + 1]) <= max(noise, STILL, 0.02 * abs(x[n])) + lag * (n > at):
+            if abs(x[n] - x[at]) <= max(noise, STILL, 0.02 * abs(x[n])) + lag * (n > at):
                 found.add((n, sign))
     return frozenset(found)
 

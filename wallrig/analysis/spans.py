@@ -13,6 +13,7 @@ from wallrig.analysis.results import Array
 
 Turn = tuple[int, int]
 OFF_CENTRE = 0.25  # a loop whose one tip is under this share of the other is not about the origin
+LEAP = 0.025  # of a cycle's travel: with more than this unrecorded, its loop is not known
 NEAR = 0.15  # of a tip's displacement: this close to home, the specimen is back
 _NUDGE = (
     "The turn at {:.4g} mm, at sample {}, is too near the origin to be a tip, and is in no cycle. Its movement counts "
@@ -125,7 +126,10 @@ def _end(record: Prepared, group: list[Turn], to: int) -> float:
     """Where the specimen is home again, between a cycle's last tip and the next turn."""
     x, force, (tip, sign) = record.trace.displacement_mm, record.trace.force_kN, group[-1]
     if home := crossing(x, tip, to, 0, -sign):
-        return home
+        # A detour past the cycle's end leaves the history a sample or so short of the origin.
+        left = record.detours[(tip < record.detours) & (record.detours < home)]
+        left = left[np.abs(x[left]) <= LEAP * np.ptp(x[group[0][0] : int(home) + 1])]
+        return float(left[0]) if left.size else home
     out = max((n for n, _ in group), key=lambda n: abs(x[n]))
     if abs(x[tip]) < NEAR * abs(x[out]) and abs(force[tip]) < 2 * NEAR * abs(force[out]):
         return tip  # a cycle to one side only

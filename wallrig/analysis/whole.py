@@ -9,7 +9,7 @@ from wallrig.analysis.combining import average_envelope, of_average, of_means
 from wallrig.analysis.cycles import find_cycles
 from wallrig.analysis.detours import detour_warnings
 from wallrig.analysis.directions import direction
-from wallrig.analysis.levels import grouped, levels_of, power_law
+from wallrig.analysis.levels import grouped, levels_of, power_law, unlisted_levels
 from wallrig.analysis.method import Method, checked_method, in_words
 from wallrig.analysis.outlines import Outline, outline
 from wallrig.analysis.preparing import SIDES, prepare
@@ -51,6 +51,8 @@ def analyze(
     record = prepare(x, y, during, abandoned or {}, why_unsound, warnings, frame, detour)
     spans = cut_into_spans(record, labels, warnings)
     cycles = grouped(find_cycles(record, spans, warnings), record.noise, labels)
+    if labels is not None:
+        warnings += unlisted_levels(record, labels, cycles)
     if detour is not None:
         warnings += detour_warnings(x, y, detour, record, cycles)
     levels = levels_of(cycles, height)

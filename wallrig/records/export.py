@@ -13,11 +13,11 @@ from numpy.typing import NDArray
 
 from daq.on_demand import OnDemand
 from wallrig.analysis import Analysis
-from wallrig.analysis.control import detour_rows, sound_rows
+from wallrig.analysis.control import DETOUR, detour_rows, sound_rows
 from wallrig.errors import InputError
 from wallrig.records.cautions import run_cautions
 from wallrig.records.columns import outgoing
-from wallrig.records.exported import has_counters
+from wallrig.records.exported import has_counters, is_export
 from wallrig.records.pictures import picture_table
 from wallrig.records.record import Record
 from wallrig.records.results import analyze_record
@@ -30,6 +30,10 @@ Columns = Mapping[str, NDArray[Any]]
 _MIXED = (
     "Warning: {:,} of the samples lie outside the loading history or are suspect, and an analysis of these columns "
     "alone would count them. Analyse the recording itself, or give --levels 1- to leave out those before and after."
+)
+_DETOURS = (
+    "Warning: {:,} of the samples are of detours by goto, which are in no cycle although they have its `level` and "
+    "`cycle`. Their `stage` is {}: {}leave those rows out to plot the history alone."
 )
 _SHEET_ROWS = 1_048_575  # Excel's, less the heading
 _MOST_RESAMPLED = 60_000_000  # cells
@@ -71,6 +75,8 @@ def export_record(
     if record.from_run and not pictures and not has_counters(table):
         unwanted = (record.channels["level"] == 0) | ~sound_rows(record.channels) | detour_rows(record.channels)
         remarks += [_MIXED.format(int(unwanted.sum()))] * bool(unwanted.any())
+    if (record.from_run or is_export(record)) and not pictures and (off := int(detour_rows(record.channels).sum())):
+        remarks.append(_DETOURS.format(off, DETOUR, "add it to --channels, and " * ("stage" not in table.channels)))
     pictured, about_pictures = picture_table(table) if pictures or kind != ".csv" else ({}, [])
     remarks += about_pictures
     if pictures and not pictured:

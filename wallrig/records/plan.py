@@ -1,12 +1,14 @@
-"""The history that a run followed, and the legs of it that were given up."""
+"""The history that a run followed, the legs of it that were given up, and where the wall was off it."""
 
 import json
 from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from controllers.operator import REPLACEMENT
+from controllers.progress import OFF_PATH
 from daq.header import Event
 from protocols.history import History
 from wallrig.analysis.control import AT_THE_TIP, detour_rows, history_rows, replaced_after
@@ -56,4 +58,26 @@ def abandoned_rows(record: Record) -> dict[int, float]:
     lags = {
         row: 0.0 if by_hand else float(abs(target[row] - top[row])) for row in ends if not (levels and at_peak(row))
     }
+    for n in np.flatnonzero(resumed & ~replaced & (np.diff(off) > 0)):
+        if (home := _home_from_the_far_side(target, during[n], during[n + 1 :])) is not None:
+            lags[home] = float(abs(target[home] - top[home]))
     return lags | dict.fromkeys(during[1:][resumed].tolist(), 0.0)
+
+
+def _home_from_the_far_side(target: NDArray[Any], left: int, later: NDArray[np.intp]) -> int | None:
+    """A detour can leave the wall beyond the zero to which its leg was going. The row at which it is back there."""
+    side = np.sign(target[later[0]])
+    out = side * target[later]
+    home = int(np.argmax(out <= 0))
+    return int(later[home]) if side * target[left] <= 0 < home and out[:home].max() <= out[0] else None
+
+
+def off_path_rows(channels: Mapping[str, NDArray[Any]]) -> NDArray[np.bool_]:
+    """The rows of detours, and those after one in which the target is back and still waits for the wall."""
+    off, cycle, target, top = detour_rows(channels), channels["cycle"], channels["target"], channels["displacement"]
+    for start, stop in np.flatnonzero(np.diff(off, prepend=False, append=False)).reshape(-1, 2):
+        if start and stop < len(off) and abs(target[stop] - target[start - 1]) <= OFF_PATH:
+            waits = (cycle[stop:] == cycle[start - 1]) & (target[stop:] == target[stop])
+            short = np.sign(top[stop] - top[start - 1]) * (top[stop:] - top[start - 1]) > OFF_PATH
+            off[stop : stop + int(np.argmin(np.append(waits & short, False)))] = True
+    return off

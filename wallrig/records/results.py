@@ -12,7 +12,6 @@ from wallrig.analysis.control import (
     OF_THE_VERTICALS,
     SUSPECT_STATES,
     control_quality,
-    detour_rows,
     sound_rows,
     wanted_load,
 )
@@ -25,7 +24,7 @@ from wallrig.records import Record
 from wallrig.records.cautions import TRACKING, friction_words, lean_words, losses, run_cautions
 from wallrig.records.deformation import with_parts
 from wallrig.records.exported import is_export
-from wallrig.records.plan import abandoned_rows
+from wallrig.records.plan import abandoned_rows, off_path_rows
 from wallrig.records.support import CONTROL, control_sensors, doubted_from, recorded_every, replaced_roles, unmeasured
 from wallrig.records.surroundings import renumbered, surroundings_of
 
@@ -63,7 +62,7 @@ def analyze_record(
         level, abandoned = (level, abandoned_rows(record)) if counts_levels(record) else (None, {})
     height = height or record.geometry.get("wall_height_mm")
     options: dict[str, Any] = {"fit": fit, "crossing": crossing, "drifts": drifts, "envelope": envelope}
-    if level is not None and (detour := detour_rows(channels)).any():
+    if level is not None and (detour := off_path_rows(channels)).any():
         options["detour"] = detour
     waits = _waits(record) if record.from_run else ""
     if around := surroundings_of(record, analyze_record):
@@ -77,9 +76,8 @@ def analyze_record(
         reasons = [*warnings[len(record.warnings) :], lean_words(record.geometry, record.force_source)]
         raise InputError(f"{record.path}: {error} {' '.join(reasons)}".rstrip()) from None
     warnings += found.warnings
-    if around:
-        tips = [tip.sample for cycle in found.per_cycle[:1] for tip in (cycle.positive, cycle.negative) if tip]
-        found = renumbered(found, int(level[min(tips)]) if tips and level is not None else around.first_level)
+    if around and level is None:
+        found = renumbered(found, around.first_level)
     if record.from_run:
         warnings += losses(
             record.attrs, record.events, (record.part.whole if record.part else record).channels["time"][-1]

@@ -40,6 +40,8 @@ def test_one_that_comes_back_on_another_branch_leaves_its_cycle_no_energy():
 def test_one_between_two_cycles_counts_against_the_second():
     found = analysed(0, 5, -5, 0, [4, 0], 5, -5, 5, -5, 0)
     assert [cycle.dissipated_energy_kNmm is None for cycle in found.per_cycle] == [False, True, False]
+    assert "Detours by goto, just before cycle 2: 1," in " ".join(found.warnings)
+    assert "cycle 2: a detour just before it changed the force" in " ".join(found.warnings)
 
 
 def test_new_ground_that_a_detour_took_first_is_said():
