@@ -58,10 +58,21 @@ def abandoned_rows(record: Record) -> dict[int, float]:
     lags = {
         row: 0.0 if by_hand else float(abs(target[row] - top[row])) for row in ends if not (levels and at_peak(row))
     }
+    if not by_hand:
+        lags |= {_furthest_at_rest(target, top, during[during <= row]): lag for row, lag in lags.items()}
     for n in np.flatnonzero(resumed & ~replaced & (np.diff(off) > 0)):
         if (home := _home_from_the_far_side(target, during[n], during[n + 1 :])) is not None:
             lags[home] = float(abs(target[home] - top[home]))
     return lags | dict.fromkeys(during[1:][resumed].tolist(), 0.0)
+
+
+def _furthest_at_rest(target: NDArray[Any], top: NDArray[Any], rows: NDArray[np.intp]) -> int:
+    """A wall that is held on its way out overshoots and settles back, so it turns before the last of these rows."""
+    side = np.sign(target[rows[-1]])
+    ahead = side * (target[rows] - target[rows[-1]])
+    moving = np.flatnonzero(np.abs(ahead) > OFF_PATH)
+    held = rows[moving[-1] :] if moving.size and ahead[moving[-1]] < 0 else rows[-1:]
+    return int(held[np.argmax(side * top[held])])
 
 
 def _home_from_the_far_side(target: NDArray[Any], left: int, later: NDArray[np.intp]) -> int | None:

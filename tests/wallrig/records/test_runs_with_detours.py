@@ -36,22 +36,14 @@ def tips(found):
         [(2, 3), (2, -5, 9), (0, -4, 6), (2, 5), (2, -5)],
         [(2, 5), (2, 3), (2, -5, 9), (0, -4.5, 6), (2, 0), (2, -5)],
         [(2, 5), (2, -3), (2, 5, 9), (0, 4, 6), (2, -5)],
+        [(2, 5), (2, -3), (2, -3.2, 5, -3), (2, -3, 5, -3), (2, 5, 9), (0, 4, 6), (2, -5)],
     ],
-    ids=["on the way out", "on the way back", "on the second way out"],
+    ids=["on the way out", "on the way back", "on the second way out", "after an overshoot in the hold"],
 )
 def test_a_stop_in_a_detour_invents_no_cycle(tmp_path, interrupted):
     found = wallrig.analyze(exported(tmp_path, *cycle(1, 4), *interrupted, (2, 0), *cycle(3, 6)))
     assert tips(found) == [(1, 4, 4), (2, 5, 5), (3, 6, 6)] and found.cycles == 3
     assert "samples were left out" not in " ".join(found.warnings)
-
-
-def test_nor_does_noise_in_the_hold_before_it():
-    # The highest reading of the hold and its lowest are further apart than the noise is reckoned to go.
-    legs = np.linspace(0, 1.4, 70), np.tile([1.405, 1.41], 20), [1.425, 1.385, 1.41], np.linspace(1.4, -3, 50)
-    x = np.concatenate([*legs, np.interp(np.arange(500), [0, 150, 400, 499], [-0.25, 3, -3, 0])])
-    detour = (np.arange(len(x)) >= 113) & (np.arange(len(x)) < 163)
-    found = wallrig.analysis.analyze(x, 50 * x, abandoned={112: 0.0, 163: 0.0}, detour=detour)
-    assert tips(found) == [(1, 3, 3)] and found.cycles == 1
 
 
 def test_a_detour_at_the_end_of_a_cycle_lasts_until_the_wall_is_back_and_costs_no_energy(tmp_path):
