@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QApplication, QHBoxLayout, QLineEdit, QSizePolicy,
 
 from wallrig.monitor.buttons import Menu, button, choose_file, shortcut
 from wallrig.monitor.details import RecordDetails
+from wallrig.monitor.goto_range import GotoRange
 from wallrig.monitor.headline import refusal_in, sentence
 from wallrig.monitor.question import Field, Question
 from wallrig.monitor.sources import DisplayFrame, Live
@@ -182,16 +183,21 @@ class Commands(QWidget):
 
     def _places(self, menu: Menu) -> None:
         unit, why = self._details.display.length, self.refusal("goto")
-        ends = self._status.get("goto_range_mm")
-        within = f", from {unit.text(ends[0], '+.2f')} to {unit.amount(ends[1], '+.2f')}," if ends else ""
-        anywhere = f"Move the wall to a displacement{within} or to a drift such as 0.2 %, and hold:"
         for entry, argument, words, value in (
             ("Zero force…", "zero-force", "Move the wall until the lateral force is zero, and hold there?", None),
             ("Zero displacement…", "0 mm", "Move the wall to zero displacement, and hold there?", None),
-            ("A displacement or a drift…", "", anywhere, ""),
+            ("A displacement or a drift…", "", self._range().question, ""),
         ):
-            ask = partial(self.question.ask, "goto", argument, words, "Yes, move", value, unit.name)
-            menu.offer(entry, ask, refusal=why)
+            ask = partial(
+                self.question.ask, "goto", argument, words, "Yes, move", value, unit.name, objection=self._far
+            )
+            menu.offer(entry, ask, refusal=why or self._far(argument))
+
+    def _range(self) -> GotoRange:
+        return GotoRange(self._status.get("goto_range_mm"), self._details.height, self._details.display.length)
+
+    def _far(self, place: str) -> str | None:
+        return self._range().objection(place)
 
     def _changes(self, menu: Menu) -> None:
         unit = self._details.display.length.name

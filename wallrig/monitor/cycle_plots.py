@@ -16,7 +16,8 @@ class CyclePlot(Plot):
         self.item.showAxis("right")
         self.energy = self.add(pg.BarGraphItem(x=[], height=[], width=0.7, brush="#9c6f0c", pen=pg.mkPen(None)))
         self.stiffness, self.dots = self.curve(style.SKY), self.marks("o", style.SKY, 7)
-        self._count = -1
+        self._drawn: object = None
+        self.unknown = self.marks("x", style.ORANGE, 10)
         self._energy_per_height = 1.0
 
     def rescale(self, scale: float) -> None:
@@ -31,13 +32,15 @@ class CyclePlot(Plot):
             for c in snapshot.cycles
             if c.end <= snapshot.samples and not (math.isnan(c.stiffness) and math.isnan(c.energy))
         ]
-        if len(done) != self._count:
-            self._count = len(done)
+        if (key := (len(done), bool(done) and math.isnan(done[-1].energy))) != self._drawn:
+            self._drawn = key
             numbers, stiffness, energy = np.reshape([(c.number, c.stiffness, c.energy) for c in done], (-1, 3)).T
             top, most = span(stiffness)[1] or 1.0, span(energy)[1] or 1.0
             self.stiffness.setData(numbers, stiffness, connect="finite")
             self.dots.setData(numbers[-200:], stiffness[-200:])
             self.energy.setOpts(x=numbers, height=np.nan_to_num(energy) * top / most)
+            unknown = numbers[np.isnan(energy)]
+            self.unknown.setData(unknown, np.full(len(unknown), 0.1 * top))
             self._energy_per_height = most / top
             before = snapshot.cycles[0].number - 1 if snapshot.cycles else 0
             self.fit("x", before, max(span(numbers)[1], before + 4) + 1, 0, 0.05)
@@ -50,10 +53,11 @@ class CyclePlot(Plot):
         pointer = self.pointer
         cycle = done[-1] if pointer is None else min(done, key=lambda c: abs(c.number - pointer.x()))
         energy = units.energy(cycle.energy)
+        amount = f"▮ {number(energy, '.0f' if energy > 100 else '.3g')} {units.energy}"
         self.heading.say(
             [
                 (f"Cycle {cycle.number}", style.QUIET),
                 (f"● {number(cycle.stiffness, '.3g', units.stiffness)} {units.stiffness}", style.SKY),
-                (f"▮ {number(energy, '.0f' if energy > 100 else '.3g')} {units.energy}", style.ORANGE),
+                ("✖ no valid energy" if math.isnan(energy) else amount, style.ORANGE),
             ]
         )

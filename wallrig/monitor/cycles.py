@@ -10,6 +10,7 @@ import numpy as np
 from controllers.envelope import NEAR_PEAK
 from daq.stream import Rows
 from wallrig.analysis.control import AT_THE_TIP, DETOUR, HOLD
+from wallrig.monitor.breaks import Breaks
 from wallrig.monitor.thinned import SAMPLE, pick
 
 
@@ -42,7 +43,8 @@ class CycleTally:
     """Cuts a run at its `cycle` channel. A cycle that a stop or a trip interrupted carries on after the resume.
 
     Where the wall stood when a leg was abandoned is no tip, and a cycle that a new history cut short is not whole.
-    A detour, on which a goto has left the history, is no part of any cycle.
+    A detour, on which a goto has left the history, is no part of any cycle. A cycle whose loop is broken has no
+    energy.
     """
 
     def __init__(self) -> None:
@@ -51,6 +53,7 @@ class CycleTally:
         self._last: tuple[float, float] | None = None
         self._furthest: dict[int, Point] = {}  # on each side
         self._left = self._held = self._away = False
+        self._breaks, self._off = Breaks(), 0
         self._open(0, 0)
 
     @property
@@ -64,7 +67,8 @@ class CycleTally:
         away = np.append(self._away, block["stage"] == DETOUR if "stage" in block else np.zeros(len(numbers), bool))
         self._away = bool(away[-1])
         x = np.where(away[1:], np.nan, block["/x"]) if away.any() else block["/x"]
-        rows = {SAMPLE: block[SAMPLE], "/x": x, "/y": block["/y"]}
+        rows = {SAMPLE: block[SAMPLE], "/x": x, "/y": block["/y"], "/off": self._off + np.cumsum(away[1:])}
+        self._off = int(rows["/off"][-1])
         for start, stop in pairwise([0, *(np.flatnonzero(numbers[1:] != numbers[:-1]) + 1), len(numbers)]):
             number = int(numbers[start])
             resumed, self._left = self._left, number <= 0
@@ -90,6 +94,7 @@ class CycleTally:
         self._inherited = 0.0  # where an abandoned leg left the wall, until it has come back or gone beyond
         self._opened_at = 0.0  # the same, for good
         self._furthest = {}
+        self._breaks.next_cycle()
 
     def _take(self, rows: Rows) -> None:
         self._end = int(rows[SAMPLE][-1])
@@ -98,6 +103,7 @@ class CycleTally:
         x, force = rows["/x"], rows["/y"]
         if not len(x):
             return
+        self._breaks.take(rows)
         before = self._last or (float(x[0]), float(force[0]))
         if not self._furthest:
             self._first = before
@@ -127,5 +133,6 @@ class CycleTally:
         if tips and (whole or (over and len(tips) == 2 and abs(here) < 0.15 * reach)):
             x, force = tips[1][1:] if len(tips) == 2 else self._first  # one-sided: from the cycle's start
             stiffness = (tips[0].force - force) / (tips[0].displacement - x or math.nan)
-            energy = self._work if abs(self._opened_at) < 0.15 * reach else math.nan  # or the loop does not close
+            closes = abs(self._opened_at) < 0.15 * reach
+            energy = self._work if closes and not self._breaks.spoil_the_loop else math.nan
         return Cycle(self._number, self._start, self._end, tips, stiffness, energy)

@@ -14,6 +14,7 @@ from daq.header import Event
 from daq.pictures import PICTURE, routine
 from wallrig.monitor import style
 from wallrig.monitor.details import RecordDetails
+from wallrig.monitor.headline import without_commands, without_ways_out
 from wallrig.monitor.sources import DisplayFrame
 from wallrig.units.durations import clock_time
 
@@ -48,14 +49,14 @@ class EventList(QListWidget):
     def draw(self, frame: DisplayFrame) -> None:
         events, details = (frame.snapshot.whole or frame.snapshot).events, frame.snapshot.details
         if events is not self._listed:
-            self._add(events, details)
+            self._add(events, details, frame.in_app)
         if (key := (self.viewport().width(), self.font().pixelSize())) != self._measured_for:
             self._measured_for, self._unmeasured = key, 0
         for row in range(self._unmeasured, min(self._unmeasured + MEASURED, self.count())):
             self._measure(self.item(row))
             self._unmeasured = row + 1
 
-    def _add(self, events: tuple[Event, ...], details: RecordDetails) -> None:
+    def _add(self, events: tuple[Event, ...], details: RecordDetails, in_app: bool) -> None:
         if events[: len(self._listed)] != self._listed:
             self.clear()
             self._listed = ()
@@ -63,7 +64,7 @@ class EventList(QListWidget):
         notes = details.notes_before + sum(event.kind == "note" for event in (*self._listed, *new[:-MAX_ROWS]))
         for event in new[-MAX_ROWS:]:
             notes += event.kind == "note"
-            self.insertItem(0, item := _item(event, notes, details))
+            self.insertItem(0, item := _item(event, notes, details, in_app))
             if len(new) <= MEASURED:
                 self._measure(item)
         self._unmeasured = self._unmeasured + len(new) if len(new) <= MEASURED else 0
@@ -98,11 +99,14 @@ class EventPage(QWidget):
             self.legend.setText(f"Newest first. Each has the test's time{words}")
 
 
-def _item(event: Event, note: int, details: RecordDetails) -> QListWidgetItem:
+def _item(event: Event, note: int, details: RecordDetails, in_app: bool) -> QListWidgetItem:
     mark, colour = (f"{event.kind}: " if event.kind in ("stage", "command", PICTURE) else ""), style.QUIET
     if event.kind == REPLACEMENT:
         event = event._replace(text="a new history is stored")
-    text = details.display.event(event.kind, event.text)
+    text = event.text if event.kind == "note" else without_ways_out(event.text)
+    if in_app and event.kind in _SERIOUS + _NOTABLE:
+        text = without_commands(text) or text
+    text = details.display.event(event.kind, text)
     if event.kind == "note":
         mark, colour = f"▼{note} ", style.PINK
     elif event.kind in _SERIOUS + _NOTABLE:

@@ -37,8 +37,10 @@ from wallrig.monitor.snapshot import (
 )
 from wallrig.monitor.thinned import SAMPLE, ThinnedTrace, between
 from wallrig.records import Record
+from wallrig.records.exported import is_export
 from wallrig.records.plan import plan_edits
 from wallrig.records.record import Part
+from wallrig.records.results import analyze_record
 from wallrig.records.surroundings import frame_of
 
 POLL = 0.02  # s
@@ -252,7 +254,7 @@ def _with_analysis(snapshot: Snapshot, record: Record) -> Snapshot:
     """Everything is drawn where the record has it, even where the analysis corrects a sign or an origin."""
     x, force = record.pair()
     try:
-        found = analyze(x, force)
+        found = analyze_record(record) if record.from_run or is_export(record) else analyze(x, force)
     except InputError:  # nothing was cycled, and the record can still be looked at
         return snapshot
     cycles = []

@@ -13,7 +13,10 @@ from wallrig.session.rig_state import interlocks
 
 Tone = Literal["running", "moving", "waiting", "alarm", "stale", "over"]
 MAX_ALARMS = 3
+_WATCH = "`wallrig probe --watch` shows the loads meanwhile."
+_WAYS_OUT = re.compile(r" Ways out: `[^`]*`(?:(?:, | or )`[^`]*`)*\.?")
 _IN_THE_APP = {
+    _WATCH: "The Rig page's Meters show the loads meanwhile, once you press Connect there.",
     "then `wallrig resume`": "then press “Resume the test…” above",
     "`wallrig resume`": "“Resume the test…” above",
     "`wallrig probe`": "the meters of the Rig page",
@@ -51,7 +54,12 @@ def sentence(text: str) -> str:
 
 def refusal_in(status: dict[str, Any], verb: str) -> str | None:
     """Why the run would refuse this command now."""
-    return sentence(status.get("refused", {}).get(verb, "")).replace("`", "") or None
+    return sentence(without_ways_out(status.get("refused", {}).get(verb, ""))).replace("`", "") or None
+
+
+def without_ways_out(text: str) -> str:
+    """An alarm's text lists them as commands to type. The window has a button for each."""
+    return _WAYS_OUT.sub("", text)
 
 
 def without_commands(detail: str) -> str:
@@ -105,7 +113,8 @@ def of_status(status: dict[str, Any], details: RecordDetails) -> Headline:
 def of_ending(snapshot: Snapshot, in_app: bool = False) -> Headline:
     end = _last(snapshot.events, "end", "resumed")
     if not end or end.kind != "end":
-        return Headline("alarm", "RUN DIED", "Check the rig. The record is sealed; `wallrig resume` carries it on.")
+        todo = "Check the rig. The record is sealed; `wallrig resume` carries it on."
+        return Headline("alarm", "RUN DIED", todo + _meanwhile(snapshot.details))
     outcome, _, reason = end.text.partition(": ")
     if snapshot.now("state") == State.TRIPPED:
         return Headline(
@@ -142,7 +151,7 @@ def _as_it_was(snapshot: Snapshot) -> str:
         name, _, why = state.text.partition(": ")
         cause = _last(snapshot.events, "fault", "limit")
         detail = f"The test was {'on hold' if name == 'hold' else name}: {why}."
-        return sentence(cause.text) + "\n" + detail if cause and cause.time == state.time else detail
+        return sentence(without_ways_out(cause.text)) + "\n" + detail if cause and cause.time == state.time else detail
     return "" if snapshot.details.timed else "The record has no usable time, so it plays by sample."
 
 
@@ -150,7 +159,12 @@ def _tripped(details: RecordDetails, interlocked: bool) -> str:
     done = "The interlock is open." if details.powered else "wallrig cannot unload this rig."
     if details.powered and not interlocked:
         done = "This rig has no interlock, so its servos are still on."
-    return f"{done} Make the rig safe; `wallrig resume` can then carry the test on."
+    return f"{done} Make the rig safe; `wallrig resume` can then carry the test on.{_meanwhile(details)}"
+
+
+def _meanwhile(details: RecordDetails) -> str:
+    """A hand jack keeps its load after the run has ended, and the read-outs have ended with the run."""
+    return f"\n{_WATCH}" if details.lateral_by_hand or details.vertical_by_hand else ""
 
 
 def _last(events: Sequence[Event], *kinds: str) -> Event | None:

@@ -16,7 +16,7 @@ from wallrig.monitor.channel_page import by_name, matches
 from wallrig.monitor.commands import Commands
 from wallrig.monitor.details import RecordDetails
 from wallrig.monitor.grid import REDRAW, Column, Entry, Grid
-from wallrig.monitor.question import Field, with_unit
+from wallrig.monitor.question import Field, answered_together, with_unit
 from wallrig.monitor.readings import Readings
 from wallrig.monitor.sources import DisplayFrame
 from wallrig.monitor.thresholds import Threshold, thresholds
@@ -41,11 +41,14 @@ class LimitForm(QWidget):
     def __init__(self, done: Callable[[str], None]) -> None:
         super().__init__()
         self._done, self._details = done, RecordDetails("")
+        self._refusal: str | None = None
         self.filter, self.channels, self.min, self.max = Field(spaces=False), QListWidget(), Field(), Field()
         self.words, self.action = style.plain_label("question", wrap=True), QButtonGroup(self)
         self.add = button("Add the limit", "add-it", self._add)
         self.filter.setPlaceholderText("Filter the channels")
         self.filter.textChanged.connect(self._list)
+        answered_together((self.filter, self.min, self.max), self._enter)
+        self.filter.stepped.connect(self._step)
         self.channels.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.channels.setMinimumSize(40, 20)
         left, right, whole = QVBoxLayout(), QVBoxLayout(), QHBoxLayout(self)
@@ -78,9 +81,12 @@ class LimitForm(QWidget):
         self._list()
 
     def draw(self, refusal: str | None) -> None:
+        self._refusal = refusal
         name = item.text() if (item := self.channels.currentItem()) else ""
         unit = self._details.display.of(self._details.units.get(name, ""))
-        self.words.setText(f"A new limit on {name}" if name else "Choose a channel from the list.")
+        self.words.setText(
+            f"A new limit on {name}" + f", in {unit}" * bool(unit.name) if name else "Choose a channel from the list."
+        )
         for field in (self.min, self.max):
             field.setPlaceholderText(f"A value in {unit}, or nothing" if unit.name else "A value, or nothing")
         given = self.min.text().strip() or self.max.text().strip()
@@ -93,6 +99,13 @@ class LimitForm(QWidget):
         self.channels.addItems([name for name in names if matches(self.filter.text(), name)])
         if self.channels.count() == 1:
             self.channels.setCurrentRow(0)
+
+    def _step(self, step: int) -> None:
+        self.channels.setCurrentRow(min(max(self.channels.currentRow() + step, 0), self.channels.count() - 1))
+
+    def _enter(self) -> None:
+        self.draw(self._refusal)  # the last key may have come since the last frame
+        self.add.click()
 
     def _add(self) -> None:
         if item := self.channels.currentItem():
@@ -198,6 +211,10 @@ class LimitPage(QWidget):
     def _show_form(self, wanted: bool) -> None:
         if wanted:
             self.form.open(self._details)
+        elif isinstance(typing := self.form.focusWidget(), Field):
+            typing.clearFocus()
         self.form.setVisible(wanted)
+        if wanted:
+            self.form.filter.setFocus()
         self.grid.setVisible(not wanted)
         self._buttons.setVisible(bool(self._commands) and not wanted)

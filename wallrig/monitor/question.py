@@ -14,29 +14,48 @@ from wallrig.session.channel import MAX_TEXT
 
 LIFE = 15.0  # s
 LIFE_WITH_VALUE = 60.0  # s since the last key
+_BARE = re.compile(r"[-+\N{MINUS SIGN}]?[\d.,]+(?:e[-+]?\d+)?", re.I)
+_STEPS: dict[int, int] = {Qt.Key.Key_Up: -1, Qt.Key.Key_Down: 1}
 
 
 def with_unit(text: str, unit: str) -> str:
     """A bare number is in the unit that the window shows beside it."""
-    return f"{text.strip()} {unit}".strip() if re.fullmatch(r"[-+]?[\d.,]+", text.strip()) else text.strip()
+    return f"{text.strip()} {unit}".strip() if _BARE.fullmatch(text.strip()) else text.strip()
 
 
 class Field(QLineEdit):
     """The space bar holds until there is text for it to follow, and always where no `spaces` are wanted."""
 
     hold = Signal()
+    stepped = Signal(int)  # by the Up and Down keys
 
     def __init__(self, spaces: bool = True) -> None:
         super().__init__(maxLength=MAX_TEXT)
         self._spaces = spaces
+        self.ring: tuple[Field, ...] = ()
         self.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key.Key_Space and (self.text() == self.selectedText() or not self._spaces):
             self.hold.emit()
+        elif event.key() in _STEPS:
+            self.stepped.emit(_STEPS[event.key()])
         else:
             super().keyPressEvent(event)
+
+    def focusNextPrevChild(self, forwards: bool) -> bool:
+        if self not in (shown := [field for field in self.ring if not field.isHidden()]):
+            return super().focusNextPrevChild(forwards)
+        shown[(shown.index(self) + (1 if forwards else -1)) % len(shown)].setFocus(Qt.FocusReason.TabFocusReason)
+        return True
+
+
+def answered_together(fields: tuple[Field, ...], enter: Callable[[], object]) -> None:
+    """Tab goes round these fields and never leaves them, so that nothing typed is lost. Enter answers from any."""
+    for field in fields:
+        field.ring = fields
+        field.returnPressed.connect(enter)
 
 
 class Question(QWidget):
@@ -55,16 +74,18 @@ class Question(QWidget):
         for field in (self.value, self.count):
             field.setSizePolicy(QSizePolicy.Policy.Fixed, QSizePolicy.Policy.Fixed)
             field.setMaximumWidth(150 if field is self.value else 70)
-            field.returnPressed.connect(self._confirm)
             field.textEdited.connect(self._touch)
             field.hide()
-        self._unit = ""
+        answered_together((self.value, self.count), self._confirm)
+        self.unit = style.plain_label("question")
+        self._unit = self._words = ""
+        self._objection: Callable[[str], str | None] | None = None
         # Cancel takes the place of Stop, so that a double click confirms nothing.
         cancel = button("Cancel", f"{name}cancel", self.dismiss)
         cancel.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
         row = QHBoxLayout(self)
         row.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.yes, self.words, self.value, self.count, cancel):
+        for widget in (self.yes, self.words, self.value, self.unit, self.count, cancel):
             row.addWidget(widget, 6 if widget is self.words and not name else int(widget is cancel))
 
     @property
@@ -80,21 +101,25 @@ class Question(QWidget):
         value: str | None = None,
         unit: str = "",
         count: bool = False,
+        objection: Callable[[str], str | None] | None = None,
     ) -> None:
-        """A `value` can be edited, and joins the argument, in `unit` if it has none. So does a `count` of cycles."""
+        """A `value` can be edited, and joins the argument, in `unit` if it has none. So does a `count` of cycles.
+
+        `objection` says why a value, with its unit, would be refused.
+        """
         self._command = verb, argument
         self._asked_at = self._touched_at = monotonic()
-        self.words.setText(words)
         beside = Qt.AlignmentFlag.AlignLeft if value is None else Qt.AlignmentFlag.AlignRight
         self.words.setAlignment(beside | Qt.AlignmentFlag.AlignVCenter)
         self.yes.setText(yes)
-        self.yes.setEnabled(not self._deaf)
-        self._unit = unit
+        self._unit, self._words, self._objection = unit, words, objection
         self.count.clear()
         self.count.setVisible(count)
-        self.value.setPlaceholderText(unit)
+        self.unit.setFixedWidth(self.unit.fontMetrics().horizontalAdvance(unit) + 4)
+        self.unit.setVisible(value is not None and bool(unit))
         self.value.setText(value or "")
         self.value.setVisible(value is not None)
+        self._draw()
         self.shown.emit(True)
         if value is not None:
             self.value.setFocus()
@@ -102,11 +127,8 @@ class Question(QWidget):
 
     def age(self, refusal: Callable[[str], str | None]) -> None:
         """Call on every frame. A question goes once its command would be refused, as when the rig moves again."""
-        editing = not self.value.isHidden()
-        self.yes.setEnabled(
-            monotonic() - self._asked_at >= self._deaf and not (editing and not self.value.text().strip())
-        )
-        late = monotonic() - self._touched_at > (LIFE_WITH_VALUE if editing else LIFE)
+        self._draw()
+        late = monotonic() - self._touched_at > (LIFE if self.value.isHidden() else LIFE_WITH_VALUE)
         if self._command and (late or refusal(self._command[0])):
             self.dismiss()
 
@@ -119,9 +141,20 @@ class Question(QWidget):
 
     def _touch(self) -> None:
         self._touched_at = monotonic()
+        self._draw()
+
+    def _draw(self) -> bool:
+        """Returns whether what is typed can be sent. An empty value cannot, since it would remove a setting."""
+        typed = self.value.text().strip()
+        why = self._objection(with_unit(typed, self._unit)) if typed and self._objection else None
+        self.words.setText(f"✖ {why}" if why else self._words)
+        self.unit.setText(self._unit if not typed or _BARE.fullmatch(typed) else "")
+        sound = self.value.isHidden() or (bool(typed) and not why)
+        self.yes.setEnabled(sound and monotonic() - self._asked_at >= self._deaf)
+        return sound
 
     def _confirm(self) -> None:
-        if not (self.value.isHidden() or self.value.text().strip()):  # an empty value would remove a setting
+        if not self._draw():
             return
         if self._command:
             typed = f"{with_unit(self.value.text(), self._unit)} {self.count.text().strip()}".strip()

@@ -40,6 +40,7 @@ class DisplayFrame:
     stale: bool = False
     photo: int | None = None  # the index of the one to show, which is -1 before the first
     ended: bool = False  # of a live run
+    in_app: bool = False
 
     @property
     def dead(self) -> bool:
@@ -73,6 +74,7 @@ class Live:
         return Readings(self.feed.snapshot.latest, spans_in(self.link.ranges))
 
     def worded(self, text: str) -> str:
+        text = headline.without_ways_out(text)
         return headline.without_commands(text) if self._in_app else text
 
     def frame(self) -> DisplayFrame:
@@ -96,7 +98,9 @@ class Live:
             said = Headline("waiting", "WATCHING ONLY", f"Samples arrive, but commands cannot. {self.link.trouble}")
         said = _in_units(said._replace(detail=self.worded(said.detail)), snapshot, self.path)
         extra = self._picked.feed
-        return DisplayFrame(snapshot, said, extra.snapshot if extra else None, status, stale, ended=ended)
+        return DisplayFrame(
+            snapshot, said, extra.snapshot if extra else None, status, stale, ended=ended, in_app=self._in_app
+        )
 
     def close(self) -> None:
         self.watch(())

@@ -27,6 +27,16 @@ _MEANINGS = {  # and the unit in which the recording stores it; a share is shown
     "safety.min_pressure": ("The least supply pressure", "MPa"),
     "safety.late_tick": ("A tick may take", "s"),
 }
+_CORRECTION = "The stroke may gain on the wall by"
+
+
+def lead_in(key: str, channel: str) -> str:
+    """The words before a new value for the key of an alarm on this channel."""
+    if key.startswith("limits"):
+        return f"Move the {'upper' if key.endswith('max') else 'lower'} limit on {channel} to"
+    if key.endswith("max_correction"):
+        return f"Widen the tolerance. {_CORRECTION}"
+    return f"Widen the tolerance. {_MEANINGS[key][0]}" if key in _MEANINGS else f"Widen the tolerance on {channel} to"
 
 
 class Threshold(NamedTuple):
@@ -84,8 +94,7 @@ def thresholds(details: RecordDetails) -> Iterator[Threshold]:
             key if rule and value and unit else "",
         )
     if most := details.setting("rig", "lateral", "max_correction"):
-        words = "The stroke may gain on the wall by"
-        yield Threshold("Safety", "max_correction", words, _written(most, "mm", units), most, "mm")
+        yield Threshold("Safety", "max_correction", _CORRECTION, _written(most, "mm", units), most, "mm")
     if plan:
         yield from _limits(details, plan, of_the_test=False)
         for name, ends in actuator_ranges(plan).items():

@@ -1,5 +1,6 @@
 """Under the banner: how far out each alarm is, and a button for each of its ways out."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 
@@ -10,6 +11,7 @@ from wallrig.monitor import style
 from wallrig.monitor.buttons import Button, button
 from wallrig.monitor.headline import MAX_ALARMS, refusal_in
 from wallrig.monitor.question import Question
+from wallrig.monitor.thresholds import lead_in
 from wallrig.session.alarm_text import Alarm, Status, causes, in_units, in_words, measure, needs_hold, standing, ways_of
 from wallrig.units.display import SI, Units
 
@@ -19,7 +21,11 @@ _CONSEQUENCES = {
     "sensor": "Nothing moves until you resume.",
     "slip-sensor": "Nothing moves until you resume.",
     "stop": "The test ends. The wall is unloaded on the signals that are still sound.",
+    "goto": "The wall moves there, and then holds.",
+    "goto zero-force": "The wall moves until the lateral force is off, and then holds.",
 }
+_YES = {"stop": "Yes, stop", "goto": "Yes, move"}
+_NUMBER = re.compile(r"[-+]?[\d.]+(?:e[-+]?\d+)?")
 
 
 class Row(QWidget):
@@ -105,7 +111,10 @@ class WaysOut(QWidget):
         verb, _, argument = in_units(command, self._units).partition(" ")
         if verb == "set":
             key, _, value = argument.partition("=")
-            self.question.ask(verb, f"{key}=", f"{in_words(command)}: set {key} to", "Yes, set", value)
+            channel = next(alarm["channel"] for alarm in self._status["alarms"] if command in alarm["commands"])
+            number = found[0] if (found := _NUMBER.match(value)) else ""
+            unit = value.removeprefix(number).strip().replace("*", " ")
+            self.question.ask(verb, f"{key}=", lead_in(key, channel[:30]), "Yes, set", number, unit)
         else:
-            words = f"{in_words(command)[:60]}? {_CONSEQUENCES.get(verb, '')}".strip()
-            self.question.ask(verb, argument, words, "Yes, stop" if verb == "stop" else "Yes")
+            words = f"{in_words(command)[:60]}? {_CONSEQUENCES.get(command) or _CONSEQUENCES.get(verb, '')}".strip()
+            self.question.ask(verb, argument, words, _YES.get(verb, "Yes"))

@@ -83,7 +83,7 @@ def test_a_limit_and_a_stop_rule_are_changed_in_a_hold(tmp_path, sit, qtbot):
         window, controls, panel = seat.window, seat.window.controls, seat.window.controls.ways_out
         yield from look(seat, lambda: ways(panel) and window.source.feed.snapshot.samples)
         qtbot.mouseClick(ways(panel)["Move the limit…"], LEFT)
-        assert panel.question.value.text() == "1.2mm"
+        assert (panel.question.value.text(), panel.question.unit.text()) == ("1.2", "mm")
         qtbot.keyClicks(panel.question.value, "<b>9")
         qtbot.keyClick(panel.question.value, Qt.Key.Key_Return)
         yield from look(seat, lambda: "Set refused: limits[1].max: '<b>9'" in window.message.text())

@@ -115,7 +115,8 @@ def test_the_pump_and_the_ways_out(qtbot):
     alarm = {"code": "limit-hold", "channel": "top", "key": None, "active": True, "unit": "mm", "tolerance": 0}
     panel.draw(status | {"alarms": [alarm | {"residual": 2.54, "commands": ["set limits.1.max=12.7mm"]}]}, US)
     panel.rows[0].buttons[0].click()
-    assert (panel.rows[0].label.text(), panel.question.value.text()) == ("top: 0.1 in beyond its limit", "0.5 in")
+    assert (panel.rows[0].label.text(), panel.question.value.text()) == ("top: 0.1 in beyond its limit", "0.5")
+    assert panel.question.unit.text() == "in"
 
 
 def test_a_revision_keeps_the_thresholds_of_a_later_run():
