@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from daq.stream import Rows
-from wallrig.analysis.cycles import LEAP, REJOINED
+from wallrig.analysis.cycles import REJOINED
+from wallrig.analysis.spans import LEAP
 from wallrig.analysis.thinning import LONGEST_BRIDGE
 from wallrig.monitor.thinned import SAMPLE
 
