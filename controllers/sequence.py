@@ -82,6 +82,7 @@ class Sequence(LargePart):
     stiffness: float = 0.0  # of the wall, by the proving move
     most_play: float = 0.0  # the same, or else as much as any rig has
     slack: float = 0.0  # mm that the wall went with next to no force, when that last changed its sign
+    leaned: float = 0.0  # mm that the wall went sideways as the axial load first went on
     believed: TrustedReadings = field(default_factory=TrustedReadings)
     force_was_zero_at: float = 0.0  # the lateral command
     step_test: ForceStepCheck = field(default_factory=ForceStepCheck)
@@ -434,6 +435,7 @@ class Sequence(LargePart):
         plan, now = self._plan, self._now
         # A change of axial load moves the wall sideways. The ramp waits for the lateral actuator to follow.
         pushed = self.relaxes and abs(now.force) > plan.max_tare / 2
+        returning = self.relaxes and self.force_given_up and not self._force_is_off()
         if self.stage is Stage.LOAD:
             if not pushed and self.vertical.ramp(self._full_load):
                 self.enter(Stage.SETTLE)
@@ -445,7 +447,7 @@ class Sequence(LargePart):
         elif self.stage is Stage.UNLOAD_LATERAL:
             if self._shown_to_be_off():
                 self.enter(Stage.UNLOAD_VERTICAL)
-        elif (pushed and not self.nudge) or not self.vertical.ramp(0.0):
+        elif returning or (pushed and not self.nudge) or not self.vertical.ramp(0.0):
             self.stage_time = 0.0
         elif self.stage_time > ARRIVING and (not self._shows_again or self._shown_to_be_off()):
             self.not_unloaded = what_is_left(plan, now)
@@ -481,7 +483,7 @@ class Sequence(LargePart):
             return
         self.average.add(now.all_values()[: len(self._plan.channels)])
         if self.stage_time >= ZEROING_TIME:
-            means = self.average.means()
+            means, self.leaned = self.average.means(), abs(self.believed.top)
             now.zero_displacements(means)
             for channel, mean in zip(self._plan.channels, means, strict=True):
                 if channel.zeroed_with == "displacement" and math.isnan(mean):

@@ -94,6 +94,8 @@ class Supervisor:
         self.groups += [VerticalStrokes(*parts)] if sequence.vertical.servos else []
         self.groups += [Balance(*parts)] if plan.vertical_load.mode == "balanced" else []
         self.groups += [self._guards, self._limits]
+        for group in self.groups:
+            group.raised = self._is_latched
         # Each check of these takes half a second or more to act, or has a cause that makes every tick a look.
         self._slow: tuple[type[CheckGroup], ...] = (AfterResume, Balance, Guards, Limits)
         self._slow += () if sequence.vertical.servos else (VerticalForces, VerticalCells)
@@ -183,6 +185,9 @@ class Supervisor:
             {c: a for c, a in each.items() if c != alarm.cause} for each in (self.active, self.latched)
         )
         self._now.doubted = [name for name in self._now.doubted if name != alarm.channel]
+
+    def _is_latched(self, code: str) -> bool:
+        return any(alarm.code == code for alarm in self.latched.values())
 
     def _present(self) -> dict[str, Alarm]:
         return {cause: alarm for cause, alarm in self.latched.items() if cause in self.active or cause in self.waived}

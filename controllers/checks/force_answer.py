@@ -8,7 +8,7 @@ import math
 from dataclasses import dataclass, field, replace
 
 from controllers.checks.corners import CRACKING, LONGEST_STEP, NOISES
-from controllers.checks.shape import YES, CheckGroup, Findings
+from controllers.checks.shape import RELEASE, YES, CheckGroup, Finding, Findings
 from controllers.force_step import SOFTEST
 from controllers.measurements import Measurements
 from controllers.memory import passing, unknown
@@ -61,6 +61,7 @@ class Plateau:
     rise: float = 0.0
     fall: float = 0.0
     excused: bool = False
+    found: list[Finding] = field(default_factory=list)  # at the last look, or when it raised the alarm
 
     def follow(self, here: Mark) -> None:
         if here.place < self.lowest.place:
@@ -131,8 +132,17 @@ class ForceAnswer(CheckGroup):
         return True
 
     def frozen(self) -> Findings:
+        """Only a change of the reading, which ends its plateau, takes the accusation back."""
+        plateau = self.plateau
+        if plateau.excused:
+            return ()
+        if not (any(each[1] > each[2] for each in plateau.found) and self.raised("cell-frozen")):
+            plateau.found = list(self._unanswered())
+        return plateau.found
+
+    def _unanswered(self) -> Findings:
         plateau, here, steady = self.plateau, self._here, self.steady
-        if max(plateau.rise, plateau.fall) < TRAVEL / 2 or plateau.excused:
+        if max(plateau.rise, plateau.fall) < TRAVEL / 2:
             return ()
         sequence, force = self._sequence, steady.level
         slope = min([max(sequence.progress.stiffest or sequence.stiffness, SOFTEST), *self.slopes])
@@ -169,20 +179,23 @@ class ForceAnswer(CheckGroup):
         step = now.force - then.force
         seen = [new - old for new, old in zip(here.losses, then.losses, strict=False) if math.isfinite(new - old)]
         least = LEAST_SHED + 8 * self.steady.band
-        if abs(step) <= max(least, SHED[len(seen) > 1] * abs(then.force)):
+        most = max(least, SHED[len(seen) > 1] * abs(then.force))
+        if abs(step) > RELEASE * most and self.raised("cell-adrift"):
+            return [("force", step, RELEASE * least)]
+        if abs(step) <= most:
             if abs(now.force) > abs(then.force) + least:
-                self.believed = replace(here, force=now.force)
+                self._believe()
             return ()
         if seen:
             axis, way = self._plan.lateral, math.copysign(1, step)
             expected = abs(axis.flex(now.force) - axis.flex(then.force))
-            most = max(way * each for each in seen) + self._doubt(then)
-            real = expected < LEAST_FLEX or most > FLEXED * expected
+            flexed = max(way * each for each in seen) + self._doubt(then)
+            real = expected < LEAST_FLEX or flexed > FLEXED * expected
         else:
             stiffest, travel = max(self.stiffest, self._sequence.progress.stiffest), abs(here.place - then.place)
             real = self._plan.lateral.servo or not 0 < STIFFER * stiffest * (travel + FLEX) < abs(step)
         if real or step != step:
-            self.believed = replace(here, force=now.force)
+            self._believe()
             return ()
         return [("force", step, least)]
 
@@ -199,7 +212,7 @@ class ForceAnswer(CheckGroup):
         # A wall that has really lost its strength has let the frame spring back, or has gone a long way first.
         sprung = [way * (old - new) for new, old in zip(here.losses, then.losses, strict=True)]
         shed, gone = abs(self._plan.lateral.flex(then.force - here.force)), way * (here.place - then.place)
-        if way * here.force < SPRUNG * way * then.force:
+        if way * here.force < SPRUNG * way * then.force and not self.raised("cell-fading"):
             self.failed = shed > LEAST_FLEX and any(each > FLEXED * shed for each in sprung)
         if way * here.force > FADED * way * then.force - 8 * self.steady.band or way * then.force < self._now.contact:
             self.failed |= gone > DUCTILE and way * then.force > self._now.contact
@@ -226,6 +239,11 @@ class ForceAnswer(CheckGroup):
         size = max(abs(force), self._now.contact)
         flat = min(YIELDED + HIDDEN_STEPS * BANDS * self.steady.band / size, ELASTIC) * size / max(abs(place), FLEX)
         return self.rocks or min(self.slopes, default=math.inf) < flat + self._lean(1.0)
+
+    def _believe(self) -> None:
+        """Not a reading that is in doubt, or its coming back would be taken for the fault."""
+        if "force" not in self._now.doubted:
+            self.believed = replace(self._here, force=self._now.force)
 
     def _lean(self, place: float) -> float:
         """The shear that the vertical actuators add to the force there."""

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from operator import sub
 
 from controllers.checks.shape import CheckGroup, Findings
+from controllers.lateral import FORCE_DEAD_BAND
 from controllers.measurements import Measurements
 from controllers.memory import passing, unknown
 from controllers.plan import Plan, slowest_lag
@@ -17,6 +18,7 @@ FLEXED = 0.25  # of the stated flex: as much shows that a step is real
 LEFT_BY_CRACK, STIRRED = 0.4, 0.01
 """A drop that leaves more than this share of the force is real if the frame has stirred by so many mm."""
 ON_ITS_WAY = 0.01  # mm of an earlier move that the servo may still have to make
+LEANING = 2.0  # times as far as it went when the axial load went on: how far a wall may go as that comes off
 _RELAXING = (Stage.LOAD, Stage.SETTLE, Stage.UNLOAD_LATERAL, Stage.UNLOAD_VERTICAL)
 
 
@@ -28,6 +30,7 @@ class LateralCell(CheckGroup):
     usual_flex: list[float] = passing(list)  # the stroke less each of the wall's top corners
     least: float = passing(lambda: math.inf)  # the force's size, since it began to be taken to zero
     led_from: float = passing(unknown)  # where the wall was when that last fell
+    releasing: bool = passing(bool)  # the axial load, from a wall that has been tested
 
     def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
         super().__post_init__(plan, now, sequence)
@@ -45,11 +48,13 @@ class LateralCell(CheckGroup):
         if waiting and "force" in now.doubted and not self.jumping:  # its zero is being put right
             self.usual_force = math.nan
         self.jumping = False
+        if not self.releasing and sequence.stage is Stage.UNLOAD_VERTICAL and sequence.cycling.furthest > 0:
+            self.releasing, self.led_from = True, self._place
         if not self._relaxing:
             self.least, self.led_from = math.inf, math.nan
         elif (size := abs(now.smooth_force)) < UNLOADED or size < self.least - UNLOADED or self._may_grow():
             # After a history, zero force lies within it. A reading that fades falls too, and must not lead any further.
-            tested = (asked or sequence.stage is Stage.UNLOAD_LATERAL) and sequence.cycling.furthest > 0
+            tested = (asked or sequence.stage >= Stage.UNLOAD_LATERAL) and sequence.cycling.furthest > 0
             kept = tested and self.led_from == self.led_from
             self.least, self.led_from = size, self.led_from if kept else self._place
         return now.force == now.force
@@ -69,6 +74,9 @@ class LateralCell(CheckGroup):
         stroke = now.stroke if now.stroke == now.stroke else self._sequence.lateral.servo.expected
         flex = [stroke - now.values[index] for index in self._corners]
         usual, step = self.usual_flex or flex, now.force - self.usual_force
+        if abs(step) > FORCE_STEP / 2 and self.raised("cell-jump"):
+            self.jumping = True
+            return [("force", step, FORCE_STEP / 2)]
         if not abs(step) <= FORCE_STEP / 2:
             expected = abs(axis.flex(now.force) - axis.flex(self.usual_force))
             seen = [abs(each) for each in map(sub, flex, usual) if each == each]
@@ -120,19 +128,26 @@ class LateralCell(CheckGroup):
 
     def leading_away(self) -> Findings:
         """Zero force lies within where the wall has already been. A cell that leads it further is misreading."""
-        now, safety = self._now, self._plan.safety
-        if not self._relaxing or -now.smooth_force * math.copysign(1, self._place) < UNLOADED:
-            return ()
-        beyond = abs(self._place) - max(self._sequence.cycling.furthest, abs(self.led_from))
-        if not beyond > 0:
+        now, safety, sequence = self._now, self._plan.safety, self._sequence
+        leading = FORCE_DEAD_BAND if self.releasing else UNLOADED
+        if not self._relaxing or -now.smooth_force * math.copysign(1, self._place) < leading:
             return ()
         # While the axial load changes, the wall goes sideways and a small force stays on the actuator that follows it.
-        following = abs(now.smooth_force) < 0.75 * self._plan.max_tare
-        seen = f"{now.force:+.1f} kN, with the wall taken to {self._place:+.2f} mm"
-        return [("force", beyond, safety.sensor_jump + safety.sensor_tolerance * following, seen)]
+        sideways, tolerance = 0.0, safety.sensor_jump
+        if self.releasing:
+            measured = now.control_sensors and now.displacement == now.displacement
+            sideways = safety.sensor_tolerance + LEANING * sequence.leaned + (0.0 if measured else sequence.most_play)
+        elif abs(now.smooth_force) < 0.75 * self._plan.max_tare:
+            tolerance += safety.sensor_tolerance
+        beyond = abs(self._place) - max(sequence.cycling.furthest, abs(self.led_from) + sideways)
+        if not beyond > 0:
+            return ()
+        return [("force", beyond, tolerance, f"{now.force:+.1f} kN, with the wall taken to {self._place:+.2f} mm")]
 
     def accept(self, code: str, channel: str) -> bool:
         self.usual_force, self.least = math.nan, math.inf
+        if code == "cell-stuck":
+            self.led_from = math.nan
         if nudge := self._sequence.nudge:
             nudge.done, nudge.silent_for = True, 0.0
         return code != "cell-reversed"

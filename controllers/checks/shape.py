@@ -53,6 +53,9 @@ class CheckGroup:
     """What a group of checks works out at each look, and remembers. Its methods are their measures.
 
     It sets `restless` to be looked at on every tick, where its residuals would not show the need.
+
+    `raised` says whether the check with some code has an alarm that the operator has not yet answered. A measure that
+    weighs witnesses does not ask them again then, since in a long enough wait their noise would excuse anything.
     """
 
     plan: InitVar[Plan]
@@ -62,6 +65,7 @@ class CheckGroup:
     def __post_init__(self, plan: Plan, now: Measurements, sequence: Sequence) -> None:
         self._plan, self._now, self._sequence = plan, now, sequence
         self.restless = False
+        self.raised: Callable[[str], bool] = lambda _code: False
 
     def bounds(self) -> Iterable[Bound]:
         """A reading outside one of these is looked at on its own tick."""

@@ -62,8 +62,8 @@ CHECKS = (
     Check("cell-untested", ALL, ForceAnswer.untested, ways="accept", outlasts=True),
     Check("cell-silent", ALL, LateralCell.silent, ways="accept", outlasts=True),
     Check("cell-reversed", ALL, LateralCell.reversed, "", 0.03, "accept"),
-    Check("cell-runaway", ALL, LateralCell.running_away, "", 0.03, "accept"),
-    Check("cell-stuck", ALL, LateralCell.leading_away, JUMP, 0.03, "accept"),
+    Check("cell-runaway", ALL, LateralCell.running_away, "", 0.03, "accept", unreadable=True),
+    Check("cell-stuck", ALL, LateralCell.leading_away, JUMP, 0.03, "accept", unreadable=True),
     Check("cell-apart", ALL, CellSums.apart, "", 0.1, "accept", pauses=True, outlasts=True),
     #
     Check("lateral-travel", TRIP, LateralServo.overtravel, kind="limit"),
