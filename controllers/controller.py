@@ -7,6 +7,7 @@ from controllers.alarms import Action, Alarm
 from controllers.checks.host import Host
 from controllers.checks.start import room_left, start_problems
 from controllers.checks.table import BY_CODE
+from controllers.detour import BACKED_FROM
 from controllers.measurements import Measurements
 from controllers.memory import passing
 from controllers.pictures import Pictures
@@ -243,6 +244,7 @@ class Controller:
         if sequence.mover.arrival:
             if sequence.mover.detour:  # unless a stop rule has just begun to unload
                 self.fire(Trigger.HOLD, sequence.mover.arrival)
+                self._forget_limits()
             sequence.mover.arrival = ""
         if sequence.stage is not stage:
             self._on_leaving(stage)
@@ -252,6 +254,13 @@ class Controller:
         for cause, most in move.limits.items() if (move := self.sequence.mover.goto) else ():
             if (alarm := self.supervisor.active.get(cause)) and abs(alarm.residual) > most:
                 self.fire(Trigger.HOLD, f"this move takes {alarm.channel} further beyond its limit")
+
+    def _forget_limits(self) -> None:
+        """Those that a goto has backed away from."""
+        supervisor = self.supervisor
+        for alarm in supervisor.latched.values():
+            if alarm.code == BACKED_FROM and alarm.cause not in supervisor.active:
+                supervisor.dismiss(alarm)
 
     def _on_leaving(self, stage: Stage) -> None:
         sequence = self.sequence

@@ -18,6 +18,8 @@ PATIENCE = 12.0  # s for a wall that comes no nearer: the loop crosses the play 
 SETTLED = 0.5  # s for which the force must have been off
 RELAXING_PATIENCE = 120.0  # s, beyond the time that the travel takes
 ZERO_FORCE = "zero force"
+BACKED_FROM = "limit-hold"
+"""The code of the only alarm in spite of which a goto may move."""
 
 
 def in_words(place: float | None) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from controllers.alarms import Action, Alarm
 from controllers.controller import Controller
 from controllers.cycling import drift_rule
-from controllers.detour import GOTO, SET_OUT, Move, in_words
+from controllers.detour import BACKED_FROM, GOTO, SET_OUT, Move, in_words
 from controllers.interventions import RefusedError
 from controllers.plan import STROKE, Range, clamped
 from controllers.sequence import HISTORY
@@ -16,7 +16,6 @@ CLEARANCE = 0.02  # mm short of a limit, which noise would otherwise set off
 ROUNDING = 1e-3  # of an end of the range, which is shown to four figures
 SEARCH = 0.25  # mm beyond where the wall has been, in which zero force is still sought
 FURTHER = 0.02  # of its reading: how much further a channel may pass a limit that the wall is backing away from
-BACKED_FROM = "limit-hold"
 
 Bound = tuple[float, float, str]
 """The least and the greatest displacement, and what a target beyond them would do."""

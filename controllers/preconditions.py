@@ -7,8 +7,7 @@ from controllers import interventions
 from controllers.alarms import Action
 from controllers.amending import refusing
 from controllers.controller import Controller
-from controllers.detour import in_words
-from controllers.goto import BACKED_FROM
+from controllers.detour import BACKED_FROM, in_words
 from controllers.interventions import RefusedError
 from controllers.sequence import Stage
 from controllers.states import State

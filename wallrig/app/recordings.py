@@ -38,7 +38,7 @@ class Entry:
     outcome: str = ""
     reason: str = ""
     connection: str = ""
-    simulated: bool = False
+    simulated: bool = False  # every one of its devices
     started: datetime | None = None
     test_file: str = ""
     revised: bool = False
@@ -149,5 +149,8 @@ def _entry(path: Path, attrs: Mapping[str, Any]) -> Entry:
         str(attrs.get(key) or "") for key in ("specimen", "outcome_reason", "connection", "test_file")
     )
     outcome = str(attrs.get("outcome") or "") if connection else ""
-    simulated, revised = bool(attrs.get("simulated")), "revisions" in attrs
+    # One simulated device marks a recording so, and the others may then be moving a real wall.
+    devices = found.values() if isinstance(found := attrs.get("devices"), dict) else ()
+    simulated = bool(attrs.get("simulated")) and all(device.get("simulated") for device in devices)
+    revised = "revisions" in attrs
     return Entry(path, name, outcome, reason, connection, simulated, started, test_file, revised)

@@ -81,14 +81,15 @@ def of_status(status: dict[str, Any], details: RecordDetails) -> Headline:
     why = sentence(status["why"] or "")
     if state == "tripped":
         return Headline("alarm", "TRIPPED", f"{why}\n{_tripped(details, bool(status.get('interlock')))}")
+    if place := status.get("goto"):  # any alarm that stands is one that it backs away from, or a warning
+        where = details.display.prose(place).replace("-", "\N{MINUS SIGN}").replace("zero force", "ZERO FORCE")
+        doing = "The rig is moving there by your command, and then holds. HOLD stops it on the way."
+        seen = (sentence(alarm["text"]) for alarm in alarms[:MAX_ALARMS] if alarm["active"])
+        return Headline("moving", f"MOVING TO {where}", "\n".join([doing, *seen]))
     if any(alarm["action"] != "warn" for alarm in alarms):
         return Headline("alarm", f"ALARM: {state.upper()}", "\n".join(lines))
     if state == "running":
         doing = sentence(_STAGES.get(status["stage"], status["stage"])) + _PEAK_HOLD.get(status["peak_hold"], "")
-        if place := status.get("goto"):
-            where = details.display.prose(place).replace("-", "\N{MINUS SIGN}").replace("zero force", "ZERO FORCE")
-            doing = "The rig is moving there by your command, and then holds. HOLD stops it on the way."
-            return Headline("moving", f"MOVING TO {where}", "\n".join([doing, *lines]))
         if (place := status.get("resume_at_mm")) is not None:
             doing = f"Going back to {place:+.2f} mm, where the history was left."
         if lines:

@@ -6,8 +6,8 @@ from typing import Any
 
 from controllers.alarms import Action, Alarm
 from controllers.controller import Controller
-from controllers.detour import in_words
-from controllers.goto import BACKED_FROM, goto_range
+from controllers.detour import BACKED_FROM, in_words
+from controllers.goto import goto_range
 from controllers.operator import refusals, speed_range
 from controllers.pump_guide import guide
 from controllers.sequence import Stage

@@ -76,7 +76,9 @@ def test_a_start_that_is_refused_says_why_and_leaves_nothing(open_app, tmp_path)
 
 def test_a_test_that_crashed_on_the_rig_is_offered_until_it_is_hidden(open_app, tmp_path):
     example(folder := tmp_path / "lab" / "wall")
-    header = Header([Column("channels/time", "s", "f8")], {"connection": "rig", "specimen": "<b>Wall</b>"})
+    devices = {"control": {"simulated": False}, "gauges": {"simulated": True}}
+    attrs = {"connection": "rig", "specimen": "<b>Wall</b>", "simulated": True, "devices": devices}
+    header = Header([Column("channels/time", "s", "f8")], attrs)
     Journal(folder / "w.h5", header).close()
     user = open_app()
     user.sees("<b>Wall</b>: Test on the rig, crashed")

@@ -18,6 +18,8 @@ from tests.scripted import attended, corrupt, resumed
 from tests.wallrig.session.test_history_runs import table
 from tests.wallrig.session.test_multiples_and_frequency import listed
 from tests.wallrig.session.test_pictures import camera
+from wallrig.monitor.details import RecordDetails
+from wallrig.monitor.headline import of_status
 from wallrig.revising.revision import revise
 
 
@@ -167,8 +169,10 @@ def test_a_goto_backs_away_from_a_limit_that_holds_but_goes_no_further_beyond_it
         assert "further beyond its limit" in (yield from go(desk, "zero-force"))
         assert true_force(desk) > 25
         yield from desk.do("set", "limits.2=")
-        assert "zero force" in (yield from go(desk, "zero-force"))
-        assert abs(true_force(desk)) < 1
+        yield from desk.do("goto", "zero-force")
+        assert of_status(desk.run.status(), RecordDetails("")).title == "MOVING TO ZERO FORCE"
+        yield from desk.until(state="hold")
+        assert abs(true_force(desk)) < 1 and not desk["alarms"]
         yield from desk.do("resume")
         yield from desk.until(state="hold")
         assert true_force(desk) == pytest.approx(40, abs=3) and "above its limit" in desk["why"]
